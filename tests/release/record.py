@@ -1,0 +1,130 @@
+"""Record what a release answers. Run it with that release first on the import path:
+
+    PYTHONPATH=RELEASE_CHECKOUT python tests/release/record.py tests/release/format_1
+
+The files that it wrote for a release never change afterwards.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import os
+import re
+import shutil
+import sqlite3
+import sys
+import tempfile
+from pathlib import Path
+
+import patternsearch as ps
+from patternsearch.cli.main import run
+
+COMMANDS = ("search", "score", "simulate", "ladder", "studies", "top", "export", "report")
+#: These fill the database that is kept.
+STORING = [
+    "search --name small --period 4 --keep 2",
+    "search --name loser --code lte --rate 6/7 --size 2048 --period 6 --keep 1",
+    "search --period 3,5 --code 5/7 --code2 lte --size 300 --ebn0 3 --min-systematic 0.5"
+    " --margin 0.3 --keep 1 --jobs 1",
+    "search --name plain --rate 2/3 --period 2-8 --allow-semi-catastrophic --no-assess --replace",
+    "search --strategy pseudo-random --period 7 --no-assess --seed 3",
+    "search --strategy optuna --objective p2 --period 6 --trials 7 --seed 2 --no-assess --keep 1",
+    "ladder --rates 1/3,1/2,2/3 --period 4 --code lte --size 400 --allow-semi-catastrophic",
+    "simulate --study small --ebn0 1,1.5 --frame-errors 200",
+    "simulate 11,10,01 --study small --ebn0 1 --decoder max-log --interleaver qpp:31,60",
+]
+READING = [
+    "studies",
+    "top small",
+    "top small --by bound --limit 3 --min-systematic 0.5",
+    "top small --front --period 2-4",
+    "top plain --limit 30",
+    "top loser",
+    "export small",
+    "export plain --format json",
+    "score 11,10,01 0,1,1 0111111,0100010,1111110 --assess",
+    "score 1111,1000,0001 --code lte --code2 ccsds --size 6144 --ebn0 5",
+    "score 111,101,010 --code 101/111",
+    "score 11,10,01 --code [1,15/13,17/13]",
+    "simulate 11,10,01 0010,1101,1111 --size 200 --ebn0 1:1:2 --frame-errors 300 --seed 5",
+    "simulate 1,1,1 --code lte --size 40 --ebn0 2 --interleaver qpp:3,10 --decoder max-log"
+    " --scale 0.7 --iterations 4 --no-early-stop --max-frames 9000 --frame-errors 9000",
+    "top small --by threshold --max-threshold 0.7 --min-systematic 0.7",
+]
+
+
+def printed(words):
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        assert run(words) == 0, words
+    return out.getvalue()
+
+
+def answer(command):
+    return json.loads(printed([*command.split(), "--json"]))
+
+
+def flags(command):
+    return sorted(set(re.findall(r"(?m)(?:^  |, )(--?[a-z][a-z0-9-]*)", printed([command, "-h"]))))
+
+
+def study_file_answer(path):
+    """A quick search with the file's settings, and the settings that it stored."""
+    smaller = {"long-optuna": "--period 48 --trials 1 --keep 1", "pseudo-random": "--period 7,15"}
+    words = f"--no-assess {smaller.get(path.stem, '--period 4')} --db files.sqlite --json".split()
+    found = json.loads(printed(["search", str(path), *words]))
+    settings = ps.load(db="files.sqlite").settings
+    return {"settings": settings} | ({} if "optuna" in path.stem else found)
+
+
+def attributes(value):
+    """All but the constructors from text, which belong to classes that were never public."""
+    return [n for n in dir(value) if n[0] != "_" and n != "parse" and not hasattr("", n)]
+
+
+def python_surface():
+    study = ps.load("small")
+    candidate, point = study.candidates[0], study.simulations[0]
+    values = {
+        "Study": study,
+        "Study.spec": study.spec,
+        "Study.spec.link": study.spec.link,
+        "Candidate": candidate,
+        "Candidate.pattern": candidate.pattern,
+        "SimulatedPoint": point,
+        "SimulatedPoint.receiver": point.receiver,
+    }
+    callables = ("score", "search", "ladder", "load", "simulate")
+    callables += ("Candidate", "SimulatedPoint", "Study")
+    return {
+        "all": list(ps.__all__),
+        "parameters": {
+            name: [
+                f"{each.name} {each.kind.name}"
+                for each in inspect.signature(getattr(ps, name)).parameters.values()
+            ]
+            for name in callables
+        },
+        "attributes": {name: attributes(value) for name, value in values.items()},
+        "columns": list(study.to_frame()),
+    }
+
+
+def main(folder):
+    studies = shutil.copytree(Path(ps.__file__).parent.parent / "studies", folder / "studies")
+    os.chdir(tempfile.mkdtemp())
+    answers = {"storing": {command: answer(command) for command in STORING}}
+    with contextlib.closing(sqlite3.connect("db/results.sqlite")) as connection:
+        (folder / "database.sql").write_text("\n".join(connection.iterdump()) + "\n")
+    answers |= {
+        "python": python_surface(),
+        "csv": printed(["export", "small", "--limit", "2"]),
+        "reading": {command: answer(command) for command in READING},
+        "flags": {command: flags(command) for command in COMMANDS},
+        "files": {path.name: study_file_answer(path) for path in sorted(studies.iterdir())},
+    }
+    (folder / "answers.json").write_text(json.dumps(answers) + "\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

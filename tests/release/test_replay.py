@@ -1,0 +1,101 @@
+"""Programs, study files and the database of the release keep working. See record.py."""
+
+import csv
+import io
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from scipy.stats import binomtest
+
+import patternsearch as ps
+from tests.release import record
+from tests.support import close
+
+FOLDER = Path(__file__).with_name("format_1")
+RECORDED = json.loads((FOLDER / "answers.json").read_text())
+#: The release recommended a pattern that loses every frame where the conventional one loses none.
+CORRECTED = {"loser": "111111111111,100000000000,000000100000"}
+
+
+def assert_same(old, new, key=None):
+    if isinstance(old, dict) and "fer" in old:
+        assert old.keys() <= new.keys()
+        assert (old["pattern"], old["ebn0"]) == (new["pattern"], new["ebn0"])
+        a, b = (binomtest(p["frame_errors"], p["frames"]).proportion_ci(0.99) for p in (old, new))
+        assert a.low <= b.high and b.low <= a.high
+    elif isinstance(old, dict):
+        if (name := old.get("study") or old.get("name")) in CORRECTED:
+            old = old | {"recommended": CORRECTED[name]}
+        for each in old:
+            assert_same(old[each], new[each], each)
+    elif isinstance(old, list):
+        for pair in zip(old, new, strict=True):
+            assert_same(*pair)
+    elif key == "threshold_db" and old is not None:
+        assert new == pytest.approx(old, abs=0.0201)
+    else:
+        assert new == (close(old, 1e-6) if isinstance(old, float) else old), key
+
+
+@pytest.fixture
+def released_database():
+    Path("db").mkdir()
+    with closing(sqlite3.connect("db/results.sqlite")) as connection:
+        connection.executescript((FOLDER / "database.sql").read_text())
+
+
+def test_commands_that_store_give_the_same_answers_and_names():
+    for command, old in RECORDED["storing"].items():
+        assert_same(old, record.answer(command))
+
+
+def test_the_database_gives_the_same_answers(released_database):
+    for command, old in RECORDED["reading"].items():
+        assert_same(old, record.answer(command))
+
+
+def test_stored_studies_are_recognised_and_not_run_again(released_database, cli):
+    for command, old in RECORDED["storing"].items():
+        if not command.startswith("simulate") and "--replace" not in command:
+            outcome = cli(command, "--json")
+            assert "stored result" in outcome.err
+            assert_same(old, outcome.json)
+
+
+def test_stored_points_stay_and_grow(released_database):
+    old = RECORDED["storing"]["simulate --study small --ebn0 1,1.5 --frame-errors 200"]
+    stored = [point.to_dict() for point in ps.load("small").simulations]
+    assert [{key: new[key] for key in old[0]} for new in stored[:4]] == old
+    more = record.answer("simulate --study small --ebn0 1,1.5 --max-frames 32")
+    assert [point["frames"] for point in more] == [point["frames"] + 32 for point in old]
+
+
+def test_the_csv_keeps_its_columns_in_place(released_database, cli):
+    texts = RECORDED["csv"], cli("export small --limit 2").out
+    for old, new in zip(*(csv.reader(io.StringIO(text)) for text in texts), strict=True):
+        assert new[: len(old)] == old
+
+
+@pytest.mark.parametrize("name", RECORDED["files"])
+def test_study_files(name):
+    assert_same(RECORDED["files"][name], record.study_file_answer(FOLDER / "studies" / name))
+
+
+@pytest.mark.parametrize("command", RECORDED["flags"])
+def test_flags(command):
+    assert set(RECORDED["flags"][command]) <= set(record.flags(command))
+
+
+def test_python_names(released_database):
+    old, new = RECORDED["python"], record.python_surface()
+    assert set(old["all"]) <= set(new["all"])
+    assert new["columns"][: len(old["columns"])] == old["columns"]
+    for name, attributes in old["attributes"].items():
+        assert set(attributes) <= set(new["attributes"][name]), name
+    for name, parameters in old["parameters"].items():
+        positional = [each for each in parameters if "POSITIONAL" in each]
+        assert new["parameters"][name][: len(positional)] == positional
+        assert set(parameters) <= set(new["parameters"][name]), name
