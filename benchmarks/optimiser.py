@@ -11,7 +11,9 @@ import numpy as np
 import patternsearch as ps
 from benchmarks.measuring import Targets, timed
 from patternsearch.analysis.weight2 import COST_SCALE, is_semi_catastrophic, scorer_for
-from patternsearch.model.link import Link
+from patternsearch.results.candidate import periodic
+from patternsearch.settings.links import link_from
+from patternsearch.settings.setting import Given
 from scripts.paper import PAPER_PATTERNS
 
 JOBS = 2
@@ -20,14 +22,14 @@ JOBS = 2
 def best_by_group(study: ps.Study, period: int) -> np.ndarray:
     best = np.full(period + 1, np.inf)
     for candidate in study.candidates:
-        group = candidate.pattern.repeated_to(period).systematic_bits
-        best[group] = min(best[group], candidate.p2)
+        group = periodic(candidate).repeated_to(period).systematic_bits
+        best[group] = min(best[group], candidate.p2 or 0)
     return best
 
 
 def sample_randomly(period: int, seconds: float, seed: int) -> np.ndarray:
     """The best P(2) of each group among uniform draws from it, scored by the compiled kernel."""
-    link, random = Link.parse(), np.random.default_rng(seed)
+    link, random = link_from(Given()), np.random.default_rng(seed)
     scorer, best = scorer_for(link, Fraction(1, 2), period), np.full(period + 1, np.inf)
     end = time.perf_counter() + seconds
     while time.perf_counter() < end:
@@ -71,7 +73,7 @@ def compare_with_paper(targets: Targets) -> None:
             f"{name} ({theirs.bound:.4e}, {theirs.erasure_threshold})",
             f"{ours.pattern} ({ours.bound:.4e}, {ours.erasure_threshold}), bound x {ratio:.4f}",
             "the same class, or no worse on both",
-            ratio <= 1 or ours.pattern.class_key() == pattern.class_key(),
+            ratio <= 1 or periodic(ours).class_key() == pattern.class_key(),
         )
 
 

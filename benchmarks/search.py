@@ -11,8 +11,9 @@ from scipy.special import ndtr
 
 import patternsearch as ps
 from benchmarks.measuring import Targets, timed
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings.links import link_from
+from patternsearch.settings.setting import Given
 
 SAMPLE = 20_000
 
@@ -50,7 +51,7 @@ def _paper_p2(patterns: np.ndarray, y: np.ndarray, size: int, q: np.ndarray) -> 
 
 def baseline_seconds(period: int, jobs: int) -> float:
     """For the whole space, from a sample. It gets a table of Q cut at 40, and perfect scaling."""
-    link, one_pattern = Link.parse(), np.arange(3 * period) < 2 * period
+    link, one_pattern = link_from(Given()), np.arange(3 * period) < 2 * period
     sample = np.random.default_rng(0).permuted(np.tile(one_pattern, (SAMPLE, 1)), axis=1)
     patterns = sample.reshape(-1, 3, period).astype(np.uint8)
     y, q = (
@@ -58,7 +59,7 @@ def baseline_seconds(period: int, jobs: int) -> float:
         ndtr(-np.sqrt(2 * link.symbol_snr(0.5) * np.r_[:40])),
     )
     seconds, p2 = timed(lambda: _paper_p2(patterns, y, link.size, q), repeats=2)
-    if not math.isclose(p2[0], ps.score(Pattern.from_bits(patterns[0])).p2, rel_tol=1e-9):
+    if not math.isclose(p2[0], ps.score(Pattern.from_bits(patterns[0])).p2 or 0, rel_tol=1e-9):
         sys.exit("The baseline and the product disagree on P(2).")
     print(f"       the paper's method at M = {period}: {seconds / SAMPLE * 1e6:.1f} us a pattern")
     return seconds / SAMPLE * math.comb(3 * period, 2 * period) / jobs

@@ -1,70 +1,119 @@
-"""The simulator's speed beside IT++ on one core. Needs g++ and libitpp-dev. Half a minute."""
+"""The simulator on one core, beside AFF3CT and version 1.0.0. About two minutes.
 
-import re
+PATTERNSEARCH_RELEASE names a checkout of that version. AFF3CT is used where it is found.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
+from dataclasses import replace
 
-import numba
+from benchmarks.aff3ct import PUNCTURED, aff3ct_speed, find_aff3ct
+from benchmarks.measuring import RATE_HALF, Targets, release_checkout, run_command, timed
+from patternsearch.codes.decoder import USUAL_MAX_LOG, Decoder
+from patternsearch.codes.frame import Frame
+from patternsearch.codes.interleaver import Interleaver
+from patternsearch.codes.link import LTE_CODE, Link
+from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.standards import lte_factors
+from patternsearch.simulation.frames import Bench
 
-import patternsearch as ps
-from benchmarks.measuring import Targets, timed
-from patternsearch.model.link import Link
-from patternsearch.simulation.bcjr import new_decoders, run_log_map
-
-FRAMES = 20_000
-
-
-def itpp_speeds() -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "speed"), Path(__file__).with_name("itpp_speed.cpp")
-        subprocess.run(["g++", "-O3", "-march=native", source, "-litpp", "-o", program], check=True)
-        return {
-            metric: max(float(subprocess.check_output([program, metric, frames])) for _ in range(3))
-            for metric, frames in (("LOGMAP", "150"), ("LOGMAX", "1000"))
-        }
+BITS = 10**7
+#: Where about 1 frame in 10,000 is lost at N = 1024.
+RARE_LOSS_DB = {USUAL_MAX_LOG: 1.85, Decoder(): 1.8}
+_TIMING = """
+import time, patternsearch as ps
+def seconds(frames):
+    start = time.perf_counter()
+    ps.simulate("11,10,01", code="lte", size={size}, interleaver="qpp:{f1},{f2}", ebn0=2, jobs=1,
+                decoder="{decoder}", no_early_stop=True, max_frames=frames, frame_errors=frames)
+    return time.perf_counter() - start
+seconds(16)
+print(min(seconds({frames}) for _ in range(3)))
+"""
 
 
-def our_speed(decoder: str, jobs: int) -> float:
-    def run() -> None:
-        ps.simulate(
-            "11,10,01",
-            ebn0=1.5,
-            decoder=decoder,
-            no_early_stop=True,
-            frame_errors=FRAMES,
-            max_frames=FRAMES,
-            jobs=jobs,
+def chain_speed(checkout: str, decoder: str, size: int, bits: int) -> float:
+    """In Mbit/s, through the public interface."""
+    (f1, f2), frames = lte_factors(size), bits // size
+    program = _TIMING.format(size=size, f1=f1, f2=f2, decoder=decoder, frames=frames)
+    environment = os.environ | {"PYTHONPATH": checkout}
+    seconds = subprocess.check_output([sys.executable, "-P", "-c", program], env=environment)
+    return frames * size / float(seconds) / 1e6
+
+
+def whole_chain(targets: Targets, release: str) -> None:
+    program, here = find_aff3ct(), os.path.dirname(os.path.dirname(__file__))
+    for size in (1024, 6144):
+        ours, old = {}, {}
+        for name in ("log-map", "max-log"):
+            ours[name], old[name] = (
+                chain_speed(here, name, size, 3 * BITS),
+                chain_speed(release, name, size, BITS // 2),
+            )
+            print(f"       N = {size}, {name}: {ours[name]:.1f} Mbit/s; 1.0.0, {old[name]:.1f}")
+        targets.at_least(f"N = {size}, log-MAP over 1.0.0", ours["log-map"] / old["log-map"], 1.5)
+        if not program:
+            print("       AFF3CT was not found, so 4 times version 1.0.0 stands in for it.")
+            targets.at_least(f"N = {size}, max-log over 1.0.0", ours["max-log"] / old["max-log"], 4)
+            continue
+        # Its puncturer is slow, so it also gets a run without one.
+        theirs = [
+            max(aff3ct_speed(program, size, BITS // size, more) for _ in range(2))
+            for more in (PUNCTURED, "")
+        ]
+        print(f"       N = {size}, AFF3CT: {theirs[0]:.1f} Mbit/s; unpunctured, {theirs[1]:.1f}")
+        targets.at_least(
+            f"N = {size}, max-log over AFF3CT's best", ours["max-log"] / max(theirs), 1
         )
 
-    speed = 1000 * FRAMES / timed(run, repeats=3)[0]
-    print(f"       our {decoder} on {jobs} core(s): {speed / 1e6:.2f} Mbit/s")
-    return speed
+
+def early_stop(targets: Targets, decoder: Decoder, ebn0: float) -> None:
+    """The decoder's time is the chain's, less that of a chain with no iterations to speak of."""
+    link = Link(LTE_CODE, LTE_CODE, 1024, ebn0, Interleaver.standard("lte", 1024))
+    frame, frames = Frame.of(Pattern("11,10,01"), link), range(4000)
+    variants = (decoder, *(replace(decoder, iterations=n, early_stop=False) for n in (8, 1)))
+    benches = [Bench(frame, variant) for variant in variants]
+    errors, iterations = benches[0].run(1, range(100_000))
+    runs = [[timed(lambda b=bench: b.run(1, frames))[0] for bench in benches] for _ in range(7)]  # type: ignore[misc]
+    fixed = (Bench(frame, replace(decoder, iterations=n, early_stop=False)) for n in range(1, 8))
+    until_right = 1 + sum((bench.run(1, frames)[0] > 0).mean() for bench in fixed)
+    print(f"       {decoder}: a frame is right, unknown to it, after {until_right:.2f} iterations")
+    stopping, eight, one = map(min, zip(*runs, strict=True))
+    around = one - (eight - one) / 7
+    gain, most = (eight - around) / (stopping - around), 8 / iterations.mean()
+    print(
+        f"       {decoder}: FER {(errors > 0).mean():.1e}, {iterations.mean():.2f} "
+        f"iterations, {gain:.2f} times faster"
+    )
+    targets.at_least(f"{decoder}: share of early stopping's possible gain", gain / most, 0.8)
 
 
-def packed_share() -> float:
-    """The share of the decoder's floating-point arithmetic that works on whole vectors."""
-    fresh = numba.njit(run_log_map.py_func)  # type: ignore[attr-defined]  # Cached code has no listing.
-    link = Link.parse()
-    fresh(new_decoders((link.code, link.code2), 8, terminated=True)[0])
-    listing = "".join(fresh.inspect_asm().values())
-    packed = re.findall(r"(?:mul|add|div|fmadd\d+)ps\b|\bf(?:mul|mla|add|div)\b.*\.4s", listing)
-    scalar = re.findall(r"(?:mul|add|div|fmadd\d+)ss\b|\bf(?:mul|madd|add|div)\s+s\d", listing)
-    print(f"       {len(packed)} vector and {len(scalar)} scalar arithmetic instructions")
-    return len(packed) / max(1, len(packed) + len(scalar))
+def default_study(targets: Targets, release: str) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (
+            [
+                run_command(RATE_HALF, checkout, NUMBA_CACHE_DIR=cache)[0]
+                for checkout in ("", release)
+            ]
+            for _ in range(2)
+        )
+    compiling = [first - second for first, second in zip(cold, warm, strict=True)]
+    print(
+        f"       rate-half: {warm[0]:.1f} s and {compiling[0]:.1f} s to compile; 1.0.0, "
+        f"{warm[1]:.1f} s and {compiling[1]:.1f} s"
+    )
+    targets.at_least("rate-half, times faster than 1.0.0", warm[1] / warm[0], 3)
+    targets.at_most("compiling, over that of 1.0.0", compiling[0] / compiling[1], 1)
 
 
 def main() -> int:
-    targets, theirs = Targets(), itpp_speeds()
-    for metric, speed in theirs.items():
-        print(f"       IT++ {metric}: {speed / 1e6:.3f} Mbit/s")
-    ours = our_speed("log-map", 1)
-    our_speed("max-log", 1)
-    our_speed("log-map", 2)
-    targets.at_least("our log-MAP over LOGMAP", ours / theirs["LOGMAP"], 40)
-    targets.at_least("our log-MAP over LOGMAX", ours / theirs["LOGMAX"], 6)
-    targets.at_least("vector share of the decoder's arithmetic", packed_share(), 0.99)
+    targets, release = Targets(), release_checkout()
+    whole_chain(targets, release)
+    for decoder, ebn0 in RARE_LOSS_DB.items():
+        early_stop(targets, decoder, ebn0)
+    default_study(targets, release)
     return targets.missed
 
 

@@ -14,3 +14,7 @@ GROUP BY study, period ORDER BY study, period;
 -- Simulated frame error rates.
 SELECT s.name, m.pattern, m.ebn0, m.decoder, m.frames, 1.0 * m.frame_errors / m.frames AS fer
 FROM simulations AS m JOIN studies AS s ON s.id = m.study_id ORDER BY s.name, m.pattern, m.ebn0;
+
+-- On given interleavers: each pattern's distance and floor, LTE's own rate matching included.
+SELECT s.name, s.interleaver, f.pattern, f.d_min, f.complete_to, f.floor
+FROM spectra AS f JOIN studies AS s ON s.id = f.study_id ORDER BY s.name, f.floor;

@@ -19,6 +19,9 @@ CREATE TABLE studies (
     finished DATETIME,
     seconds DOUBLE NOT NULL,
     version TEXT NOT NULL,
+    interleaver TEXT DEFAULT 'random' NOT NULL,
+    comparisons TEXT DEFAULT '{}' NOT NULL,
+    optuna_version TEXT,
     UNIQUE (name, replacing)
 );
 
@@ -67,6 +70,8 @@ CREATE TABLE simulations (
     frame_errors BIGINT NOT NULL,
     bit_errors BIGINT NOT NULL,
     batches BIGINT NOT NULL,
+    tails TEXT DEFAULT 'whole' NOT NULL,
+    decisive BOOLEAN DEFAULT 0 NOT NULL,
     PRIMARY KEY (id),
     FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -79,13 +84,34 @@ CREATE TABLE shards (
     FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
 
+CREATE TABLE spectra (
+    study_id INTEGER NOT NULL,
+    pattern TEXT NOT NULL,
+    frame_bits INTEGER NOT NULL,
+    d_min INTEGER,
+    complete_to INTEGER NOT NULL,
+    floor DOUBLE,
+    lines TEXT NOT NULL,
+    PRIMARY KEY (study_id, pattern),
+    FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
+);
+
+CREATE TABLE permutations (
+    name TEXT NOT NULL,
+    positions TEXT NOT NULL,
+    PRIMARY KEY (name)
+);
+
 CREATE VIEW ranking AS
 SELECT s.name AS study, s.code, c.rate, s.size, s.ebn0, c.rank, c.pattern, c.period, c.kind,
        c.systematic_share, c.verdict, c.d_free_eff, c.p2, c.bound, c.erasure_threshold,
        c.threshold_db, c.front, COALESCE(c.pattern = s.recommended, FALSE) AS recommended,
-       c.label, s.finished IS NULL AS partial
+       c.label, s.finished IS NULL AS partial, s.interleaver, f.frame_bits, f.d_min, f.floor
 FROM candidates AS c JOIN studies AS s ON s.id = c.study_id
-WHERE c.rank IS NOT NULL AND NOT s.replacing;
+LEFT JOIN spectra AS f ON f.study_id = c.study_id AND f.pattern = c.pattern
+WHERE NOT s.replacing AND (c.rank IS NOT NULL OR c.pattern = s.recommended AND NOT EXISTS (
+    SELECT 1 FROM candidates AS r
+    WHERE r.study_id = c.study_id AND r.pattern = c.pattern AND r.rank IS NOT NULL));
 
 CREATE TABLE alembic_version (
     version_num VARCHAR(32) NOT NULL,

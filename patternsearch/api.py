@@ -1,22 +1,32 @@
-"""The Python interface. Keywords are the flags' names, and take the same spellings."""
+"""The Python interface. Keywords are the flags' names, and take the same spellings.
 
+A keyword that is None takes the command's default. A doubtful spelling, or a keyword without
+effect, gets a `UserWarning`.
+"""
+
+import dataclasses
 import os
+import warnings
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from patternsearch.model.candidate import Candidate
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern, parse_pattern
-from patternsearch.model.simulation import SimulatedPoint
-from patternsearch.model.specs import LadderSpec, SearchSpec
-from patternsearch.model.study import Study
-from patternsearch.model.values import parse_switch
+from patternsearch.present.warnings import study_warnings
+from patternsearch.results import study as results
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.settings import declared as d
+from patternsearch.settings.pattern_list import Listed
+from patternsearch.settings.setting import Given
+from patternsearch.settings.specs import LadderSpec, SearchSpec
+from patternsearch.settings.study_file import under_study_file
 from patternsearch.store.store import Store
-from patternsearch.study.driver import run_study, search_settings
+from patternsearch.study.driver import run_study
 from patternsearch.study.measurement import measure
-from patternsearch.study.runner import Resources
+from patternsearch.study.progress import Progress
+from patternsearch.study.scoring import score_listed
 
 __all__ = ["Candidate", "SimulatedPoint", "Study", "ladder", "load", "score", "search", "simulate"]
 
@@ -24,25 +34,58 @@ File = str | os.PathLike[str]
 Rate = str | float | Fraction
 
 
+class Study(results.Study):
+    __doc__ = results.Study.__doc__
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before relying on the result, as the commands print it."""
+        return study_warnings(self)
+
+
+def _public(study: results.Study) -> Study:
+    return Study(*(getattr(study, field.name) for field in dataclasses.fields(study)))
+
+
+def _given(settings: d.Settings, **keywords: object) -> Given:
+    return Given.read(settings, keywords)
+
+
+class _Warner(Progress):
+    def warn(self, doubts: Iterable[str]) -> None:
+        for doubt in dict.fromkeys(doubts):
+            warnings.warn(doubt, UserWarning, stacklevel=4)
+
+
 def score(
     pattern: ArrayLike | Candidate,
     *,
     code: str = "17/15",
     code2: str | None = None,
-    size: int | str = 1000,
+    size: int | str | None = None,
     ebn0: float | str = 4.0,
     assess: bool = False,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
+    distance: int | None = None,
+    jobs: int | None = None,
 ) -> Candidate:
     """P(2), the distances and the verdict of a pattern; with `assess`, its bound and thresholds.
+
+    With `interleaver`, also the spectrum of that very code, its minimum distance and its floor.
 
     >>> litt_b = score("11,10,01", code="17/15", size=1000, ebn0=4.0)
     >>> f"{litt_b.p2:.4e}", litt_b.d_free_eff, litt_b.verdict
     ('6.7955e-08', 6, 'ok')
+    >>> score("1,1,1", code="lte", size=40, interleaver="lte").d_min
+    11
     """
-    parsed, link = parse_pattern(pattern), Link.parse(code, code2, size, ebn0)
-    from patternsearch.study.assessment import scored  # `load` shouldn't wait for Numba.
-
-    return scored([parsed], link, parse_switch(assess, "assess"), Resources(jobs=1))[0]
+    listed = Listed.of(pattern)
+    given = _given(
+        d.SCORE, code=code, code2=code2, size=size, ebn0=ebn0, assess=assess,
+        interleaver=interleaver, tails=tails, distance=distance, jobs=jobs,
+    )  # fmt: skip
+    return score_listed([listed], given, _Warner())[0]
 
 
 def search(
@@ -53,8 +96,13 @@ def search(
     code2: str | None = None,
     size: int | str | None = None,
     ebn0: float | str | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
     rate: Rate | None = None,
     period: int | str | Iterable[int] | None = None,
+    decoder: str | None = None,
+    scale: float | None = None,
+    iterations: int | None = None,
     strategy: str | None = None,
     keep: int | None = None,
     min_systematic: float | None = None,
@@ -71,11 +119,18 @@ def search(
 ) -> Study:
     """Find the best patterns of a rate, as the command `search` does.
 
-    A keyword left as None comes from the `study` file if there is one, and otherwise takes the
-    command's default. The exception is `db`: without it, nothing is stored.
+    A keyword left as None comes from the `study` file if there is one. The exception is `db`:
+    without it, nothing is stored.
     """
-    given = search_settings(study, locals()) | {"db": db}
-    return run_study(SearchSpec.parse(given), given, stored=db is not None)
+    flags = _given(
+        d.SEARCH, name=name, code=code, code2=code2, size=size, ebn0=ebn0, interleaver=interleaver,
+        tails=tails, rate=rate, period=period, decoder=decoder, scale=scale, iterations=iterations,
+        strategy=strategy, keep=keep, min_systematic=min_systematic, no_assess=no_assess,
+        allow_semi_catastrophic=allow_semi_catastrophic, margin=margin, objective=objective,
+        trials=trials, seed=seed, jobs=jobs, scheduler=scheduler, replace=replace, db=db,
+    )  # fmt: skip
+    given = under_study_file(study, flags)
+    return _public(run_study(SearchSpec.of(given), given, db is not None, _Warner()))
 
 
 def ladder(
@@ -94,14 +149,18 @@ def ladder(
     db: File | None = None,
 ) -> Study:
     """Find nested patterns for several rates. Without `db`, nothing is stored."""
-    given = dict(locals())
-    return run_study(LadderSpec.parse(given), given, stored=db is not None)
+    given = _given(
+        d.LADDER, rates=rates, period=period, name=name, code=code, code2=code2, size=size,
+        ebn0=ebn0, allow_semi_catastrophic=allow_semi_catastrophic, jobs=jobs, scheduler=scheduler,
+        replace=replace, db=db,
+    )  # fmt: skip
+    return _public(run_study(LadderSpec.of(given), given, db is not None, _Warner()))
 
 
 def load(name: str | None = None, db: File | None = None) -> Study:
     """A stored study, by default the latest. Without `db`, it looks where the commands do."""
     with Store(db) as store:
-        return store.load(name).study
+        return _public(store.load(name).study)
 
 
 def simulate(
@@ -111,10 +170,11 @@ def simulate(
     code2: str | None = None,
     size: int | str | None = None,
     ebn0: float | str | Iterable[float] | None = None,
-    decoder: str = "log-map",
-    scale: float = 0.75,
-    iterations: int = 8,
-    interleaver: File | ArrayLike = "random",
+    decoder: str | None = None,
+    scale: float | None = None,
+    iterations: int | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
     frame_errors: int = 100,
     max_frames: int | None = None,
     no_early_stop: bool = False,
@@ -125,19 +185,28 @@ def simulate(
 ) -> list[SimulatedPoint]:
     """Error rates of each pattern at each Eb/N0, from a real encoder and iterative decoder.
 
-    With `study`, its code and size are used, its recommended and conventional patterns stand in
-    for `patterns`, and the counts are added to those stored in `db`. A `Study` that is given
-    without `db` is simulated as it is, and nothing is stored.
+    With `study`, its link and decoder are used, its recommendation and baselines stand in for
+    `patterns`, and the counts are added to those stored in `db`. A `Study` that is given without
+    `db` is simulated as it is, and nothing is stored.
     """
-    given = dict(locals())
-    return measure([each for value in patterns for each in _one_or_more(value)], given).points
+    listed = [Listed.of(each) for value in patterns for each in _one_or_more(value)]
+    given = _given(
+        d.SIMULATE, code=code, code2=code2, size=size, ebn0=ebn0, decoder=decoder, scale=scale,
+        iterations=iterations, interleaver=interleaver, tails=tails, frame_errors=frame_errors,
+        max_frames=max_frames, no_early_stop=no_early_stop, seed=seed, jobs=jobs,
+        scheduler=scheduler, db=db,
+    )  # fmt: skip
+    return measure(listed, study, given, _Warner()).points
 
 
-def _one_or_more(value: object) -> list[Pattern]:
+def _one_or_more(value: object) -> list[object]:
     """A list of patterns, as opposed to the three rows of one."""
+    if hasattr(value, "to_numpy"):  # From pandas: a study's table, or its column of patterns.
+        column: Any = getattr(value, "pattern", value)
+        value = list(column) if getattr(column, "ndim", 0) == 1 else column
     first = value[0] if isinstance(value, list | tuple) and value else None
     is_text = isinstance(first, Candidate) or (isinstance(first, str) and bool(first.strip("01")))
     is_nested = isinstance(first, list | tuple) and any(hasattr(row, "__len__") for row in first)
     if isinstance(value, list | tuple) and (is_text or is_nested or getattr(first, "ndim", 0) == 2):
-        return list(map(parse_pattern, value))
-    return [parse_pattern(value)]
+        return list(value)
+    return [value]

@@ -16,14 +16,19 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable)
 _PACKAGE = Path(__file__).parent
 _ALWAYS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Casts for kernels. Numba skips its check for negative indices where an index is unsigned.
+signed: Callable[[Any], int] = cast(Any, np.int64)
+unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 
 def kernel(function: Function) -> Function:

@@ -1,13 +1,14 @@
-"""Make the tables of docs/catalogue.md. About ten minutes on two cores."""
+"""Make the tables for a random interleaver in docs/catalogue.md. About five minutes."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import patternsearch as ps
-from patternsearch.export.cells import COLUMNS, remarks, scientific
-from patternsearch.model.advice import terms_are_falling
-from patternsearch.model.candidate import floor_of
+from patternsearch.present.cells import COLUMNS, scientific
+from patternsearch.present.warnings import terms_are_falling
+from patternsearch.results.answer import best_systematic, is_straw_man, rival
+from patternsearch.results.candidate import OK, floor_of
 from scripts.pages import DOCS, fill, markdown_table
 
 CODES = ("5/7", "15/13", "17/15", "33/23")
@@ -19,29 +20,31 @@ OFFSETS_DB = (1.0, 1.75)
 
 
 def choices(study: ps.Study) -> dict[str, ps.Candidate]:
-    systematic = min((c for c in study.candidates if c.kind == "S"), key=floor_of)
-    if systematic.converges is None:
-        link = study.spec.link.settings()
-        systematic = ps.score(systematic.pattern, assess=True, **link)
-    if not (study.recommended_candidate and study.conventional):
+    chosen, systematic, usual = (
+        study.recommended_candidate,
+        best_systematic(study),
+        study.conventional,
+    )
+    if not (chosen and systematic and usual):
         raise SystemExit(f"The study {study.name} recommends nothing.")
-    return {
-        "recommended": study.recommended_candidate,
-        "systematic": systematic,
-        "conventional": study.conventional,
-    }
+    return {"recommended": chosen, "systematic": systematic, "conventional": usual}
 
 
 def gain(study: ps.Study, candidate: ps.Candidate | None) -> float:
-    return floor_of(study.baselines[0]) / floor_of(candidate) if candidate else 1.0
+    baseline = rival(study)
+    return floor_of(baseline) / floor_of(candidate) if candidate and baseline else 1.0
 
 
 def code_table(studies: Sequence[ps.Study]) -> str:
     rows = []
     for study in studies:
         for role, candidate in choices(study).items():
-            ratio = gain(study, candidate)
-            marks = "†" * ("semi-catastrophic" in remarks(candidate, None))
+            ratio, is_broken = (
+                gain(study, candidate),
+                role == "conventional" and is_straw_man(study),
+            )
+            is_baseline = role == ("systematic" if is_straw_man(study) else "conventional")
+            marks = "†" * (candidate.verdict != OK)
             marks += "‡" * (not terms_are_falling(candidate))
             rows.append(
                 [
@@ -49,7 +52,13 @@ def code_table(studies: Sequence[ps.Study]) -> str:
                     role,
                     f"`{candidate.pattern}` {marks}".strip(),
                     *(COLUMNS[heading](candidate) for heading in HEADINGS),
-                    "" if role == "conventional" else "none" if ratio < 1.05 else f"{ratio:.1f}",
+                    "broken"
+                    if is_broken
+                    else ""
+                    if is_baseline
+                    else "none"
+                    if ratio < 1.05
+                    else f"{ratio:.1f}",
                 ]
             )
     return markdown_table(["Rate", "Choice", "Pattern", *HEADINGS, "Gain"], rows)
@@ -59,9 +68,10 @@ def simulated(studies: Sequence[ps.Study], max_frames: int) -> str:
     rows = []
     for study in studies:
         chosen, link = choices(study), study.spec.link
-        patterns = [chosen[role].pattern for role in ("recommended", "conventional")]
+        baseline = rival(study) or chosen["conventional"]
+        patterns = [chosen["recommended"].pattern, baseline.pattern]
         for offset in OFFSETS_DB:
-            ebn0 = math.ceil(4 * ((chosen["conventional"].threshold_db or 0) + offset)) / 4
+            ebn0 = math.ceil(4 * ((baseline.threshold_db or 0) + offset)) / 4
             ours, usual = ps.simulate(
                 patterns, code=str(link.code), ebn0=ebn0, max_frames=max_frames
             )
@@ -75,7 +85,7 @@ def simulated(studies: Sequence[ps.Study], max_frames: int) -> str:
                     " / ".join(scientific(point.ber) for point in (ours, usual)),
                 ]
             )
-    headings = ["Case", "Gain in the bound", "dB", "Recommended", "Conventional", "Gain in FER"]
+    headings = ["Case", "Gain in the bound", "dB", "Recommended", "Baseline", "Gain in FER"]
     return markdown_table([*headings, "BER of each"], rows)
 
 

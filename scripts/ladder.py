@@ -5,7 +5,8 @@ from pathlib import Path
 
 import patternsearch as ps
 from patternsearch.analysis.erasure import converges_at, erasure_threshold
-from patternsearch.export.cells import COLUMNS
+from patternsearch.present.cells import COLUMNS
+from patternsearch.results.candidate import periodic
 from patternsearch.strategies.ladder import THRESHOLD_SHARE
 from scripts.pages import DOCS, fill, markdown_table
 
@@ -26,8 +27,10 @@ def own_optimum(rate: str, least_threshold: float) -> ps.Candidate:
         code="15/13", rate=rate, period=8, keep=10**5, allow_semi_catastrophic=True, no_assess=True
     )
     link = study.spec.link
-    likely = (c for c in study.candidates if converges_at(c.pattern, link, least_threshold - 1e-4))
-    best = next(c for c in likely if erasure_threshold(c.pattern, link) >= least_threshold)
+    likely = (
+        c for c in study.candidates if converges_at(periodic(c), link, least_threshold - 1e-4)
+    )
+    best = next(c for c in likely if erasure_threshold(periodic(c), link) >= least_threshold)
     return ps.score(best.pattern, code="15/13", assess=True)
 
 
@@ -46,7 +49,7 @@ def main(docs: Path = DOCS) -> None:
             rows.append(
                 [f"**{rate}**" * (name == "ladder"), name, f"`{candidate.pattern}`", *figures]
             )
-            logs[name] = logs.get(name, 0) + math.log(candidate.p2) / len(EVENLY_SPACED)
+            logs[name] = logs.get(name, 0) + math.log(candidate.p2 or 0) / len(EVENLY_SPACED)
     means = "; ".join(f"{name}, {math.exp(log):.2e}" for name, log in logs.items())
     table = markdown_table(["Rate", "Choice", "Pattern", *HEADINGS], rows)
     fill(docs / "ladder.md", "comparison", f"{table}\n\nGeometric mean of P(2): {means}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from patternsearch.export.style import image_bytes
+from patternsearch.present.style import image_bytes
 
 DOCS = Path(__file__).parent.parent / "docs"
 

@@ -1,5 +1,6 @@
 """Reproduce the table and the three result figures of arXiv cs/0702104, for docs/paper.md."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,13 @@ from matplotlib.figure import Figure
 
 import patternsearch as ps
 from patternsearch.analysis.curves import term_curves
-from patternsearch.export.cells import COLUMNS
-from patternsearch.export.style import COLOURS, DASHES, EBN0_AXIS, MARKERS, legend_below, new_plot
-from patternsearch.model.constructions import conventional_pattern, pseudo_patterns
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.constructions import conventional_pattern, pseudo_patterns
+from patternsearch.codes.pattern import Pattern
+from patternsearch.present.cells import COLUMNS
+from patternsearch.present.style import COLOURS, DASHES, EBN0_AXIS, MARKERS, legend_below, new_plot
+from patternsearch.results.candidate import periodic
+from patternsearch.settings.links import link_from
+from patternsearch.settings.setting import Given
 from scripts.pages import DOCS, fill, markdown_table, save
 
 #: As printed in the paper's table.
@@ -27,9 +30,9 @@ LEVELS = np.linspace(1, 8, 29)
 def derived_patterns() -> dict[str, Pattern]:
     """The four patterns as our own code arrives at them."""
     searched = ps.search(period=4, no_assess=True)
-    litt_a = next(c.pattern for c in searched.candidates if c.kind != "NS")
+    litt_a = next(periodic(c) for c in searched.candidates if c.kind != "NS")
     usual = conventional_pattern(litt_a.rate)
-    return pseudo_patterns(Link.parse()) | {"Litt A": litt_a, "Litt B": usual}
+    return pseudo_patterns(link_from(Given())) | {"Litt A": litt_a, "Litt B": usual}
 
 
 def table() -> str:
@@ -39,7 +42,7 @@ def table() -> str:
         if ours.class_key() != printed.class_key():
             raise SystemExit(f"Our {name}, {ours}, is not in the class of the paper's.")
         scored, longer = (ps.score(printed, size=size, assess=True) for size in (1000, 10_000))
-        shares = " / ".join(f"{c.p2 / (c.bound or 1):.0%}" for c in (scored, longer))
+        shares = " / ".join(f"{(c.p2 or 0) / (c.bound or 1):.0%}" for c in (scored, longer))
         derived = "the same" if ours == printed else f"its rotation `{ours}`"
         rows.append(
             [name, f"`{printed}`", derived, *(COLUMNS[h](scored) for h in headings), shares]
@@ -48,7 +51,7 @@ def table() -> str:
 
 
 def _terms(name: str, size: int) -> np.ndarray:
-    return term_curves(PAPER_PATTERNS[name], Link.parse(size=size), LEVELS)
+    return term_curves(PAPER_PATTERNS[name], replace(link_from(Given()), size=size), LEVELS)
 
 
 def shares() -> Figure:

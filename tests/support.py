@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,9 +10,12 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies as st
 
+from patternsearch.codes.pattern import Pattern
 from patternsearch.errors import InputError
-from patternsearch.model.code import parse_codes
-from patternsearch.model.pattern import Pattern
+from patternsearch.settings import declared
+from patternsearch.settings.links import link_from
+from patternsearch.settings.setting import Given
+from patternsearch.settings.specs import LadderSpec, SearchSpec
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "patternsearch"]
@@ -58,3 +62,31 @@ def patterns(draw, longest=9):
     ones = draw(st.integers(period, 3 * period))
     bits = draw(st.permutations([1] * ones + [0] * (3 * period - ones)))
     return Pattern.from_bits(bits[row * period : (row + 1) * period] for row in range(3))
+
+
+def link_for(code=None, code2=None, size=None, ebn0=None, **more):
+    spelt = {"code": code, "code2": code2, "size": size, "ebn0": ebn0} | more
+    return link_from(Given.read(declared.LINK, spelt))
+
+
+def parse_codes(code, code2=None):
+    return link_for(code, code2).codes
+
+
+def search_spec(settings):
+    return SearchSpec.of(Given.read(declared.SEARCH, settings))
+
+
+def ladder_spec(settings):
+    return LadderSpec.of(Given.read(declared.LADDER, settings))
+
+
+def has_itpp():
+    found = any(Path(top, "include/itpp").exists() for top in ("/usr", "/usr/local"))
+    return found and shutil.which("g++")
+
+
+def compile_and_run(source, *arguments):
+    require(has_itpp(), "g++ and IT++ (libitpp-dev)")
+    subprocess.run(["g++", "-Wall", "-Werror", source, "-litpp", "-o", "program"], check=True)
+    return subprocess.check_output(["./program", *arguments], text=True)

@@ -1,4 +1,6 @@
 import ast
+import graphlib
+import inspect
 import os
 import subprocess
 import sys
@@ -8,28 +10,59 @@ import numpy as np
 import pytest
 
 import patternsearch as ps
+from patternsearch.settings import declared
+from patternsearch.settings.setting import Given
 from tests.support import ROOT
 
 LAYERS = [
-    "model",
-    "inputs",
-    "analysis",
-    "simulation",
-    "strategies",
-    "store",
-    "study",
-    "export",
-    "cli",
+    *("version", "errors", "compiled", "vectors", "codes", "work", "settings", "results"),
+    *("analysis", "spectrum", "simulation", "strategies", "store", "study", "present", "export"),
+    *("api", "cli", "__main__", "__init__"),
 ]
 
 
-def test_imports_go_one_way():
-    for index, layer in enumerate(LAYERS):
-        for file in (ROOT / "patternsearch" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-            modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
-            used = {parts[1] for parts in modules if parts[0] == "patternsearch" and parts[1:]}
-            assert not used & set(LAYERS[index + 1 :]), file
+def imports():
+    """What each module imports from the package, anywhere in its text."""
+    files = {
+        ".".join(file.relative_to(ROOT / "patternsearch").with_suffix("").parts): file
+        for file in (ROOT / "patternsearch").rglob("*.py")
+    }
+    graph = {name: set() for name in files}
+    for name, file in files.items():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                base = getattr(node, "module", None)
+                named = [base, *(f"{base}.{a.name}" if base else a.name for a in node.names)]
+                ours = (each for each in named if each and each.startswith("patternsearch."))
+                graph[name] |= {each.removeprefix("patternsearch.") for each in ours} & files.keys()
+    return graph
+
+
+def test_imports_go_one_way_and_in_no_circle():
+    graph = imports()
+    assert "codes.link" in graph["settings.specs"] and "codes.limits" in graph["settings.specs"]
+    graphlib.TopologicalSorter(graph).prepare()
+    for name, used in graph.items():
+        own, *others = (LAYERS.index(each.split(".")[0]) for each in (name, *used))
+        assert max(others, default=0) <= own, name
+
+
+@pytest.mark.parametrize(
+    ("function", "settings", "own"),
+    [
+        (ps.search, declared.SEARCH, {"study"}),
+        (ps.ladder, declared.LADDER, set()),
+        (ps.score, declared.SCORE, {"pattern"}),
+        (ps.simulate, declared.SIMULATE, {"patterns", "study"}),
+    ],
+)
+def test_the_keywords_are_the_flags_with_the_same_defaults(function, settings, own):
+    parameters, source = inspect.signature(function).parameters, inspect.getsource(function)
+    assert parameters.keys() - own == {setting.name for setting in settings} - {"json"}
+    for setting in (each for each in settings if each.name in parameters):
+        assert f"{setting.name}={setting.name}" in source
+        if (default := parameters[setting.name].default) not in (None, inspect.Parameter.empty):
+            assert setting.parse(default) == Given()[setting]
 
 
 def test_the_python_interface_stores_nothing_unless_asked():
@@ -55,7 +88,7 @@ def test_simulate_tells_one_pattern_from_a_list_of_them():
 def test_a_study_object_is_simulated_as_it_is_and_not_looked_up_by_name(stored):
     mine = ps.search(name="small", code="5/7", size=50, rate="2/5", period=2, min_systematic=1)
     points = ps.simulate(study=mine, ebn0=1, max_frames=16)
-    assert [(p.pattern, p.size) for p in points] == [(mine.recommended, 50), ("1111,1110,1011", 50)]
+    assert [(p.pattern, p.size) for p in points] == [(mine.recommended, 50)]
     assert ps.load("small").simulations == []
     with pytest.raises(ps.InputError, match="settings stored"):
         ps.simulate(study=mine, db=stored)

@@ -120,3 +120,43 @@ def bcjr(code, inputs, parity, combine):
     coded, ends_in_zero = shift_register(code, data)
     data, scores = data[ends_in_zero], (data @ inputs + coded @ parity)[ends_in_zero]
     return np.array([combine(scores[b == 1]) - combine(scores[b == 0]) for b in data.T]) - inputs
+
+
+def encoded(code, data):
+    """One encoder's inputs and parity bits, with the tail that leads back to state zero."""
+    forward, back = taps(code.feedforward), taps(code.feedback)
+    register, inputs, parity = [0] * code.memory, [], []
+    for step in range(len(data) + code.memory):
+        fed_back = sum(tap * cell for tap, cell in zip(back[1:], register, strict=True)) % 2
+        inputs.append(data[step] if step < len(data) else fed_back)
+        register = [(inputs[-1] + fed_back) % 2, *register]
+        parity.append(sum(tap * cell for tap, cell in zip(forward, register, strict=True)) % 2)
+        register.pop()
+    return inputs, parity
+
+
+def unpunctured(link, data):
+    """The whole stream. Each data bit may be an array, to encode many words at once."""
+    size, second_data = link.size, [data[bit] for bit in link.interleaver.order]
+    (first, parity1), (second, parity2) = encoded(link.code, data), encoded(link.code2, second_data)
+    steps = [*zip(data, parity1, parity2, strict=False)]
+    steps += [
+        *zip(first[size:], parity1[size:], strict=True),
+        *zip(second[size:], parity2[size:], strict=True),
+    ]
+    return np.array([bit for step in steps for bit in step])
+
+
+def spectrum(frame, distance):
+    """From all 2^N codewords."""
+    data = np.arange(1, 1 << frame.link.size) >> np.arange(frame.link.size)[:, None] & 1
+    weights = unpunctured(frame.link, list(data))[frame.positions].sum(axis=0)
+    return [
+        {
+            "weight": w,
+            "codewords": int((weights == w).sum()),
+            "input_weight": int(data[:, weights == w].sum()),
+        }
+        for w in range(distance + 1)
+        if (weights == w).any()
+    ]

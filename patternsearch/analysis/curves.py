@@ -7,8 +7,8 @@ import numpy as np
 
 from patternsearch.analysis.union_bound import bound_terms
 from patternsearch.analysis.weight2 import COST_SCALE, Scorer
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 
 
 def p2_curve(pattern: Pattern, link: Link, levels: Iterable[float]) -> np.ndarray:

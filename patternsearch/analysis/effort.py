@@ -1,6 +1,6 @@
 """A rough guess of what an assessment takes, to cut work into tasks of a few seconds."""
 
-from patternsearch.model.link import Link
+from patternsearch.codes.link import Link
 
 # Seconds for one erasure threshold at period 16, by memory.
 _THRESHOLD_SECONDS = {2: 0.003, 3: 0.006, 4: 0.03, 5: 0.4}

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.analysis.subspaces import Machine, subspace_machine
+from patternsearch.codes.code import Code
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 from patternsearch.compiled import kernel, summing_kernel
-from patternsearch.model.code import Code
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
 
 _TARGET_RATE = 1e-4
 _DIGITS = 4
@@ -114,53 +114,68 @@ def _decoder(code: Code, parity: np.ndarray) -> _Decoder:
     return _Decoder(machine, parity, np.zeros(period), before, after, column)
 
 
-class _Turbo:
-    def __init__(self, pattern: Pattern, link: Link) -> None:
-        self.systematic, parity1, parity2 = pattern.bits.astype(float)
-        self.first, self.second = _decoder(link.code, parity1), _decoder(link.code2, parity2)
-        self.ones = np.ones(pattern.period)
+class _Turbo(NamedTuple):
+    first: _Decoder
+    second: _Decoder
+    systematic: np.ndarray
+    unheard: np.ndarray  # [phase]: the chance that the channel doesn't tell the systematic bit
+    ones: np.ndarray
 
-    def stall(self, logit: float, epsilon: float) -> float:
-        """At least 1 if decoding can't get below this x, though too many bits are still erased."""
-        x, unheard = 1 / (1 + math.exp(-logit)), 1 - self.systematic * (1 - epsilon)
-        np.multiply(unheard, x, out=self.first.erased_input)
-        y = _mean_extrinsic(self.first, epsilon, unheard)
-        self.second.erased_input.fill(y)
-        following = _mean_extrinsic(self.second, epsilon, self.ones)
-        return min(following / x + _NO_PROGRESS, x * y / _TARGET_RATE)
 
-    def lowest_stuck(self, logit: float, high: float) -> float:
-        """The least erasure probability, up to `high`, at which decoding is stuck at this x."""
-        if high == 0 or self.stall(logit, high) < 1:
-            return high
-        step = 16 * _RESOLUTION
-        while high > 0 and self.stall(logit, max(0.0, high - step)) >= 1:
+def _turbo(pattern: Pattern, link: Link) -> _Turbo:
+    systematic, parity1, parity2 = pattern.bits.astype(float)
+    decoders = _decoder(link.code, parity1), _decoder(link.code2, parity2)
+    return _Turbo(*decoders, systematic, np.zeros(pattern.period), np.ones(pattern.period))
+
+
+@kernel
+def _stall(turbo: _Turbo, logit: float, epsilon: float) -> float:
+    """At least 1 if decoding can't get below this x, though too many bits are still erased."""
+    x = 1 / (1 + math.exp(-logit))
+    for phase in range(len(turbo.unheard)):
+        turbo.unheard[phase] = 1 - turbo.systematic[phase] * (1 - epsilon)
+        turbo.first.erased_input[phase] = turbo.unheard[phase] * x
+    y = _mean_extrinsic(turbo.first, epsilon, turbo.unheard)
+    turbo.second.erased_input.fill(y)
+    following = _mean_extrinsic(turbo.second, epsilon, turbo.ones)
+    return min(following / x + _NO_PROGRESS, x * y / _TARGET_RATE)
+
+
+@kernel
+def _lowest_stuck(
+    turbo: _Turbo, logits: np.ndarray, high: float, worst: float
+) -> tuple[float, float]:
+    """The least erasure probability, up to `high`, that is stuck at some x; and that x."""
+    for logit in logits:
+        if high == 0 or _stall(turbo, logit, high) < 1:
+            continue
+        step, worst = 16 * _RESOLUTION, logit
+        while high > 0 and _stall(turbo, logit, max(0.0, high - step)) >= 1:
             high, step = max(0.0, high - step), 8 * step
         low = max(0.0, high - step)
         while high - low > _RESOLUTION:
             middle = (low + high) / 2
-            low, high = (low, middle) if self.stall(logit, middle) >= 1 else (middle, high)
-        return low
+            low, high = (low, middle) if _stall(turbo, logit, middle) >= 1 else (middle, high)
+        high = low
+    return high, worst
 
 
 def erasure_threshold(pattern: Pattern, link: Link) -> float:
     """The highest erasure probability at which the bit erasure rate falls under 1e-4."""
-    turbo = _Turbo(pattern, link)
+    turbo = _turbo(pattern, link)
     threshold, worst = 1 - float(pattern.rate) + _TARGET_RATE, 0.0
     for offsets in _SCANS:
-        for logit in [worst + offset for offset in offsets]:
-            if (lowered := turbo.lowest_stuck(logit, threshold)) < threshold:
-                threshold, worst = lowered, logit
+        threshold, worst = _lowest_stuck(turbo, worst + np.array(offsets), threshold, worst)
     return round(threshold, _DIGITS)
 
 
 def converges_at(pattern: Pattern, link: Link, epsilon: float) -> bool:
     """Whether the threshold is above `epsilon`. Quicker than finding it, above all if it isn't."""
-    turbo = _Turbo(pattern, link)
+    turbo = _turbo(pattern, link)
     highest, worst = 0.0, 0.0
     for offsets in _SCANS:
         for logit in [worst + offset for offset in offsets]:
-            if (stall := turbo.stall(logit, epsilon)) >= 1:
+            if (stall := _stall(turbo, logit, epsilon)) >= 1:
                 return False
             # T(x) / x nears 1 with x, even where decoding is quick, so weigh by the room left.
             closeness = 1 / (1 - stall) / (1 + math.exp(logit))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patternsearch.codes.code import Code
 from patternsearch.compiled import inlined, kernel
-from patternsearch.model.code import Code
 
 
 class Encoder(NamedTuple):

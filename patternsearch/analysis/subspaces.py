@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.analysis.trellis import branch_labels
-from patternsearch.model.code import Code
+from patternsearch.codes.code import Code
 
 
 class Machine(NamedTuple):

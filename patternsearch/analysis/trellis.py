@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from patternsearch.model.code import Code
+from patternsearch.codes.code import Code
 
 
 @functools.cache

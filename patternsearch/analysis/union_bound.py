@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from patternsearch.analysis.trellis import branch_labels
+from patternsearch.codes.code import Code
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 from patternsearch.compiled import summing_kernel
-from patternsearch.model.candidate import INPUT_WEIGHTS
-from patternsearch.model.code import Code
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.results.candidate import INPUT_WEIGHTS
 
 _NODES = 24
 _WEIGHTS = INPUT_WEIGHTS.stop

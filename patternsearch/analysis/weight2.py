@@ -22,13 +22,13 @@ from patternsearch.analysis.events import (
     rotation_spectra,
     spectrum,
 )
+from patternsearch.codes.code import Code
+from patternsearch.codes.constructions import label_of
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 from patternsearch.compiled import summing_kernel
 from patternsearch.errors import InputError
-from patternsearch.model.candidate import CATASTROPHIC, OK, SEMI_CATASTROPHIC, Candidate
-from patternsearch.model.code import Code
-from patternsearch.model.constructions import label_of
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.results.candidate import CATASTROPHIC, OK, SEMI_CATASTROPHIC, Candidate
 
 #: A cost is P(2) times this, so that all that matters to a representable P(2) is a normal float.
 COST_SCALE = 1e200
@@ -131,7 +131,9 @@ def score_pattern(pattern: Pattern, link: Link) -> Candidate:
         verdict, reason = CATASTROPHIC, _silent_event(scorer, link, bits)
     elif reason:
         verdict = SEMI_CATASTROPHIC
-    return Candidate(pattern, verdict, d_min1, z_min2, p2, reason, label=label_of(pattern, link))
+    return Candidate(
+        pattern, verdict, d_min1, z_min2, p2, reason, label=label_of(pattern, link), link=link
+    )
 
 
 def best_member(pattern: Pattern, link: Link) -> Pattern:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from patternsearch.cli import computing, querying
+from patternsearch.cli import computing, exporting, querying
 from patternsearch.cli.output import emit
 from patternsearch.version import __version__
 
@@ -39,7 +39,7 @@ for command in (
     computing.ladder,
     querying.studies,
     querying.top,
-    querying.export,
-    querying.report,
+    exporting.export,
+    exporting.report,
 ):
     app.command()(command)

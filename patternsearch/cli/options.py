@@ -1,16 +1,19 @@
-"""The flags that several commands share. All are text here: the model's parsers check them."""
+"""Flags from the settings' declarations. All are text here: the settings' parsers check them."""
 
+import functools
+import inspect
+import shlex
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from patternsearch.settings.declared import DB, Settings
+from patternsearch.settings.setting import Given, Setting
+
 
 def value(metavar: str, explanation: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=explanation, show_default=False)
-
-
-def switch(name: str, explanation: str) -> Any:
-    return typer.Option(name, help=explanation, show_default=False)
 
 
 def argument(metavar: str, explanation: str) -> Any:
@@ -18,34 +21,48 @@ def argument(metavar: str, explanation: str) -> Any:
 
 
 Text = str | None
-Flag = bool | None
-
-Code = Annotated[
-    Text, value("FF/FB", "Feedforward/feedback in octal, or lte, ccsds. Default 17/15.")
-]
-Code2 = Annotated[Text, value("FF/FB", "The second encoder, if it differs.")]
-Size = Annotated[Text, value("N", "The interleaver's length. Default 1000.")]
-Ebn0 = Annotated[Text, value("DB", "Eb/N0 in dB. Default 4.")]
-Db = Annotated[
-    Text, value("FILE|URL", "The database. Default $PATTERNSEARCH_DB, or db/results.sqlite.")
-]
-Json = Annotated[Flag, switch("--json", "Print JSON.")]
-Name = Annotated[Text, value("TEXT", "The study's name. Default: the file's, or a made-up one.")]
-AllowSemi = Annotated[
-    Flag, switch("--allow-semi-catastrophic", "Admit such patterns; high rates need them.")
-]
-Seed = Annotated[Text, value("N", "Seed of all random choices. Default 0.")]
-Jobs = Annotated[Text, value("N", "Threads to use. Default: every core.")]
-Scheduler = Annotated[Text, value("ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT.")]
-Replace = Annotated[Flag, switch("--replace", "Replace the study of this name, once done.")]
 StudyName = Annotated[Text, argument("STUDY", "A study's name. Default: the latest.")]
 Patterns = Annotated[
-    list[str] | None, argument("PATTERN...", "systematic,parity1,parity2, such as 11,10,01.")
+    list[str] | None,
+    argument("PATTERN...", "systematic,parity1,parity2, such as 11,10,01; or LTE's lte:E."),
 ]
 
-By = Annotated[Text, value("p2|bound|threshold", "The order. Default p2.")]
-Limit = Annotated[Text, value("K", "Only the first K.")]
-OfPeriod = Annotated[Text, value("M", "Only patterns of this shortest period, or periods.")]
-MinSystematic = Annotated[Text, value("X", "The least share of systematic bits sent, 0 to 1.")]
-MaxThreshold = Annotated[Text, value("DB", "Only patterns that converge at this Eb/N0.")]
-Front = Annotated[Flag, switch("--front", "Only the front of floor against convergence.")]
+
+def _parameter(setting: Setting, is_required: bool) -> inspect.Parameter:
+    kind: Any = Annotated[
+        bool | None, typer.Option(setting.flag, help=setting.help, show_default=False)
+    ]
+    if setting.metavar:
+        explanation = setting.help + (f" Default {setting.default}." if setting.default else "")
+        kind = Annotated[Text, value(setting.metavar, explanation, setting.flag)]
+    default = inspect.Parameter.empty if is_required else None
+    return inspect.Parameter(
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind
+    )
+
+
+def with_flags(settings: Settings, required: Settings = ()) -> Callable[[Callable], Callable]:
+    """Give a command a flag for each setting. It gets their values as its first argument."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def run(**typed: object) -> None:
+            flags = {setting.name: typed.pop(setting.name) for setting in settings}
+            command(Given.read(settings, flags), **typed)
+
+        _, *own = inspect.signature(command).parameters.values()
+        parameters = own + [_parameter(setting, setting in required) for setting in settings]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def db_flag(given: Given) -> str:
+    """For a command that we suggest: the --db that was given, without its password."""
+    if DB not in given:
+        return ""
+    from patternsearch.store.location import Location
+
+    return f" --db {shlex.quote(str(Location.parse(given[DB])))}"

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +12,7 @@ import rich.progress
 
 from patternsearch.study.progress import Progress
 
-WIDTH = 100
-_QUIET_SECONDS = 20
+_FIRST_WORD_SECONDS, _QUIET_SECONDS = 6, 25
 
 
 class ReaderGone(Exception):
@@ -29,44 +27,47 @@ def emit(text: str) -> None:
         raise ReaderGone from None
 
 
-def paragraph(sentence: str) -> str:
-    """Wrapped between words, so that a pattern, a flag or a quantity stays whole."""
-    tied = sentence.replace(" = ", "\0=\0").replace(" dB", "\0dB")
-    wrapped = textwrap.fill(tied, WIDTH, break_long_words=False, break_on_hyphens=False)
-    return wrapped.replace("\0", " ") + "\n"
-
-
 def tell(message: str) -> None:
     with suppress(BrokenPipeError):
         print(message, file=sys.stderr, flush=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
+    for warning in dict.fromkeys(warnings):
         tell(f"Warning: {warning}")
 
 
 class _Display(Progress, logging.Handler):
-    """A bar on a terminal. Elsewhere, a line now and then during a long stage."""
+    """A bar on a terminal. Elsewhere, a line now and then with the time that is left."""
 
     def __init__(self, bars: rich.progress.Progress) -> None:
         logging.Handler.__init__(self)
         self._bars, self._bar = bars, bars.add_task("", visible=False)
-        self._said_at = time.monotonic()
+        self._speak_at = time.monotonic() + _FIRST_WORD_SECONDS
+        # Since the stage's real work began: when, and how much was recalled before.
+        self._since = time.monotonic(), 0.0
 
     def begin(self, stage: str, cost: float) -> None:
         self._bars.reset(self._bar, total=cost, description=stage, visible=cost > 0)
+        self._since = time.monotonic(), 0.0
 
     def advance(self, cost: float, recalled: bool = False) -> None:
-        [stage] = self._bars.tasks
+        [stage], now = self._bars.tasks, time.monotonic()
         if recalled:
             self._bars.reset(self._bar, completed=stage.completed + cost)  # type: ignore[arg-type]
+            self._since = now, stage.completed
             return
         self._bars.advance(self._bar, cost)
-        if self._bars.disable and time.monotonic() > self._said_at + _QUIET_SECONDS:
-            self._said_at, left = time.monotonic(), stage.time_remaining
-            eta = f", {timedelta(seconds=left)} left" if left else ""
-            tell(f"{stage.description}: {stage.percentage:.0f}%{eta}")
+        seconds, done = now - self._since[0], stage.completed - self._since[1]
+        if self._bars.disable and now > self._speak_at and seconds > 1 and done > 0:
+            left = (stage.remaining or 0) * seconds / done
+            if left > _FIRST_WORD_SECONDS / 2 or now > self._speak_at + _QUIET_SECONDS:
+                self._speak_at = now + _QUIET_SECONDS
+                eta = timedelta(seconds=round(min(max(left, 1), 1e9)))
+                tell(f"{stage.description}: {stage.percentage:.0f}%, about {eta} left")
+
+    def warn(self, doubts: Iterable[str]) -> None:
+        warn(doubts)
 
     def note(self, message: str) -> None:
         tell(message)

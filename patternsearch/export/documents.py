@@ -6,10 +6,14 @@ import json
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from patternsearch.export.cells import COLUMNS, figure_headings
-from patternsearch.model.candidate import Candidate
-from patternsearch.model.study import Study, flat_row
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.interleaver import Interleaver
+from patternsearch.codes.link import Link
+from patternsearch.present.cells import COLUMNS, figure_headings
+from patternsearch.results.candidate import Candidate, flat_row, spectrum_row
+from patternsearch.results.study import Study
 
 _LATEX_ESCAPES = str.maketrans(
     {
@@ -30,37 +34,90 @@ _LATEX_HEADINGS = {
     "d_free_eff": r"$d_\mathrm{free,eff}$",
     "P(2)": "$P(2)$",
     "bound": "Bound",
+    "bits": "Bits",
+    "d_min": r"$d_\mathrm{min}$",
+    "count": "Words",
+    "floor": "Floor",
     "erasure": r"$\varepsilon^*$",
     "dB": "Thr.\\ (dB)",
 }
 _LATEX_LINE_BITS = 24
+# What LaTeX's default fonts can set: these letters, and these accents on a plain letter.
+_LATEX_LETTERS = dict(
+    zip("ŁłØøÆæŒœß", ("L", "l", "O", "o", "AE", "ae", "OE", "oe", "ss"), strict=True)
+)
+_LATEX_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_MOST_REPEATED_NUMBERS = 160_000
+
+
+class Shipment(NamedTuple):
+    """What is to be exported, and the study that it comes from, if any."""
+
+    candidates: Sequence[Candidate]
+    link: Link
+    decoder: Decoder
+    study: Study | None = None
+    db_flag: str = ""  # what a command needs to find that study
 
 
 def strict_json(data: object) -> str:
-    return json.dumps(data, indent=2, allow_nan=False) + "\n"
+    """A permutation takes one line. Once its copies fill a megabyte, the rest give its name."""
+    lines, numbers_left = list[str](), _MOST_REPEATED_NUMBERS
+
+    def compact(value: object, key: str = "", is_entry: bool = False) -> object:
+        nonlocal numbers_left
+        if isinstance(value, dict):
+            return {name: compact(each, name, "pattern" in value) for name, each in value.items()}
+        if not isinstance(value, list):
+            return value
+        if key != "interleaver":
+            return list(map(compact, value))
+        if is_entry and numbers_left <= 0 and lines[-1] == json.dumps(value):
+            return Interleaver.listed(value).name
+        numbers_left -= len(value)
+        lines.append(json.dumps(value))
+        return f"\0{len(lines) - 1}"
+
+    text = json.dumps(compact(data), indent=2, allow_nan=False)
+    return re.sub(r'"\\u0000(\d+)"', lambda mark: lines[int(mark[1])], text) + "\n"
 
 
-def as_json(study: Study, candidates: Sequence[Candidate]) -> str:
-    return strict_json([candidate.to_dict() for candidate in candidates])
+def as_json(shipment: Shipment) -> str:
+    return strict_json([candidate.to_dict() for candidate in shipment.candidates])
 
 
-def as_csv(study: Study, candidates: Sequence[Candidate]) -> str:
+def as_csv(shipment: Shipment) -> str:
     """Spelt so that a spreadsheet can't take a cell for a number, a date or a formula."""
-    link, text = study.spec.link, io.StringIO()
+    link, text = shipment.link, io.StringIO()
     rows = [
         flat_row(candidate)
         | {
-            "pattern": f"[{';'.join(candidate.pattern.rows)}]",
+            "pattern": f"[{candidate.pattern.replace(',', ';')}]"
+            if candidate.period
+            else str(candidate.pattern),
             "rate": f"rate {candidate.rate}",
             "front": None if candidate.front is None else "yes" if candidate.front else "no",
             "code": link.code.polynomials,
             "code2": link.code2.polynomials,
             "size": link.size,
             "ebn0": link.ebn0,
-            "study": _spreadsheet_text(study.name),
+            "study": shipment.study and _spreadsheet_text(shipment.study.name),
+            "interleaver": link.interleaver.name,
+            "tails": link.tails,
         }
-        for candidate in candidates
+        | spectrum_row(candidate)
+        for candidate in shipment.candidates
     ]
+    if link.interleaver.is_listed:
+        positions = f"[{' '.join(map(str, link.interleaver.spelling))}]"
+        for row in rows[: 1 + _MOST_REPEATED_NUMBERS // link.size]:
+            row["interleaver"] = positions
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerows([rows[0], *(row.values() for row in rows)])
     return text.getvalue()
@@ -72,9 +129,16 @@ def _spreadsheet_text(name: str) -> str:
     return name if name[0].isalpha() and not is_value else f"'{name}"
 
 
-def as_latex(study: Study, candidates: Sequence[Candidate]) -> str:
-    link = study.spec.link
-    headings = ["rank", "rate", "d_free_eff", *figure_headings(candidates)]
+def as_latex(shipment: Shipment) -> str:
+    candidates, link, decoder, study, _ = shipment
+    figures = figure_headings(candidates)
+    headings = ["rank", "rate", *["d_free_eff"] * ("P(2)" in figures), *figures]
+    origin = f" of the study {_latex_text(study.name)}" if study else ""
+    real = (
+        f"; interleaver {link.interleaver.name.replace(',', ', ')}; {link.tails} tails"
+        * link.has_interleaver
+    )
+    real += f"; {decoder}" * (link.has_interleaver or decoder.is_max_log)
     codes = " and ".join(
         f"{code}, ${code.polynomials}$" for code in dict.fromkeys((link.code, link.code2))
     )
@@ -88,8 +152,8 @@ def as_latex(study: Study, candidates: Sequence[Candidate]) -> str:
         r"% Needs \usepackage{booktabs}",
         r"\begin{table}",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{Puncturing patterns of the study {_latex_text(study.name)}: code {codes};",
-        rf"  $N = {link.size}$, $E_b/N_0 = {link.ebn0:g}$\,dB.{legend}}}",
+        rf"\caption{{Puncturing patterns{origin}: code {codes};",
+        rf"  $N = {link.size}$, $E_b/N_0 = {link.ebn0:g}$\,dB{real}.{legend}}}",
         rf"\begin{{tabular}}{{l{'r' * len(headings)}}}",
         r"\toprule",
         " & ".join(["Pattern", *(_LATEX_HEADINGS[h] for h in headings)]) + r" \\",
@@ -103,9 +167,18 @@ def as_latex(study: Study, candidates: Sequence[Candidate]) -> str:
 
 
 def _latex_text(text: str) -> str:
-    """pdfLaTeX stops at a letter that its fonts lack, so those past Latin-1 are spelt out."""
     escaped = unicodedata.normalize("NFC", text).translate(_LATEX_ESCAPES)
-    return re.sub(r"[^ -~À-ÏÑ-Ýß-ïñ-ýÿ]", lambda match: f"{{[U+{ord(match[0]):04X}]}}", escaped)
+    return re.sub(r"[^ -~]", lambda match: _latex_letter(match[0]), escaped)
+
+
+def _latex_letter(letter: str) -> str:
+    """pdfLaTeX stops at a letter that its fonts lack, so such a one is spelt as its number."""
+    base, *marks = list(unicodedata.normalize("NFD", letter))
+    if letter in _LATEX_LETTERS:
+        return f"{{\\{_LATEX_LETTERS[letter]}}}"
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[U+{ord(letter):04X}]}}"
 
 
 def _latex_pattern(candidate: Candidate) -> str:
@@ -119,5 +192,7 @@ def _latex_pattern(candidate: Candidate) -> str:
 
 def _latex_cell(text: str) -> str:
     if match := re.fullmatch(r"(.+)e([+-]\d+)", text):
-        return rf"${match[1]} \times 10^{{{int(match[2])}}}$"
-    return "--" if text == "-" else f"${text}$" if text.startswith("-") else text
+        return rf"${match[1]} \times 10^{{{int(match[2])}}}$".replace(">=", r"\ge")
+    if text == "-":
+        return "--"
+    return f"${text}$".replace("<=", r"\le").replace(">=", r"\ge") if text[0] in "-<>" else text

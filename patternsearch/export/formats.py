@@ -1,17 +1,14 @@
 """The formats of `export`, and how one is chosen."""
 
-from collections.abc import Sequence
+import re
 from pathlib import Path
 
 from patternsearch.errors import refusal
-from patternsearch.export.documents import as_csv, as_json, as_latex
-from patternsearch.export.tools import TOOLS, as_tool_input
-from patternsearch.model.candidate import Candidate
-from patternsearch.model.link import Link
-from patternsearch.model.study import Study
-from patternsearch.model.values import parse_choice
+from patternsearch.export.documents import Shipment, as_csv, as_json, as_latex
+from patternsearch.export.tools import TOOLS, as_tool_input, cautions
+from patternsearch.settings.values import parse_choice
 
-_DOCUMENTS = {"csv": as_csv, "json": as_json, "latex": as_latex}
+DOCUMENTS = {"csv": as_csv, "json": as_json, "latex": as_latex}
 _BY_EXTENSION = {
     ".csv": "csv",
     ".json": "json",
@@ -24,27 +21,49 @@ _BY_EXTENSION = {
 }
 
 
-def choose_format(name: str | None, output: Path | None) -> str:
-    if name is not None:
-        return parse_choice(name, "--format", [*_DOCUMENTS, *TOOLS])
-    if output is None:
-        return "csv"
-    if output.suffix.lower() not in _BY_EXTENSION:
-        which = "matlab or cml" if output.suffix.lower() == ".m" else "with it"
+def choose_format(name: str | None, wants_json: bool, output: Path | None) -> tuple[str, list[str]]:
+    """--format comes before --json, and that before the extension. Also returns warnings."""
+    by_extension, doubts = _BY_EXTENSION.get(output.suffix.lower()) if output else "csv", []
+    chosen = (
+        parse_choice(name, "--format", [*DOCUMENTS, *TOOLS])
+        if name
+        else "json"
+        if wants_json
+        else by_extension
+    )
+    if chosen is None:
+        which = "matlab or cml" if output and output.suffix.lower() == ".m" else "with it"
         rule = f"must have an extension that tells the format, or else give --format {which}"
         raise refusal("-o", rule, str(output))
-    return _BY_EXTENSION[output.suffix.lower()]
+    if wants_json and chosen != "json":
+        doubts.append(f"--json has no effect beside --format {chosen}.")
+    if output and by_extension not in (None, chosen):
+        asked = f"--format {chosen}" if name else "--json"
+        doubts.append(
+            f"{output} gets {chosen} because of {asked}, though its extension stands for "
+            f"{by_extension}."
+        )
+    if (
+        output
+        and chosen in ("cml", "matlab")
+        and (fitting := _callable_name(output)) != output.name
+    ):
+        doubts.append(
+            f"Octave and MATLAB can't call a file named {output.name}; name it {fitting}."
+        )
+    return chosen, doubts
 
 
-def render(name: str, study: Study, candidates: Sequence[Candidate], size: object = None) -> str:
-    """A document shows the study's figures. A tool's input may be for another size."""
+def _callable_name(file: Path) -> str:
+    stem = re.sub(r"\W", "_", file.stem, flags=re.ASCII)
+    return f"{'' if stem[:1].isalpha() else 'code_'}{stem}"[:63] + ".m"
+
+
+def render(name: str, shipment: Shipment) -> tuple[str, list[str]]:
+    """The text, and warnings about what the tool can't do as asked."""
     if name in TOOLS:
-        link = Link.parse(**study.spec.link.settings() | ({} if size is None else {"size": size}))
-        return as_tool_input(name, [candidate.pattern for candidate in candidates], link)
-    if size is not None:
-        rule = f"applies only to other tools' formats, since {name} holds the study's own figures"
-        raise refusal("--size", rule, size)
-    return _DOCUMENTS[name](study, candidates)
+        return as_tool_input(name, shipment), cautions(name, shipment)
+    return DOCUMENTS[name](shipment), []
 
 
 def encoded(name: str, text: str) -> bytes:

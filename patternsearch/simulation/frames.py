@@ -1,156 +1,143 @@
-"""Send batches of random frames over the Gaussian channel, decode them, and count the errors."""
+"""Send random frames over the Gaussian channel, decode them, and count the errors."""
 
 import hashlib
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from patternsearch.compiled import inlined, kernel
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.simulation import Receiver
-from patternsearch.simulation.bcjr import (
-    CHANNEL_LIMIT,
-    Bcjr,
-    hand_over,
-    lanes_array,
-    new_decoders,
-    run_log_map,
-    run_max_log,
-)
-from patternsearch.simulation.encoder import encode
-from patternsearch.simulation.lanes import LANES
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.frame import Frame
+from patternsearch.simulation import chain
+from patternsearch.simulation.arithmetic import Arithmetic, arithmetic_for, fixed_scale
+from patternsearch.simulation.batches import Bank, Routines, Setup, run_frames
+from patternsearch.simulation.bcjr import LOOKAHEAD, half_iteration
+from patternsearch.simulation.noise import STATE_WORDS
+from patternsearch.vectors import aligned, routine
 
-# Decoding stops early once every bit of the batch has a log-likelihood ratio beyond this.
+# A frame stops early once both decoders agree, and all its log-likelihood ratios are beyond this.
 _CERTAIN = 10.0
+_FEWEST_SHARING, _MOST_SHARING = 32, 512
 
 
-class _Turbo(NamedTuple):
-    first: Bcjr
-    second: Bcjr
-    systematic: np.ndarray  # [step]: the channel's values, as encoder 1 orders them
-    interleaved: np.ndarray  # the same, as encoder 2 does
-    scale: float  # see `hand_over`
-    iterations: int
-    early_stop: bool
+def noise_stream(*labels: object) -> int:
+    """A seed for the frames. Other labels give unrelated frames."""
+    return int.from_bytes(hashlib.sha256(repr(labels).encode()).digest()[:8]) >> 1
 
 
-@kernel
-def _receive(
-    words: np.ndarray, sent: np.ndarray, snr: float, limit: float, noise: np.ndarray, to: np.ndarray
-) -> int:
-    """Log-likelihood ratios of BPSK in noise; 0 where nothing is sent. Returns the noise used."""
-    mean, spread, most, used = np.float32(4 * snr), np.float32(math.sqrt(8 * snr)), limit, 0
-    for step in range(len(sent)):
-        if not sent[step]:
-            to[step].fill(0)
-            continue
-        word = np.int32(words[step])
-        for lane in range(LANES):
-            ratio = (mean if word >> lane & 1 else -mean) + spread * noise[used, lane]
-            to[step, lane] = max(min(ratio, np.float32(most)), np.float32(-most))
-        used += 1
-    return used
+def step_table(inputs: np.ndarray, parity: np.ndarray) -> np.ndarray:
+    """The rows of each step's two bits, with room on both sides to look ahead."""
+    padded = np.zeros((len(inputs) + 2 * LOOKAHEAD, 2), np.int32)
+    table = padded[LOOKAHEAD:-LOOKAHEAD]
+    table[:, 0], table[:, 1] = inputs, parity
+    return table
 
 
-@inlined
-def _belief(second: Bcjr, step: int, lane: int, max_log: bool) -> float:
-    known, learnt = second.inputs[step, lane], second.extrinsic[step, lane]
-    return known + learnt if max_log else known * learnt
+def _received_rows(frame: Frame) -> tuple[list[np.ndarray], np.ndarray, int]:
+    """Each encoder's table, the rows of bits that aren't sent, and the number of rows.
+
+    Every data bit has a row, and so has every other bit that is sent. The rest share two rows.
+    """
+    size, sent = frame.link.size, frame.sent
+    body = np.arange(3 * size).reshape(size, 3).T
+    tails = np.split(np.arange(3 * size, len(sent)).reshape(-1, 2), [frame.link.code.memory])
+    others = np.concatenate([body[1], body[2], *(tail.ravel() for tail in tails)])
+    others = others[sent[others]]
+    count = (size + len(others) + 1) // 2 * 2 + 2
+    row_of = np.full(len(sent), count - 2)
+    # A tail's input is read back by the encoder, so it must not share a row with a parity bit.
+    row_of[3 * size :: 2] = count - 1
+    row_of[body[0]], row_of[others] = np.arange(size), size + np.arange(len(others))
+    tables = [
+        step_table(row_of[np.append(body[0], tail[:, 0])], row_of[np.append(parity, tail[:, 1])])
+        for parity, tail in zip(body[1:], tails, strict=True)
+    ]
+    return tables, np.append(np.flatnonzero(~sent[body[0]]), [count - 2, count - 1]), count
 
 
-@inlined
-def _all_certain(second: Bcjr, size: int, max_log: bool) -> bool:
-    low, high = (-_CERTAIN, _CERTAIN) if max_log else (math.exp(-_CERTAIN), math.exp(_CERTAIN))
-    for step in range(size):
-        doubts = 0
-        for lane in range(LANES):
-            belief = _belief(second, step, lane, max_log)
-            doubts += int((belief > np.float32(low)) & (belief < np.float32(high)))
-        if doubts:
-            return False
-    return True
+def _routines(frame: Frame, arithmetic: Arithmetic) -> Routines:
+    first, second = frame.link.codes
 
+    def address(*key: object) -> int:
+        return routine(*key).address  # type: ignore[arg-type]
 
-@kernel
-def _decode(turbo: _Turbo, order: np.ndarray, inverse: np.ndarray) -> None:
-    """Iterate. The data is no argument, so stopping early cannot depend on it."""
-    first, second, max_log = turbo.first, turbo.second, turbo.scale > 0
-    second.extrinsic.fill(0 if max_log else 1)
-    for half in range(2 * turbo.iterations):
-        if half & 1:
-            hand_over(first.extrinsic, order, turbo.interleaved, turbo.scale, second.inputs)
-        else:
-            hand_over(second.extrinsic, inverse, turbo.systematic, turbo.scale, first.inputs)
-        if max_log:
-            run_max_log(second if half & 1 else first)
-        else:
-            run_log_map(second if half & 1 else first)
-        if half & 1 and turbo.early_stop and _all_certain(second, len(order), max_log):
-            return
-
-
-@kernel
-def _count_errors(second: Bcjr, data: np.ndarray, max_log: bool, errors: np.ndarray) -> None:
-    even = np.float32(0 if max_log else 1)
-    for step in range(len(data)):
-        for lane in range(LANES):
-            errors[lane] += (_belief(second, step, lane, max_log) > even) != (
-                data[step] >> lane & 1
-            )
+    return Routines(
+        address(chain.draw_data, arithmetic),
+        (address(chain.encode, first, arithmetic), address(chain.encode, second, arithmetic)),
+        address(chain.add_noise, arithmetic),
+        address(chain.puncture, arithmetic),
+        (
+            address(half_iteration, first, arithmetic),
+            address(half_iteration, second, arithmetic),
+        ),
+        address(chain.count_errors, arithmetic),
+        address(chain.move_lanes, arithmetic),
+    )
 
 
 class Bench:
-    """The encoder, channel and decoder for one pattern at one Eb/N0."""
+    """The encoder, channel and decoder for one kind of frame, at its link's Eb/N0."""
 
-    def __init__(self, pattern: Pattern, link: Link, receiver: Receiver) -> None:
-        self.link, self.order = link, receiver.interleaver.order
-        self.max_log = receiver.decoder == "max-log"
-        self.snr = link.symbol_snr(link.size / link.frame_bits(pattern))
-        self.stream = int.from_bytes(hashlib.sha256(f"{pattern} {link.ebn0}".encode()).digest()[:8])
-        self.noise = lanes_array(link.frame_bits(pattern))
-        self.turbo = _Turbo(
-            *new_decoders((link.code, link.code2), link.size, terminated=True),
-            lanes_array(link.size),
-            lanes_array(link.size),
-            receiver.scale if self.max_log else 0.0,
-            receiver.iterations,
-            receiver.early_stop,
+    def __init__(self, frame: Frame, decoder: Decoder, lanes: int | None = None) -> None:
+        self.link = link = frame.link
+        arithmetic = arithmetic_for(decoder, link.memory, lanes)
+        size, lanes, snr = link.size, arithmetic.lanes, link.symbol_snr(frame.rate)
+        words, gain = -(-size // chain.WORD_BITS), arithmetic.gain(snr)
+        tables, unsent, received = _received_rows(frame)
+        if link.interleaver.order is not None:
+            tables[1][:size, 0] = link.interleaver.order
+        integer = np.dtype(f"i{np.dtype(arithmetic.dtype).itemsize}")
+
+        def rows(count: int) -> np.ndarray:
+            return aligned((count, lanes), integer)
+
+        def bank() -> Bank:
+            count = words + size + received
+            # The last word of data is unpacked whole, perhaps past the rows that are in use.
+            memory = rows(count + chain.WORD_BITS)[:count]
+            return Bank(memory, np.full(lanes, -1), np.zeros(lanes, np.int64))
+
+        self.setup = Setup(
+            routines=_routines(frame, arithmetic),
+            size=size,
+            words=words,
+            tables=(tables[0], tables[1]),
+            unsent=unsent,
+            levels=np.array([gain, gain / math.sqrt(2 * snr)], np.float32),
+            scale=fixed_scale(decoder),
+            iterations=decoder.iterations,
+            certain=arithmetic.belief_of(_CERTAIN, snr) if decoder.early_stop else 2**31,
+            active=bank(),
+            waiting=bank(),
+            beliefs=rows(words * chain.WORD_BITS),
+            metrics=rows(size << link.memory),
+            certainty=rows(1)[0],
+            states=aligned((STATE_WORDS, lanes), np.uint32),
+            per_lane=np.zeros(lanes, np.int32),
         )
-        systematic, parity1, parity2 = pattern.mask(link.size).T
-        tail1, tail2 = np.ones(link.code.memory, bool), np.ones(link.code2.memory, bool)
-        first, second = self.turbo.first, self.turbo.second
-        self.parts = [
-            (systematic.copy(), self.turbo.systematic),
-            (tail1, first.inputs[link.size :]),
-            (np.concatenate([parity1, tail1]), first.parity),
-            (tail2, second.inputs[link.size :]),
-            (np.concatenate([parity2, tail2]), second.parity),
-        ]
 
-    def run_batch(self, seed: int, batch: int) -> np.ndarray:
-        """The bit errors in each frame of a batch, which its seed and number fix entirely."""
-        link, size, turbo = self.link, self.link.size, self.turbo
-        random = np.random.Generator(np.random.SFC64([seed, self.stream, batch]))
-        data = random.integers(0, 1 << LANES, size)
-        order = random.permutation(size) if self.order is None else self.order
-        inverse = np.empty_like(order)
-        inverse[order] = np.arange(size)
-        interleaved = data[order]
-        inputs1, parity1 = encode(link.code, data)
-        inputs2, parity2 = encode(link.code2, interleaved)
+    def run(self, stream: int, frames: range) -> tuple[np.ndarray, np.ndarray]:
+        """Each frame's wrong bits and iterations, which the stream and its number fix entirely."""
+        errors, iterations = np.zeros((2, len(frames)), np.int32)
+        is_random, size = self.link.interleaver.order is None, self.link.size
+        for group in _sharing_groups(frames) if is_random else [frames]:
+            if is_random:
+                random = np.random.Generator(np.random.SFC64([stream, group.start]))
+                self.setup.tables[1][:size, 0] = random.permutation(size)
+            first = max(group.start, frames.start)
+            part = slice(first - frames.start, group.stop - frames.start)
+            run_frames(self.setup, stream, first, errors[part], iterations[part])
+        return errors, iterations
 
-        random.standard_normal(dtype=np.float32, out=self.noise)
-        words, used = (data, inputs1[size:], parity1, inputs2[size:], parity2), 0
-        limit = math.inf if self.max_log else CHANNEL_LIMIT
-        for bits, (sent, received) in zip(words, self.parts, strict=True):
-            used += _receive(bits, sent, self.snr, limit, self.noise[used:], received)
-            if not self.max_log:
-                np.exp(received, out=received)
-        np.take(turbo.systematic, order, axis=0, out=turbo.interleaved, mode="clip")
 
-        _decode(turbo, order, inverse)
-        errors = np.zeros(LANES, np.int64)
-        _count_errors(turbo.second, interleaved, self.max_log, errors)
-        return errors
+def _sharing_groups(frames: range) -> Iterator[range]:
+    """The runs of frames that share a random interleaver.
+
+    Longer runs keep the lanes fuller. They grow only once a thousand interleavers have been used.
+    """
+    frame = frames.start
+    while frame < frames.stop:
+        length = min(max(1 << frame.bit_length() >> 11, _FEWEST_SHARING), _MOST_SHARING)
+        group = range(frame - frame % length, frame - frame % length + length)
+        yield group
+        frame = group.stop

@@ -1,18 +1,22 @@
 """Open a database safely: refuse what isn't ours, and bring what is up to date."""
 
+import os
+import re
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from patternsearch.errors import InputError, PatternSearchError, missing_extra
+from patternsearch.errors import InputError, PatternSearchError, missing_extra, shown
 from patternsearch.store import tables
 from patternsearch.store.location import Location
 
 _BUSY_SECONDS = 60
 _CONNECT_SECONDS = 10
+_SMALLEST_PAGE = 512
 _MIGRATION_LOCK = 702104
 _REVISION_PREFIX = "patternsearch_"
 
@@ -29,12 +33,24 @@ class Database:
 
     def __init__(self, location: Location, create: bool) -> None:
         self.location = location
-        self.engine = _sqlite(location.path, create) if location.path else _postgres(location)
+        self._copy: tempfile.TemporaryDirectory | None = None
+        if (
+            (path := location.path)
+            and os.path.isfile(path)
+            and 0 < path.stat().st_size < _SMALLEST_PAGE
+        ):
+            raise self._not_ours()  # SQLite would take a file of one byte for an empty one.
+        self.engine = _sqlite(path, "rwc" if create else "rw") if path else _postgres(location)
         try:
             self._bring_up_to_date(create)
         except BaseException:
-            self.engine.dispose()
+            self.close()
             raise
+
+    def close(self) -> None:
+        self.engine.dispose()
+        if self._copy:
+            self._copy.cleanup()
 
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
@@ -59,10 +75,10 @@ class Database:
             yield connection
             connection.commit()
 
-    def _not_ours(self) -> InputError:
+    def _not_ours(self, content: str = "something else") -> InputError:
         return InputError(
             f"--db must be a patternsearch database or a new one; got {self.location}, which "
-            "holds something else and was left untouched."
+            f"holds {content} and was left untouched."
         )
 
     def _revision(self, connection: sa.Connection) -> str | None:
@@ -77,7 +93,8 @@ class Database:
         if "alembic_version" in present:
             revision = str(connection.scalar(sa.text("SELECT * FROM alembic_version")))
         if not (revision.startswith(_REVISION_PREFIX) or present >= ours):
-            raise self._not_ours()
+            foreign = f"another program's alembic_version table ({shown(revision)})"
+            raise self._not_ours(foreign) if revision else self._not_ours()
         return revision
 
     def _bring_up_to_date(self, create: bool) -> None:
@@ -99,39 +116,66 @@ class Database:
                 f"The database {self.location} comes from a newer patternsearch, so upgrade to "
                 f"open it; got format {revision!r}, and this version reads up to {known[0]!r}."
             )
-        with self.transaction(write=True) as connection:
-            if not self.location.path:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            settings.attributes["connection"] = connection
-            command.upgrade(settings, "head")
+
+        def upgrade() -> None:
+            with self.transaction(write=True) as connection:
+                if not self.location.path:
+                    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+                settings.attributes["connection"] = connection
+                command.upgrade(settings, "head")
+
+        try:
+            upgrade()
+        except PatternSearchError as error:
+            if (
+                revision is None
+                or not self.location.path
+                or not re.search("readonly|unable to open", str(error))
+            ):
+                raise
+            self._read_from_a_copy(self.location.path, upgrade)
+
+    def _read_from_a_copy(self, path: Path, upgrade: Callable[[], None]) -> None:
+        """An older file that we may not write still opens, and is as read-only as before."""
+        self._copy = tempfile.TemporaryDirectory()
+        copy = Path(self._copy.name, "upgraded.sqlite")
+        with closing(_connect(path, "ro")) as source, closing(_connect(copy, "rwc")) as target:
+            source.backup(target)
+        self.engine = _sqlite(copy, "rw")
+        upgrade()
+        self.engine = _sqlite(copy, "ro")
 
 
-def _sqlite(path: Path, create: bool) -> sa.Engine:
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    address = f"{path.resolve().as_uri()}?mode={mode}"
+    # The driver's own transactions leave out reads and schema changes, so we begin ours.
+    connection = sqlite3.connect(address, _BUSY_SECONDS, isolation_level=None, uri=True)
+    connection.execute("PRAGMA foreign_keys = ON")
+    return connection
+
+
+def _sqlite(path: Path, mode: str) -> sa.Engine:
     try:
         if path.is_dir():
-            raise InputError(f"--db must be a file; got the folder {path}.")
-        if create:
+            example = next(iter(sorted(path.glob("*.sqlite"))), path / "results.sqlite")
+            raise InputError(f"--db must be a file, such as {example}; got the folder {path}.")
+        if mode == "rwc":
             path.parent.mkdir(parents=True, exist_ok=True)
         elif not path.exists():
             raise NoDatabase(path)
     except OSError as error:
         raise PatternSearchError(f"The database {path} can't be used: {error.strerror}.") from None
-    address = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
-
-    def connect() -> sqlite3.Connection:
-        # The driver's own transactions leave out reads and schema changes, so we begin ours.
-        connection = sqlite3.connect(address, _BUSY_SECONDS, isolation_level=None, uri=True)
-        connection.execute("PRAGMA foreign_keys = ON")
-        return connection
-
-    return sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
+    return sa.create_engine(
+        "sqlite://", creator=lambda: _connect(path, mode), poolclass=sa.NullPool
+    )
 
 
 def _postgres(location: Location) -> sa.Engine:
-    waiting = (
-        {} if "connect_timeout" in location.url.query else {"connect_timeout": _CONNECT_SECONDS}
-    )
+    # In a database's own encoding, text may come back as bytes, or fail before it is sent.
+    options: dict[str, object] = {"client_encoding": "utf8"}
+    if "connect_timeout" not in location.url.query:
+        options["connect_timeout"] = _CONNECT_SECONDS
     try:
-        return sa.create_engine(location.url, connect_args=waiting, pool_pre_ping=True)
+        return sa.create_engine(location.url, connect_args=options, pool_pre_ping=True)
     except ImportError:
         raise missing_extra("PostgreSQL", "postgres") from None

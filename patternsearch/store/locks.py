@@ -19,6 +19,11 @@ _POSTGRES_HOLDERS = sa.text(
     "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
 )
 
+# The lock's session is idle while the study runs. Older servers lack the setting.
+_NEVER_TIME_OUT = sa.text(
+    "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'"
+)
+
 
 def _key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
@@ -54,6 +59,7 @@ def hold(database: Database, name: str) -> Iterator[None]:
         connection.exec_driver_sql(f"SET lock_timeout = '{_PATIENCE_SECONDS}s'")
         # Let the server notice within two minutes that our whole machine has gone.
         connection.exec_driver_sql("SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10")
+        connection.execute(_NEVER_TIME_OUT)
         try:
             connection.execute(
                 sa.select(sa.func.pg_advisory_lock(sa.literal(_key(name), sa.BigInteger)))

@@ -7,16 +7,26 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
 
+from patternsearch.codes.interleaver import Interleaver
 from patternsearch.errors import InputError, nearest, shown
-from patternsearch.model.candidate import Candidate
-from patternsearch.model.simulation import SimulatedPoint
-from patternsearch.model.study import FINISHED, INTERRUPTED, RUNNING, Study
-from patternsearch.model.values import parse_name
+from patternsearch.results.answer import with_recommendation
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.study import FINISHED, INTERRUPTED, RUNNING, Study
+from patternsearch.settings.values import parse_name
 from patternsearch.store import locks, rows
 from patternsearch.store.database import Database, NoDatabase
 from patternsearch.store.location import Location
-from patternsearch.store.tables import candidates, shards, simulations, studies
+from patternsearch.store.tables import (
+    candidates,
+    permutations,
+    shards,
+    simulations,
+    spectra,
+    studies,
+)
 
 
 class Entry(NamedTuple):
@@ -39,7 +49,7 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._database.engine.dispose()
+        self._database.close()
 
     def lock(self, name: str) -> AbstractContextManager[None]:
         """Be the only process that writes the study of this name."""
@@ -71,19 +81,31 @@ class Store:
             row = connection.execute(query.limit(1)).first()
             if row is None:
                 raise self._not_found(name, connection.scalars(sa.select(studies.c.name)).all())
-            stored, points = (
+            stored, points, counted = (
                 connection.execute(
                     sa.select(table).filter_by(study_id=row.id).order_by(order)
                 ).all()
-                for table, order in ((candidates, "position"), (simulations, "id"))
+                for table, order in (
+                    (candidates, "position"),
+                    (simulations, "id"),
+                    (spectra, "pattern"),
+                )
             )
-        everything = list(map(rows.candidate_from, stored))
+            used = permutations.c.name.in_({point.interleaver for point in points})
+            listed = connection.execute(sa.select(permutations).where(used))
+            orders = {each.name: each.positions for each in listed}
+        study = self._study(row)
+        link, by_pattern = study.link, {each.pattern: rows.spectrum_from(each) for each in counted}
+        everything = [rows.candidate_from(each, link, by_pattern) for each in stored]
         study = dataclasses.replace(
-            self._study(row),
+            study,
             candidates=[candidate for candidate in everything if candidate.rank],
             baselines=[candidate for candidate in everything if not candidate.rank],
-            simulations=[rows.point_from(point, row.size) for point in points],
+            standard=rows.standard_from(link, by_pattern),
+            simulations=[rows.point_from(p, row.size, orders) for p in points if not p.decisive],
+            simulated=[rows.point_from(p, row.size, orders) for p in points if p.decisive],
         )
+        study = with_recommendation(study)
         return Entry(row.id, study, False, len(study.candidates))
 
     def _not_found(self, name: object, names: Iterable[str]) -> Exception:
@@ -134,6 +156,17 @@ class Store:
             values = rows.study_row(study) | {"replacing": False}
             connection.execute(studies.update().filter_by(id=study_id).values(values))
             _write_candidates(connection, study_id, [*study.candidates, *study.baselines])
+            everything = (*study.candidates, *study.baselines, study.standard)
+            counted = {c.pattern: c for c in everything if c and c.spectrum is not None}
+            connection.execute(spectra.delete().filter_by(study_id=study_id))
+            for candidate in counted.values():
+                connection.execute(
+                    spectra.insert().values(study_id=study_id, **rows.spectra_row(candidate))
+                )
+            _keep_permutation(connection, study.link.interleaver)
+            for decisive, points in ((True, study.simulated), (False, study.simulations)):
+                for point in points:
+                    _write_point(connection, study_id, point, decisive)
 
     def add_figures(self, study_id: int, assessed: Iterable[Candidate]) -> None:
         """Fill in what has since been computed for stored candidates."""
@@ -144,12 +177,25 @@ class Store:
                 connection.execute(candidates.update().filter_by(**same).values(figures))
 
     def save_point(self, study_id: int, point: SimulatedPoint) -> None:
-        key, counts = rows.point_key(point) | {"study_id": study_id}, rows.point_counts(point)
         with self._database.transaction(write=True) as connection:
-            if not connection.execute(
-                simulations.update().filter_by(**key).values(counts)
-            ).rowcount:
-                connection.execute(simulations.insert().values(key | counts))
+            _write_point(connection, study_id, point, decisive=False)
+
+
+def _write_point(
+    connection: sa.Connection, study_id: int, point: SimulatedPoint, decisive: bool
+) -> None:
+    key = rows.point_key(point) | {"study_id": study_id, "decisive": decisive}
+    counts = rows.point_counts(point)
+    if not connection.execute(simulations.update().filter_by(**key).values(counts)).rowcount:
+        connection.execute(simulations.insert().values(key | counts))
+    _keep_permutation(connection, point.receiver.interleaver)
+
+
+def _keep_permutation(connection: sa.Connection, interleaver: Interleaver) -> None:
+    if interleaver.is_listed and interleaver.order is not None:
+        insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
+        values = {"name": interleaver.name, "positions": json.dumps(interleaver.spelling)}
+        connection.execute(insert(permutations).values(values).on_conflict_do_nothing())
 
 
 def _write_candidates(connection: sa.Connection, study_id: int, listed: list[Candidate]) -> None:

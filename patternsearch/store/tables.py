@@ -2,16 +2,20 @@
 
 import sqlalchemy as sa
 
-from patternsearch.model.candidate import INPUT_WEIGHTS
+from patternsearch.results.candidate import INPUT_WEIGHTS
 
 #: The newest migration. A test keeps it true, so that opening needn't load Alembic.
-REVISION = "patternsearch_1"
+REVISION = "patternsearch_2"
 
 metadata = sa.MetaData()
 
 
 def _required(name: str, kind: type[sa.types.TypeEngine]) -> sa.Column:
     return sa.Column(name, kind, nullable=False)
+
+
+def _defaulted(name: str, text: str) -> sa.Column:
+    return sa.Column(name, sa.Text, nullable=False, server_default=text)
 
 
 def _owner(primary_key: bool) -> sa.Column:
@@ -42,6 +46,10 @@ studies = sa.Table(
     sa.Column("finished", sa.DateTime),
     _required("seconds", sa.Double),
     _required("version", sa.Text),
+    # The name of the interleaver that the results are for; after a design, the one that won.
+    _defaulted("interleaver", "random"),
+    _defaulted("comparisons", "{}"),
+    sa.Column("optuna_version", sa.Text),
     sa.UniqueConstraint("name", "replacing"),
     sqlite_autoincrement=True,
 )
@@ -89,6 +97,30 @@ simulations = sa.Table(
     _required("frame_errors", sa.BigInteger),
     _required("bit_errors", sa.BigInteger),
     _required("batches", sa.BigInteger),
+    _defaulted("tails", "whole"),
+    # True for the fixed copy of a point that confirmed the recommendation.
+    sa.Column("decisive", sa.Boolean, nullable=False, server_default=sa.false()),
+)
+
+# For the candidates and the conventional pattern, and for LTE's `lte:E`, which is only here.
+spectra = sa.Table(
+    "spectra",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("pattern", sa.Text, primary_key=True),
+    _required("frame_bits", sa.Integer),
+    sa.Column("d_min", sa.Integer),
+    _required("complete_to", sa.Integer),
+    sa.Column("floor", sa.Double),
+    _required("lines", sa.Text),
+)
+
+# The interleavers that came as lists, by the names that studies and points know them by.
+permutations = sa.Table(
+    "permutations",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    _required("positions", sa.Text),
 )
 
 # The finished tasks of an unfinished study.

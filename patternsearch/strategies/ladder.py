@@ -17,10 +17,10 @@ import numpy as np
 from patternsearch.analysis.effort import assessment_seconds
 from patternsearch.analysis.erasure import converges_at, erasure_threshold
 from patternsearch.analysis.weight2 import is_semi_catastrophic, scorer_for
-from patternsearch.model.constructions import conventional_pattern
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import LadderSpec
-from patternsearch.model.work import Findings, Task, Work
+from patternsearch.codes.constructions import conventional_pattern
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings.specs import LadderSpec
+from patternsearch.work import Findings, Task, Work
 
 #: Each rung keeps this share of the conventional pattern's erasure threshold.
 THRESHOLD_SHARE = 0.95

@@ -7,11 +7,11 @@ import numpy as np
 
 from patternsearch.analysis.events import gap_costs, list_events, rotation_spectra
 from patternsearch.analysis.weight2 import NO_LIMIT, class_cost, is_semi_catastrophic, scorer_for
-from patternsearch.model.constructions import m_sequences, pseudo_patterns
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
-from patternsearch.model.work import Findings, Task, Work
+from patternsearch.codes.constructions import m_sequences, pseudo_patterns
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.shortlist import Shortlist
+from patternsearch.work import Findings, Task, Work
 
 # While flipping, an event that sends nothing costs this many times one that sends a single bit.
 _SILENCE_PENALTY = 1e6

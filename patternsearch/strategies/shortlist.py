@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.pattern import Pattern
 
 
 class Shortlist:

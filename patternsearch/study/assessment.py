@@ -9,32 +9,26 @@ from patternsearch.analysis.effort import assessment_seconds
 from patternsearch.analysis.erasure import erasure_threshold
 from patternsearch.analysis.union_bound import bound_terms
 from patternsearch.analysis.weight2 import best_member, score_pattern
-from patternsearch.model.candidate import INPUT_WEIGHTS, Candidate, floor_of
-from patternsearch.model.front import threshold_of, unbeaten
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.work import Task, Work
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.link import Link, Puncturing
+from patternsearch.codes.pattern import Pattern
+from patternsearch.results.candidate import INPUT_WEIGHTS, Candidate, floor_of, periodic
+from patternsearch.results.front import threshold_of, unbeaten
 from patternsearch.simulation.threshold import gaussian_threshold
-from patternsearch.study.runner import Resources, open_runner
+from patternsearch.work import Task, Work
 
 _SECONDS_PER_TASK = 0.3
 
 
-def scored(
-    patterns: Iterable[Pattern], link: Link, assess: bool, resources: Resources
-) -> list[Candidate]:
-    """The patterns just as they are given: neither rotated, shortened nor ranked."""
-    candidates = [score_pattern(pattern, link) for pattern in patterns]
-    if not assess:
-        return candidates
-    with open_runner(resources) as runner:
-        return assessed(candidates, link, runner)
-
-
-def ranked_classes(patterns: Iterable[Pattern], link: Link) -> list[Candidate]:
-    """Each class once, as its best member, by rank."""
-    members = {best_member(pattern, link) for pattern in patterns}
-    return sorted(with_ranks([score_pattern(m, link) for m in members]), key=lambda c: c.rank or 0)
+def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) -> list[Candidate]:
+    """By rank. Over all interleavers each class comes once, as its best member."""
+    work, listed, candidates = work or Work(), list(patterns), dict[Pattern, Candidate]()
+    work.begin("Ranking", len(listed))
+    for pattern in listed:
+        member = pattern.shortest() if link.has_interleaver else best_member(pattern, link)
+        candidates[member] = candidates.get(member) or score_pattern(member, link)
+        work.advance(1)
+    return sorted(with_ranks(list(candidates.values())), key=lambda c: c.rank or 0)
 
 
 def with_ranks(candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -59,7 +53,7 @@ def _bound_figures(patterns: list[Pattern], link: Link) -> list[tuple[list[float
 
 def with_bounds(candidates: Sequence[Candidate], link: Link, work: Work) -> list[Candidate]:
     """Add the union bound and the erasure threshold, where they are lacking and can be had."""
-    lacking = {c.pattern for c in candidates if not c.terms and c.erasure_threshold is None}
+    lacking = {periodic(c) for c in candidates if not c.terms and c.erasure_threshold is None}
     # Neighbours then share their row 3, and with it half of the bound's work.
     patterns = sorted(lacking, key=lambda pattern: pattern.rows[::-1])
     longest = max((pattern.period for pattern in patterns), default=1)
@@ -70,11 +64,13 @@ def with_bounds(candidates: Sequence[Candidate], link: Link, work: Work) -> list
     figures = dict(zip(patterns, (each for result in results for each in result), strict=True))
 
     def completed(candidate: Candidate) -> Candidate:
-        if candidate.pattern not in figures:
+        if periodic(candidate) not in figures:
             return candidate
-        values, erasure = figures[candidate.pattern]
+        values, erasure = figures[periodic(candidate)]
         terms = (
-            dict(zip(INPUT_WEIGHTS, [candidate.p2, *values[1:]], strict=True)) if values else None
+            dict(zip(INPUT_WEIGHTS, [candidate.p2 or 0.0, *values[1:]], strict=True))
+            if values
+            else None
         )
         converges = False if erasure == 0 and candidate.kind == "NS" else candidate.converges
         return replace(candidate, terms=terms, erasure_threshold=erasure, converges=converges)
@@ -82,9 +78,15 @@ def with_bounds(candidates: Sequence[Candidate], link: Link, work: Work) -> list
     return list(map(completed, candidates))
 
 
+def threshold_task(pattern: Pattern, link: Link, decoder: Decoder) -> Task:
+    key = pattern.class_key()
+    return Task(_key(f"threshold/{decoder.name}", [key]), gaussian_threshold, (key, link, decoder))
+
+
 def with_thresholds(
     candidates: Sequence[Candidate],
     link: Link,
+    decoder: Decoder,
     work: Work,
     wanted: Callable[[Candidate], object] = bool,
     on_each: Callable[[list[Candidate]], None] | None = None,
@@ -93,10 +95,10 @@ def with_thresholds(
     completed, members = list(candidates), dict[Pattern, list[int]]()
     for index, candidate in enumerate(candidates):
         if candidate.converges is None and link.has_gaussian_threshold and wanted(candidate):
-            members.setdefault(candidate.pattern.class_key(), []).append(index)
+            members.setdefault(periodic(candidate).class_key(), []).append(index)
     keys = list(members)
     work.begin("Finding thresholds", len(keys))
-    tasks = [Task(_key("threshold", [key]), gaussian_threshold, (key, link)) for key in keys]
+    tasks = [threshold_task(key, link, decoder) for key in keys]
     for number, threshold in work.stream(tasks):
         for index in members[keys[number]]:
             found = {"threshold_db": threshold, "converges": threshold is not None}
@@ -106,19 +108,25 @@ def with_thresholds(
     return completed
 
 
-def assessed(candidates: Sequence[Candidate], link: Link, work: Work) -> list[Candidate]:
-    return with_thresholds(with_bounds(candidates, link, work), link, work)
+def assessed(
+    candidates: Sequence[Candidate], link: Link, decoder: Decoder, work: Work
+) -> list[Candidate]:
+    return with_thresholds(with_bounds(candidates, link, work), link, decoder, work)
 
 
-def with_front(candidates: Sequence[Candidate], link: Link, work: Work) -> list[Candidate]:
+def with_front(
+    candidates: Sequence[Candidate], link: Link, decoder: Decoder, work: Work
+) -> list[Candidate]:
     """Mark the front of candidates that have their bounds, and find its Gaussian thresholds."""
     if link.has_erasure_threshold:
         front = _patterns(unbeaten(candidates, floor_of, lambda c: c.erasure_threshold or 0.0))
-        candidates = with_thresholds(candidates, link, work, lambda c: c.pattern in front)
+        candidates = with_thresholds(candidates, link, decoder, work, lambda c: c.pattern in front)
     elif link.has_gaussian_threshold:
         # The share of systematic bits stands in for the erasure threshold, to pick contenders.
         hopeful = _patterns(unbeaten(candidates, floor_of, lambda c: c.systematic_share))
-        candidates = with_thresholds(candidates, link, work, lambda c: c.pattern in hopeful)
+        candidates = with_thresholds(
+            candidates, link, decoder, work, lambda c: c.pattern in hopeful
+        )
         contenders = [candidate for candidate in candidates if candidate.pattern in hopeful]
         front = _patterns(unbeaten(contenders, floor_of, lambda c: -threshold_of(c)))
     else:
@@ -126,5 +134,5 @@ def with_front(candidates: Sequence[Candidate], link: Link, work: Work) -> list[
     return [replace(candidate, front=candidate.pattern in front) for candidate in candidates]
 
 
-def _patterns(candidates: Iterable[Candidate]) -> set[Pattern]:
+def _patterns(candidates: Iterable[Candidate]) -> set[Puncturing]:
     return {candidate.pattern for candidate in candidates}

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -47,7 +48,24 @@ def _worker_version() -> Callable[[], str | None]:
 def dask_backend(address: object) -> Iterator[_Backend]:
     if not isinstance(address, str) or not re.fullmatch(r"(\w+://)?[\w.:\[\]-]+:\d+", address):
         raise refusal("--scheduler", "must be a Dask scheduler's address, tcp://HOST:PORT", address)
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with _silenced():
+        yield from _connected(address)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Dask's loggers have levels and handlers of their own. Our errors say what matters."""
+    names = {"distributed", "dask", "tornado", "asyncio"}
+    names |= {name for name in list(logging.root.manager.loggerDict) if name.split(".")[0] in names}
+    for name in names:
+        # Left so, since Dask's threads go on logging for a while after a cluster has gone.
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"(distributed|dask|joblib\._dask)\b")
+        yield
+
+
+def _connected(address: str) -> Iterator[_Backend]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError):

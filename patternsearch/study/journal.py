@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.pattern import Pattern
 
 _SAVE_SECONDS = 1.0
 # Ranking the partial result may take at most about this share of the time.

@@ -3,55 +3,82 @@
 from dataclasses import replace
 
 from patternsearch.analysis.weight2 import score_pattern
-from patternsearch.model.constructions import conventional_pattern
-from patternsearch.model.front import recommend
-from patternsearch.model.specs import LadderSpec, SearchSpec
-from patternsearch.model.study import Study
-from patternsearch.model.work import Findings, Work
-from patternsearch.strategies.exhaustive.plan import search_exhaustively
+from patternsearch.codes.constructions import conventional_pattern
+from patternsearch.codes.decoder import USUAL_MAX_LOG
+from patternsearch.results.answer import best_systematic, with_recommendation
+from patternsearch.results.candidate import periodic
+from patternsearch.results.study import Study, threshold_key
+from patternsearch.settings.specs import LadderSpec, SearchSpec
+from patternsearch.strategies.choice import search_by_average
 from patternsearch.strategies.ladder import search_ladder
-from patternsearch.strategies.pseudo_random import search_pseudo_random
 from patternsearch.study.assessment import (
     assessed,
-    ranked_classes,
+    ranked,
+    threshold_task,
     with_bounds,
     with_front,
     with_ranks,
 )
+from patternsearch.work import Findings, Work
 
 
 def carry_out(study: Study, work: Work) -> Study:
-    spec, link = study.spec, study.spec.link
-    usual = [score_pattern(conventional_pattern(rate), link) for rate in spec.rates]
-    if isinstance(spec, LadderSpec):
-        findings = search_ladder(spec, work)
-        rungs = with_ranks([score_pattern(rung, link) for rung in findings.best])
-        judged = assessed([*rungs, *usual], link, work)
-        study = replace(study, candidates=judged[: len(rungs)], baselines=judged[len(rungs) :])
-    else:
-        findings = _search(spec, work)
-        study = replace(study, candidates=ranked_classes(findings.best, link))
-        if not spec.no_assess:
-            candidates = with_front(with_bounds(study.candidates, link, work), link, work)
-            chosen = recommend((c for c in candidates if c.front), spec.margin)
-            study = replace(
-                study,
-                candidates=candidates,
-                baselines=assessed(usual, link, work),
-                recommended=chosen.pattern if chosen else None,
-            )
+    if isinstance(study.spec, LadderSpec):
+        return _ladder(study, study.spec, work)
+    if not study.spec.link.has_interleaver:
+        return _search(study, study.spec, work)
+
+    from patternsearch.study.fitting import fit  # Its kernels take a moment to load.
+
+    return fit(study, study.spec, work)
+
+
+def _with_coverage(study: Study, findings: Findings) -> Study:
     return replace(
         study, patterns=findings.patterns, accepted=findings.accepted, certified=findings.certified
     )
 
 
-def _search(spec: SearchSpec, work: Work) -> Findings:
-    if spec.strategy == "exhaustive":
-        return search_exhaustively(spec, work)
-    if spec.strategy == "pseudo-random":
-        return search_pseudo_random(spec, work)
-    # Optuna is slow to import.
-    from patternsearch.strategies.optimise.best_front import optimise_front
-    from patternsearch.strategies.optimise.lowest_p2 import optimise_p2
+def _ladder(study: Study, spec: LadderSpec, work: Work) -> Study:
+    findings, link = search_ladder(spec, work), spec.link
+    rungs = with_ranks([score_pattern(rung, link) for rung in findings.best])
+    usual = [score_pattern(conventional_pattern(rate), link) for rate in spec.rates]
+    judged = assessed([*rungs, *usual], link, spec.decoder, work)
+    study = replace(study, candidates=judged[: len(rungs)], baselines=judged[len(rungs) :])
+    return _with_coverage(study, findings)
 
-    return optimise_front(spec, work) if spec.objective == "bound" else optimise_p2(spec, work)
+
+def _search(study: Study, spec: SearchSpec, work: Work) -> Study:
+    link, usual = spec.link, score_pattern(conventional_pattern(spec.rate), spec.link)
+    findings = search_by_average(spec, work)
+    study = _with_coverage(replace(study, candidates=ranked(findings.best, link, work)), findings)
+    if spec.no_assess:
+        return study
+    candidates = with_front(with_bounds(study.candidates, link, work), link, spec.decoder, work)
+    study = replace(
+        study, candidates=candidates, baselines=assessed([usual], link, spec.decoder, work)
+    )
+    return _with_comparisons(with_recommendation(study), work)
+
+
+def _with_comparisons(study: Study, work: Work) -> Study:
+    """The thresholds that the answer quotes beside the front's."""
+    chosen, systematic, decoder = (
+        study.recommended_candidate,
+        best_systematic(study),
+        study.spec.decoder,
+    )
+    if not chosen:
+        return study
+    wanted = [(systematic, decoder)] if systematic and systematic.converges is None else []
+    if not decoder.is_max_log:
+        wanted += [(candidate, USUAL_MAX_LOG) for candidate in (chosen, *study.baselines)]
+    tasks = {
+        threshold_key(c.pattern, each): threshold_task(periodic(c), study.link, each)
+        for c, each in wanted
+    }
+    # Two patterns of one class are one task.
+    distinct = list({task.key: task for task in tasks.values()}.values())
+    work.begin("Comparing decoders", len(distinct))
+    results = dict(zip((task.key for task in distinct), work.run(distinct), strict=True))
+    return replace(study, comparisons={key: results[task.key] for key, task in tasks.items()})

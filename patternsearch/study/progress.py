@@ -1,5 +1,7 @@
 """What a driver tells the person who is waiting."""
 
+from collections.abc import Iterable
+
 
 class Progress:
     """Says nothing. The command line draws bars instead."""
@@ -9,6 +11,9 @@ class Progress:
 
     def advance(self, cost: float, recalled: bool = False) -> None:
         """Part of it is done. Recalled work took no time, so it says nothing of the time left."""
+
+    def warn(self, doubts: Iterable[str]) -> None:
+        """Doubts about what was asked, before the work starts."""
 
     def note(self, message: str) -> None:
         """Something worth a line of its own."""

@@ -1,18 +1,20 @@
 """Run tasks on all cores or on a cluster, show progress, and keep what is finished."""
 
+import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import joblib
 
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.values import parse_jobs
-from patternsearch.model.work import Task, Work
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings import declared as d
+from patternsearch.settings.setting import Given
 from patternsearch.study.journal import Journal
 from patternsearch.study.progress import Progress
+from patternsearch.work import Task, Work, abandoned
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,12 @@ class Resources:
     """Where the work runs and who watches. None of it ever changes a result."""
 
     jobs: int | None = None
-    scheduler: object = None
+    scheduler: str | None = None
     progress: Progress = field(default_factory=Progress)
 
     @classmethod
-    def parse(cls, given: Mapping[str, object], progress: Progress | None) -> Self:
-        return cls(parse_jobs(given.get("jobs")), given.get("scheduler"), progress or Progress())
+    def of(cls, given: Given, progress: Progress) -> Self:
+        return cls(given.get(d.JOBS), given.get(d.SCHEDULER), progress)
 
 
 class Runner(Work):
@@ -61,7 +63,8 @@ class Runner(Work):
             batch_size=1,
             pre_dispatch="4*n_jobs",
         )
-        results = parallel(joblib.delayed(_call)(index, tasks[index]) for index in waiting)
+        given_up = threading.Event() if self._backend == "threading" else None
+        results = parallel(joblib.delayed(_call)(i, tasks[i], given_up) for i in waiting)
         try:
             for index, result in results:
                 if key := tasks[index].key:
@@ -70,15 +73,23 @@ class Runner(Work):
                 yield index, result
                 self.journal.save_if_due()
         finally:
+            if given_up:
+                given_up.set()
             # After an error, joblib would add a warning about the tasks that we no longer want.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 results.close()
 
 
-def _call(index: int, task: Task) -> tuple[int, Any]:
+def _call(index: int, task: Task, given_up: threading.Event | None) -> tuple[int, Any]:
     # The task travels as one small object. Large arguments, joblib would park on a worker,
     # and they would be lost with it.
-    return index, task.function(*task.arguments)
+    token = abandoned.set(given_up)
+    try:
+        return index, task.function(*task.arguments)
+    except InterruptedError:
+        return index, None
+    finally:
+        abandoned.reset(token)
 
 
 @contextmanager

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
+from patternsearch.codes import limits
 from patternsearch.errors import PatternSearchError, refusal
-from patternsearch.model import limits, values
-from patternsearch.model.candidate import Candidate
-from patternsearch.model.front import threshold_of
+from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.front import threshold_of
+from patternsearch.settings import declared as d
+from patternsearch.settings.setting import Given
 from patternsearch.store.store import Entry, Store
 from patternsearch.study.progress import Progress
 
@@ -16,6 +18,7 @@ _ORDERS: dict[str, Callable[[Candidate], Any]] = {
     "p2": lambda candidate: candidate.rank,
     "bound": lambda candidate: (candidate.bound, candidate.rank),
     "threshold": lambda candidate: (threshold_of(candidate), candidate.bound, candidate.rank),
+    "floor": lambda candidate: (floor_of(candidate), candidate.rank),
 }
 
 
@@ -31,17 +34,13 @@ class Selection:
     front: bool | None = None
 
     @classmethod
-    def parse(cls, *flags: object) -> Self:
-        """From the flags' values, in the order of the fields."""
-        parsers: tuple[Callable[[object], Any], ...] = (
-            lambda by: values.parse_choice(by, "--by", list(_ORDERS)),
-            lambda limit: values.parse_count(limit, "--limit"),
-            values.parse_periods,
-            values.parse_share,
-            lambda most: values.parse_number(most, "--max-threshold", -100, 100, "dB"),
-            lambda front: front or None,
+    def of(cls, given: Given) -> Self:
+        return cls(
+            *(given.get(d.BY), given.get(d.LIMIT), given.get(d.OF_PERIOD)),
+            min_systematic=given.get(d.MIN_SYSTEMATIC),
+            max_threshold=given.get(d.MAX_THRESHOLD),
+            front=given[d.FRONT] or None,
         )
-        return cls(*(f if f is None else parse(f) for f, parse in zip(flags, parsers, strict=True)))
 
 
 def select(store: Store, entry: Entry, selection: Selection, progress: Progress) -> list[Candidate]:
@@ -51,6 +50,9 @@ def select(store: Store, entry: Entry, selection: Selection, progress: Progress)
             f"The study {study.name!r} has no front; that takes a finished, assessed search of "
             f"memory up to {limits.MAX_DECODER_MEMORY}."
         )
+    if selection.by == "floor" and not study.link.has_interleaver:
+        rule = "needs a study with --interleaver (over all interleavers, use --by bound)"
+        raise refusal("--by floor", rule, study.name)
     chosen = [
         candidate
         for candidate in study.candidates
@@ -69,7 +71,7 @@ def select(store: Store, entry: Entry, selection: Selection, progress: Progress)
 def _completed(
     store: Store, entry: Entry, chosen: list[Candidate], selection: Selection, progress: Progress
 ) -> list[Candidate]:
-    link = entry.study.spec.link
+    link, decoder = entry.study.link, entry.study.spec.decoder
     needs_thresholds = selection.by == "threshold" or selection.max_threshold is not None
     if needs_thresholds and not link.has_gaussian_threshold:
         rule = f"need a memory up to {limits.MAX_DECODER_MEMORY} (use --by bound above it)"
@@ -99,4 +101,4 @@ def _completed(
     with open_runner(Resources(progress=progress)) as runner:
         bounded = with_bounds(chosen, link, runner)
         keep([after for after, before in zip(bounded, chosen, strict=True) if after is not before])
-        return with_thresholds(bounded, link, runner, lambda _: needs_thresholds, keep)
+        return with_thresholds(bounded, link, decoder, runner, lambda _: needs_thresholds, keep)

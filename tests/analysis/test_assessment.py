@@ -7,16 +7,16 @@ from scipy.special import erfcx
 from patternsearch.analysis.erasure import converges_at, erasure_threshold
 from patternsearch.analysis.subspaces import subspace_machine
 from patternsearch.analysis.union_bound import bound_terms, q_mixture
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 from tests import twins
-from tests.support import close, codes, patterns, reference
+from tests.support import close, codes, link_for, patterns, reference
 
 
 @pytest.mark.parametrize("row", reference("bounds"), ids=lambda row: row["pattern"] + row["size"])
 def test_reference_bounds(row):
     terms = bound_terms(
-        Pattern(row["pattern"]), Link.parse(row["code"], None, row["size"], row["ebn0"])
+        Pattern(row["pattern"]), link_for(row["code"], None, row["size"], row["ebn0"])
     )
     assert terms == close({w: float(row[f"p{w}"]) for w in range(2, 9)}, 1e-3)
 
@@ -41,7 +41,7 @@ def test_the_mixture_is_q_over_the_whole_range():
 def test_reference_erasure_thresholds(row):
     pattern, link, expected = (
         Pattern(row["pattern"]),
-        Link.parse(row["code"]),
+        link_for(row["code"]),
         row["erasure_threshold"],
     )
     assert erasure_threshold(pattern, link) == pytest.approx(float(expected), abs=0.002)
@@ -60,4 +60,4 @@ def test_the_quick_test_agrees_with_the_threshold(pattern, code):
     ("code", "count"), [("5/7", 5), ("17/15", 16), ("33/23", 67), ("53/45", 374)]
 )
 def test_the_metrics_are_the_subspaces_of_the_state_space(code, count):
-    assert len(subspace_machine(Link.parse(code).code).forward) == count
+    assert len(subspace_machine(link_for(code).code).forward) == count

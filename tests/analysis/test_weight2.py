@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 import patternsearch as ps
 from patternsearch.analysis.events import fold_encoder, list_events
 from patternsearch.analysis.weight2 import best_member, score_pattern
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
 from tests import twins
-from tests.support import close, codes, patterns, reference
+from tests.support import close, codes, link_for, patterns, reference
 
 
 @pytest.mark.parametrize("row", reference("scores"), ids=lambda row: row["note"])
@@ -36,7 +36,7 @@ def test_the_score_is_that_of_a_literal_encoder(pattern, code, code2, spare, ebn
 
 def test_the_largest_memory_and_period():
     bits = np.random.default_rng(1).random((3, 1023)) < 0.6
-    pattern, link = Pattern.from_bits(bits), Link.parse("515/435", "lte", 300, 0)
+    pattern, link = Pattern.from_bits(bits), link_for("515/435", "lte", 300, 0)
     assert score_pattern(pattern, link).p2 == close(twins.union_term(pattern, link, 2))
 
 
@@ -52,7 +52,7 @@ def test_the_best_member_is_the_best_rotation(pattern, code, size):
 
 @pytest.mark.parametrize("row", ["10", "1000000"], ids=["growing", "never growing"])
 def test_the_work_does_not_grow_with_the_size(row):
-    parity, code = np.array(list(map(int, row)), np.uint8), Link.parse("lte").code
+    parity, code = np.array(list(map(int, row)), np.uint8), link_for("lte").code
     short, long = (
         list_events(fold_encoder(code, len(row), n, 1.25), parity) for n in (10**3, 10**7)
     )

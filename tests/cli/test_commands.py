@@ -1,11 +1,16 @@
+import itertools
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import patternsearch as ps
+from patternsearch.cli import output
 from tests.support import COMMAND, close, run_process
 
 
@@ -16,7 +21,10 @@ def test_a_candidate_in_json(cli):
             **{"systematic_share": 1.0, "verdict": "ok", "d_min1": 4, "z_min2": 2, "d_free_eff": 6},
             "p2": close(6.795521279125657e-08),
             **dict.fromkeys(["rank", "label", "bound", "terms", "erasure_threshold"]),
-            **dict.fromkeys(["threshold_db", "front"]),
+            **dict.fromkeys(["threshold_db", "front", "frame_bits", "d_min", "complete_to"]),
+            **dict.fromkeys(["floor", "spectrum"]),
+            **{"code": "17/15", "code2": "17/15", "size": 1000, "ebn0": 4},
+            **{"interleaver": "random", "tails": "whole"},
         }
     ]
 
@@ -40,7 +48,8 @@ def test_a_bad_verdict_is_a_result(cli):
 def test_the_json_of_the_other_commands(cli, stored):
     found = cli("search --name small --period 4 --keep 2 --json").json
     assert list(found) == [
-        *("study", "patterns", "accepted", "certified", "recommended", "conventional", "candidates")
+        *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
+        *("candidates", "interleaver", "standard", "simulated"),
     ]
     assert (found["patterns"], found["accepted"], found["certified"]) == (495, 429, True)
     assert (found["conventional"]["pattern"], found["conventional"]["rank"]) == ("11,10,01", None)
@@ -58,12 +67,14 @@ def test_the_json_of_the_other_commands(cli, stored):
             "fer",
             "fer_low",
             "fer_high",
+            "interleaver",
+            "tails",
         )
     ]
     command = "ladder --rates 2/3,1/3,1/2 --period 4 --name rungs --allow-semi-catastrophic"
     rungs = cli(command, "--json").json["candidates"]
     assert [(c["rate"], c["period"]) for c in rungs] == [("1/3", 4), ("1/2", 4), ("2/3", 4)]
-    added = [line.split()[-1] for line in cli(command).out.splitlines()[-3:]]
+    added = re.findall(r"(?m)^ +\d +\d/\d +\d+ +([01,]+)$", cli(command).out)
     assert sum(int(bits.replace(",", "")) for bits in added) == int("1" * 12)
 
 
@@ -93,6 +104,90 @@ def test_flags_override_the_study_file(cli):
     assert (listed["name"], listed["status"], listed["code"]) == ("mine", "finished", "15/13")
     assert (listed["settings"]["keep"], listed["settings"]["period"]) == (2, "2-3")
     assert ps.search("mine.toml", keep=2).candidates == ps.load("mine").candidates
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "search --name small --period 4 --keep 2",
+        "search --period 2-12 --no-assess",
+        "search --period 1023 --strategy pseudo-random --no-assess --size 5000 --keep 1",
+        "ladder --rates 1/3,1/2,2/3 --period 4 --name rungs --allow-semi-catastrophic",
+    ],
+)
+def test_the_answer_fits_one_screen_and_its_commands_run(cli, stored, command):
+    outcome = cli(command)
+    lines = outcome.out.splitlines()
+    assert len(lines) <= 25 and "ecommended" in lines[0]
+    for line in lines[-3:]:
+        words = shlex.split(line.partition("patternsearch ")[2].replace("PATTERN", "1,1,1"))
+        assert cli("", *words, *["--max-frames", 16] * (words[0] == "simulate")).status == 0
+
+
+def test_a_default_search_has_nothing_to_warn_of_and_says_what_max_log_costs(cli, stored):
+    outcome = cli("search --name small --period 4 --keep 2")
+    assert "Warning" not in outcome.err
+    assert re.search("Under max-log it loses 0.* conventional one loses 0", outcome.out)
+
+
+@pytest.mark.parametrize(
+    ("code", "rate", "decoder"),
+    [("lte", "6/7", "log-map"), ("lte", "4/5", "max-log"), ("5/7", "3/4", "max-log")],
+)
+def test_no_loser_is_recommended_exported_or_simulated(cli, code, rate, decoder):
+    period = 2 * int(rate[0])
+    found = cli(
+        f"search --name x --code {code} --rate {rate} --decoder {decoder} --period {period} "
+        "--keep 1 --json"
+    ).json
+    [exported], usual = cli("export --json").json, found["conventional"]
+    assert exported["pattern"] == found["recommended"]
+    assert exported["threshold_db"] <= usual["threshold_db"] + 0.1 + 1e-9
+    assert (
+        cli("simulate --study x --max-frames 16 --json").json[0]["pattern"] == found["recommended"]
+    )
+    assert ps.load().simulations[0].receiver.decoder == decoder
+
+
+@pytest.mark.parametrize(
+    ("command", "warning"),
+    [
+        ("simulate 1,1,1 --max-frames 1 --scale 0.7", "--scale has no effect"),
+        ("simulate 1,1,1 --max-frames 1 --db x.sqlite", "--db has no effect"),
+        ("search --period 2 --no-assess --seed 3", "--seed has no effect"),
+        (
+            "search --period 2 --no-assess --iterations 4 --tails ccsds",
+            "--iterations and --tails have no",
+        ),
+        ("score 1,1,1 --distance 9", "--distance has no effect"),
+        ("score 111,101,010 --code 101/111", "write 5/7"),
+        ("export --format latex --json", "--json has no effect"),
+        ("export --json -o x.csv", "gets json because of --json"),
+        ("export --format cml -o my-code.m", "name it my_code.m"),
+    ],
+)
+def test_what_was_accepted_still_is_with_a_warning(cli, stored, command, warning):
+    outcome = cli(command)
+    assert outcome.status == 0 and warning in outcome.err
+
+
+def test_python_gets_those_warnings_too():
+    with pytest.warns(UserWarning, match="Sionna"):
+        assert ps.score([[1, 1, 1], [1, 0, 1], [0, 1, 0]]).pattern == "111,101,010"
+
+
+def test_the_lte_code_alone_points_to_its_interleaver(cli):
+    assert "--interleaver lte" in cli("score 11,10,01 --code lte").out
+    assert "--interleaver lte" not in cli("score 11,10,01").out
+
+
+def test_a_long_wait_off_a_terminal_gets_the_time_left(cli, monkeypatch):
+    clock = itertools.count(step=5.0)
+    monkeypatch.setattr(output, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    assert re.search(
+        r"Simulating: \d+%, about [\d:]+ left",
+        cli("simulate 1,1,1 --size 40 --max-frames 9000").err,
+    )
 
 
 def test_the_screen_names_its_flag(cli):
@@ -128,6 +223,10 @@ def test_past_a_limit_the_search_does_what_it_can_and_says_so(cli, flags, warnin
         *("simulate 1,1,1 --ebn0 3:1:1", "simulate 1,1,1 --interleaver lte"),
         *("report -o x.pdf", "report --figures db/results.sqlite", "search --db :memory:"),
         *("simulate --study small --code lte", "ladder --rates 1/2 --period 4"),
+        *("score lte:780 --code ccsds", "score lte:512 --size 512", "simulate lte:1549 --size 512"),
+        *("score 1,1,1 --size 40 --interleaver lte --distance 60", "top --by floor"),
+        *("score 1,1,1 --size 40 --interleaver lte --code 75/53", "export --code lte"),
+        *("export --pattern lte:2000 --format itpp", "export --interleaver lte"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(cli, stored, command):

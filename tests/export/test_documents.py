@@ -4,12 +4,15 @@ import json
 import os
 import re
 import shlex
+import shutil
+import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
 
 import patternsearch as ps
+from tests.support import require
 
 HOSTILE = "=<script>alert('x')</script> \"%_&\" {{7*7}} \\input{a} $x^"
 
@@ -48,6 +51,18 @@ def test_a_name_stays_text_in_latex_and_in_the_report(cli):
     page = Page("report.html")
     assert HOSTILE in page.texts and "script" not in page.tags
     assert "has not been assessed" in page.text
+
+
+def test_latex_compiles_whatever_the_name(cli):
+    require(shutil.which("pdflatex"), "pdfLaTeX")
+    cli("search --period 2 --no-assess --name", f"Łódź ő ę ß é Þ 名 {HOSTILE}")
+    table = cli("export --format latex --limit 3").out
+    assert r"{\L}\'{o}d\'{z} \H{o}" in table
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    Path("page.tex").write_text(f"{start}\n{table}\\end{{document}}")
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "page.tex"], check=True, capture_output=True, input=b""
+    )
 
 
 def test_the_report_is_whole_and_its_command_reproduces_the_study(cli, stored):

@@ -1,6 +1,7 @@
 """Each export is run, in the real tool where we can have it."""
 
 import json
+import os
 import re
 import shlex
 import shutil
@@ -9,13 +10,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
+import patternsearch as ps
+from benchmarks.aff3ct import find_aff3ct
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.errors import InputError
-from patternsearch.export.tools import TOOLS, as_tool_input
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
-from patternsearch.simulation.encoder import encode
-from tests.support import require
+from patternsearch.export import tools
+from patternsearch.export.documents import Shipment
+from patternsearch.export.tools import TOOLS
+from tests.support import compile_and_run, link_for, reference, require
+from tests.twins import encoded, unpunctured
 
 LOPSIDED = Pattern("11101,01100,10111")
 SECOND = Pattern("110,011,101")
@@ -41,42 +48,40 @@ def stated_length(text):
     return int(re.search(r"Frame length: (\d+)", text)[1])
 
 
-def compile_and_run(source):
-    has_itpp = any(Path(top, "include/itpp").exists() for top in ("/usr", "/usr/local"))
-    require(shutil.which("g++") and has_itpp, "g++ and IT++ (libitpp-dev)")
-    subprocess.run(["g++", "-Wall", "-Werror", source, "-litpp", "-o", "program"], check=True)
-    return subprocess.check_output(["./program"], text=True)
+def as_tool_input(tool, patterns, link, decoder=None):
+    candidates = [ps.Candidate(pattern, link=link) for pattern in patterns]
+    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or Decoder()))
 
 
 @pytest.mark.parametrize("codes", [("17/15", "15/13"), ("33/23", "33/23")])
 def test_itpp_sends_our_bits(codes):
-    link, random = Link.parse(*codes, SIZE), np.random.default_rng(0)
+    link, random = link_for(*codes, SIZE), np.random.default_rng(0)
     data, order = random.integers(0, 2, SIZE), random.permutation(SIZE)
     Path("export.cpp").write_text(text := as_tool_input("itpp", [LOPSIDED, SECOND], link))
     Path("main.cpp").write_text(ITPP_MAIN % tuple(" ".join(map(str, v)) for v in (order, data)))
-    streams = [data, encode(link.code, data)[1], encode(link.code2, data[order])[1]]
+    streams = [data, encoded(link.code, data)[1], encoded(link.code2, data[order])[1]]
     theirs = compile_and_run("main.cpp")
     assert theirs[: len(SENT)] == "".join(str(streams[s][t]) for t, s in SENT)
     assert len(theirs) == stated_length(text)
 
 
 def test_the_itpp_program_decodes_as_it_stands():
-    Path("export.cpp").write_text(as_tool_input("itpp", [LOPSIDED], Link.parse(size=SIZE, ebn0=5)))
+    Path("export.cpp").write_text(as_tool_input("itpp", [LOPSIDED], link_for(size=SIZE, ebn0=5)))
     assert compile_and_run("export.cpp") == "BER at 5 dB: 0\n"
 
 
 def test_numpy_selects_our_bits():
-    exec(text := as_tool_input("numpy", [LOPSIDED], Link.parse("lte", size=SIZE)), names := {})
+    exec(text := as_tool_input("numpy", [LOPSIDED], link_for("lte", size=SIZE)), names := {})
     assert names["indices"].tolist() == [3 * t + s for t, s in SENT]
     assert np.arange(3 * SIZE)[names["mask"]].tolist() == names["indices"].tolist()
     assert names["gen_poly"] == ("1011", "1101")
     assert stated_length(text) == len(SENT) + 12
 
 
-def octave(tool, expression):
+def octave(tool, expression, pattern=LOPSIDED, link=None):
     require(shutil.which("octave-cli"), "Octave")
     Path("exported.m").write_text(
-        text := as_tool_input(tool, [LOPSIDED], Link.parse("lte", size=SIZE))
+        text := as_tool_input(tool, [pattern], link or link_for("lte", size=SIZE))
     )
     script = f"source('exported.m'); disp(jsonencode({expression}))"
     return text, json.loads(
@@ -102,7 +107,7 @@ def test_cml_selects_our_bits_and_both_tails():
 
 
 def test_aff3ct_gets_the_feedback_first_and_log_map():
-    text = as_tool_input("aff3ct", [LOPSIDED], Link.parse("lte"))
+    text = as_tool_input("aff3ct", [LOPSIDED], link_for("lte"))
     words = shlex.split(text, comments=True)
     expected = {"-K": "1000", "--enc-sub-poly": "{013,015}", "--pct-pattern": LOPSIDED}
     expected |= {"--dec-sub-max": "MAXS", "--itl-type": "RANDOM"}
@@ -113,9 +118,9 @@ def test_aff3ct_gets_the_feedback_first_and_log_map():
 @pytest.mark.parametrize(
     ("tool", "link", "cause"),
     [
-        ("aff3ct", Link.parse(size=SIZE), "--size 100 or 105"),
-        ("matlab", Link.parse("17/15", "lte"), "equal encoders"),
-        ("itpp", Link.parse("17/15", "5/7"), "equal memory"),
+        ("aff3ct", link_for(size=SIZE), "--size 100 or 105"),
+        ("matlab", link_for("17/15", "lte"), "equal encoders"),
+        ("itpp", link_for("17/15", "5/7"), "equal memory"),
     ],
 )
 def test_what_a_tool_cannot_take_is_refused(tool, link, cause):
@@ -126,5 +131,110 @@ def test_what_a_tool_cannot_take_is_refused(tool, link, cause):
 @pytest.mark.parametrize("tool", TOOLS)
 def test_every_rung_of_a_ladder_is_exported_with_its_facts(cli, stored, tool):
     text = cli("export rungs --size 1200 --format", tool).out
-    for fact in ("for 1200 data bits", "True rate", "Tail bits"):
+    for fact in ("for 1200 data bits", "True rate", "Tail bits", "Their order"):
         assert text.count(fact) == 3
+    assert "Sign of the log-likelihood" in text
+
+
+MAX_LOG = Decoder("max-log", 0.75, 6)
+SHUFFLED = np.random.default_rng(1).permutation(120)
+
+
+def assert_agrees(lost, frames, pattern, link, decoder):
+    settings = {"decoder": decoder.name, "iterations": decoder.iterations} | (
+        {"scale": decoder.scale} if decoder.is_max_log else {}
+    )
+    [ours] = ps.simulate(pattern, **link.spelt(), **settings, frame_errors=3000)
+    theirs = binomtest(lost, frames).proportion_ci(0.999)
+    assert lost > 50 and theirs.low * 0.95 < ours.fer < theirs.high * 1.05
+
+
+@pytest.mark.parametrize(
+    ("code", "size", "interleaver", "decoder", "ebn0"),
+    [
+        ("lte", 120, "lte", MAX_LOG, 2),
+        ("17/15", 120, SHUFFLED, Decoder(), 2),
+        ("ccsds", 1784, "ccsds", MAX_LOG, 1.25),
+    ],
+)
+def test_aff3ct_runs_the_export_and_loses_as_many_frames(code, size, interleaver, decoder, ebn0):
+    if not (program := find_aff3ct()):
+        pytest.skip("needs AFF3CT: put aff3ct on the PATH, or set PATTERNSEARCH_AFF3CT")
+    link, pattern = (
+        link_for(code, None, size, ebn0, interleaver=interleaver, tails="whole"),
+        Pattern("1101,1010,0111"),
+    )
+    os.symlink(program, "aff3ct")
+    script, path = (
+        as_tool_input("aff3ct", [pattern], link, decoder),
+        f"{os.getcwd()}:{os.environ['PATH']}",
+    )
+    result = subprocess.run(
+        ["sh", "-e"], input=script, capture_output=True, text=True, env={"PATH": path}, timeout=200
+    )
+    assert result.returncode == 0 and "(WW)" not in result.stderr and "(EE)" not in result.stderr
+    cells = (
+        [line for line in result.stdout.splitlines() if line.strip()[:1] not in ("", "#")][-1]
+        .replace("|", " ")
+        .split()
+    )
+    assert float(cells[1]) == ebn0
+    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, decoder)
+
+
+def test_itpp_runs_the_export_and_loses_as_many_frames():
+    link, pattern = link_for("lte", None, 120, 1.5, interleaver=SHUFFLED), Pattern("1,1,1")
+    Path("export.cpp").write_text(as_tool_input("itpp", [pattern], link, MAX_LOG))
+    lost = int(re.search(r"Lost (\d+) of 2500", compile_and_run("export.cpp", "1.5", "2500"))[1])
+    assert_agrees(lost, 2500, pattern, link, MAX_LOG)
+
+
+@pytest.mark.parametrize("row", reference("frames")[-2:], ids=lambda row: row["pattern"])
+def test_numpy_and_matlab_send_the_standards_frames(row):
+    link = link_for(row["code"], None, row["size"], interleaver=row["interleaver"])
+    pattern = RateMatching(780, 512) if ":" in row["pattern"] else Pattern(row["pattern"])
+    exec(as_tool_input("numpy", [pattern], link), names := {})
+    stream = unpunctured(link, list(map(int, row["data"])))
+    assert "".join(map(str, stream[names["frame_indices"]])) == row["sent"]
+    assert names["interleaver"].tolist() == link.interleaver.order.tolist()
+    _, (indices, order) = octave("matlab", "{outputIndices, interleaver}", pattern, link)
+    body, tails = stream[: 3 * link.size].reshape(-1, 3), stream[3 * link.size :].reshape(2, -1, 2)
+    four = np.vstack([np.insert(body, 2, 9, axis=1), np.hstack(tails)]).ravel()
+    assert "".join(map(str, four[np.array(indices) - 1])) == row["sent"]
+    assert order == (link.interleaver.order + 1).tolist()
+
+
+def test_cml_carries_the_interleaver_and_the_tails():
+    link = link_for("ccsds", None, 1784, interleaver="ccsds")
+    _, record = octave("cml", "sim_param", Pattern("11,10,01"), link)
+    assert record["tail_pattern1"] + record["tail_pattern2"] == [
+        [1] * 4,
+        [1, 0] * 2,
+        [0] * 4,
+        [0, 1] * 2,
+    ]
+    assert record["code_interleaver"] == f"[{' '.join(map(str, link.interleaver.order))}]"
+
+
+@pytest.mark.parametrize(
+    ("tool", "caution"),
+    [("aff3ct", "only 0.75"), ("cml", "can't be scaled"), ("matlab", "can't be scaled")],
+)
+def test_a_tool_that_lacks_the_decoder_says_so(tool, caution):
+    assert caution in as_tool_input(tool, [LOPSIDED], link_for(), Decoder("max-log", 0.7))
+
+
+@pytest.mark.parametrize("kind", [*TOOLS, "csv", "json", "latex"])
+def test_ones_own_pattern_needs_no_database(cli, kind):
+    outcome = cli(
+        "export --pattern 11,10,01 --code lte --size 40 --interleaver lte -o - --format", kind
+    )
+    assert outcome.status == 0 and re.search("11[,;]10[,;]01", outcome.out) and "lte" in outcome.out
+    assert not os.listdir()
+
+
+def test_aff3ct_is_offered_the_best_pattern_whose_period_fits(cli, stored):
+    refused = cli("export small --format aff3ct --size 1002")
+    assert refused.status == 2 and "--size 1000 or 1004" in refused.err
+    offered = cli("", *shlex.split(refused.err.split("`")[1])[1:])
+    assert '--pct-pattern "11,10,01"' in offered.out and "-K 1002" in offered.out

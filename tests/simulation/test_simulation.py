@@ -1,48 +1,19 @@
-import komm
+import json
+import os
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.special import logsumexp, ndtr
+from scipy.special import ndtr
 from scipy.stats import binomtest
 
 import patternsearch as ps
 from benchmarks.curves import AFF3CT, ITPP, compare
-from patternsearch.model.link import Link
-from patternsearch.model.pattern import Pattern
-from patternsearch.simulation.bcjr import new_decoders, run_log_map, run_max_log
-from patternsearch.simulation.encoder import encode
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.frame import Frame
+from patternsearch.codes.pattern import Pattern
+from patternsearch.simulation.frames import Bench
 from patternsearch.simulation.threshold import gaussian_threshold
-from tests import twins
-from tests.support import close, codes, reference
-
-
-@pytest.mark.parametrize("spelling", ["5/7", "lte", "17/15", "14/13", "ccsds", "berrou", "155/103"])
-def test_the_encoder_matches_komm_bit_for_bit(spelling):
-    code = Link.parse(spelling).code
-    inputs, parity = encode(code, np.random.default_rng(0).integers(0, 2**16, 200))
-    # komm has D^0 as the least significant bit.
-    forward, back = (int(f"{taps:b}"[::-1], 2) for taps in (code.feedforward, code.feedback))
-    theirs = komm.ConvolutionalCode([[back, forward]], [back])
-    for lane in (0, 7, 15):
-        output, state = theirs.encode_with_state(inputs >> lane & 1, np.zeros(code.memory, int))
-        assert output.reshape(-1, 2).T.tolist() == (np.array([inputs, parity]) >> lane & 1).tolist()
-        assert not state.any()
-
-
-@settings(max_examples=30)
-@given(codes(5), st.booleans(), st.integers(0, 999))
-def test_bcjr_equals_a_sum_over_all_codewords(code, max_log, seed):
-    decoder, _ = new_decoders((code, code), 7, terminated=True)
-    inputs, parity = np.random.default_rng(seed).normal(0, 1.2, (2, *decoder.inputs.shape))
-    into, out_of = (np.array, np.array) if max_log else (np.exp, np.log)
-    decoder.inputs[:], decoder.parity[:] = into(inputs), into(parity)
-    (run_max_log if max_log else run_log_map)(decoder)
-    for lane in (0, 9):
-        expected = twins.bcjr(
-            code, inputs[:, lane], parity[:, lane], np.max if max_log else logsumexp
-        )
-        assert out_of(decoder.extrinsic[:7, lane]) == pytest.approx(expected[:7], abs=1e-4)
+from tests.support import close, link_for, reference, run_process
 
 
 @pytest.mark.parametrize(
@@ -66,6 +37,48 @@ def test_counts_depend_on_the_seed_but_not_on_the_jobs():
     assert run(jobs=1) == run(jobs=2) == run(jobs=5) != run(seed=1)
 
 
+@pytest.mark.parametrize("decoder", [Decoder(), Decoder("max-log", 0.75)], ids=str)
+@pytest.mark.parametrize("interleaver", ["random", "umts"])
+def test_a_frame_is_the_same_in_any_lane_batch_and_width(decoder, interleaver):
+    frame = Frame.of(Pattern("110,101,011"), link_for(size=41, ebn0=2, interleaver=interleaver))
+    whole = np.array(Bench(frame, decoder).run(7, range(300)))
+    assert whole[0].any() and len(set(whole[1])) > 4
+    for lanes in (4, 32):
+        parts = [
+            Bench(frame, decoder, lanes).run(7, part)
+            for part in (range(1), range(1, 45), range(45, 300))
+        ]
+        assert np.hstack(parts).tolist() == whole.tolist()
+
+
+def test_max_log_counts_the_same_without_any_vector_extension(cli, tmp_path):
+    command = "simulate 11,10,01 --size 100 --ebn0 2 --decoder max-log --json"
+    plain = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    [theirs], [ours] = (
+        json.loads(run_process(*command.split(), env=os.environ | plain).stdout),
+        cli(command).json,
+    )
+    # Only a noise sample that rounds the other way without fused multiplication can differ.
+    assert (theirs["frames"], theirs["bit_errors"]) == close(
+        (ours["frames"], ours["bit_errors"]), 0.03
+    )
+
+
+def test_max_log_needs_more_than_log_map_and_most_where_few_bits_are_systematic():
+    usual, sparse = (
+        [
+            gaussian_threshold(Pattern(pattern), link_for(), decoder)
+            for decoder in (Decoder(), Decoder("max-log", 0.75))
+        ]
+        for pattern in ("11,10,01", "0010,1101,1111")
+    )
+    assert 0.05 < usual[1] - usual[0] < 0.2 < 0.4 < sparse[1] - sparse[0]
+
+
 def test_stopping_rules_and_the_interval():
     [capped] = ps.simulate("11,10,01", size=100, ebn0=2, max_frames=37)
     [enough] = ps.simulate("11,10,01", size=100, ebn0=2, frame_errors=20)
@@ -83,11 +96,18 @@ def test_early_stopping_hardly_changes_the_errors():
     assert early.frame_errors == close(full.frame_errors, 0.01)
 
 
-@pytest.mark.parametrize("decoder", ["log-map", "max-log"])
-@pytest.mark.parametrize("code2", ["5/7", "155/103"])
-def test_a_clean_channel_gives_no_errors(decoder, code2):
+@pytest.mark.parametrize("decoder", [{}, *({"decoder": "max-log", "scale": s} for s in (0.01, 1))])
+@pytest.mark.parametrize(("code2", "ebn0"), [("5/7", 20), ("155/103", 20), ("155/103", 9)])
+def test_nothing_overflows_on_a_clean_channel_however_long_it_iterates(decoder, code2, ebn0):
     [point] = ps.simulate(
-        "11,10,01", code2=code2, ebn0=20, max_frames=32, decoder=decoder, no_early_stop=True
+        "1,1,1",
+        code2=code2,
+        size=100,
+        ebn0=ebn0,
+        max_frames=32,
+        iterations=1000,
+        no_early_stop=True,
+        **decoder,
     )
     assert (point.bit_errors, point.fer_low) == (0, 0)
 
@@ -95,7 +115,7 @@ def test_a_clean_channel_gives_no_errors(decoder, code2):
 def test_a_listed_interleaver_counts_from_0_or_1():
     order = (3 * np.arange(40) + 10 * np.arange(40) ** 2) % 40
     counts = [
-        ps.simulate([[1], [1], [1]], size=40, ebn0=1, interleaver=interleaver)[0].to_dict()
+        ps.simulate([[1], [1], [1]], size=40, ebn0=1, interleaver=interleaver)[0].bit_errors
         for interleaver in ("qpp:3,10", order, order + 1)
     ]
     assert counts[0] == counts[1] == counts[2]
@@ -106,4 +126,4 @@ def test_a_listed_interleaver_counts_from_0_or_1():
 @pytest.mark.parametrize("row", reference("thresholds")[:11], ids=lambda row: row["pattern"])
 def test_reference_gaussian_thresholds(row):
     expected = pytest.approx(float(row["threshold_db"]), abs=0.1) if row["threshold_db"] else None
-    assert gaussian_threshold(Pattern(row["pattern"]), Link.parse(row["code"])) == expected
+    assert gaussian_threshold(Pattern(row["pattern"]), link_for(row["code"]), Decoder()) == expected

@@ -1,9 +1,14 @@
 """One suite for both databases: the fixture `db` is each in turn."""
 
 import socket
+import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
+import alembic.command
+import alembic.config
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -41,7 +46,8 @@ def test_a_study_comes_back_whole(db):
     ]
     queries = (ROOT / "db" / "queries.sql").read_text().split(";")[:-1]
     ps.simulate(study=name, ebn0=1, max_frames=16, db=db)
-    assert all(sql(db, query) for query in queries)
+    assert all(sql(db, query) for query in queries[:-1])
+    assert sql(db, queries[-1]) == []
 
 
 def test_huge_counts_and_long_patterns_survive(db):
@@ -106,6 +112,66 @@ def test_a_second_simulation_adds_new_frames(db):
     ps.simulate("11,10,01", study="x", max_frames=16, decoder="max-log", db=db, **settings)
     assert [added] == ps.simulate("11,10,01", size=100, max_frames=128, **settings)
     assert [point.frames for point in ps.load(db=db).simulations] == [128, 16]
+
+
+def test_a_point_is_known_by_its_tails_and_its_interleaver(db):
+    ps.search(**QUICK, name="x", size=40, db=db)
+    ways = [{}, {"tails": "ccsds"}, {"interleaver": "lte"}, {"interleaver": range(39, -1, -1)}]
+    for way in ways * 2:
+        ps.simulate("11,10,01", "lte:90", study="x", ebn0=1, max_frames=16, db=db, **way)
+    points = ps.load(db=db).simulations
+    assert [point.frames for point in points] == [32] * 8
+    assert points[-1].interleaver == list(range(39, -1, -1))
+
+
+def test_format_1_on_a_server_is_migrated(postgres):
+    settings = alembic.config.Config()
+    settings.set_main_option("script_location", str(ROOT / "patternsearch/store/migrations"))
+    with closing(sqlite3.connect("old.sqlite")) as old:
+        old.executescript((ROOT / "tests/release/format_1/database.sql").read_text())
+    source = sa.create_engine("sqlite:///old.sqlite", poolclass=sa.NullPool)
+    with (
+        sa.create_engine(Location.parse(postgres).url, poolclass=sa.NullPool).begin() as server,
+        source.connect() as file,
+    ):
+        settings.attributes["connection"] = server
+        alembic.command.upgrade(settings, "patternsearch_1")
+        for name in ("studies", "candidates", "simulations"):
+            table = sa.Table(name, sa.MetaData(), autoload_with=file)
+            server.execute(table.insert(), file.execute(table.select()).mappings().all())
+    for name in ("small", "loser"):
+        assert ps.load(name, db=postgres) == ps.load(name, db="old.sqlite")
+
+
+def test_a_lock_outlasts_the_servers_idle_timeout(postgres):
+    sql(postgres, f"ALTER DATABASE {sa.make_url(postgres).database} SET idle_session_timeout = 200")
+    with Store(postgres, create=True) as store, store.lock("mine"):
+        time.sleep(0.6)
+        assert sql(
+            postgres,
+            "SELECT count(*) FROM pg_locks JOIN pg_database ON oid = database WHERE "
+            "locktype = 'advisory' AND datname = current_database()",
+        ) == [(1,)]
+
+
+@pytest.mark.parametrize(("encoding", "status"), [("SQL_ASCII", 0), ("LATIN1", 1)])
+def test_a_server_in_another_encoding(cli, postgres, encoding, status):
+    url = Location.parse(postgres).url
+    name, admin = (
+        f"{url.database}_other",
+        sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool),
+    )
+    other = url.set(database=name).render_as_string(hide_password=False)
+    with admin.connect() as connection:
+        connection.exec_driver_sql(
+            f"CREATE DATABASE {name} ENCODING {encoding} LOCALE 'C' TEMPLATE template0"
+        )
+        try:
+            assert ps.search(**QUICK, name="é", db=other) == ps.load("é", db=other)
+            outcome = cli("search --period 2 --no-assess --name 名 --db", other)
+            assert outcome.status == status and ("LATIN1" in outcome.err) == bool(status)
+        finally:
+            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def test_top_computes_and_stores_what_is_lacking(db, cli):

@@ -10,15 +10,14 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.analysis.weight2 import NO_LIMIT, class_cost
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
+from patternsearch.codes.pattern import Pattern
 from patternsearch.strategies.exhaustive import rows
 from patternsearch.strategies.exhaustive.gaps import begin, new_search, next_row
 from patternsearch.strategies.exhaustive.pairing import pair_rows
 from patternsearch.strategies.exhaustive.pool import sift
 from patternsearch.strategies.exhaustive.tables import pairing_for, sieve_for
 from tests import twins
-from tests.support import close, codes, reference
+from tests.support import close, codes, reference, search_spec
 
 SETTINGS = ("code", "rate", "period", "size", "ebn0", "allow_semi_catastrophic")
 
@@ -139,7 +138,7 @@ def test_litt_a_is_the_best_of_period_4_that_sends_a_systematic_bit():
 @pytest.mark.parametrize("code", ["17/15", "33/23", "155/103"])
 def test_rows_of_the_longest_period_fit_their_machine_words(code):
     """A whole search of period 40 is too long for a test, so this one is on a few rows."""
-    spec = SearchSpec.parse({"code": code, "period": 40, "keep": 1})
+    spec = search_spec({"code": code, "period": 40, "keep": 1})
     sample = rows.necklaces(40, 12345)[::5003]
     texts = [f"{row:040b}"[::-1] for row in sample]
     heard = [text for text in texts if not twins.has_silent_core(spec.link.code, text)]

@@ -6,11 +6,11 @@ import pytest
 
 from patternsearch.analysis.erasure import erasure_threshold
 from patternsearch.analysis.weight2 import score_pattern
-from patternsearch.model.constructions import conventional_pattern
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import LadderSpec
-from patternsearch.model.work import Work
+from patternsearch.codes.constructions import conventional_pattern
+from patternsearch.codes.pattern import Pattern
 from patternsearch.strategies import ladder
+from patternsearch.work import Work
+from tests.support import ladder_spec
 
 
 def brute_force(spec):
@@ -62,12 +62,12 @@ KEYS = ("code", "rates", "period", "allow_semi_catastrophic")
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_it_equals_brute_force(case):
-    spec = LadderSpec.parse(dict(zip(KEYS, case, strict=True)) | {"size": 203})
+    spec = ladder_spec(dict(zip(KEYS, case, strict=True)) | {"size": 203})
     assert value(spec) == pytest.approx(brute_force(spec), abs=1e-9)
 
 
 def test_a_narrow_beam_loses_little(monkeypatch):
-    spec = LadderSpec.parse(dict(zip(KEYS, CASES[3], strict=True)))
+    spec = ladder_spec(dict(zip(KEYS, CASES[3], strict=True)))
     wide = value(spec)
     monkeypatch.setattr(ladder, "_width", lambda period: 48)
     assert wide - 1e-9 <= value(spec) < wide + 0.02

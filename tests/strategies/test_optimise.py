@@ -1,8 +1,8 @@
 import pytest
 
 import patternsearch as ps
-from patternsearch.model.work import Work
 from patternsearch.study.assessment import with_bounds
+from patternsearch.work import Work
 from scripts.paper import PAPER_PATTERNS
 
 

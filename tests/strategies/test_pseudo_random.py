@@ -3,8 +3,8 @@ import pytest
 
 import patternsearch as ps
 from patternsearch.analysis.events import fold_encoder, list_events
-from patternsearch.model.constructions import complement, m_sequences
-from patternsearch.model.pattern import Pattern
+from patternsearch.codes.constructions import complement, m_sequences
+from patternsearch.codes.pattern import Pattern
 from tests.support import close
 
 PRIMITIVE = {2: "5/7", 3: "17/15", 4: "33/23", 5: "53/45", 6: "155/103", 7: "313/211", 8: "515/435"}

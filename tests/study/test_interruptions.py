@@ -14,12 +14,11 @@ from contextlib import ExitStack, closing, contextmanager
 import pytest
 
 import patternsearch as ps
-from patternsearch.model.specs import LadderSpec, SearchSpec
-from patternsearch.model.study import Study
+from patternsearch.results.study import Study
 from patternsearch.study.journal import Journal
 from patternsearch.study.pipeline import carry_out
 from patternsearch.study.runner import Resources, open_runner
-from tests.support import COMMAND, run_process
+from tests.support import COMMAND, ladder_spec, run_process, search_spec
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 LONG = ["search", "--name", "long", "--period", "27", "--no-assess", "--json"]
@@ -98,10 +97,10 @@ def test_a_full_disk_leaves_a_sound_database(cli):
 @pytest.mark.parametrize(
     "spec",
     [
-        SearchSpec.parse({"period": 2, "keep": 1, "code": "5/7"}),
-        SearchSpec.parse({"strategy": "pseudo-random", "period": "7,15", "no_assess": True}),
-        SearchSpec.parse({"strategy": "optuna", "period": 6, "trials": 90, "no_assess": True}),
-        SearchSpec.parse(
+        search_spec({"period": 2, "keep": 1, "code": "5/7"}),
+        search_spec({"strategy": "pseudo-random", "period": "7,15", "no_assess": True}),
+        search_spec({"strategy": "optuna", "period": 6, "trials": 90, "no_assess": True}),
+        search_spec(
             {
                 "strategy": "optuna",
                 "objective": "bound",
@@ -110,7 +109,8 @@ def test_a_full_disk_leaves_a_sound_database(cli):
                 "no_assess": True,
             }
         ),
-        LadderSpec.parse({"rates": "1/3,1/2", "period": 3, "code": "5/7"}),
+        search_spec({"size": 24, "interleaver": "qpp:5,6", "period": 4, "decoder": "max-log"}),
+        ladder_spec({"rates": "1/3,1/2", "period": 3, "code": "5/7"}),
     ],
     ids=lambda spec: spec.strategy,
 )
@@ -155,10 +155,15 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path):
         with started(*COMMAND, *LONG, "--scheduler", address, "--db", "x.sqlite") as process:
             wait_for_a_partial_result(process, "x.sqlite")
             workers[0].kill()
-            assert json.loads(process.communicate(timeout=300)[0]) == expected
+            out, err = process.communicate(timeout=300)
+            assert json.loads(out) == expected and "distributed" not in err
 
         for call, settings in (
             (lambda **s: ps.search(**s).to_dict(), {"period": 2, "keep": 1, "min_systematic": 1}),
+            (
+                lambda **s: ps.search(**s).to_dict(),
+                {"size": 16, "interleaver": "qpp:1,4", "period": 2},
+            ),
             (functools.partial(ps.simulate, "11,10,01"), {"ebn0": 1}),
         ):
             assert call(**settings, scheduler=address) == call(**settings)
@@ -166,7 +171,12 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path):
         with started(*COMMAND, *LONG, "--scheduler", address, "--db", "y.sqlite") as process:
             wait_for_a_partial_result(process, "y.sqlite")
             scheduler.kill()
-            assert "stopped working" in process.communicate(timeout=300)[1]
+            said = [
+                line
+                for line in process.communicate(timeout=300)[1].splitlines()
+                if "left" not in line
+            ]
+            assert len(said) == 1 and "stopped working" in said[0]
             assert process.returncode == 1
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from patternsearch.analysis.events import Encoder, delayed, occurrences
+from patternsearch.codes.code import Code
 from patternsearch.compiled import inlined
-from patternsearch.model.code import Code
 
 _FLOOR_LAPS = 200
 

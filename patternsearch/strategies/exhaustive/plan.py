@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from patternsearch.analysis.weight2 import NO_LIMIT, TIE
+from patternsearch.codes import limits
+from patternsearch.codes.pattern import Pattern
 from patternsearch.errors import refusal
-from patternsearch.model import limits
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
-from patternsearch.model.work import Findings, Task, Work
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.exhaustive.pairing import Pairing, pair_rows
 from patternsearch.strategies.exhaustive.pool import sift
 from patternsearch.strategies.exhaustive.rows import count_passing, necklaces, shard_count
 from patternsearch.strategies.exhaustive.tables import first_row_tables, pairing_for, sieve_for
+from patternsearch.work import Findings, Task, Work
 
 # The first wave has this many shards, and each later one is this many times the one before.
 _FIRST_WAVE = 2

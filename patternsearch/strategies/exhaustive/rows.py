@@ -6,8 +6,8 @@ import numpy as np
 
 from patternsearch.analysis.events import Encoder, list_events
 from patternsearch.analysis.weight2 import core_offsets
+from patternsearch.codes.code import Code
 from patternsearch.compiled import inlined, kernel
-from patternsearch.model.code import Code
 
 #: A row of period 40 has five bytes, and its 40 event weights fill five words.
 WORDS = 5

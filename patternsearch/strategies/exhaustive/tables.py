@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from patternsearch.analysis.weight2 import FORBIDDEN, NO_LIMIT, TIE, Scorer, scorer_for
-from patternsearch.model.specs import SearchSpec
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.exhaustive.floors import lap_floors
 from patternsearch.strategies.exhaustive.pairing import Pairing, Partners
 from patternsearch.strategies.exhaustive.pool import Sieve

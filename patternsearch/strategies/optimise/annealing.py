@@ -7,7 +7,7 @@ import numpy as np
 from patternsearch.analysis.events import Encoder, fill_lap_weights, spectrum, wrap
 from patternsearch.analysis.weight2 import scorer_for
 from patternsearch.compiled import inlined, kernel
-from patternsearch.model.specs import SearchSpec
+from patternsearch.settings.specs import SearchSpec
 
 #: Temperatures, on log P(2) times the period: to start afresh, and to refine a good pattern.
 HOT, WARM = 0.7, 0.25

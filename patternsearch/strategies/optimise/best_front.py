@@ -16,10 +16,9 @@ from patternsearch.analysis.effort import assessment_seconds
 from patternsearch.analysis.erasure import erasure_threshold
 from patternsearch.analysis.union_bound import bound_terms
 from patternsearch.analysis.weight2 import best_member, class_cost
-from patternsearch.model.front import unbeaten
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
-from patternsearch.model.work import Findings, Task, Work
+from patternsearch.codes.pattern import Pattern
+from patternsearch.results.front import unbeaten
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.optimise.sampling import ROUND, new_study, rounds
 from patternsearch.strategies.optimise.starts import (
     ORIGINS,
@@ -29,6 +28,7 @@ from patternsearch.strategies.optimise.starts import (
     feasible_splits,
     known_patterns,
 )
+from patternsearch.work import Findings, Task, Work
 
 _MOST_STEPS = 80
 _SECONDS_PER_TRIAL = 4.0

@@ -6,9 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from patternsearch.analysis.weight2 import class_cost, scorer_for
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
-from patternsearch.model.work import Findings, Task, Work
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.optimise.sampling import ROUND, new_study, rounds
 from patternsearch.strategies.optimise.starts import (
     ORIGINS,
@@ -19,6 +18,7 @@ from patternsearch.strategies.optimise.starts import (
     known_patterns,
 )
 from patternsearch.strategies.shortlist import Shortlist
+from patternsearch.work import Findings, Task, Work
 
 _LARGEST_ROUND = 256
 

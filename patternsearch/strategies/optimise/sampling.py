@@ -1,5 +1,6 @@
 """Optuna, in memory and in fixed rounds, so that a study replays exactly from stored results."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -12,9 +13,16 @@ _RANDOM_TRIALS = 8
 
 def new_study(directions: list[Literal["minimize", "maximize"]], *seeds: int) -> optuna.Study:
     seed = int(np.random.SeedSequence(seeds).generate_state(1)[0])
-    sampler = optuna.samplers.TPESampler(
-        seed=seed, n_startup_trials=_RANDOM_TRIALS * len(directions)
-    )
+    # Optuna's defaults change between versions, and older ones call two of these experimental.
+    with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+        sampler = optuna.samplers.TPESampler(
+            seed=seed,
+            n_startup_trials=_RANDOM_TRIALS * len(directions),
+            n_ei_candidates=24,
+            multivariate=len(directions) == 1,
+            group=False,
+            constant_liar=True,
+        )
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:

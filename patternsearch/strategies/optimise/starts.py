@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.model.constructions import complement, is_m_sequence_period, m_sequences
-from patternsearch.model.pattern import Pattern
-from patternsearch.model.specs import SearchSpec
-from patternsearch.model.work import Work
+from patternsearch.codes.constructions import complement, is_m_sequence_period, m_sequences
+from patternsearch.codes.pattern import Pattern
+from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.exhaustive.plan import search_exhaustively
 from patternsearch.strategies.optimise.annealing import HOT, WARM, Annealer
 from patternsearch.strategies.pseudo_random import search_pseudo_random
+from patternsearch.work import Work
 
 ORIGINS = ("random", "m-sequence", "divisor", "best")
 _LONGEST_EXACT_DIVISOR = 24

@@ -1,1 +1,0 @@
-"""Immutable values, and the one parser for each kind. No I/O, and no Numba."""

@@ -1,0 +1,103 @@
+"""How figures are written in every table that people read."""
+
+from collections.abc import Callable, Sequence
+
+from patternsearch.results.candidate import OK, Candidate
+from patternsearch.results.study import Study
+
+
+def scientific(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2e}"
+
+
+def _threshold(candidate: Candidate) -> str:
+    if candidate.converges is False:
+        return "never"
+    return "-" if candidate.threshold_db is None else f"{candidate.threshold_db:.2f}"
+
+
+def _plain(value: object) -> str:
+    return "-" if value is None else str(value)
+
+
+def _distance(candidate: Candidate) -> str:
+    """`<=` where a lighter codeword may have been missed, and `>` where none was found."""
+    proven, least = candidate.complete_to, candidate.d_min
+    if proven is None or least is None:
+        return "-" if proven is None else f">{proven}"
+    return str(least) if proven >= least - 1 else f"<={least}"
+
+
+def _multiplicity(candidate: Candidate) -> str:
+    if not candidate.spectrum or candidate.complete_to is None:
+        return "-"
+    first = candidate.spectrum[0]
+    return f"{'>=' * (candidate.complete_to < first['weight'])}{first['codewords']}"
+
+
+def _floor(candidate: Candidate) -> str:
+    """`>=` where some of the weights that it sums are not counted to the end."""
+    is_partial = (
+        candidate.spectrum and (candidate.complete_to or 0) < candidate.spectrum[-1]["weight"]
+    )
+    return ">=" * bool(is_partial) + scientific(candidate.floor)
+
+
+def abridged(pattern: str, room: int) -> str:
+    return pattern if len(pattern) <= room else f"{pattern[: room - 3]}..."
+
+
+#: The text of each column, by its heading.
+COLUMNS: dict[str, Callable[[Candidate], str]] = {
+    "rank": lambda c: str(c.rank or "-"),
+    "rate": lambda c: str(c.rate),
+    "kind": lambda c: _plain(c.kind),
+    "sys": lambda c: f"{c.systematic_share:.0%}",
+    "d_min1": lambda c: _plain(c.d_min1),
+    "z_min2": lambda c: _plain(c.z_min2),
+    "d_free_eff": lambda c: _plain(c.d_free_eff),
+    "P(2)": lambda c: scientific(c.p2),
+    "bound": lambda c: scientific(c.bound),
+    "erasure": lambda c: "-" if c.erasure_threshold is None else f"{c.erasure_threshold:.4f}",
+    "dB": _threshold,
+    "verdict": lambda c: _plain(c.verdict),
+    "bits": lambda c: _plain(c.frame_bits),
+    "d_min": _distance,
+    "count": _multiplicity,
+    "proven to": lambda c: _plain(c.complete_to),
+    "floor": _floor,
+}
+
+
+def figure_headings(candidates: Sequence[Candidate]) -> list[str]:
+    """The spectrum's columns or else P(2), and those of the assessment that hold anything."""
+    has_spectra = any(candidate.spectrum is not None for candidate in candidates)
+    first = ["bits", "d_min", "count", "floor"] if has_spectra else ["P(2)"]
+    return first + [
+        h for h in ("bound", "erasure", "dB") if any(COLUMNS[h](c) != "-" for c in candidates)
+    ]
+
+
+def remarks(candidate: Candidate, study: Study) -> list[str]:
+    """What sets a study's candidate apart."""
+    is_real = study.link.has_interleaver
+    words = [
+        "recommended" if candidate.pattern == study.recommended else None,
+        "conventional" if any(candidate.pattern == c.pattern for c in study.baselines) else None,
+        "LTE's own" if candidate.period is None else None,
+        candidate.label,
+        "off the front" if candidate.label and candidate.front is False else None,
+        "converges late" if is_real and candidate.front is False else None,
+        None if candidate.verdict == OK or is_real else candidate.verdict,
+    ]
+    return [word for word in words if word]
+
+
+def added_bits(rungs: Sequence[Candidate]) -> list[tuple[Candidate, str]]:
+    """Each rung, from the highest rate down, with the bits that it adds to the one before."""
+    steps, sent = [], "0" * len(rungs[0].pattern) if rungs else ""
+    for rung in sorted(rungs, key=lambda rung: rung.rate, reverse=True):
+        new = ("0" if old == "1" else bit for bit, old in zip(rung.pattern, sent, strict=True))
+        steps.append((rung, "".join(new)))
+        sent = rung.pattern
+    return steps

@@ -1,0 +1,116 @@
+"""The plots for one interleaver: lost frames with their floors, and the spectra."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from patternsearch.present.style import (
+    COLOURS,
+    DASHES,
+    EBN0_AXIS,
+    MARKERS,
+    Plot,
+    legend_below,
+    new_plot,
+)
+from patternsearch.results.candidate import Candidate, floor_at
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.study import Study
+
+_DECADES_BELOW_THE_POINTS = 5
+
+
+def simulated_series(study: Study) -> dict[tuple[str, str], list[SimulatedPoint]]:
+    """The points of each pattern and receiver, by rising Eb/N0."""
+    series: dict[tuple[str, str], list[SimulatedPoint]] = {}
+    for point in sorted(study.simulations, key=lambda point: point.ebn0):
+        series.setdefault((point.pattern, str(point.receiver)), []).append(point)
+    return series
+
+
+def draw_lost_frames(
+    axes: Axes, points: Sequence[SimulatedPoint], label: str, number: int, dashes: str = "-"
+) -> None:
+    if points := [point for point in points if point.frame_errors]:
+        axes.errorbar(
+            [point.ebn0 for point in points],
+            [point.fer for point in points],
+            np.array([[p.fer - p.fer_low, p.fer_high - p.fer] for p in points]).T,
+            color=COLOURS[number],
+            marker=MARKERS[number],
+            markersize=5,
+            linestyle=dashes,
+            linewidth=1.3,
+            capsize=3,
+            label=label,
+        )
+
+
+def draw_floor(
+    axes: Axes, candidate: Candidate, low: float, high: float, label: str, number: int
+) -> None:
+    if candidate.spectrum:
+        levels = np.linspace(low, high, 25).tolist()
+        floors = [floor_at(candidate, level) for level in levels]
+        hollow = {
+            "marker": MARKERS[number],
+            "markevery": 8,
+            "markersize": 4,
+            "markerfacecolor": "white",
+        }
+        axes.plot(levels, floors, linestyle=":", color=COLOURS[number], label=label, **hollow)  # type: ignore[arg-type]
+
+
+def link_plots(study: Study, shown: Mapping[str, Candidate]) -> list[Plot]:
+    return [_lost_frames(study, shown), _spectra(shown)]
+
+
+def _lost_frames(study: Study, shown: Mapping[str, Candidate]) -> Plot:
+    levels = [study.link.ebn0, *(point.ebn0 for point in study.simulations)]
+    low, high = min([*levels, max(levels) - 1]), max(levels)
+    figure, axes = new_plot(EBN0_AXIS, "Frame error rate", height=4.6)
+    caption = "A floor is what an ideal decoder would lose on the codewords that were counted."
+    for number, (name, candidate) in enumerate(shown.items()):
+        draw_floor(axes, candidate, low, high, f"{name}: predicted floor", number)
+        own = {
+            key[1]: points
+            for key, points in simulated_series(study).items()
+            if key[0] == candidate.pattern
+        }
+        for index, (receiver, points) in enumerate(own.items()):
+            label = f"{name}: simulated" + f" ({index + 1})" * (len(own) > 1)
+            draw_lost_frames(axes, points, label, number, DASHES[index % (len(DASHES) - 1)])
+            caption += f" {label}, with {receiver}." * (number == 0 or len(own) > 1)
+    if lost := [point.fer for point in study.simulations if point.frame_errors]:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], min(lost) / 10**_DECADES_BELOW_THE_POINTS))
+        caption += " Bars are 95% intervals. A point without errors is not drawn."
+    if axes.has_data():
+        legend_below(figure)
+    return Plot("error-rates", "Lost frames", caption, figure)
+
+
+def _spectra(shown: Mapping[str, Candidate]) -> Plot:
+    figure, axes = new_plot("Weight", "Codewords", height=3.4)
+    width = 0.8 / len(shown)
+    for number, (name, candidate) in enumerate(shown.items()):
+        for index, line in enumerate(candidate.spectrum or []):
+            is_proven = line["weight"] <= (candidate.complete_to or 0)
+            axes.bar(
+                line["weight"] + (number - (len(shown) - 1) / 2) * width,
+                line["codewords"],
+                width,
+                color=COLOURS[number] if is_proven else "white",
+                edgecolor=COLOURS[number],
+                hatch="" if is_proven else "///",
+                label=None if index else name,
+            )
+    axes.set_ylim(bottom=0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if axes.has_data():
+        legend_below(figure, 3)
+    caption = (
+        "Each is counted to two past its minimum distance. A hatched bar means at least that many."
+    )
+    return Plot("spectra", "The lightest codewords", caption, figure)

@@ -1,0 +1,130 @@
+"""The commands' results as tables."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.link import Link
+from patternsearch.present import wording
+from patternsearch.present.cells import COLUMNS, abridged, figure_headings, remarks, scientific
+from patternsearch.present.layout import Row, folded, paragraph, table
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.study import Study
+
+_MOST_LINES_OF_A_SPECTRUM = 12
+
+
+def legend(headings: Sequence[str], decoder: Decoder) -> str:
+    meanings = {
+        "sys": "sys: systematic bits sent",
+        "count": "count: codewords of weight d_min",
+        "floor": wording.IDEAL_FLOOR,
+        "bound": "bound: on the bit error rate",
+        "erasure": "erasure: threshold on that channel",
+        "dB": f"dB: threshold of {decoder.name.replace('map', 'MAP')}",
+    }
+    text = "; ".join(meaning for heading, meaning in meanings.items() if heading in headings)
+    return paragraph(f"({text})") if text else ""
+
+
+def _candidates(
+    headings: Sequence[str], candidates: Sequence[Candidate], study: Study | None = None
+) -> str:
+    rows = [
+        Row(
+            [COLUMNS[heading](candidate) for heading in headings],
+            candidate.pattern,
+            ", ".join(remarks(candidate, study)) if study else candidate.label or "",
+        )
+        for candidate in candidates
+    ]
+    return table(headings, rows) + legend(headings, study.spec.decoder if study else Decoder())
+
+
+def scores(link: Link, candidates: Sequence[Candidate]) -> str:
+    title, figures = paragraph(wording.describe_link(link)), figure_headings(candidates)
+    if link.has_interleaver:
+        figures.insert(figures.index("floor"), "proven to")
+        spectra = "".join(paragraph(_spectrum(candidate)) for candidate in candidates)
+        return (
+            f"{title}\n{_candidates(['sys', *figures], candidates)}\nCodewords by weight (+: at "
+            f"least)\n{spectra}"
+        )
+    first = ["rate", "kind", "d_min1", "z_min2", "d_free_eff", "verdict"]
+    notes = [*(rejection(c) for c in candidates if c.reason), *wording.lte_hint(link)]
+    return f"{title}\n{_candidates(first + figures, candidates)}{''.join(map(paragraph, notes))}"
+
+
+def _spectrum(candidate: Candidate) -> str:
+    lines, proven = candidate.spectrum or [], candidate.complete_to or 0
+    counts = [
+        f"{line['weight']}:{line['codewords']}{'+' * (line['weight'] > proven)}" for line in lines
+    ]
+    rest = ["(--json has more)"] * (len(counts) > _MOST_LINES_OF_A_SPECTRUM)
+    return (
+        f"{abridged(candidate.pattern, 50)}  "
+        f"{' '.join(counts[:_MOST_LINES_OF_A_SPECTRUM] + rest) or 'none found'}"
+    )
+
+
+def rejection(candidate: Candidate) -> str:
+    return f"{candidate.pattern} is {candidate.verdict}: {candidate.reason}."
+
+
+def selection(study: Study, candidates: Sequence[Candidate], shown: int) -> str:
+    state = f" (partial: {study.status})" if study.is_partial else ""
+    title = paragraph(f"Study {study.name}{state}") + paragraph(wording.subject(study))
+    first, figures = (
+        ["rate" if study.is_ladder else "rank", "sys"],
+        figure_headings(candidates[:shown]),
+    )
+    rest = f"{len(candidates) - shown} more; --limit shows them.\n" * (len(candidates) > shown)
+    headings = first + ["d_free_eff"] * (figures == ["P(2)"]) + figures
+    return f"{title}\n{_candidates(headings, candidates[:shown], study)}{rest}"
+
+
+def studies(listed: Sequence[dict]) -> str:
+    headings = ["status", "strategy", "code", "rate", "kept", "started (UTC)"]
+    rows = [
+        Row(
+            [
+                *(str(entry[key]) for key in ("status", "strategy", "code")),
+                re.sub(",.*,|,", "..", entry["rate"]),
+                str(entry["candidates"]),
+                entry["started"][:16].replace("T", " "),
+            ],
+            entry["name"],
+            "partial replacement" if entry["replacing"] else "partial" * (not entry["finished"]),
+        )
+        for entry in listed
+    ]
+    return table(headings, rows, "name")
+
+
+def simulation(link: Link, points: Sequence[SimulatedPoint]) -> str:
+    parts = [paragraph(f"{link.describe_codes()}; N = {link.size}; {points[0].receiver}.")]
+    parts[0] += "".join(map(paragraph, wording.lte_hint(link)))
+    headings = ["Eb/N0 (dB)", "frames", "frame errors", "bit errors", "BER", "FER"]
+    for pattern in dict.fromkeys(point.pattern for point in points):
+        receiver = next(point.receiver for point in points if point.pattern == pattern)
+        bits = replace(link, tails=receiver.tails).frame_bits(pattern)
+        rows = [
+            Row(
+                [
+                    f"{point.ebn0:g}",
+                    *(f"{n:,}" for n in (point.frames, point.frame_errors, point.bit_errors)),
+                    *map(scientific, (point.ber, point.fer)),
+                ],
+                f"{scientific(point.fer_low)} to {scientific(point.fer_high)}",
+            )
+            for point in points
+            if point.pattern == pattern
+        ]
+        name = "\n".join(line.strip() for line in folded(pattern))
+        title = f"{name}\nFrames of {bits} bits with the tails; true rate {link.size / bits:.4f}.\n"
+        if receiver != points[0].receiver:
+            title += paragraph(f"With {receiver}.")
+        parts.append(title + table(headings, rows, "95% interval of the FER"))
+    return "\n".join(parts)

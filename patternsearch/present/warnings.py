@@ -1,0 +1,135 @@
+"""What a user should act on before relying on a result."""
+
+from collections.abc import Sequence
+
+from patternsearch.codes import limits
+from patternsearch.codes.interleaver import TO_DESIGN
+from patternsearch.codes.link import Link, cutoff_ebn0
+from patternsearch.present.cells import abridged
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.study import Study
+from patternsearch.settings.declared import ALLOW_SEMI
+
+_ALLOW = ALLOW_SEMI.flag
+# With fewer shifts than this, an ARP interleaver is too regular to be good.
+_USEFUL_SHIFTS = 8
+
+
+def study_warnings(study: Study) -> list[str]:
+    if study.is_partial:
+        state = "is still running" if study.status == "running" else "was interrupted"
+        return [f"This result is partial: the study {state}."]
+    if not study.candidates:
+        return [_why_empty(study)]
+    if study.link.has_interleaver:
+        return _size_warnings(study)
+    warnings, chosen = [], study.recommended_candidate
+    if not (study.is_ladder or study.spec.allow_semi_catastrophic) and _lacks_systematic(study):
+        warnings.append(f"The screen removed every fully systematic pattern; {_ALLOW} admits them.")
+    # Only what the user is likely to take: the rungs, the recommendation, or else rank 1.
+    taken = study.candidates if study.is_ladder else [chosen or study.candidates[0]]
+    return warnings + candidate_warnings(taken, study.link, not study.spec.no_assess)
+
+
+def _size_warnings(study: Study) -> list[str]:
+    size, step = study.link.size, study.spec.rates[0].numerator
+
+    def has_divisor(number: int) -> bool:
+        return any(number % m == m % step == 0 for m in range(_USEFUL_SHIFTS, max(32, step) + 1))
+
+    if study.spec.link.interleaver == TO_DESIGN and not has_divisor(size):
+        below = next(
+            (n for n in range(size, limits.MIN_DESIGN_SIZE - 1, -1) if has_divisor(n)), None
+        )
+        above = next((n for n in range(size, limits.MAX_SPECTRUM_SIZE + 1) if has_divisor(n)), None)
+        return [
+            f"N = {size} has no useful divisor for this rate, which limits the design; the nearest "
+            f"good sizes are {' and '.join(str(n) for n in (below, above) if n)}."
+        ]
+    if all(size % period for period in getattr(study.spec, "periods", ())):
+        return [
+            f"No period searched divides N = {size}, so frames miss the rate a little and AFF3CT "
+            "can't run them; they are compared at their true rates."
+        ]
+    return []
+
+
+def _lacks_systematic(study: Study) -> bool:
+    """A family of m-sequences may hold no such pattern, with the screen or without."""
+    no_such = all(candidate.kind != "S" for candidate in study.candidates)
+    return no_such and study.spec.strategy != "pseudo-random"
+
+
+def _why_empty(study: Study) -> str:
+    hint = "" if study.spec.allow_semi_catastrophic else f"; {_ALLOW} admits more"
+    if study.is_ladder:
+        return f"No ladder was found whose rungs all pass the screen and converge well{hint}."
+    if study.patterns == 0 and study.spec.strategy == "pseudo-random":
+        return "The family holds no pattern of this rate; try --strategy exhaustive or optuna."
+    return f"The screen and the filters removed every pattern{hint}."
+
+
+def candidate_warnings(candidates: Sequence[Candidate], link: Link, assessed: bool) -> list[str]:
+    warnings = []
+    if not link.has_interleaver and (matchings := [c for c in candidates if c.period is None]):
+        warnings.append(
+            f"{_some(matchings)} has no period, so only --interleaver gives it figures."
+        )
+    if hopeless := [c for c in candidates if c.converges is False]:
+        warnings.append(
+            f"Iterative decoding never converges for {_some(hopeless)}, however low the P(2): a "
+            "non-systematic pattern, or one that is nearly so, hardly decodes."
+            if all(c.systematic_share < 0.5 for c in hopeless)
+            else f"Iterative decoding never converges for {_some(hopeless)}."
+        )
+    if doubtful := [c for c in candidates if c.kind == "NS" and c.converges is not False]:
+        warnings.append(
+            f"A non-systematic pattern hardly decodes iteratively, however low its P(2): "
+            f"{_some(doubtful)}."
+        )
+    return (
+        warnings + _bound_warnings(candidates, link) + (_skipped_figures(link) if assessed else [])
+    )
+
+
+def _bound_warnings(candidates: Sequence[Candidate], link: Link) -> list[str]:
+    bounded = [candidate for candidate in candidates if candidate.terms]
+    rate = max((candidate.rate for candidate in bounded), default=None)
+    if rate and link.ebn0 < (cutoff := cutoff_ebn0(float(rate))):
+        remedy = f"; choose an --ebn0 above {cutoff:.1f} dB" if cutoff < limits.MAX_EBN0 else ""
+        return [
+            f"At {link.ebn0:g} dB the cutoff rate is under {rate}, so the bound's terms aren't "
+            f"falling for good, and those past P(8) matter{remedy}."
+        ]
+    if loose := [candidate for candidate in bounded if not terms_are_falling(candidate)]:
+        return [
+            f"The terms of the bound aren't falling for {_some(loose)}, so P(2) to P(8) leaves out "
+            "much of it; raise --ebn0 or --size."
+        ]
+    return []
+
+
+def _skipped_figures(link: Link) -> list[str]:
+    skipped = []
+    if not link.has_bound:
+        skipped.append(
+            f"The bound is skipped above size {limits.MAX_TRELLIS_SIZE:,}; P(2) stands in."
+        )
+    if not link.has_gaussian_threshold:
+        skipped.append(f"Thresholds are skipped above memory {limits.MAX_DECODER_MEMORY}.")
+    elif not link.has_erasure_threshold:
+        skipped.append(
+            f"The erasure threshold is skipped above memory {limits.MAX_ERASURE_MEMORY}."
+        )
+    return skipped
+
+
+def terms_are_falling(candidate: Candidate) -> bool:
+    """Whether the last two terms are under half of the two before; some codes lack odd terms."""
+    terms = candidate.terms
+    return not terms or terms[7] + terms[8] <= (terms[5] + terms[6]) / 2
+
+
+def _some(candidates: Sequence[Candidate]) -> str:
+    others = len(candidates) - 1
+    return abridged(candidates[0].pattern, 100) + (f" and {others} more" if others else "")

@@ -1,0 +1,1 @@
+"""What studies find, and the decisions that follow from it, as values."""

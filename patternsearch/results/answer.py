@@ -1,0 +1,172 @@
+"""What a study's short answer holds: its rows, and what its gain is measured against."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patternsearch.codes.pattern import Pattern
+from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.front import best_by_share, recommend, threshold_of, unbeaten
+from patternsearch.results.point import SimulatedPoint, lower_limit
+from patternsearch.results.study import Study, threshold_key
+from patternsearch.settings.specs import SearchSpec
+
+MOST_ROWS = 8
+# A pattern whose threshold is this far behind the best is no baseline, nor an alternative.
+_BROKEN_DB = 1.0
+
+
+def with_recommendation(study: Study) -> Study:
+    """Over all interleavers, the rule chooses among the front and the conventional pattern."""
+    spec = study.spec
+    if not isinstance(spec, SearchSpec) or spec.link.has_interleaver or not study.conventional:
+        return study
+    chosen = recommend([*(c for c in study.candidates if c.front), study.conventional], spec.margin)
+    return replace(study, recommended=chosen.pattern if chosen else None)
+
+
+def is_conventional(candidate: Candidate, study: Study) -> bool:
+    """Over all interleavers a rotation hardly matters; on a given one it is another code."""
+    usual, pattern = study.conventional and study.conventional.pattern, candidate.pattern
+    if (
+        study.link.has_interleaver
+        or not isinstance(usual, Pattern)
+        or not isinstance(pattern, Pattern)
+    ):
+        return pattern == usual
+    return pattern.class_key() == usual.class_key()
+
+
+def best_systematic(study: Study) -> Candidate | None:
+    """The fully systematic candidate of the lowest floor, with its threshold if known."""
+    systematic = [candidate for candidate in study.candidates if candidate.kind == "S"]
+    best = min(systematic, key=floor_of, default=None)
+    if best and (key := threshold_key(best.pattern, study.spec.decoder)) in study.comparisons:
+        threshold = study.comparisons[key]
+        return replace(best, threshold_db=threshold, converges=threshold is not None)
+    return best
+
+
+def _best_threshold(study: Study) -> float:
+    return min(
+        map(threshold_of, [*(c for c in study.candidates if c.front), *study.baselines]),
+        default=math.inf,
+    )
+
+
+def is_straw_man(study: Study) -> bool:
+    """Whether the conventional pattern converges so late that a gain over it means nothing."""
+    usual = study.conventional
+    return usual is not None and threshold_of(usual) > _best_threshold(study) + _BROKEN_DB + 1e-9
+
+
+def rival(study: Study) -> Candidate | None:
+    """What the recommendation's floor is compared with, if anything is fit for that."""
+    if study.link.has_interleaver:
+        return min(other_baselines(study), key=floor_of, default=None)
+    if not is_straw_man(study):
+        return study.conventional
+    best = best_systematic(study)
+    return None if best is None or is_conventional(best, study) else best
+
+
+def other_baselines(study: Study) -> list[Candidate]:
+    return [c for c in (study.standard, study.conventional) if c and c.pattern != study.recommended]
+
+
+def leaders(study: Study) -> list[Candidate]:
+    """Those that sum a study up: its rungs, its front, or else the best for each share."""
+    if study.is_ladder:
+        return study.candidates
+    front = [candidate for candidate in study.candidates if candidate.front]
+    return sorted(front, key=floor_of) or best_by_share(study.candidates)
+
+
+def spread(items: Sequence[Candidate], count: int) -> list[Candidate]:
+    """Evenly, from the first to the last."""
+    if count >= len(items):
+        return list(items)
+    return [items[round(index * (len(items) - 1) / max(1, count - 1))] for index in range(count)]
+
+
+def short_list(study: Study, most: int = MOST_ROWS) -> list[Candidate]:
+    """The recommendation, the baselines, and alternatives that no row beats on both figures."""
+    if study.is_ladder:
+        return spread(study.candidates, most)
+    named: dict[str, Candidate] = {}
+    for candidate in (
+        study.recommended_candidate,
+        best_systematic(study),
+        study.conventional,
+        study.standard,
+    ):
+        if candidate:
+            named.setdefault(candidate.pattern, candidate)
+    options = [*named.values(), *(c for c in leaders(study) if c.pattern not in named)]
+    by_threshold = not study.link.has_interleaver and any(c.converges for c in options)
+
+    def figures(candidate: Candidate) -> tuple[float, float]:
+        merit = -threshold_of(candidate) if by_threshold else round(candidate.systematic_share, 2)
+        return float(f"{floor_of(candidate):.2e}"), merit
+
+    taken, others = set(map(figures, named.values())), []
+    for candidate in unbeaten(options, lambda c: figures(c)[0], lambda c: figures(c)[1]):
+        is_late = by_threshold and threshold_of(candidate) > _best_threshold(study) + _BROKEN_DB
+        if figures(candidate) not in taken and not is_late:
+            taken.add(figures(candidate))
+            others.append(candidate)
+    alternatives = spread(others, max(0, most - len(named)))
+    return (
+        [*named.values(), *alternatives]
+        if study.recommended
+        else sorted([*named.values(), *alternatives], key=floor_of)
+    )
+
+
+class SimulatedGain(NamedTuple):
+    """How many times fewer frames `ours` lost: the 95% interval. `high` may be infinite."""
+
+    ours: SimulatedPoint
+    theirs: SimulatedPoint
+    low: float
+    high: float
+
+
+def gain_between(ours: SimulatedPoint, theirs: SimulatedPoint) -> SimulatedGain:
+    """Given the errors of both, those of one are binomial: Clopper and Pearson's interval again."""
+    total, scale = ours.frame_errors + theirs.frame_errors, ours.frames / theirs.frames
+    least_theirs, least_ours = (
+        lower_limit(theirs.frame_errors, total),
+        lower_limit(ours.frame_errors, total),
+    )
+    high = scale * (1 - least_ours) / least_ours if least_ours else math.inf
+    return SimulatedGain(ours, theirs, scale * least_theirs / (1 - least_theirs), high)
+
+
+def simulated_gain(study: Study) -> SimulatedGain | None:
+    """Against the strongest baseline, at the deepest point with enough lost frames to tell."""
+    gains = []
+    for ours in sorted(
+        (p for p in study.simulated if p.pattern == study.recommended), key=lambda p: p.ebn0
+    ):
+        others = [p for p in study.simulated if p.ebn0 == ours.ebn0 and p.pattern != ours.pattern]
+        if others:
+            gains.append(gain_between(ours, min(others, key=lambda point: point.fer)))
+    telling = [gain for gain in gains if gain.ours.frame_errors + gain.theirs.frame_errors >= 10]
+    return telling[-1] if telling else next(iter(gains), None)
+
+
+def best_periodic(study: Study, size: int | None = None) -> Candidate | None:
+    """The best for a tool that needs a period; with a size, one that divides it."""
+    options = [
+        c for c in (*study.candidates, *study.baselines) if c.period and not (size or 0) % c.period
+    ]
+    if study.link.has_interleaver:
+        return min((c for c in options if c.front), key=floor_of, default=None) or min(
+            options, key=lambda c: (c.rank is not None, floor_of(c)), default=None
+        )
+    margin = study.spec.margin if isinstance(study.spec, SearchSpec) else 0
+    return recommend(options, margin) or min(
+        options, key=lambda c: (-c.systematic_share, floor_of(c)), default=None
+    )

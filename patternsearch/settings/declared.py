@@ -1,0 +1,219 @@
+"""Every setting, once. Flags, study files and stored settings all follow from this page."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from patternsearch.codes import limits
+from patternsearch.codes.decoder import LOG_MAP, MAX_LOG, USUAL_ITERATIONS, USUAL_SCALE
+from patternsearch.codes.link import CCSDS, WHOLE
+from patternsearch.errors import refusal
+from patternsearch.settings import values
+from patternsearch.settings.encoders import code_doubt, parse_encoders
+from patternsearch.settings.interleavers import parse_interleaver
+from patternsearch.settings.patterns import parse_pattern, pattern_doubt
+from patternsearch.settings.setting import Setting
+
+STRATEGIES = ("exhaustive", "pseudo-random", "optuna")
+ORDERS = ("p2", "bound", "threshold", "floor")
+
+
+def _switch(name: str, explanation: str) -> Setting[bool]:
+    flag = "--" + name.replace("_", "-")
+    return Setting(name, lambda value: values.parse_switch(value, flag), "", explanation, "no")
+
+
+def _count(flag: str, least: int = 1, most: int = 2**62) -> Callable[[Any], int]:
+    return lambda value: values.parse_count(value, flag, least, most)
+
+
+def _number(flag: str, least: float, most: float, unit: str = "") -> Callable[[Any], float]:
+    return lambda value: values.parse_number(value, flag, least, most, unit)
+
+
+def _choice(what: str, *choices: str) -> Callable[[Any], str]:
+    return lambda value: values.parse_choice(value, what, choices)
+
+
+def _text(flag: str) -> Callable[[Any], str]:
+    def parse(value: object) -> str:
+        if not isinstance(value, str | os.PathLike):
+            raise refusal(flag, "must be text in quotes", value)
+        return os.fsdecode(value)
+
+    return parse
+
+
+# The link.
+CODE = Setting(
+    "code",
+    parse_encoders,
+    "FF/FB",
+    "Feedforward/feedback in octal, or lte, ccsds.",
+    "17/15",
+    code_doubt,
+)
+CODE2 = Setting(
+    "code2", parse_encoders, "FF/FB", "The second encoder, if it differs.", None, code_doubt
+)
+SIZE = Setting(
+    "size",
+    values.parse_size,
+    "N",
+    "The data bits of a block, unless an interleaver's file tells.",
+    "1000",
+)
+EBN0 = Setting("ebn0", values.parse_ebn0, "DB", "Eb/N0 in dB.", "4")
+INTERLEAVER = Setting(
+    "interleaver",
+    parse_interleaver,
+    "KIND",
+    "random, lte, umts, ccsds, qpp:F1,F2, arp:P:S0,S1,... or a file.",
+    "random",
+)
+TAILS = Setting(
+    "tails",
+    _choice("--tails", WHOLE, CCSDS),
+    "whole|ccsds",
+    "Which tail bits are sent. Default whole; ccsds with its interleaver.",
+)
+
+# The decoder.
+DECODER = Setting(
+    "decoder",
+    _choice("The decoder", LOG_MAP, MAX_LOG),
+    "log-map|max-log",
+    "The decoder that you ship.",
+    LOG_MAP,
+)
+SCALE = Setting(
+    "scale", _number("--scale", 0.01, 1), "X", "Max-log's extrinsic scale.", str(USUAL_SCALE)
+)
+ITERATIONS = Setting(
+    "iterations",
+    _count("--iterations", most=1000),
+    "N",
+    "The most that a frame gets.",
+    str(USUAL_ITERATIONS),
+)
+NO_EARLY_STOP = _switch("no_early_stop", "Run every iteration.")
+
+# A search.
+RATE = Setting("rate", values.parse_rate, "R", "The rate.", "1/2")
+RATES = Setting("rates", values.parse_rates, "R,R,...", "The rates, such as 1/3,1/2,2/3.")
+PERIOD = Setting(
+    "period",
+    values.parse_periods,
+    "M",
+    "8, 2-16 or 7,15. Default 2-12; on a given interleaver, the divisors of N up to 32.",
+)
+RUNG_PERIOD = replace(PERIOD, help="The period of every rung.")
+STRATEGY = Setting(
+    "strategy",
+    _choice("The strategy", *STRATEGIES),
+    "NAME",
+    "exhaustive, pseudo-random or optuna.",
+    "exhaustive",
+)
+KEEP = Setting("keep", _count("--keep"), "K", "Classes to keep of each group.", "5")
+MIN_SYSTEMATIC = Setting(
+    "min_systematic",
+    values.parse_share,
+    "X",
+    "The least share of systematic bits sent, 0 to 1.",
+    "0",
+)
+ALLOW_SEMI = _switch("allow_semi_catastrophic", "Admit such patterns; high rates need them.")
+NO_ASSESS = _switch("no_assess", "Skip bounds and thresholds, or the race.")
+MARGIN = Setting(
+    "margin",
+    _number("--margin", 0, 100, "dB"),
+    "DB",
+    "The convergence to give up for a lower floor.",
+    "0.1",
+)
+OBJECTIVE = Setting(
+    "objective", _choice("The objective", "p2", "bound"), "p2|bound", "What optuna seeks.", "p2"
+)
+TRIALS = Setting(
+    "trials", _count("--trials", most=10**6), "N", "Trials for optuna. Default 40 a group."
+)
+SEED = Setting("seed", _count("--seed", least=0), "N", "Seed of all random choices.", "0")
+
+# Scoring and simulating.
+ASSESS = _switch("assess", "Add the bound and the thresholds.")
+DISTANCE = Setting(
+    "distance",
+    _count("--distance", 0, limits.MAX_DISTANCE),
+    "D",
+    "Count every codeword up to this weight, however long it takes. Default: to d_min + 2, "
+    "within a budget.",
+)
+LEVELS = Setting(
+    "ebn0", values.parse_ebn0_list, "DB", "1,1.5,2 or 1:0.25:2.5. Default 4, or the study's."
+)
+FRAME_ERRORS = Setting(
+    "frame_errors", _count("--frame-errors"), "N", "New errors to reach a point.", "100"
+)
+MAX_FRAMES = Setting(
+    "max_frames", _count("--max-frames"), "N", "New frames a point at most. Default 1e9 / size."
+)
+
+# Selecting stored candidates, and exporting.
+BY = Setting("by", _choice("--by", *ORDERS), "|".join(ORDERS), "The order.", "p2")
+LIMIT = Setting("limit", _count("--limit"), "K", "Only the first K.")
+OF_PERIOD = replace(PERIOD, help="Only patterns of this shortest period, or periods.")
+MAX_THRESHOLD = Setting(
+    "max_threshold",
+    _number("--max-threshold", -100, 100, "dB"),
+    "DB",
+    "Only patterns that converge at this Eb/N0.",
+)
+FRONT = _switch("front", "Only the front of floor against convergence.")
+PATTERN = Setting(
+    "pattern",
+    parse_pattern,
+    "PATTERN",
+    "Your own pattern, which needs no study.",
+    None,
+    pattern_doubt,
+)
+
+# What never changes a result.
+NAME = Setting(
+    "name", values.parse_name, "TEXT", "The study's name. Default: the file's, or a made-up one."
+)
+JOBS = Setting("jobs", values.parse_jobs, "N", "Threads to use. Default: every core.")
+SCHEDULER = Setting(
+    "scheduler", _text("--scheduler"), "ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT."
+)
+REPLACE = _switch("replace", "Replace the study of this name, once done.")
+DB = Setting(
+    "db",
+    _text("--db"),
+    "FILE|URL",
+    "The database. Default $PATTERNSEARCH_DB, or db/results.sqlite.",
+)
+JSON = _switch("json", "Print JSON.")
+
+# The settings of each command, in the order of its --help.
+Settings = tuple[Setting, ...]
+LINK: Settings = (CODE, CODE2, SIZE, EBN0, INTERLEAVER, TAILS)
+_RUNNING: Settings = (JOBS, SCHEDULER, REPLACE, DB, JSON)
+SEARCH: Settings = (
+    NAME,
+    *LINK,
+    *(RATE, PERIOD, DECODER, SCALE, ITERATIONS, STRATEGY, KEEP, MIN_SYSTEMATIC, ALLOW_SEMI),
+    *(NO_ASSESS, MARGIN, OBJECTIVE, TRIALS, SEED),
+    *_RUNNING,
+)
+LADDER: Settings = (RATES, RUNG_PERIOD, NAME, CODE, CODE2, SIZE, EBN0, ALLOW_SEMI, *_RUNNING)
+SCORE: Settings = (*LINK, DISTANCE, ASSESS, JOBS, JSON)
+SIMULATE: Settings = (
+    *(CODE, CODE2, SIZE, LEVELS, INTERLEAVER, TAILS, DECODER, SCALE, ITERATIONS),
+    *(FRAME_ERRORS, MAX_FRAMES, NO_EARLY_STOP, SEED, JOBS, SCHEDULER, DB, JSON),
+)
+SELECTION: Settings = (BY, LIMIT, OF_PERIOD, MIN_SYSTEMATIC, MAX_THRESHOLD, FRONT)
+TOP: Settings = (*SELECTION, DB, JSON)
+EXPORT: Settings = (*SELECTION, PATTERN, CODE, CODE2, SIZE, INTERLEAVER, TAILS, DB, JSON)

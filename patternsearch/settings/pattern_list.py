@@ -1,0 +1,207 @@
+"""The files that `score --from` reads: one pattern a line, or a CSV or JSON that `export` wrote."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from patternsearch.codes.link import Link, Puncturing
+from patternsearch.errors import InputError, refusal
+from patternsearch.settings import declared as d
+from patternsearch.settings.interleavers import InterleaverChoice, Keyword
+from patternsearch.settings.links import link_from
+from patternsearch.settings.patterns import parse_pattern, pattern_doubt
+from patternsearch.settings.setting import Given
+from patternsearch.settings.text import content_lines, located, read_text
+
+_SEPARATORS = ",;\t|"
+_LINES_ABOVE_HEADER = 50
+_LINK_KEYS = [setting.name for setting in d.LINK]
+_SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
+
+
+class Listed(NamedTuple):
+    """A pattern, and what its file says of its link, if anything."""
+
+    pattern: Puncturing
+    given: Given
+
+    @classmethod
+    def of(cls, pattern: object, link: Mapping[str, object] | None = None) -> "Listed":
+        listed = cls(parse_pattern(pattern), Given.read(d.LINK, link or {}))
+        listed.given.warnings.extend(filter(None, [pattern_doubt(pattern)]))
+        return listed
+
+    def link(self, flags: Given) -> Link:
+        """Flags override the file: --code both codes, and --interleaver also the tails."""
+        replaced = [d.CODE2] * (d.CODE in flags) + [d.TAILS] * (d.INTERLEAVER in flags)
+        return link_from(flags.over(self.given.without(*replaced)))
+
+
+class _Entry(NamedTuple):
+    pattern: object
+    link: dict[str, object]
+    place: str
+
+
+def read_patterns(path: object) -> list[Listed]:
+    text = read_text(path, "--from")
+    uncommented = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
+    is_plain = False
+    if re.match(r'\s*(\{\s*["}]|\[\s*[{"])', uncommented):
+        entries = _from_json(uncommented, path)
+    elif header := _find_header(text):
+        entries = list(_from_table(text, path, *header))
+    else:
+        entries, is_plain = _from_lines(text, path), True
+    if not entries:
+        raise refusal("--from", "must hold at least one pattern", str(path))
+    listed = _parsed(entries)
+    listed[0].given.warnings.extend(_stacked_matrices(listed, path) if is_plain else [])
+    return listed
+
+
+def _stacked_matrices(listed: list[Listed], path: object) -> Iterator[str]:
+    """Lines of three single bits are patterns of period 1, but more likely the rows of matrices."""
+    if len(listed) > 3 and all(each.pattern.period == 1 for each in listed):
+        rows = "; ".join(each.pattern.replace(",", " ") for each in listed[:3])
+        yield (
+            f"{path} is read as {len(listed)} patterns of period 1; if its lines are the rows of "
+            f"matrices, write each matrix on one line, as in [{rows}]."
+        )
+
+
+def _parsed(entries: list[_Entry]) -> list[Listed]:
+    """A long permutation is written once, and elsewhere by its name."""
+    permutations: dict[str, InterleaverChoice] = {}
+    listed: dict[int, Listed] = {}
+    for index, (pattern, link, place) in sorted(
+        enumerate(entries), key=lambda each: _is_reference(each[1])
+    ):
+        try:
+            if _is_reference(entries[index]):
+                if link["interleaver"] not in permutations:
+                    raise refusal(
+                        "An interleaver's name",
+                        "must be that of a permutation in another entry",
+                        link["interleaver"],
+                    )
+                link = link | {"interleaver": permutations[str(link["interleaver"])]}
+            elif isinstance(spelling := link.get("interleaver"), str):
+                is_list = spelling.startswith("[")
+                link = link | {
+                    "interleaver": re.findall(r"[^\s,;\[\]]+", spelling)
+                    if is_list
+                    else Keyword(spelling)
+                }
+            listed[index] = Listed.of(pattern, link)
+            if (own := listed[index].link(Given()).interleaver).is_listed:
+                permutations[own.name] = listed[index].given[d.INTERLEAVER]
+        except InputError as error:
+            raise located(error, place) from None
+    return [listed[index] for index in range(len(entries))]
+
+
+def _is_reference(entry: _Entry) -> bool:
+    spelling = entry.link.get("interleaver")
+    return isinstance(spelling, str) and spelling.startswith("listed:")
+
+
+def _from_lines(text: str, path: object) -> list[_Entry]:
+    # A spreadsheet that saves a list adds quotes around cells, and empty cells at the ends.
+    lines = {n: line.replace('"', "").strip(_SEPARATORS + " ") for n, line in content_lines(text)}
+    one_row = r"[01]([\s,;]+[01])*|[01]+"
+    are_rows = all(re.fullmatch(one_row, line) for line in lines.values())
+    if len(lines) == 3 and are_rows:
+        sentence = (
+            "A pattern must stand on one line, as [1 1 1; 1 0 1; 0 1 0] or [1;0;1] does; got three "
+            "lines that look like the rows of one matrix."
+        )
+        raise located(InputError(sentence), path, min(lines))
+    return [_Entry(line, {}, f"{path}, line {number}") for number, line in lines.items()]
+
+
+def _from_json(text: str, path: object) -> list[_Entry]:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = getattr(error, "msg", "too deep or too long")
+        sentence = f"A JSON file must be whole and valid; got a fault ({cause})."
+        raise located(InputError(sentence), path, getattr(error, "lineno", None)) from None
+    found = data.get("candidates", [data]) if isinstance(data, dict) else data
+    entries = []
+    for number, entry in enumerate(found if isinstance(found, list) else [found], 1):
+        keys = entry if isinstance(entry, dict) else {"pattern": entry}
+        link = {key: keys.get(key) for key in _LINK_KEYS}
+        if "frames" in keys:  # A simulated point doesn't tell its code, so none of it applies.
+            link = {}
+        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}"))
+    return entries
+
+
+def _column_name(cell: str) -> str:
+    """`Eb/N0 (dB)` is ebn0."""
+    name = re.sub(r"[\W_]+", "", cell.lower()) if re.search("[a-z]", cell.lower()) else cell.strip()
+    return re.sub("(?<=ebn[0o])db$", "", name)
+
+
+def _names(titles: list[str]) -> list[str]:
+    """A synonym counts only where the setting has no other column."""
+    names = list(titles)
+    for synonym, name in _SYNONYMS.items():
+        if synonym in names and name not in names:
+            names[names.index(synonym)] = name
+    return names
+
+
+def _find_header(text: str) -> tuple[int, str] | None:
+    """The index of the line that names a column `pattern`, and the separator that it uses."""
+    for index, line in enumerate(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]):
+        separator = max(_SEPARATORS, key=line.count)
+        cells = line.split(separator)
+        is_comment = re.match(r"\s*(#|%|//)", line) and (cells[0].strip() != "#" or len(cells) < 2)
+        if "pattern" in map(_column_name, cells) and not is_comment:
+            return index, separator if separator in line else "\0"
+    return None
+
+
+def _is_comment(cells: list[str], names: list[str]) -> bool:
+    """A row that starts with # is data if it has a pattern in its place, as after a label `#1`."""
+    if not cells[0].lstrip().startswith("#"):
+        return False
+    column = names.index("pattern") if "pattern" in names else 0
+    if column and len(cells) >= len(names):
+        with suppress(InputError):
+            return not parse_pattern(cells[column])
+    return True
+
+
+def _from_table(text: str, path: object, header: int, separator: str) -> Iterator[_Entry]:
+    *above, body = text.split("\n", header)
+    for number, title in content_lines("\n".join(above)):
+        if re.fullmatch(r"[\W01]+", title) and re.search("[01]", title):
+            error = refusal("A pattern", "must stand below the header, not above it", title)
+            raise located(error, path, number)
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        titles = list(map(_column_name, next(reader)))
+        names = _names(titles)
+        for cells in reader:
+            blank = not any(cell.strip() for cell in cells) or _is_comment(cells, names)
+            if blank or list(map(_column_name, cells)) == titles:
+                continue
+            line = header + reader.line_num
+            if any(cells[len(names) :]) or (len(cells) < len(names) and any(names[len(cells) :])):
+                error = refusal("A row", f"must have the header's {len(names)} cells", len(cells))
+                raise located(error, path, line)
+            row = {name: cell.strip() for name, cell in zip(names, cells, strict=False)}
+            if "ebn0" in row:  # A cell is one number, so a comma can only be a decimal one.
+                row["ebn0"] = row["ebn0"].replace(",", ".")
+            link: dict[str, object] = {key: row[key] for key in _LINK_KEYS if row.get(key)}
+            yield _Entry(row.get("pattern", ""), link, f"{path}, line {line}")
+    except csv.Error as error:
+        sentence = f"A CSV file must be well formed; got a fault ({error})."
+        raise located(InputError(sentence), path, header + reader.line_num) from None

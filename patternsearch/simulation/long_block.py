@@ -1,0 +1,191 @@
+"""Decode one very long block on the simulator's own routines: Monte Carlo density evolution.
+
+The 16 lanes are pieces of the block, which the interleaver mixes. It carries the all-zero word,
+which the decoder treats like any other, from unknown states. It is decoded a window at a time, to
+stay in the cache. A window's last backward metrics are those of the iteration before, which
+changes no fixed point.
+"""
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from patternsearch.codes.code import Code
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
+from patternsearch.simulation.arithmetic import Arithmetic, arithmetic_for, fixed_scale
+from patternsearch.simulation.bcjr import LOOKAHEAD, Memory, sweep
+from patternsearch.simulation.frames import step_table
+from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
+
+_STEPS, _LANES = 16_384, 16
+_WINDOW = 512
+_WINDOWS = _STEPS // _WINDOW
+_SEED = 702104
+
+
+@functools.cache
+def _draw() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The noise, and the interleaver both ways: each step's source, and a turn of its lanes."""
+    random = np.random.default_rng(_SEED)
+    noise = random.standard_normal((3, _STEPS, _LANES), np.float32)
+    order, turns = random.permutation(_STEPS), random.integers(0, _LANES, _STEPS)
+    there, back = step_table(order, turns[order]), step_table(np.argsort(order), -turns % _LANES)
+    return noise, there, back
+
+
+@functools.lru_cache(maxsize=256)
+def _moments(row: int, steps: int) -> tuple[float, float]:
+    used = _draw()[0][row, :steps]
+    return (float(used.mean()), float(used.std())) if steps else (0.0, 1.0)
+
+
+def _receive(
+    arithmetic: Arithmetic,
+    count: Value,
+    steps_at: Value,
+    noise_at: Value,
+    levels_at: Value,
+    to_at: Value,
+) -> None:
+    steps, levels = Rows(steps_at, INT64), Rows(levels_at, FLOAT)
+    noise, received = Rows(noise_at, FLOAT, _LANES), arithmetic.rows(to_at)
+
+    def receive(index: Value, _: list[Value]) -> None:
+        received[steps[index]] = arithmetic.message(noise[index] * levels[1] + levels[0])
+
+    repeat(count, receive)
+
+
+def _interleave(
+    arithmetic: Arithmetic, count: Value, table_at: Value, from_at: Value, to_at: Value
+) -> None:
+    """A turned row is part of the row that starts that much later, and of the one before that."""
+    table, target = Rows(table_at, INT32), arithmetic.rows(to_at)
+    lanes = count.constant(range(_LANES), arithmetic.integer, _LANES)
+
+    def gather(step: Value, _: list[Value]) -> None:
+        row, turn = table[step * 2], table[step * 2 + 1]
+        for ahead in (-1, 0, 1):
+            arithmetic.rows(from_at).prefetch(table[(step + LOOKAHEAD) * 2] + ahead)
+        later = arithmetic.rows(from_at + turn.to(INT64) * (arithmetic.integer.width // 8))
+        target[step] = (lanes + turn < _LANES).choose(later[row], later[row - 1])
+
+    repeat(count, gather)
+
+
+def _take_stock(arithmetic: Arithmetic, beliefs_at: Value, unit: Value, sums: Rows) -> None:
+    """Add up each lane's wrong bits, its soft decisions, and their squares."""
+    beliefs, one = arithmetic.integer_rows(beliefs_at), sums.filled(1)
+
+    def add(step: Value, totals: list[Value]) -> list[Value]:
+        ratio = arithmetic.ratio(beliefs[step], unit).min(1e9)
+        soft = (one - ratio) / (one + ratio)
+        terms = (ratio < 1).choose(sums.filled(0), one), soft, soft * soft
+        return [total + term for total, term in zip(totals, terms, strict=True)]
+
+    sums[0], sums[1], sums[2] = repeat(beliefs_at.like(_WINDOW), add, [sums[i] for i in range(3)])
+
+
+def _half_iteration(
+    code: Code,
+    piece: Arithmetic,
+    order_at: Value,
+    other_at: Value,
+    received_at: Value,
+    known_at: Value,
+    edges_at: Value,
+    tables_at: Value,
+    scratch_at: Value,
+    scale: Value,
+    sums_at: Value,
+) -> None:
+    """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
+    whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, 1 << code.memory
+    window_bytes, size = _WINDOW * _LANES * piece.integer.width // 8, scale.like(_WINDOW)
+    edges, sums = piece.rows(edges_at), Rows(sums_at, FLOAT, _LANES)
+
+    def decode(window: Value, _: list[Value]) -> None:
+        received, known = received_at + window * window_bytes, known_at + window * window_bytes
+        _interleave(whole, size, order_at + window * (_WINDOW * 8), other_at, known)
+
+        def decode_piece(number: Value, _: list[Value]) -> None:
+            def slots(edge: Value, backward: int) -> list[Value]:
+                first = ((edge * pieces + number) * 2 + backward) * states
+                return [first + state for state in range(states)]
+
+            table = tables_at + number * (_WINDOW * 8)
+            memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
+            ends = ([edges[slot] for slot in slots(window + side, side)] for side in (0, 1))
+            alpha, beta, _certainty = sweep(code, piece, size, memory, scale, *ends)
+            for slot, metric in zip(
+                slots(window + 1, 0) + slots(window, 1), alpha + beta, strict=True
+            ):
+                edges[slot] = metric
+
+        repeat(size.like(pieces), decode_piece)
+        _take_stock(whole, scratch_at, sums[3], sums)
+
+    repeat(size.like(_WINDOWS), decode)
+
+
+#: What decoder 2 has added to the channel's word on each bit, and the windows' metrics.
+Learnt = tuple[np.ndarray, np.ndarray]
+
+
+class LongBlock:
+    """Every pattern meets the same noise, with exactly the nominal mean and power."""
+
+    def __init__(self, pattern: Pattern, link: Link, decoder: Decoder) -> None:
+        self._link, self._decoder, self._rate = link, decoder, float(pattern.rate)
+        self._sent = [np.flatnonzero(row) for row in pattern.mask(_STEPS).T]
+        self._whole = arithmetic = arithmetic_for(decoder, link.memory, _LANES)
+        self._piece = replace(
+            arithmetic, lanes=min(_LANES, arithmetic_for(decoder, link.memory).lanes)
+        )
+        pieces = _LANES // self._piece.lanes
+        rows = np.arange(_WINDOW * pieces).reshape(_WINDOW, pieces).T.ravel()
+        self._tables = step_table(rows, rows + _STEPS * pieces)
+        # For each encoder: systematic, parity, known. Turning reads a row too far each way.
+        memory = aligned((6 * _STEPS + 2, _LANES), arithmetic.dtype)
+        memory.fill(arithmetic.neutral)
+        self._messages = memory[1:-1].reshape(2, 3, _STEPS, _LANES)
+        self._edges = aligned((2, (_WINDOWS + 1) * 2 << link.memory, _LANES), arithmetic.dtype)
+        self._scratch = aligned((_WINDOW + (_WINDOW << link.memory), _LANES), arithmetic.dtype)
+        # Three sums, and then the log-likelihood that one unit of a belief stands for.
+        self._sums = aligned((4, _LANES), np.float32)
+
+    def remember(self) -> Learnt:
+        systematic, _, known = self._messages[1]
+        without = np.subtract if self._decoder.is_max_log else np.divide
+        return without(known, systematic), self._edges.copy()
+
+    def set_channel(self, ebn0: float, learnt: Learnt | None) -> None:
+        """Start again on this channel, from nothing or from what `remember` gave."""
+        (noise, there, _), (first, second) = _draw(), self._messages
+        snr = self._rate * 10 ** (ebn0 / 10)
+        gain = self._whole.gain(snr)
+        self._sums[3] = 4 * snr / gain
+        for row, target in enumerate((first[0], first[1], second[1])):
+            mean, deviation = _moments(row, len(steps := self._sent[row]))
+            spread = gain / math.sqrt(2 * snr) / deviation
+            levels = np.array([-gain - mean * spread, spread], np.float32)
+            routine(_receive, self._whole)(len(steps), steps, noise[row], levels, target)
+        routine(_interleave, self._whole)(_STEPS, there, first[0], second[0])
+        extrinsic, self._edges[:] = learnt or (self._whole.dtype(self._whole.neutral),) * 2
+        (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[2])
+
+    def iterate(self) -> tuple[float, float]:
+        """The bit error rate, and a confidence from 0 to 1 that rises smoothly as it falls."""
+        shared = self._tables, self._scratch, fixed_scale(self._decoder), self._sums
+        for side, code in enumerate(self._link.codes):
+            (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
+            self._sums[:3] = 0
+            decode = routine(_half_iteration, code, self._piece)
+            decode(_draw()[2 - side], other, received, known, self._edges[side], *shared)
+        errors, soft, squares = self._sums[:3].sum(axis=1, dtype=float) / (_STEPS * _LANES)
+        # The two are equal on average for true likelihoods. Max-log's may be too bold at first.
+        return errors, soft if self._decoder.is_max_log else squares

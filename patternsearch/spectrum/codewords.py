@@ -1,0 +1,125 @@
+"""One frame's connected codewords up to a weight, by its symmetry where it has one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from patternsearch.codes.frame import Frame
+from patternsearch.spectrum import growth
+from patternsearch.spectrum.min_plus import WIDTH
+from patternsearch.spectrum.tables import Tables, Trellises
+from patternsearch.work import stop_if_abandoned
+
+#: More ones than this in a codeword of weight 59 take a search that could never end.
+MOST_ONES = 512
+_FEWEST_SHIFTS = 4
+_STEPS_BETWEEN_PAUSES = 4_000_000
+_WORDS_BETWEEN_PAUSES = 1 << 14
+
+
+class Word(NamedTuple):
+    """A codeword, which stands for `copies` shifts of itself."""
+
+    weight: int
+    copies: int
+    ones: tuple[int, ...]
+
+
+class Tally(NamedTuple):
+    """`counts` has, for each weight, the codewords and their summed input weight."""
+
+    counts: list[list[int]]
+    steps: int
+    is_finished: bool
+    was_capped: bool  # the limit on the ones cut a branch short
+    words: list[Word]
+
+
+class Codewords:
+    """Shifting by `stretch` maps codewords to codewords, except at the block's ends.
+
+    So the search starts from one stretch on a circular trellis and counts the shifts of what it
+    finds, and then from the tails. `stretch` is a multiple of `unit`, or the size if there is no
+    symmetry to use.
+    """
+
+    def __init__(self, frame: Frame, unit: int = 1, span_bytes: int | None = None) -> None:
+        trellises = Trellises(frame) if span_bytes is None else Trellises(frame, span_bytes)
+        self.size, order = trellises.size, trellises.order
+        stretch = math.lcm(frame.link.interleaver.period, unit, *trellises.periods)
+        if self.size % stretch or self.size < _FEWEST_SHIFTS * stretch:
+            stretch = self.size
+        self._ranks = np.array([np.arange(self.size), order], np.int32) % np.int32(stretch)
+        #: About what the tables cost, in steps of the search.
+        self.setup_steps = trellises.spans.size // 64 + 20 * self.size
+        self._rows = int(trellises.states.max())
+        no_shifts, terminated = np.zeros((0, 2), np.int64), trellises.tables(is_circular=False)
+        # Each search has its tables, its starts and its shifts.
+        self._searches: list[tuple[Tables, np.ndarray, np.ndarray]]
+        if stretch == self.size:
+            starts = np.full((self.size, 3), (growth.FROM_ONE, 0, -1))
+            starts[:, 1] = np.arange(self.size)
+            self._searches = [(terminated, starts, no_shifts)]
+            return
+        middle, states = self.size // stretch // 2 * stretch, trellises.states
+        ones = [(growth.FROM_ONE, middle + i, z) for i in range(stretch) for z in range(states[0])]
+        tails = [(side, 0, state) for side in range(2) for state in range(1, states[side])]
+        steps = np.arange(0, self.size, stretch)
+        shifts = np.column_stack([(order[steps] - order[0]) % self.size, steps])
+        circular = trellises.tables(is_circular=True)
+        self._searches = [
+            (terminated, np.array(tails), no_shifts),
+            (circular, np.array(ones), shifts),
+        ]
+
+    def count(
+        self,
+        distance: int,
+        most_ones: int = MOST_ONES,
+        most_steps: float = math.inf,
+        most_words: float = 0,
+        part: tuple[int, int] = (0, 1),
+    ) -> Tally:
+        """Search the i-th of n parts, and also list the lowest `most_words` codewords."""
+        memory = self._memory(distance, min(most_ones, self.size) + 1, listing=most_words > 0)
+        counters, words, is_finished = memory.counters, list[Word](), True
+        for tables, starts, shifts in self._searches:
+            own = np.ascontiguousarray(starts[part[0] :: part[1]])
+            question = growth.Question(2 * distance, most_ones, own, self._ranks, shifts)
+            counters[growth.NEXT_START], is_finished = 0, False
+            while not is_finished and counters[growth.STEPS] < most_steps:
+                stop_if_abandoned()
+                until = math.ceil(min(most_steps, counters[growth.STEPS] + _STEPS_BETWEEN_PAUSES))
+                is_finished = growth.search(tables, question, memory, until)
+                words += _words_in(memory.words[: counters[growth.WORDS_END]].tolist())
+                counters[growth.WORDS_END] = 0
+                if len(words) > most_words:
+                    words = sorted(words)[: int(most_words)]
+        steps, was_capped = int(counters[growth.STEPS]), bool(counters[growth.CAPPED])
+        return Tally(memory.counts.tolist(), steps, is_finished, was_capped, words)
+
+    def _memory(self, distance: int, ones: int, listing: bool) -> growth.Memory:
+        events = 2 * ones + 4
+        rows = (events + 1) * (ones + 2)
+        return growth.Memory(
+            counters=np.zeros(6, np.int64),
+            nodes=np.empty((ones + events * self._rows, growth.NODE_COLUMNS), np.int64),
+            events=np.empty((events, growth.EVENT_COLUMNS), np.int64),
+            ones=np.empty(ones + 1, np.int64),
+            opens=np.empty((ones + 2) * (ones + 1), np.int32),
+            after=np.empty((rows, WIDTH), np.int8),
+            rests=np.empty(rows, np.int8),
+            covered=np.zeros((2, self.size), np.uint8),
+            counts=np.zeros((distance + 1, 2), np.int64),
+            words=np.empty(_WORDS_BETWEEN_PAUSES * listing, np.int32),
+        )
+
+
+def _words_in(numbers: list[int]) -> list[Word]:
+    words, at = [], 0
+    while at < len(numbers):
+        weight, copies, count = numbers[at : at + 3]
+        words.append(Word(weight, copies, tuple(sorted(numbers[at + 3 : at + 3 + count]))))
+        at += 3 + count
+    return words

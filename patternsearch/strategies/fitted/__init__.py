@@ -1,0 +1,1 @@
+"""Fit patterns to one interleaver, and interleavers to one pattern."""

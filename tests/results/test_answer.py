@@ -1,0 +1,127 @@
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binomtest
+
+from patternsearch.codes.constructions import conventional_pattern
+from patternsearch.codes.link import cutoff_ebn0
+from patternsearch.codes.pattern import Pattern
+from patternsearch.present.warnings import candidate_warnings
+from patternsearch.present.wording import conclusion
+from patternsearch.results.answer import gain_between, short_list, with_recommendation
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.front import recommend, unbeaten
+from patternsearch.results.point import Receiver, SimulatedPoint
+from patternsearch.results.study import Study
+from tests.support import link_for, search_spec
+
+
+def candidate(bound, threshold, pattern="01,10,11", verdict="ok", ratio=0.0):
+    terms = {w: bound * ratio ** (w - 2) for w in range(2, 9)}
+    figures = {"threshold_db": threshold, "converges": threshold is not None, "front": True}
+    return Candidate(Pattern(pattern), verdict, 1, 1, bound, terms=terms, **figures)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5))))
+def test_the_front_is_what_nothing_beats(points):
+    expected = [
+        p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)
+    ]
+    assert sorted(unbeaten(points, lambda p: p[0], lambda p: p[1])) == sorted(expected)
+
+
+def test_the_lowest_bound_within_the_margin_is_recommended():
+    front = [candidate(4, 0.6), candidate(3, 0.7), candidate(2, 0.71), candidate(1, None)]
+    assert [recommend(front, margin).bound for margin in (0, 0.1, 50)] == [4, 3, 2]
+    assert recommend(front[3:], 0.1) is None
+
+
+def study_of(candidates, usual, **settings):
+    return with_recommendation(Study("x", search_spec(settings), "finished", candidates, [usual]))
+
+
+USUAL = candidate(4, 0.6, "11,10,01")
+SYSTEMATIC = candidate(3, 0.6, "111,110,100")
+
+
+@pytest.mark.parametrize(
+    ("others", "usual", "expected"),
+    [
+        ([candidate(1, 0.65)], USUAL, "01,10,11 At.* 4 times lower than .* is 0.05 dB worse"),
+        (
+            [candidate(1, 1.0)],
+            replace(USUAL, verdict="semi-catastrophic"),
+            "11,10,01 .*no gain.*--allow-semi",
+        ),
+        ([candidate(8, 0.6)], USUAL, "11,10,01 .*no gain.*longer --period"),
+        ([candidate(4, 0.6, "11,10,10")], USUAL, "up to rotation; no gain"),
+        ([candidate(1, None)], USUAL, "11,10,01 .*no gain"),
+        ([candidate(1, None)], candidate(4, None, "11,10,01"), "converges for no candidate"),
+        (
+            [candidate(1, 0.6), SYSTEMATIC],
+            candidate(9e4, 1.7, "11,10,01"),
+            " 3 times lower .* best fully systematic",
+        ),
+        (
+            [candidate(1, 0.6)],
+            candidate(9e4, 1.7, "11,10,01"),
+            "^(?!.*times).*No gain is claimed.*--allow-semi",
+        ),
+    ],
+)
+def test_the_conclusion_is_honest(others, usual, expected):
+    assert re.search(expected, " ".join(conclusion(study_of(others, usual))))
+
+
+def test_a_better_conventional_pattern_of_another_period_is_the_recommendation():
+    study = study_of([candidate(8, 2.0)], USUAL, period=3)
+    assert study.recommended_candidate is USUAL
+    assert "give --period 2." in conclusion(study)[1]
+
+
+@given(st.lists(st.tuples(st.integers(1, 99), st.integers(50, 150)), min_size=1, max_size=40))
+def test_no_row_beats_an_alternative(figures):
+    front = [
+        candidate(bound, db / 100, f"0{index:06b},1111111,1000000")
+        for index, (bound, db) in enumerate(figures)
+    ]
+    study = study_of(front, USUAL)
+    rows = short_list(study)
+    assert len(rows) <= 8 and rows[0].pattern == study.recommended and USUAL in rows
+    for row in rows[1:]:
+        beaten = any(
+            o is not row and o.bound <= row.bound and o.threshold_db <= row.threshold_db
+            for o in rows
+        )
+        assert row is USUAL or not beaten
+
+
+def test_the_interval_of_a_gain_is_that_of_a_conditional_binomial():
+    ours, theirs = (
+        SimulatedPoint(USUAL.pattern, 3, 100, Receiver(), frames, lost)
+        for frames, lost in ((4000, 5), (1000, 20))
+    )
+    share = binomtest(20, 25).proportion_ci()
+    assert gain_between(ours, theirs)[2:] == pytest.approx([4 * p / (1 - p) for p in share])
+
+
+def test_a_bound_that_is_not_settling_gets_a_warning():
+    assert cutoff_ebn0(0.5) == pytest.approx(2.46, abs=0.005)
+    assert not candidate_warnings([candidate(1, 1, ratio=0.1)], link_for(), True)
+    for ratio, ebn0 in ((0.9, 4), (0.1, 2)):
+        [warning] = candidate_warnings([candidate(1, 1, ratio=ratio)], link_for(ebn0=ebn0), True)
+        assert "aren't falling" in warning
+
+
+@given(st.fractions(Fraction(1, 3), Fraction(39, 40), max_denominator=40))
+def test_the_conventional_pattern_is_even(rate):
+    pattern = conventional_pattern(rate)
+    _, first, second = pattern.rows
+    gaps = {len(gap) for gap in (first * 3).split("1")[1:-1]}
+    assert (pattern.rate, pattern.kind) == (rate, "S")
+    assert second in first * 2
+    assert max(gaps) - min(gaps) <= 1

@@ -1,0 +1,224 @@
+import csv
+import io
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import patternsearch as ps
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.pattern import Pattern
+from patternsearch.errors import InputError
+from patternsearch.export.documents import Shipment
+from patternsearch.export.formats import DOCUMENTS
+from patternsearch.settings import declared
+from patternsearch.settings.pattern_list import read_patterns
+from patternsearch.settings.setting import Given
+from patternsearch.settings.study_file import under_study_file
+from tests.support import link_for
+
+SAVES = {
+    "plain": str.encode,
+    "marked": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "old mac": lambda text: text.replace("\n", "\r").encode(),
+    "spaced out": lambda text: ("\n" + text.replace("\n", "  \n\n")).encode(),
+    "code page comment": lambda text: f"# größe\n{text}".encode("cp1252"),
+    "no last newline": lambda text: text.rstrip().encode(),
+}
+
+
+def file(content, name="input.txt"):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
+
+
+@pytest.mark.parametrize("save", SAVES.values(), ids=SAVES)
+def test_every_way_of_saving_reads_the_same(save):
+    study = file(save('Rate = "2/3"  # high\nMIN-SYSTEMATIC = 0.5\n'), "mine.toml")
+    assert read_study_file(study) == Given.read(
+        declared.SEARCH, {"name": "mine", "rate": "2/3", "min_systematic": 0.5}
+    )
+    for text in ("11,10,01\n0010 1101 1111 # A\n", 'Pattern\n"11,10,01"\n[0010;1101;1111]\n'):
+        listed = read_patterns(file(save(text)))
+        assert [entry.pattern for entry in listed] == ["11,10,01", "0010,1101,1111"]
+    for text in ("2\n0\n1\n", "3,1,2\n", "position\n3;\n1;\n2;\n", "[2 0 1]\n", "2.0e+00 0 1\n"):
+        assert interleaver(file(save(text))).order.tolist() == [2, 0, 1]
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("title", ["", "Results of May\n,,\n", "sep=;\n"])
+def test_an_export_that_a_spreadsheet_saved_again(cli, stored, separator, title):
+    rows, resaved = list(csv.reader(io.StringIO(cli("export small --limit 4").out))), io.StringIO()
+    if separator == ";":
+        rows = [[cell.replace(".", ",") for cell in row] for row in rows]
+    csv.writer(resaved, delimiter=separator).writerows([*rows, [""] * len(rows[0])])
+    rescored = cli("score --json --from", file(title + resaved.getvalue())).json
+    expected = cli("top small --limit 4 --json").json
+    assert [(c["pattern"], c["p2"]) for c in rescored] == [
+        (c["pattern"], c["p2"]) for c in expected
+    ]
+
+
+def test_a_csv_brings_its_code_unless_a_flag_overrides_it(cli):
+    cli("search --code 5/7 --code2 lte --ebn0 3 --period 2 --no-assess")
+    cli("export -o best.csv")
+    [stored] = cli("top --limit 1 --json").json
+    assert cli("score --from best.csv --json").json[0]["p2"] == stored["p2"]
+    overridden = cli("score --from best.csv --code ccsds --json").json
+    assert overridden == cli("score --code ccsds --ebn0 3 --json", stored["pattern"]).json
+
+
+def test_json_of_export_and_of_search(cli, stored):
+    expected = [c["pattern"] for c in cli("top plain --json").json]
+    for command in (
+        "export plain --json --limit 99",
+        "search --name plain --period 4 --no-assess --json",
+    ):
+        assert [entry.pattern for entry in read_patterns(file(cli(command).out))] == expected
+
+
+def interleaver(path):
+    return declared.INTERLEAVER.parse(path).at(3)
+
+
+def read_study_file(path):
+    return under_study_file(path, Given())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "1\n3\n2 0 1\n",
+            "1\n\n3\n\n2 0 1",
+            "3\n3 1 2",
+            "pi = [3 1 2];",
+            "N = 3\npi = [3 1 ...\n 2].';",
+        ),
+        *(
+            "/* 3 bits */\nstatic const uint16_t pi[3] = {2, 0,\n 1};  // done",
+            "int pi[] =\n{\n2u, 0u, 1u,\n};",
+        ),
+        *(
+            "i,pi\n0,2\n1,0\n2,1\n",
+            "1 3\n2 1\n3 2",
+            ",0\n0,2\n1,0\n2,1",
+            "0 1 2\n2 0 1",
+            "2 1\n0 2\n1 3",
+        ),
+        *(
+            "2.000\n0.000\n1.000",
+            "2.000000000000000000e+00\n0.0e+00\n1.0e+00",
+            "pi = np.array([2, 0, 1], dtype=int)",
+        ),
+    ],
+)
+def test_an_interleaver_as_people_save_it(text):
+    assert interleaver(file(text)).order.tolist() == [2, 0, 1]
+
+
+def test_a_file_wins_over_a_new_keyword_but_not_in_what_we_stored(cli):
+    assert cli("score 1,1,1 --size 40 --interleaver lte --json").status == 0
+    Path("a.json").write_text(cli("score 1,1,1 --size 40 --interleaver lte --json").out)
+    file(" ".join(map(str, range(39, -1, -1))), "lte")
+    Path("umts").mkdir()
+    assert link_for(interleaver="lte").interleaver.order.tolist() == list(range(39, -1, -1))
+    assert link_for(interleaver="lte").size == 40
+    assert link_for(interleaver="umts").interleaver.name == "umts"
+    assert cli("score --from a.json --json").json[0]["interleaver"] == "lte"
+
+
+def test_a_study_file_finds_its_interleaver_beside_it():
+    Path("far").mkdir()
+    file("2 0 1", "far/order.txt")
+    given = read_study_file(file('interleaver = "order.txt"', "far/mine.toml"))
+    assert given[declared.INTERLEAVER].size == 3
+
+
+def test_a_csv_with_labels_comments_and_other_column_names(cli):
+    text = (
+        "#,Pattern,N,Eb/N0 (dB)\n# a note, with, four, "
+        'cells\n#1,"11,10,01",200,3\n2,"1,1,1",300,2.5\n'
+    )
+    scored = cli("score --json --from", file(text)).json
+    assert [(c["pattern"], c["size"], c["ebn0"]) for c in scored] == [
+        ("11,10,01", 200, 3),
+        ("1,1,1", 300, 2.5),
+    ]
+
+
+def test_two_matrices_in_a_file_stay_six_patterns_with_a_warning(cli):
+    outcome = cli("score --json --from", file("1 1 1\n1 0 1\n0 1 0\n\n1 1 0\n0 1 1\n1 0 1\n"))
+    assert len(outcome.json) == 6 and "as in [1 1 1; 1 0 1; 0 1 0]" in outcome.err
+
+
+def test_our_own_json_brings_its_link(cli):
+    cli("search --code 5/7 --code2 lte --ebn0 3 --size 300 --period 2 --no-assess")
+    [stored] = cli("export --json").json
+    cli("export -o best.json")
+    assert cli("score --from best.json --json").json == [stored | {"rank": None}]
+
+
+@pytest.mark.parametrize("kind", ["json", "csv"])
+def test_many_candidates_with_a_long_permutation_read_back(kind):
+    link = link_for(interleaver=np.random.default_rng(0).permutation(16384))
+    candidates = [ps.Candidate(Pattern("11,10,01"), link=link)] * 300
+    listed = read_patterns(file(DOCUMENTS[kind](Shipment(candidates, link, Decoder()))))
+    assert [entry.link(Given()) for entry in listed[::100]] == [link] * 3
+
+
+@pytest.mark.parametrize(
+    ("read", "content", "cause"),
+    [
+        (read_study_file, 'rate = "1/2"\nperoid = 8', "line 2.*nearest is period"),
+        (read_study_file, "size = 100\n\nrate = 1/2", "line 3.*quotes"),
+        (read_study_file, '\nrate = "1/9"', "line 2.*at least 1/3"),
+        (read_study_file, "keep = 1\nKEEP = 2", "line 2.*once"),
+        (read_study_file, "[search]\nkeep = 1", "line 1.*flat"),
+        (read_study_file, 'name = "größe"'.encode("cp1252"), "line 1.*UTF-8"),
+        (read_study_file, "", "must hold a setting"),
+        (read_patterns, "11,10,01\n\n11,10,1", "line 3.*leading zeros"),
+        (read_patterns, "My patterns\n11,10,01", "line 1.*My patterns"),
+        (read_patterns, "pattern,p2\n11,10,01,3", "line 2.*2 cells"),
+        (read_patterns, 'pattern,p2\n"11,10,01,3', "well formed"),
+        (read_patterns, '[{"pattern": "11,10,01"},\n{"patt', "line 2.*JSON"),
+        (read_patterns, "1 1 1\n1 0 1\n0 1 0", "rows of one matrix"),
+        (read_study_file, "size = 10.000", "line 1.*dot"),
+        (read_patterns, "# nothing", "at least one"),
+        (read_patterns, b"PK\3\4zip", "workbook"),
+        pytest.param(read_patterns, b"#" * (10 * 2**20 + 1), "10 MB", id="too large"),
+        (interleaver, "0 1 1", "1 at entry 3, a second time"),
+        (interleaver, "0 1 3", "out of range"),
+        (interleaver, "1 2", "as many positions as the size"),
+        (interleaver, "0\n1.5\n2", "line 2.*whole number"),
+    ],
+)
+def test_a_faulty_file_gets_its_cause(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(file(content))
+
+
+PIECES = [
+    *'01,;\t\n"[]{}:=# ',
+    "pattern",
+    "size",
+    "rate",
+    '"candidates"',
+    "11,10,01",
+    "null",
+    "9" * 5000,
+]
+
+
+@settings(max_examples=400)
+@given(st.binary(max_size=40) | st.lists(st.sampled_from(PIECES), max_size=16).map("".join))
+def test_readers_raise_nothing_but_our_own_error(content):
+    for read in (read_study_file, read_patterns, interleaver):
+        with suppress(InputError):
+            read(file(content))

@@ -1,0 +1,127 @@
+import math
+import threading
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy.special import ndtr
+
+import patternsearch as ps
+from patternsearch.codes.frame import Frame
+from patternsearch.codes.interleaver import Interleaver
+from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.spectrum.codewords import Codewords
+from patternsearch.spectrum.counting import spectrum_to, spectrum_within
+from patternsearch.study.runner import Resources, open_runner
+from patternsearch.work import Work, abandoned
+from tests import twins
+from tests.support import close, codes, link_for, patterns, reference
+
+QUICK = [row for row in reference("spectra") if float(row["baseline_seconds"]) < 25]
+TAILS = st.sampled_from(["whole", "ccsds"])
+
+
+@pytest.mark.parametrize("row", QUICK, ids=lambda row: f"{row['size']} {row['pattern'][:16]}")
+def test_reference_spectra(row):
+    keys = ("code", "size", "interleaver", "tails", "distance")
+    scored = ps.score(row["pattern"], **{key: row[key] for key in keys})
+    ours = " ".join("/".join(map(str, line.values())) for line in scored.spectrum)
+    assert (ours, scored.complete_to) == (
+        row["weight/codewords/input_weight"],
+        int(row["distance"]),
+    )
+
+
+@st.composite
+def regular_orders(draw, size):
+    count = draw(st.sampled_from([q for q in (1, 2, 3, 4) if size % q == 0]))
+    stride = draw(st.sampled_from([p for p in range(1, size) if math.gcd(p, size) == 1]))
+    targets = draw(st.permutations(range(count)))
+    shifts = [t - stride * i + count * draw(st.integers(0, size)) for i, t in enumerate(targets)]
+    return Interleaver.almost_regular(stride, shifts, size).order
+
+
+@st.composite
+def small_codes(draw):
+    size, first, second = draw(st.integers(4, 13)), draw(codes()), draw(codes())
+    order = draw(st.permutations(range(size)) | regular_orders(size))
+    link = Link(first, second, size, 4.0, Interleaver.listed(order), draw(TAILS))
+    if first.memory == second.memory == 3 and draw(st.booleans()):
+        return RateMatching(draw(st.integers(size + 1, 3 * size + 12)), size), link
+    return draw(patterns(3) | patterns()), link
+
+
+@settings(max_examples=200)
+@given(small_codes(), st.integers(0, 24))
+def test_the_spectrum_is_that_of_all_codewords(case, distance):
+    pattern, link = case
+    frame = Frame.of(pattern, link)
+    assert spectrum_to(pattern, link, distance, Work())["lines"] == twins.spectrum(frame, distance)
+    found = spectrum_within(pattern, link, Work())
+    proven = [line for line in found["lines"] if line["weight"] <= found["complete_to"]]
+    assert proven == twins.spectrum(frame, found["complete_to"])
+    assert found["lines"][0]["weight"] == twins.spectrum(frame, 59)[0]["weight"]
+
+
+@settings(max_examples=80)
+@given(st.data(), codes(), codes(), patterns(4), TAILS, st.sampled_from([48, 96, 240]))
+def test_neither_symmetry_nor_a_short_horizon_changes_the_counts(
+    data, first, second, pattern, tails, size
+):
+    link = Link(
+        first, second, size, 4.0, Interleaver.listed(data.draw(regular_orders(size))), tails
+    )
+    frame = Frame.of(pattern, link)
+    plain, distance = Codewords(frame, unit=size), 0
+    while distance < 20 and plain.count(distance + 1, most_steps=40_000).is_finished:
+        distance += 1
+    expected = plain.count(distance, most_steps=40_000)
+    tallies = [
+        each.count(distance, most_steps=500_000)
+        for each in (Codewords(frame), Codewords(frame, span_bytes=4000))
+    ]
+    assume(all(tally.is_finished for tally in (expected, *tallies)))
+    assert [tally.counts for tally in tallies] == [expected.counts] * 2
+
+
+def test_symmetry_saves_most_of_the_steps():
+    frame = Frame.of(Pattern("11,10,01"), link_for("lte", size=2048, interleaver="lte"))
+    plain, shifted = (Codewords(frame, unit).count(16) for unit in (2048, 1))
+    assert plain.counts == shifted.counts and plain.steps > 20 * shifted.steps
+
+
+def test_the_figures_of_the_standard(cli):
+    command = "score lte:780 1111,1000,0001 --code lte --size 512 --interleaver lte --ebn0 4"
+    standard, usual = cli(command, "--json").json
+    floor = sum(
+        n * ndtr(-math.sqrt(2 * 512 / 780 * d * 10**0.4)) for d, n in ((7, 9), (8, 6), (9, 29))
+    )
+    assert [standard[key] for key in ("frame_bits", "d_min", "complete_to", "floor")] == [
+        780,
+        7,
+        9,
+        close(floor),
+    ]
+    assert [standard[key] for key in ("period", "kind", "verdict", "p2")] == [None] * 4
+    assert (usual["d_min"], usual["complete_to"]) == (8, 10)
+    assert "ideal decoder" in " ".join(cli(command).out.split())
+
+
+def test_a_budget_says_what_is_proven_and_is_the_same_for_any_jobs():
+    link, results = link_for("lte", size=1024, interleaver="lte"), []
+    for jobs in (1, 3):
+        with open_runner(Resources(jobs)) as runner:
+            results.append(spectrum_within(Pattern("01,11,01"), link, runner, 30_000_000))
+    assert results[0] == results[1]
+    assert results[0]["complete_to"] < results[0]["lines"][0]["weight"] - 1
+
+
+def test_an_abandoned_search_stops():
+    event = threading.Event()
+    event.set()
+    token = abandoned.set(event)
+    with pytest.raises(InterruptedError):
+        spectrum_to(Pattern("01,11,01"), link_for("lte", size=1024, interleaver="lte"), 59, Work())
+    abandoned.reset(token)
