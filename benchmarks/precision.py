@@ -1,4 +1,4 @@
-"""What 16 bits and early stopping cost in lost frames. About four minutes.
+"""What 16 bits and early stopping cost in lost frames. About three minutes.
 
 PATTERNSEARCH_RELEASE names a checkout of version 1.0.0, whose max-log is in floating point.
 """
@@ -19,7 +19,7 @@ from patternsearch.simulation.frames import Bench
 
 # A short block, since the old decoder is slow; and the errors to reach at each Eb/N0.
 _CURVE = "simulate 1,1,1 --code lte --size 104 --interleaver qpp:7,26 --decoder max-log --json"
-_ERRORS = {1.5: 10_000, 2.5: 2500, 3.0: 600, 3.5: 80}
+_ERRORS = {1.5: 10_000, 2.5: 2000, 3.0: 300, 3.4: 50}
 
 
 def _point(checkout: str, ebn0: float, errors: int) -> tuple[float, int]:
@@ -29,7 +29,7 @@ def _point(checkout: str, ebn0: float, errors: int) -> tuple[float, int]:
 
 
 def against_floating_point(targets: Targets, release: str) -> None:
-    ours = [_point("", ebn0, 4 * errors) for ebn0, errors in _ERRORS.items()]
+    ours = [_point("", ebn0, 3 * errors) for ebn0, errors in _ERRORS.items()]
     slopes = -np.gradient(np.log([rate for rate, _ in ours]), list(_ERRORS))
     for (ebn0, errors), (rate, count), slope in zip(_ERRORS.items(), ours, slopes, strict=True):
         old_rate, old_count = _point(release, ebn0, errors)
@@ -67,8 +67,8 @@ def against_every_iteration(targets: Targets, decoder: Decoder, frames: int) -> 
 def main() -> int:
     targets = Targets()
     against_floating_point(targets, release_checkout())
-    against_every_iteration(targets, USUAL_MAX_LOG, 8 * 10**6)
-    against_every_iteration(targets, Decoder(), 3 * 10**6)
+    against_every_iteration(targets, USUAL_MAX_LOG, 6 * 10**6)
+    against_every_iteration(targets, Decoder(), 2 * 10**6)
     return targets.missed
 
 

@@ -101,7 +101,7 @@ def main(
             ps.search(code=code, rate=rate, ebn0=ebn0, period=period, allow_semi_catastrophic=True)
             for rate, ebn0 in EBN0.items()
         ]
-        sections.append(f"## {of_code[0].spec.link.describe_codes()}\n\n{code_table(of_code)}")
+        sections.append(f"### {of_code[0].spec.link.describe_codes()}\n\n{code_table(of_code)}")
         studies += of_code
     fill(docs / "catalogue.md", "patterns", "\n\n".join(sections))
     largest = sorted(studies, key=lambda study: -gain(study, study.recommended_candidate))[:3]

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import patternsearch as ps
-from scripts import catalogue, paper
+from patternsearch.study import fitting
+from scripts import catalogue, floors, paper, standards
 from tests.support import ROOT, RUN_ALL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,6 +34,7 @@ def run_examples(page, cli):
             assert (program, outcome.status) == ("patternsearch", 0), command
             if RUN_ALL:  # On another CPU, a simulated figure may differ in its last digit.
                 assert set(shown) - {"..."} <= {"", *(outcome.out + outcome.err).splitlines()}
+                assert "..." in shown or not shown or shown == outcome.out.splitlines()
 
 
 def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli):
@@ -53,9 +55,10 @@ def test_the_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "file", sorted((ROOT / "studies").glob("*.toml")), ids=lambda file: file.stem
 )
-def test_every_study_runs_at_a_reduced_size(cli, file):
+def test_every_study_runs_at_a_reduced_size(cli, file, monkeypatch):
     smaller = {"long-optuna": "--period 48 --trials 8", "pseudo-random": "--period 7,15"}
     flags = smaller.get(file.stem, "--period 4")
+    monkeypatch.setattr(fitting, "STEPS", 1e8)
     assert cli(f"search --json --no-assess --size 200 {flags}", file).json["candidates"]
 
 
@@ -75,3 +78,13 @@ def test_the_catalogue_can_be_made_at_a_reduced_size(monkeypatch):
     catalogue.main(Path(), ["5/7"], period="2", max_frames=32)
     page = Path("catalogue.md").read_text("utf-8")
     assert page.count("| conventional |") == 1 and page.count("| 5/7, rate 2/3 |") == 2
+
+
+def test_the_pages_on_real_codes_can_be_made_at_a_reduced_size(monkeypatch):
+    monkeypatch.setattr(fitting, "STEPS", 3e8)
+    for page in ("catalogue.md", "spectrum.md"):
+        shutil.copy(ROOT / "docs" / page, ".")
+    standards.main(Path(), [("lte", 64, "1/2", "lte")])
+    floors.main(Path(), bits=2e6)
+    assert Path("catalogue.md").read_text("utf-8").count("| LTE 64, 1/2 |") == 2
+    assert "| `lte:780` | 512 | 4 | 8.6e-06 |" in Path("spectrum.md").read_text("utf-8")

@@ -247,7 +247,10 @@ def _on_an_interleaver(study: Study, chosen: Candidate, lead: str) -> list[str]:
             f"This is {which}: nothing found beats it. A larger --margin widens the search."
         )
     if gain := answer.simulated_gain(study):
-        paragraphs.append(_simulated(gain))
+        is_behind = gain.high < 1 and gain.ours.ebn0 < link.ebn0
+        paragraphs.append(
+            _simulated(gain) + " That is in the waterfall, within --margin." * is_behind
+        )
     if rival:
         floor = _relative(floor_of(chosen), floor_of(rival))
         paragraphs.append(

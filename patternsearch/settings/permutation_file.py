@@ -31,7 +31,8 @@ def _rows(path: str) -> Iterator[list[int]]:
         line = _DECORATION.sub("", line if has_begun else _DECLARATION.sub("", line))
         cells = _NUMBERS.findall(line)
         is_title = re.search(r"[a-df-tv-z]|(?<!\d)u|^,0$", line, re.IGNORECASE)  # pandas writes ,0
-        if not cells or (is_title and not has_begun):
+        is_first_index = len(cells) == 2 and re.match(r"0[,;\t]", line)
+        if not cells or (is_title and not has_begun and not is_first_index):
             continue
         has_begun = True
         try:

@@ -61,20 +61,26 @@ def _receive(
 
 
 def _interleave(
-    arithmetic: Arithmetic, count: Value, table_at: Value, from_at: Value, to_at: Value
+    arithmetic: Arithmetic,
+    count: Value,
+    table_at: Value,
+    from_at: Value,
+    to_at: Value,
+    scratch_at: Value,
 ) -> None:
-    """A turned row is part of the row that starts that much later, and of the one before that."""
-    table, target = Rows(table_at, INT32), arithmetic.rows(to_at)
-    lanes = count.constant(range(_LANES), arithmetic.integer, _LANES)
+    """Each row is first written twice over, so that a turned row is a part of that."""
+    table, width = Rows(table_at, INT32), arithmetic.integer.width // 8
+    source, target, doubled = map(arithmetic.rows, (from_at, to_at, scratch_at))
 
     def gather(step: Value, _: list[Value]) -> None:
-        row, turn = table[step * 2], table[step * 2 + 1]
-        for ahead in (-1, 0, 1):
-            arithmetic.rows(from_at).prefetch(table[(step + LOOKAHEAD) * 2] + ahead)
-        later = arithmetic.rows(from_at + turn.to(INT64) * (arithmetic.integer.width // 8))
-        target[step] = (lanes + turn < _LANES).choose(later[row], later[row - 1])
+        source.prefetch(table[(step + LOOKAHEAD) * 2])
+        doubled[step * 2] = doubled[step * 2 + 1] = source[table[step * 2]]
+
+    def turn(step: Value, _: list[Value]) -> None:
+        target[step] = arithmetic.rows(scratch_at + table[step * 2 + 1].to(INT64) * width)[step * 2]
 
     repeat(count, gather)
+    repeat(count, turn)
 
 
 def _take_stock(arithmetic: Arithmetic, beliefs_at: Value, unit: Value, sums: Rows) -> None:
@@ -102,6 +108,7 @@ def _half_iteration(
     scratch_at: Value,
     scale: Value,
     sums_at: Value,
+    is_last: Value,
 ) -> None:
     """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
     whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, 1 << code.memory
@@ -110,7 +117,7 @@ def _half_iteration(
 
     def decode(window: Value, _: list[Value]) -> None:
         received, known = received_at + window * window_bytes, known_at + window * window_bytes
-        _interleave(whole, size, order_at + window * (_WINDOW * 8), other_at, known)
+        _interleave(whole, size, order_at + window * (_WINDOW * 8), other_at, known, scratch_at)
 
         def decode_piece(number: Value, _: list[Value]) -> None:
             def slots(edge: Value, backward: int) -> list[Value]:
@@ -127,7 +134,7 @@ def _half_iteration(
                 edges[slot] = metric
 
         repeat(size.like(pieces), decode_piece)
-        _take_stock(whole, scratch_at, sums[3], sums)
+        repeat(is_last, lambda *_: _take_stock(whole, scratch_at, sums[3], sums))
 
     repeat(size.like(_WINDOWS), decode)
 
@@ -149,10 +156,9 @@ class LongBlock:
         pieces = _LANES // self._piece.lanes
         rows = np.arange(_WINDOW * pieces).reshape(_WINDOW, pieces).T.ravel()
         self._tables = step_table(rows, rows + _STEPS * pieces)
-        # For each encoder: systematic, parity, known. Turning reads a row too far each way.
-        memory = aligned((6 * _STEPS + 2, _LANES), arithmetic.dtype)
-        memory.fill(arithmetic.neutral)
-        self._messages = memory[1:-1].reshape(2, 3, _STEPS, _LANES)
+        # For each encoder: systematic, parity, known.
+        self._messages = aligned((2, 3, _STEPS, _LANES), arithmetic.dtype)
+        self._messages[:, :2] = arithmetic.neutral
         self._edges = aligned((2, (_WINDOWS + 1) * 2 << link.memory, _LANES), arithmetic.dtype)
         self._scratch = aligned((_WINDOW + (_WINDOW << link.memory), _LANES), arithmetic.dtype)
         # Three sums, and then the log-likelihood that one unit of a belief stands for.
@@ -174,7 +180,9 @@ class LongBlock:
             spread = gain / math.sqrt(2 * snr) / deviation
             levels = np.array([-gain - mean * spread, spread], np.float32)
             routine(_receive, self._whole)(len(steps), steps, noise[row], levels, target)
-        routine(_interleave, self._whole)(_STEPS, there, first[0], second[0])
+        for start in range(0, _STEPS, chunk := len(self._scratch) // 2):
+            count, target = min(chunk, _STEPS - start), second[0, start:]
+            routine(_interleave, self._whole)(count, there[start:], first[0], target, self._scratch)
         extrinsic, self._edges[:] = learnt or (self._whole.dtype(self._whole.neutral),) * 2
         (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[2])
 
@@ -185,7 +193,7 @@ class LongBlock:
             (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
             self._sums[:3] = 0
             decode = routine(_half_iteration, code, self._piece)
-            decode(_draw()[2 - side], other, received, known, self._edges[side], *shared)
+            decode(_draw()[2 - side], other, received, known, self._edges[side], *shared, side)
         errors, soft, squares = self._sums[:3].sum(axis=1, dtype=float) / (_STEPS * _LANES)
         # The two are equal on average for true likelihoods. Max-log's may be too bold at first.
         return errors, soft if self._decoder.is_max_log else squares

@@ -22,7 +22,7 @@ _CELL_DB = 0.02
 _FIRST_CELL, _FIRST_STEP, _LONGER_STEPS_FROM = 8, 16, 76
 _LONGEST_GUESS = 1.8
 # A trial is through once its progress rises past this, if no floor lies in wait.
-_RUNAWAY = 0.12
+_RUNAWAY = 0.1
 
 
 class _Trials:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.codes.frame import Frame
-from patternsearch.spectrum import growth
+from patternsearch.spectrum import state
+from patternsearch.spectrum.growth import search
 from patternsearch.spectrum.min_plus import WIDTH
 from patternsearch.spectrum.tables import Tables, Trellises
 from patternsearch.work import stop_if_abandoned
@@ -58,13 +59,13 @@ class Codewords:
         # Each search has its tables, its starts and its shifts.
         self._searches: list[tuple[Tables, np.ndarray, np.ndarray]]
         if stretch == self.size:
-            starts = np.full((self.size, 3), (growth.FROM_ONE, 0, -1))
+            starts = np.full((self.size, 3), (state.FROM_ONE, 0, -1))
             starts[:, 1] = np.arange(self.size)
             self._searches = [(terminated, starts, no_shifts)]
             return
         middle, states = self.size // stretch // 2 * stretch, trellises.states
-        ones = [(growth.FROM_ONE, middle + i, z) for i in range(stretch) for z in range(states[0])]
-        tails = [(side, 0, state) for side in range(2) for state in range(1, states[side])]
+        ones = [(state.FROM_ONE, middle + i, z) for i in range(stretch) for z in range(states[0])]
+        tails = [(side, 0, z) for side in range(2) for z in range(1, states[side])]
         steps = np.arange(0, self.size, stretch)
         shifts = np.column_stack([(order[steps] - order[0]) % self.size, steps])
         circular = trellises.tables(is_circular=True)
@@ -86,26 +87,26 @@ class Codewords:
         counters, words, is_finished = memory.counters, list[Word](), True
         for tables, starts, shifts in self._searches:
             own = np.ascontiguousarray(starts[part[0] :: part[1]])
-            question = growth.Question(2 * distance, most_ones, own, self._ranks, shifts)
-            counters[growth.NEXT_START], is_finished = 0, False
-            while not is_finished and counters[growth.STEPS] < most_steps:
+            question = state.Question(2 * distance, most_ones, own, self._ranks, shifts)
+            counters[state.NEXT_START], is_finished = 0, False
+            while not is_finished and counters[state.STEPS] < most_steps:
                 stop_if_abandoned()
-                until = math.ceil(min(most_steps, counters[growth.STEPS] + _STEPS_BETWEEN_PAUSES))
-                is_finished = growth.search(tables, question, memory, until)
-                words += _words_in(memory.words[: counters[growth.WORDS_END]].tolist())
-                counters[growth.WORDS_END] = 0
+                until = math.ceil(min(most_steps, counters[state.STEPS] + _STEPS_BETWEEN_PAUSES))
+                is_finished = search(tables, question, memory, until)
+                words += _words_in(memory.words[: counters[state.WORDS_END]].tolist())
+                counters[state.WORDS_END] = 0
                 if len(words) > most_words:
                     words = sorted(words)[: int(most_words)]
-        steps, was_capped = int(counters[growth.STEPS]), bool(counters[growth.CAPPED])
+        steps, was_capped = int(counters[state.STEPS]), bool(counters[state.CAPPED])
         return Tally(memory.counts.tolist(), steps, is_finished, was_capped, words)
 
-    def _memory(self, distance: int, ones: int, listing: bool) -> growth.Memory:
+    def _memory(self, distance: int, ones: int, listing: bool) -> state.Memory:
         events = 2 * ones + 4
         rows = (events + 1) * (ones + 2)
-        return growth.Memory(
+        return state.Memory(
             counters=np.zeros(6, np.int64),
-            nodes=np.empty((ones + events * self._rows, growth.NODE_COLUMNS), np.int64),
-            events=np.empty((events, growth.EVENT_COLUMNS), np.int64),
+            nodes=np.empty((ones + events * self._rows, state.NODE_COLUMNS), np.int64),
+            events=np.empty((events, state.EVENT_COLUMNS), np.int64),
             ones=np.empty(ones + 1, np.int64),
             opens=np.empty((ones + 2) * (ones + 1), np.int32),
             after=np.empty((rows, WIDTH), np.int8),

@@ -10,122 +10,41 @@ On a circle, an event that crosses the block's edge is grown in two parts. The f
 debt: its state at the edge, negative if it is still to be reached from the left.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from patternsearch.compiled import inlined, kernel, signed, unsigned
 from patternsearch.spectrum.chains import across, chain, is_far
+from patternsearch.spectrum.state import (
+    ANCHOR,
+    BEFORE_THE_EDGE,
+    CAPPED,
+    COVERING,
+    DEPTH,
+    END,
+    FIRST,
+    FROM_ONE,
+    INSIDE,
+    LEFTWARDS,
+    NEXT_START,
+    OPEN_AT,
+    OPEN_COUNT,
+    ROW,
+    SIDE,
+    STEPS,
+    WORDS_END,
+    Memory,
+    Node,
+    Open,
+    Question,
+    cover,
+    pop,
+    push,
+    record_codeword,
+    uncover_from,
+)
 from patternsearch.spectrum.tables import LABEL, NEXT, PREVIOUS, PREVIOUS_LABEL, Tables
 
-#: The places in `Memory.counters`.
-STEPS, CAPPED, WORDS_END, NEXT_START, DEPTH, COVERING = range(6)
-#: The first column of a start: from a 1 in encoder 1, or from an encoder's tail.
-FROM_TAIL_1, FROM_TAIL_2, FROM_ONE = range(3)
-_SIDE, _OPEN_AT, _OPEN_COUNT, _ROW, _ANCHOR, _FIRST, _END = range(7)
-_INSIDE, _LEAVES_ZERO = 1, 2
-_LEFTWARDS, _BEFORE_THE_EDGE = -2, -1
 _NEAR_THE_END = 48
-EVENT_COLUMNS, NODE_COLUMNS = 7, 13
-
-
-class Question(NamedTuple):
-    most_cost: int
-    most_ones: int
-    starts: np.ndarray  # (kind, step, state)
-    ranks: np.ndarray  # [encoder, step]: a start's 1 must have the lowest rank in the codeword
-    shifts: np.ndarray  # on a circle: the steps of both encoders that a symmetry makes first
-
-
-class Memory(NamedTuple):
-    """All that a search needs to go on after a pause."""
-
-    counters: np.ndarray
-    nodes: np.ndarray
-    events: np.ndarray
-    ones: np.ndarray
-    opens: np.ndarray  # [n]: the list of open ones that the n-th 1 was added to
-    after: np.ndarray  # see `chain`; the events' rows follow a scratch area
-    rests: np.ndarray
-    covered: np.ndarray  # [encoder, step]
-    counts: np.ndarray  # [weight]: codewords, and their summed input weight
-    words: np.ndarray  # for each: its weight, its copies, its input weight, and its ones
-
-
-class _Open(NamedTuple):
-    at: int
-    length: int
-    bound: int
-
-
-class _Node(NamedTuple):
-    time: int
-    state: int
-    cost: int
-    first: int  # the event's first step, once it is known
-    mark: int  # leftwards: the state in which to go on rightwards; then the open ones passed
-    ahead: int  # leftwards: the bound on all to the right
-    ones: int
-    event: int
-    debt1: int
-    debt2: int
-
-
-@inlined
-def _push(memory: Memory, node: _Node, other: _Open) -> None:
-    row = memory.nodes[unsigned(memory.counters[DEPTH])]
-    row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9] = node
-    row[10], row[11], row[12] = other
-    memory.counters[DEPTH] += 1
-
-
-@inlined
-def _pop(memory: Memory) -> tuple[_Node, _Open]:
-    memory.counters[DEPTH] -= 1
-    r = memory.nodes[unsigned(memory.counters[DEPTH])]
-    return _Node(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9]), _Open(
-        r[10], r[11], r[12]
-    )
-
-
-@inlined
-def _cover(memory: Memory, event: int, value: int) -> None:
-    record = memory.events[event]
-    steps = memory.covered[record[_SIDE], max(record[_FIRST], 0) : record[_END]]
-    for index in range(len(steps)):
-        steps[index] = value
-    if value and record[_FIRST] != _BEFORE_THE_EDGE:
-        steps[0] = _LEAVES_ZERO
-
-
-@inlined
-def _uncover_from(memory: Memory, event: int) -> None:
-    while memory.counters[COVERING] > event:
-        memory.counters[COVERING] -= 1
-        _cover(memory, memory.counters[COVERING], 0)
-
-
-@inlined
-def _record(question: Question, memory: Memory, size: int, cost: int, count: int) -> None:
-    """Count the codeword or, on a circle, those of its shifts that rest at zero on the edge."""
-    ones, copies, shown = memory.ones[:count], 0 if len(question.shifts) else 1, 0
-    for index in range(len(question.shifts)):
-        first, second = question.shifts[index, 0], question.shifts[index, 1]
-        is_new = memory.covered[0, first] != _INSIDE and memory.covered[1, second] != _INSIDE
-        # Each 1 of the lowest rank is some start's, so only the earliest may count.
-        for one in ones:
-            if question.ranks[0, one] == question.ranks[0, ones[0]]:
-                is_new &= (one - first) % size >= (ones[0] - first) % size
-        if is_new:
-            copies, shown = copies + 1, first
-    memory.counts[cost // 2, 0] += copies
-    memory.counts[cost // 2, 1] += copies * count
-    word = memory.words[memory.counters[WORDS_END] :]
-    if copies and len(word):
-        word[0], word[1], word[2] = cost // 2, copies, count
-        for index in range(count):
-            word[3 + index] = (ones[index] - shown) % size
-        memory.counters[WORDS_END] += 3 + count
 
 
 @kernel
@@ -134,16 +53,16 @@ def _open_event(
     most_cost: int,
     memory: Memory,
     side: int,
-    mine: _Open,
-    other: _Open,
-    node: _Node,
+    mine: Open,
+    other: Open,
+    node: Node,
 ) -> None:
     """Push the ways to start an event: at the first open one or, with none, at a debt."""
     record, size, cost = memory.events[node.event], tables.costs.shape[1], node.cost
     row = len(memory.ones) + 2
     if node.event:
-        row = memory.events[node.event - 1, _ROW] + memory.events[node.event - 1, _OPEN_COUNT] + 1
-    record[_SIDE], record[_OPEN_AT], record[_OPEN_COUNT], record[_ROW] = (
+        row = memory.events[node.event - 1, ROW] + memory.events[node.event - 1, OPEN_COUNT] + 1
+    record[SIDE], record[OPEN_AT], record[OPEN_COUNT], record[ROW] = (
         side,
         mine.at,
         mine.length,
@@ -152,21 +71,21 @@ def _open_event(
     steps = memory.opens[mine.at : mine.at + mine.length]
     chain(tables, side, steps, memory.after[row:], memory.rests[row:])
     if not mine.length:
-        debt, record[_ANCHOR] = node.debt2 if side else node.debt1, size
+        debt, record[ANCHOR] = node.debt2 if side else node.debt1, size
         paid = (node.ones, node.event, node.debt1 * side, node.debt2 * (1 - side))
-        time, first = (size, _LEFTWARDS) if debt < 0 else (0, _BEFORE_THE_EDGE)
-        _push(memory, _Node(time, abs(debt), cost, first, 0, 0, *paid), other)
+        time, first = (size, LEFTWARDS) if debt < 0 else (0, BEFORE_THE_EDGE)
+        push(memory, Node(time, abs(debt), cost, first, 0, 0, *paid), other)
         return
     step = signed(steps[0])
-    record[_ANCHOR] = step + 1
+    record[ANCHOR] = step + 1
     for state in range(tables.states[side]):
         branch, ahead = tables.branches[side, state, 1], signed(memory.after[row, state])
         if cost + tables.entry[side, step, state] + ahead + other.bound <= most_cost:
             paid_for = cost + tables.costs[side, step, branch[PREVIOUS_LABEL]]
             same = (node.ones, node.event, node.debt1, node.debt2)
-            _push(
+            push(
                 memory,
-                _Node(step, signed(branch[PREVIOUS]), paid_for, _LEFTWARDS, state, ahead, *same),
+                Node(step, signed(branch[PREVIOUS]), paid_for, LEFTWARDS, state, ahead, *same),
                 other,
             )
 
@@ -179,10 +98,10 @@ def _settled(debt: int, state: int) -> tuple[bool, int]:
 
 @kernel
 def _close_event(
-    tables: Tables, question: Question, memory: Memory, node: _Node, other: _Open
+    tables: Tables, question: Question, memory: Memory, node: Node, other: Open
 ) -> None:
     record, size = memory.events[node.event], tables.costs.shape[1]
-    side, debt1, debt2 = record[_SIDE], node.debt1, node.debt2
+    side, debt1, debt2 = record[SIDE], node.debt1, node.debt2
     if node.state and len(question.shifts):
         fits, debt = _settled(debt2 if side else debt1, node.state)
         if not fits:
@@ -190,29 +109,29 @@ def _close_event(
         debt1, debt2 = (debt1, debt) if side else (debt, debt2)
     elif node.state and side < question.starts[memory.counters[NEXT_START] - 1, 0] < FROM_ONE:
         return  # A codeword with both tails is found from the first.
-    bound = signed(memory.rests[record[_ROW] + node.mark])
-    mine = _Open(record[_OPEN_AT] + node.mark, record[_OPEN_COUNT] - node.mark, bound)
+    bound = signed(memory.rests[record[ROW] + node.mark])
+    mine = Open(record[OPEN_AT] + node.mark, record[OPEN_COUNT] - node.mark, bound)
     cost = node.cost + tables.to_zero[side, node.time, node.state]
     if cost + mine.bound + other.bound > question.most_cost:
         return
-    record[_FIRST], record[_END] = node.first, node.time
-    _cover(memory, node.event, _INSIDE)
+    record[FIRST], record[END] = node.first, node.time
+    cover(memory, node.event, INSIDE)
     memory.counters[COVERING] = node.event + 1
     my_debt, its_debt = (debt2, debt1) if side else (debt1, debt2)
     i_am_done, it_is_done = not (mine.length or my_debt), not (other.length or its_debt)
     if i_am_done and it_is_done:
-        _record(question, memory, size, cost, node.ones)
+        record_codeword(question, memory, size, cost, node.ones)
         return
     if i_am_done or (not it_is_done and other.length < mine.length + side):
         side, mine, other = 1 - side, other, mine
-    following = _Node(0, 0, cost, 0, 0, 0, node.ones, node.event + 1, debt1, debt2)
+    following = Node(0, 0, cost, 0, 0, 0, node.ones, node.event + 1, debt1, debt2)
     _open_event(tables, question.most_cost, memory, side, mine, other, following)
 
 
 @inlined
 def _with_one(
-    tables: Tables, memory: Memory, side: int, step: int, other: _Open, ones: int, room: int
-) -> _Open:
+    tables: Tables, memory: Memory, side: int, step: int, other: Open, ones: int, room: int
+) -> Open:
     """The open ones with one more. Where its bound is above `room`, the list may be unwritten."""
     old, place = memory.opens[unsigned(other.at) :], 0
     while place < other.length and old[unsigned(place)] < step:
@@ -222,14 +141,14 @@ def _with_one(
     )
     bound, at = other.bound + tables.alone[side, unsigned(step)], (ones + 1) * len(memory.ones)
     if is_alone and bound > room:
-        return _Open(at, 0, bound)
+        return Open(at, 0, bound)
     new = memory.opens[at : at + other.length + 1]
     for index in range(other.length):
         new[unsigned(index + (index >= place))] = old[unsigned(index)]
     new[unsigned(place)] = step
     if not is_alone:
         bound = chain(tables, side, new, memory.after, memory.rests)
-    return _Open(at, other.length + 1, bound)
+    return Open(at, other.length + 1, bound)
 
 
 @inlined
@@ -250,23 +169,23 @@ def _lonely(tables: Tables, side: int, steps: np.ndarray) -> int:
 @inlined
 def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) -> None:
     """Follow the top node through one event. Where both inputs fit, the 0 waits on the stack."""
-    (time, state, cost, first, mark, ahead, ones, event, debt1, debt2), other = _pop(memory)
-    _uncover_from(memory, event)
+    (time, state, cost, first, mark, ahead, ones, event, debt1, debt2), other = pop(memory)
+    uncover_from(memory, event)
     record, size = memory.events[event], tables.costs.shape[1]
-    side, count, row = unsigned(record[_SIDE]), record[_OPEN_COUNT], record[_ROW]
-    mine, facing = memory.opens[record[_OPEN_AT] :], unsigned(1) - side
+    side, count, row = unsigned(record[SIDE]), record[OPEN_COUNT], record[ROW]
+    mine, facing = memory.opens[record[OPEN_AT] :], unsigned(1) - side
     while True:
-        if first == _LEFTWARDS and not (state and time):
-            first = _BEFORE_THE_EDGE if state else time
+        if first == LEFTWARDS and not (state and time):
+            first = BEFORE_THE_EDGE if state else time
             if state:
                 fits, debt = _settled(debt2 if side else debt1, -state)
                 if not fits:
                     return
                 debt1, debt2 = (debt1, debt) if side else (debt, debt2)
-            time, state, mark = record[_ANCHOR], mark, min(1, count)
-        leftwards = first == _LEFTWARDS
+            time, state, mark = record[ANCHOR], mark, min(1, count)
+        leftwards = first == LEFTWARDS
         if not leftwards and (not state or time == size):
-            node = _Node(time, state, cost, first, mark, 0, ones, event, debt1, debt2)
+            node = Node(time, state, cost, first, mark, 0, ones, event, debt1, debt2)
             _close_event(tables, question, memory, node, other)
             return
         step = unsigned(time - 1 if leftwards else time)
@@ -332,10 +251,10 @@ def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) 
                     memory.counters[CAPPED], one_fits = 1, False
             if one_fits:
                 if zero_fits:
-                    node = _Node(
+                    node = Node(
                         time, signed(state0), cost0, first, mark, ahead, ones, event, debt1, debt2
                     )
-                    _push(memory, node, other)
+                    push(memory, node, other)
                 memory.ones[ones] = its_step if side else signed(step)
                 other, ones = more, ones + 1
         if one_fits:
@@ -348,24 +267,24 @@ def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) 
 
 @inlined
 def _start(tables: Tables, question: Question, memory: Memory, start: np.ndarray) -> None:
-    kind, step, state, nothing = start[0], start[1], start[2], _Open(0, 0, 0)
-    _uncover_from(memory, 0)
+    kind, step, state, nothing = start[0], start[1], start[2], Open(0, 0, 0)
+    uncover_from(memory, 0)
     if kind != FROM_ONE:
         cost = signed(tables.to_zero[kind, -1, state])
-        node = _Node(0, 0, cost, 0, 0, 0, 0, 0, -state * (1 - kind), -state * kind)
+        node = Node(0, 0, cost, 0, 0, 0, 0, 0, -state * (1 - kind), -state * kind)
         _open_event(tables, question.most_cost, memory, kind, nothing, nothing, node)
         return
     its_step = tables.other_step[0, step]
     memory.ones[0], memory.opens[0], memory.opens[1] = step, step, its_step
-    other = _Open(1, 1, signed(tables.alone[1, its_step]))
-    node = _Node(0, 0, 0, 0, 0, 0, 1, 0, 0, 0)
-    _open_event(tables, question.most_cost, memory, kind - FROM_ONE, _Open(0, 1, 0), other, node)
+    other = Open(1, 1, signed(tables.alone[1, its_step]))
+    node = Node(0, 0, 0, 0, 0, 0, 1, 0, 0, 0)
+    _open_event(tables, question.most_cost, memory, kind - FROM_ONE, Open(0, 1, 0), other, node)
     # A start may be for one of the states behind its 1 alone, so that tasks can share them out.
     while state >= 0 and memory.counters[DEPTH]:
-        node, other = _pop(memory)
+        node, other = pop(memory)
         if node.mark == state:
             memory.counters[DEPTH] = 0
-            _push(memory, node, other)
+            push(memory, node, other)
             return
 
 

@@ -11,31 +11,27 @@ from typing import NamedTuple
 
 from patternsearch.codes import limits
 from patternsearch.codes.decoder import Decoder
-from patternsearch.codes.link import Link, Puncturing
-from patternsearch.results.candidate import Candidate, floor_at, floor_of, link_of
-from patternsearch.results.point import BATCH, Receiver, SimulatedPoint
-from patternsearch.simulation.counts import WATERFALL, Count, Waterfall, count_errors, frame_steps
+from patternsearch.codes.link import Puncturing
+from patternsearch.results.candidate import Candidate, floor_at, link_of
+from patternsearch.simulation.counts import (
+    ENOUGH_ERRORS,
+    GRID_DB,
+    WATERFALL,
+    Count,
+    Waterfall,
+    count_errors,
+    frame_steps,
+    is_worse,
+    parts_of,
+)
 from patternsearch.simulation.frames import noise_stream
-from patternsearch.simulation.monte_carlo import lost_bits
 from patternsearch.work import Task, Work
 
-_STEPS_PER_TASK = 15_000_000
 # The shares of the budget, and how many of the challengers go on from each deeper round.
-_WATERFALL_SHARE, _CHECK_SHARE = 0.2, 0.3
+_WATERFALL_SHARE = 0.2
 _ROUNDS = ((0.12, 6), (0.16, 3), (0.22, 3))
-_ENOUGH_ERRORS, _AIMED_ERRORS = 400, 25
-_GRID_DB = 0.05
-
-
-def _link(entrant: Candidate, ebn0: float) -> Link:
-    return replace(link_of(entrant), ebn0=ebn0)
-
-
-def is_worse(first: Count, second: Count) -> bool:
-    """Whether the first loses more frames than the second, by two standard deviations."""
-    total, share = first.errors + second.errors, first.frames / (first.frames + second.frames)
-    return first.errors - total * share > 2 * math.sqrt(total * share * (1 - share)) + 0.5
-
+_AIMED_ERRORS = 25
+_FIRST_WAVE = 10_000
 
 Recount = Callable[[Sequence[Candidate]], list[Candidate]]
 
@@ -70,16 +66,15 @@ class _Record:
         # Only what chance can't explain counts as a loss beyond the floor.
         expected = floor_at(self.entrant, levels[-1]) * last.frames
         excess = max(0.0, last.errors - expected - math.sqrt(expected)) / last.frames
-        if excess and levels[-1] - levels[0] > 2 * _GRID_DB:
+        if excess and levels[-1] - levels[0] > 2 * GRID_DB:
             slope = math.log(top.rate / excess) / (levels[-1] - levels[0])
-        return floor_at(self.entrant, ebn0) + excess * math.exp(
-            min(50, -max(slope, 0) * (ebn0 - levels[-1]))
-        )
+        fall = math.exp(min(50, -max(slope, 0) * (ebn0 - levels[-1])))
+        return floor_at(self.entrant, ebn0) + excess * fall
 
 
 @dataclass(frozen=True)
 class Race:
-    """`waterfall` is the best baseline's. `steps` is the budget."""
+    """`waterfall` is the best baseline's. The check afterwards shares the budget of `steps`."""
 
     decoder: Decoder
     ebn0: float
@@ -93,7 +88,8 @@ class Race:
         self, challengers: Sequence[Candidate], baselines: Sequence[Candidate], recount: Recount
     ) -> Outcome:
         """`recount` gives the last few a fuller spectrum, before their floors decide anything."""
-        self.work.begin("Racing in the simulator", self.steps * (1 - _CHECK_SHARE - _ROUNDS[-1][0]))
+        early = _WATERFALL_SHARE + sum(share for share, _ in _ROUNDS[:-1])
+        self.work.begin("Racing in the simulator", self.steps * early)
         usual = [_Record(c, True, {}) for c in baselines]
         twins = {(c.pattern, c.link) for c in baselines}
         records = [_Record(c, False, {}) for c in challengers if (c.pattern, c.link) not in twins]
@@ -110,7 +106,7 @@ class Race:
             frames = self._frames(records, share, iterations=2.5, baseline_weight=0.3)
             level = self._deepest(records, _AIMED_ERRORS / frames)
             if len(records) > 1:
-                self._count(f"race/{turn}", records, level, frames, _ENOUGH_ERRORS)
+                self._count(f"race/{turn}", records, level, frames)
                 records = self._ranked(records, level)
             behind = [record for record in records if not record.is_baseline][survivors:]
             records = [record for record in records if record not in behind]
@@ -123,7 +119,7 @@ class Race:
     def _frames(
         self, records: Sequence[_Record], share: float, iterations: float, baseline_weight: float
     ) -> int:
-        each = frame_steps(_link(records[0].entrant, 0), self.decoder, iterations)
+        each = frame_steps(link_of(records[0].entrant), self.decoder, iterations)
         entrants = sum(baseline_weight if record.is_baseline else 1 for record in records)
         return math.ceil(self.steps * share / each / entrants)
 
@@ -133,7 +129,7 @@ class Race:
         for turn, share in enumerate((0.4, 0.3, 0.3)):
             if doubtful:
                 frames = self._frames(doubtful, _WATERFALL_SHARE * share, 4, 1)
-                self._count(f"waterfall/{turn}", doubtful, self._edge, frames, _ENOUGH_ERRORS)
+                self._count(f"waterfall/{turn}", doubtful, self._edge, frames)
             doubtful = [r for r in doubtful if abs(self._deviations(r)) < 2.5]
         best = min((r for r in records if r.is_baseline), key=lambda r: r.counts[self._edge].rate)
         return [
@@ -153,12 +149,12 @@ class Race:
             seen = record.counts[deepest].rate * math.exp(min(50, -fall * (ebn0 - deepest)))
             return max(seen, record.trend(ebn0, fall))
 
-        level = math.floor(list(records[0].counts)[-1] / _GRID_DB + 1e-6) * _GRID_DB
+        level = math.floor(list(records[0].counts)[-1] / GRID_DB + 1e-6) * GRID_DB
         while level < self.ebn0:
-            rates = sorted(expected(record, level + _GRID_DB) for record in records)
+            rates = sorted(expected(record, level + GRID_DB) for record in records)
             if rates[len(rates) // 4] < rate:
                 break
-            level += _GRID_DB
+            level += GRID_DB
         return min(round(level, 2), self.ebn0)
 
     def _ranked(self, records: Sequence[_Record], level: float) -> list[_Record]:
@@ -170,99 +166,26 @@ class Race:
         leader = min(tied, key=lambda r: (floor_at(r.entrant, self.ebn0), not r.is_baseline))
         return [leader, *(record for record in ranked if record is not leader)]
 
-    def _count(
-        self, name: str, records: Sequence[_Record], ebn0: float, frames: int, enough: int
-    ) -> None:
+    def _count(self, name: str, records: Sequence[_Record], ebn0: float, frames: int) -> None:
         """In waves that grow, so that one with enough errors stops early."""
         stream, done = noise_stream(name, self.seed), 0
-        each = frame_steps(_link(records[0].entrant, 0), self.decoder, 2.5)
+        each = frame_steps(link_of(records[0].entrant), self.decoder, 2.5)
+        subjects = [
+            (r.entrant.pattern, r.entrant.link, self.decoder, ebn0, stream) for r in records
+        ]
         new = [Count() for _ in records]
         while done < frames:
-            wave = range(done, min(frames, max(4 * done, int(enough / WATERFALL / 4))))
-            running = [index for index, count in enumerate(new) if count.errors < enough]
-            parts = [(i, part) for i in running for part in _parts(wave, _STEPS_PER_TASK / each)]
+            wave = range(done, min(frames, max(4 * done, _FIRST_WAVE)))
+            running = [index for index, count in enumerate(new) if count.errors < ENOUGH_ERRORS]
+            parts = [(index, part) for index in running for part in parts_of(wave, each)]
             tasks = [
                 Task(
-                    f"{name}/{index}/{part.start}",
-                    count_errors,
-                    (
-                        records[index].entrant.pattern,
-                        _link(records[index].entrant, ebn0),
-                        self.decoder,
-                        ebn0,
-                        stream,
-                        part,
-                    ),
-                    len(part) * each,
+                    f"{name}/{i}/{part.start}", count_errors, (*subjects[i], part), len(part) * each
                 )
-                for index, part in parts
+                for i, part in parts
             ]
             for (index, _), count in zip(parts, self.work.run(tasks), strict=True):
                 new[index] = new[index].plus(Count(*count))
             done = wave.stop
         for record, count in zip(records, new, strict=True):
             record.counts[ebn0] = record.counts.get(ebn0, Count()).plus(count)
-
-    def confirmed(
-        self, outcome: Outcome, baselines: Sequence[Candidate]
-    ) -> tuple[Candidate, list[SimulatedPoint]]:
-        """Count again on noise that chose nothing, since the luckiest wins a race.
-
-        A baseline wins after all if it then clearly loses fewer frames at the study's own Eb/N0,
-        or if it has the lower floor and doesn't clearly lose more.
-        """
-        winner, points = (
-            outcome.winner,
-            self._checked([outcome.winner, *baselines], outcome.deepest),
-        )
-        counts = {
-            p.pattern: Count(p.frame_errors, p.frames) for p in points if p.ebn0 == outcome.deepest
-        }
-        for baseline in (each for each in baselines if each.pattern in outcome.within_margin):
-            ours, theirs = counts[winner.pattern], counts[baseline.pattern]
-            is_seen = outcome.deepest == self.ebn0 and is_worse(ours, theirs)
-            if is_seen or (floor_of(baseline) < floor_of(winner) and not is_worse(theirs, ours)):
-                winner = baseline
-        return winner, points
-
-    def _checked(self, entrants: Sequence[Candidate], deepest: float) -> list[SimulatedPoint]:
-        """These are the first frames of `simulate`, which goes on from them."""
-        self.work.begin("Checking on fresh noise", self.steps * _CHECK_SHARE)
-        top = min(round(round(self.waterfall.ebn0 / _GRID_DB) * _GRID_DB, 2), limits.MAX_EBN0)
-        middle = round(round((top + deepest) / 2 / _GRID_DB) * _GRID_DB, 2)
-        shares, points = {top: 0.1, middle: 0.25} | {deepest: 0.9}, []
-        for number, entrant in enumerate(entrants):
-            for ebn0, share in sorted(shares.items()):
-                link = _link(entrant, ebn0)
-                each = frame_steps(link, self.decoder, 2.5)
-                frames = (
-                    math.ceil(
-                        self.steps * _CHECK_SHARE * share / (2 if number == 0 else 4) / each / BATCH
-                    )
-                    * BATCH
-                )
-                point = SimulatedPoint(
-                    entrant.pattern, ebn0, link.size, Receiver.of(self.decoder, link)
-                )
-                while point.frames < frames and point.frame_errors < _ENOUGH_ERRORS:
-                    wave = range(point.frames, min(frames, max(4 * point.frames, 256 * BATCH)))
-                    parts = _parts(wave, min(_STEPS_PER_TASK / each, len(wave) / 2))
-                    arguments = (entrant.pattern, link, self.decoder, self.seed)
-                    tasks = [
-                        Task(
-                            f"check/{entrant.pattern}/{number}/{ebn0}/{p.start}",
-                            lost_bits,
-                            (*arguments, p),
-                            len(p) * each,
-                        )
-                        for p in parts
-                    ]
-                    lost = [bits for result in self.work.run(tasks) for _, bits in result]
-                    point = point.plus(len(wave), lost)
-                points.append(point)
-        return points
-
-
-def _parts(frames: range, most: float) -> list[range]:
-    length = math.ceil(len(frames) / math.ceil(len(frames) / max(most, 64)))
-    return [frames[first : first + length] for first in range(0, len(frames), length)]

@@ -194,6 +194,7 @@ def test_many_candidates_with_a_long_permutation_read_back(kind):
         (read_patterns, b"PK\3\4zip", "workbook"),
         pytest.param(read_patterns, b"#" * (10 * 2**20 + 1), "10 MB", id="too large"),
         (interleaver, "0 1 1", "1 at entry 3, a second time"),
+        (interleaver, "i,pi\n0,NaN\n1,0\n2,1", "line 2.*NaN"),
         (interleaver, "0 1 3", "out of range"),
         (interleaver, "1 2", "as many positions as the size"),
         (interleaver, "0\n1.5\n2", "line 2.*whole number"),

@@ -18,7 +18,7 @@ from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.simulation.counts import find_waterfall
 from patternsearch.strategies.fitted.pool import Pool
-from patternsearch.study import fitting
+from patternsearch.study import fitting, stages
 from patternsearch.study.race import Race
 from patternsearch.work import Work
 from tests import twins
@@ -147,7 +147,7 @@ def test_where_no_frame_is_lost_the_lower_floor_wins():
 
 
 def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypatch):
-    monkeypatch.setattr(fitting.Population, "best", lambda *_: [Pattern("0011,0101,0110")])
+    monkeypatch.setattr(stages.Population, "best", lambda *_: [Pattern("0011,0101,0110")])
     assert "nothing found beats it" in cli(LTE, "--period", 4, "--ebn0", 3).out
     study = ps.load()
     assert study.recommended in ("lte:156", "1111,1000,0001")
@@ -158,36 +158,27 @@ def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypa
 
 def test_a_design_is_taken_back_by_the_other_commands(cli):
     command = (
-        "search --name x --code lte --size 96 --interleaver design --decoder max-log --rate 2/3"
+        "search --name x --code lte --size 256 --interleaver design --decoder max-log --rate 2/3"
     )
     text, found = cli(command).out, cli(command, "--json").json
     arp, chosen = found["interleaver"], ps.load().recommended_candidate
     assert re.fullmatch(r"arp:\d+:[\d,]+", arp) and arp in text
     assert {c["interleaver"] for c in [*found["candidates"], found["conventional"]]} == {arp}
-    assert {p["interleaver"] for p in found["simulated"] if p["pattern"] == "lte:156"} == {"lte"}
-    assert ps.score(chosen, code="lte", size=96, interleaver=arp).d_min == chosen.d_min
+    assert {p["interleaver"] for p in found["simulated"] if p["pattern"] == "lte:396"} == {"lte"}
+    assert (
+        ps.score(chosen, code="lte", size=256, interleaver=arp, distance=chosen.d_min).d_min
+        == chosen.d_min
+    )
     assert chosen.floor < found["standard"]["floor"]
     assert [p["interleaver"] for p in cli("simulate --study x --max-frames 16 --json").json][
         -2:
     ] == [arp, "lte"]
     assert "pi(i) = (" in cli("export --format numpy").out
-    assert (
-        ps.search(
-            code="lte",
-            size=96,
-            interleaver="design",
-            decoder="max-log",
-            name="x",
-            rate="2/3",
-            jobs=1,
-        ).to_dict()
-        == found
-    )
 
 
 def test_if_lte_beats_the_design_it_is_the_answer(monkeypatch):
     monkeypatch.setattr(
-        fitting, "climbed", lambda _n, _p, _l, arp, *_: arp._replace(stride=1, shifts=(0,))
+        stages, "climbed", lambda _n, _p, _l, arp, *_: arp._replace(stride=1, shifts=(0,))
     )
     study = ps.search(
         code="lte", size=96, interleaver="design", period=2, decoder="max-log", db="x.sqlite"
@@ -198,6 +189,11 @@ def test_if_lte_beats_the_design_it_is_the_answer(monkeypatch):
         == ps.score("11,10,01", code="lte", size=96, interleaver="lte").d_min
     )
     assert ps.load(db="x.sqlite") == study
+
+
+def test_a_design_is_the_same_for_any_jobs():
+    one, three = (ps.search(size=40, interleaver="design", no_assess=True, jobs=n) for n in (1, 3))
+    assert one.to_dict() == three.to_dict()
 
 
 def test_a_prime_size_gets_a_design_and_the_nearest_good_sizes():

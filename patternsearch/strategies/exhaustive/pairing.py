@@ -16,7 +16,7 @@ from patternsearch.analysis.events import (
     gap_costs,
     new_events,
 )
-from patternsearch.compiled import inlined, kernel
+from patternsearch.compiled import inlined, kernel, signed
 from patternsearch.strategies.exhaustive.floors import chain_floor, shortest_floor
 from patternsearch.strategies.exhaustive.gaps import GapSearch, begin, new_search, next_row
 from patternsearch.strategies.exhaustive.leaders import Leaders, new_leaders, offer
@@ -140,7 +140,7 @@ def _first_row(
         encoder, scratch.events, envelope, shift, heaviest, pairing.place, search.costs
     )
     begin(search, base, encoder.period - group, limit)
-    return next_row(search, 0, limit)
+    return next_row(search, signed(0), limit)
 
 
 @inlined
@@ -151,7 +151,7 @@ def _search_row(
     encoder, period, ones = pairing.encoder, pairing.encoder.period, count_ones(row)
     rough, limit = lightest + pairing.rough_span, leaders.limit[group]
     is_long = encoder.whole[1] >= _LONG_BLOCK
-    if is_long and not _first_row(pairing, scratch, ones, group, _ANY_SHIFT, rough, limit):
+    if is_long and not _first_row(pairing, scratch, ones, group, signed(_ANY_SHIFT), rough, limit):
         return
     symmetry = 1
     while rotate(row, symmetry, period) != row:
@@ -173,7 +173,7 @@ def _pair_rows(pairing: Pairing, rows: np.ndarray, leaders: Leaders, scratch: _S
     for row in rows:
         if not passes(tables, row):
             continue
-        ones, low, high, listed = count_ones(row), 255, 0, False
+        ones, low, high, listed = count_ones(row), signed(255), signed(0), False
         fill_shortest_weights(tables, row, scratch.words)
         for phase in range(period):
             tally[shortest[phase]] += 1
@@ -186,7 +186,7 @@ def _pair_rows(pairing: Pairing, rows: np.ndarray, leaders: Leaders, scratch: _S
             shortest_cost = fewest * shortest_floor(tally, low, high, group, costs)
             if shortest_cost + pairing.long_floor[ones, group] >= limit:
                 continue
-            if _chain_rules_out(pairing, scratch, ones, group, _ANY_SHIFT, limit):
+            if _chain_rules_out(pairing, scratch, ones, group, signed(_ANY_SHIFT), limit):
                 continue
             if not listed:
                 unpack(row, scratch.parity)

@@ -20,7 +20,11 @@ from patternsearch.strategies.fitted.pool import chances_at
 from patternsearch.strategies.fitted.trials import horizon
 from patternsearch.work import Task, Work
 
-_MOST_SHIFTS, _FEWEST_STRETCHES = 32, 4
+_FEWEST_SHIFTS = 4
+_SWEEPS = 4
+# A climb may shorten the shortest cycle to this share of the first interleaver's.
+_SHORTEST_CYCLE = 0.8
+_MOST_REPEATS = 300
 _CLIMBERS = 4
 _OVERHEAD_STEPS = 60_000
 _SPAN_BYTES = 4 << 20
@@ -34,52 +38,66 @@ class Arp(NamedTuple):
         return Interleaver.almost_regular(self.stride, self.shifts, size)
 
 
+def most_shifts(size: int) -> int:
+    """More shifts give more freedom. Fewer leave fewer classes of codewords to avoid."""
+    return min(32, max(size // 32, min(12, size // 5)))
+
+
 def shift_count(size: int, period: int) -> int:
-    """The largest Q that leaves several stretches, if possible a multiple of the period."""
-    most = max(min(_MOST_SHIFTS, size // _FEWEST_STRETCHES), period * (size % period == 0))
+    """The largest Q that suits the size, if possible a multiple of the period."""
+    most = max(most_shifts(size), period * (size % period == 0))
     divisors = [count for count in range(1, most + 1) if size % count == 0]
     return max([count for count in divisors if count % period == 0] or divisors)
 
 
-def _spread(arp: Arp, size: int) -> int:
-    """The least sum of two bits' distances in both encoders: the shortest cycle through both."""
-    count, reach = len(arp.shifts), math.isqrt(2 * size) + 1
-    steps = np.arange(count)[:, None] + np.arange(reach + 1)
-    bits = arp.stride * steps + np.array(arp.shifts)[steps % count]
-    apart = (bits[:, 1:] - bits[:, :1]) % size
-    return int((np.minimum(apart, size - apart) + np.arange(1, reach + 1)).min())
+def _cycles(arp: Arp, phase: int, size: int) -> np.ndarray:
+    """For each way to move a phase, its bit's distances to its neighbours in both encoders, summed.
+
+    Short such cycles make the decoders' messages depend on each other. Row 0 is for no move.
+    """
+    count, reach = len(arp.shifts), math.isqrt(2 * size)
+    lags = np.array([lag for lag in range(-reach, reach + 1) if lag])
+    shifts = np.array(arp.shifts)[(phase + lags) % count] - arp.shifts[phase]
+    moves = np.arange(0, size, count)[:, None] * (lags % count != 0)
+    apart = (arp.stride * lags + shifts - moves) % size
+    return np.minimum(apart, size - apart) + np.abs(lags)
 
 
-def _drawn(size: int, count: int, random: np.random.Generator, like: Arp | None = None) -> Arp:
-    """Any ARP or, given one, another in which the same phases meet."""
-    strides = [stride for stride in range(1, size) if math.gcd(stride, size) == 1]
-    stride, steps = int(random.choice(strides)), np.arange(count)
-    targets = (
-        random.permutation(count) if like is None else like.stride * steps + np.array(like.shifts)
-    )
-    shifts = (targets - stride * steps) % count + count * random.integers(0, size // count, count)
-    return _spread_out(Arp(stride, tuple(shifts.tolist())), size, random)
+def _crowding(cycles: np.ndarray, size: int) -> np.ndarray:
+    return (np.maximum(0, math.isqrt(2 * size) - cycles) ** 4).sum(axis=-1)
 
 
-def _moved(arp: Arp, phase: int, size: int, random: np.random.Generator) -> Arp:
-    shifts, count = list(arp.shifts), len(arp.shifts)
-    shifts[phase] = (shifts[phase] + count * int(random.integers(1, max(2, size // count)))) % size
+def _own_cycles(arp: Arp, size: int) -> np.ndarray:
+    return np.concatenate([_cycles(arp, phase, size)[0] for phase in range(len(arp.shifts))])
+
+
+def _moved(arp: Arp, phase: int, move: int, size: int) -> Arp:
+    shifts = list(arp.shifts)
+    shifts[phase] = (shifts[phase] + len(shifts) * move) % size
     return Arp(arp.stride, tuple(shifts))
 
 
-def _spread_out(arp: Arp, size: int, random: np.random.Generator) -> Arp:
-    """A cheap screen: random moves that never shorten the shortest cycle."""
-    spread, count = _spread(arp, size), len(arp.shifts)
-    for phase in random.integers(0, count, 12 * count).tolist():
-        if (wider := _spread(moved := _moved(arp, phase, size, random), size)) >= spread:
-            arp, spread = moved, wider
+def _drawn(size: int, count: int, random: np.random.Generator, like: Arp | None = None) -> Arp:
+    """An ARP with few short cycles. Given one, the same phases meet as in that."""
+    strides = [stride for stride in range(1, size) if math.gcd(stride, size) == 1]
+    stride, steps = int(random.choice(strides)), np.arange(count)
+    targets = random.permutation(count) if like is None else like.stride * steps + like.shifts
+    shifts = (targets - stride * steps) % count + count * random.integers(0, size // count, count)
+    arp = Arp(stride, tuple(shifts.tolist()))
+    for phase in [*range(count)] * _SWEEPS * (count > 1):
+        arp = _moved(arp, phase, int(np.argmin(_crowding(_cycles(arp, phase, size), size))), size)
     return arp
 
 
+def _least_crowded(
+    size: int, count: int, random: np.random.Generator, like: Arp | None = None
+) -> Arp:
+    drawn = (_drawn(size, count, random, like) for _ in range(min(60, 4 + 30_000 // size)))
+    return min(drawn, key=lambda arp: int(_crowding(_own_cycles(arp, size), size)))
+
+
 def first_interleaver(size: int, period: int, seed: int) -> Arp:
-    random = np.random.default_rng([seed, size])
-    drawn = [_drawn(size, shift_count(size, period), random) for _ in range(24)]
-    return max(drawn, key=lambda arp: _spread(arp, size))
+    return _least_crowded(size, shift_count(size, period), np.random.default_rng([seed, size]))
 
 
 class _Judge:
@@ -99,14 +117,14 @@ class _Judge:
         self.spent += _OVERHEAD_STEPS + codewords.setup_steps
         words: dict[tuple[int, ...], Word] = {}
         for ones in self._caps:
-            # Codewords of many ones are slow to find, and rare unless they are light.
+            # Codewords of many ones are slow to find, so only the lighter ones are sought.
             tally = codewords.count(
-                max(0, distance - max(0, ones - 3) // 2), ones, self._most_steps, 100
+                max(0, distance - (ones > 4) - (ones > 8)), ones, self._most_steps, 100
             )
             self.spent += tally.steps
             words |= {word.ones: word for word in tally.words}
             floor = sum(word.copies * self.chances[word.weight] for word in words.values())
-            if floor > worst:
+            if floor > worst or not tally.is_finished:
                 break
         return float(floor), list(words.values())
 
@@ -120,42 +138,47 @@ class _Judge:
             distance = wanted
 
 
+def _neighbour(arp: Arp, bit: int, size: int, shortest: float, random: np.random.Generator) -> Arp:
+    """With the bit's phase moved, to a place where it makes no cycle under `shortest`."""
+    count = len(arp.shifts)
+    if count < _FEWEST_SHIFTS and random.random() < 0.7:  # Few shifts leave little else to change.
+        return _drawn(size, count, random, arp)
+    phase = int(np.argmax(arp.at(size).permutation == bit)) % count
+    cycles = _cycles(arp, phase, size).min(axis=1)
+    return _moved(
+        arp, phase, int(random.choice(np.flatnonzero(cycles >= min(shortest, cycles[0])))), size
+    )
+
+
 def _climb(
     pattern: Pattern,
     link: Link,
     start: Arp,
     caps: tuple[int, ...],
     steps: float,
+    shortest: float,
     seeds: list[int],
     is_new: bool,
 ) -> list[Any]:
-    random, size, count = np.random.default_rng(seeds), link.size, len(start.shifts)
-    judge, arp = _Judge(pattern, link, caps, steps / 8), start
-    if is_new:
-        arp = max(
-            (_drawn(size, count, random, start) for _ in range(6)),
-            key=lambda each: _spread(each, size),
-        )
+    random, size = np.random.default_rng(seeds), link.size
+    judge = _Judge(pattern, link, caps, steps / 8)
+    arp = _least_crowded(size, len(start.shifts), random, start) if is_new else start
     distance, floor, words = judge.afresh(arp, 4)
-    tried, least_spread, repeats = {arp}, 0.6 * _spread(arp, size), 0
-    while judge.spent < steps and words and repeats < 300:
+    tried, repeats = {arp}, 0
+    while judge.spent < steps and words and repeats < _MOST_REPEATS:
         shares = np.array([word.copies * judge.chances[word.weight] for word in words])
         word = words[random.choice(len(words), p=shares / shares.sum())]
-        step = int(np.argmax(arp.at(size).permutation == random.choice(word.ones)))
-        other = _moved(arp, step % count, size, random)
-        if count < 4 and random.random() < 0.5:  # Few shifts leave little else to change.
-            other = _drawn(size, count, random, arp)
-        judge.spent, repeats = judge.spent + _OVERHEAD_STEPS / 10, repeats + 1
-        if other in tried or _spread(other, size) < least_spread:
+        other = _neighbour(arp, random.choice(word.ones), size, shortest, random)
+        repeats = repeats + 1 if other in tried else 0
+        judge.spent += _OVERHEAD_STEPS / 6
+        if repeats:
             continue
         tried.add(other)
         other_floor, other_words = judge(other, distance, floor)
-        arp, floor, words = (
-            (other, other_floor, other_words) if other_floor < floor else (arp, floor, words)
-        )
-        repeats = 0
-        if arp is other and horizon(judge.chances, floor, size) > distance:
-            distance, floor, words = judge.afresh(arp, distance + 1)
+        if other_floor < floor:
+            arp, floor, words = other, other_floor, other_words
+            if horizon(judge.chances, floor, size) > distance:
+                distance, floor, words = judge.afresh(arp, distance + 1)
     return [floor, *arp]
 
 
@@ -163,8 +186,10 @@ def climbed(
     name: str, pattern: Pattern, link: Link, start: Arp, seed: int, steps: float, work: Work
 ) -> Arp:
     """Several climbers from new strides. After each stage the worse half follows the better."""
-    stages = [((2, 3, 4), 0.12)] * 3 + [((2, 3, 4, 6), 0.16)] * 2 + [((2, 3, 4, 6, 8), 0.16)] * 2
-    arps = [start] * _CLIMBERS
+    stages = (
+        [((2, 3, 4), 0.12)] * 3 + [((2, 3, 4, 6), 0.16)] * 2 + [((2, 3, 4, 6, 8, 16), 0.16)] * 2
+    )
+    arps, shortest = [start] * _CLIMBERS, _SHORTEST_CYCLE * _own_cycles(start, link.size).min()
     for stage, (caps, share) in enumerate(stages):
         each = steps * share / _CLIMBERS
         tasks = [
@@ -177,6 +202,7 @@ def climbed(
                     arp,
                     caps,
                     each,
+                    shortest,
                     [seed, *name.encode(), stage, index],
                     stage == 0 and index > 0,
                 ),
