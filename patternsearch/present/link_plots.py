@@ -19,7 +19,7 @@ from patternsearch.results.candidate import Candidate, floor_at
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
 
-_DECADES_BELOW_THE_POINTS = 5
+_DECADES_BELOW_THE_POINTS = 5.5
 
 
 def simulated_series(study: Study) -> dict[tuple[str, str], list[SimulatedPoint]]:

@@ -121,6 +121,7 @@ def _ladder(study: Study) -> list[str]:
             else ""
         ),
         "This assumes a random interleaver and log-MAP.",
+        *lte_hint(study.link),
     ]
 
 

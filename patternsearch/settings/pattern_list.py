@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -45,6 +45,9 @@ class _Entry(NamedTuple):
     pattern: object
     link: dict[str, object]
     place: str
+    guessed: Collection[
+        str
+    ] = ()  # keys of `link` that are dropped, with a warning, if they are bad
 
 
 def read_patterns(path: object) -> list[Listed]:
@@ -75,34 +78,37 @@ def _stacked_matrices(listed: list[Listed], path: object) -> Iterator[str]:
 
 
 def _parsed(entries: list[_Entry]) -> list[Listed]:
-    """A long permutation is written once, and elsewhere by its name."""
+    """A long permutation is written once, and elsewhere by its name, so those entries come last."""
     permutations: dict[str, InterleaverChoice] = {}
     listed: dict[int, Listed] = {}
-    for index, (pattern, link, place) in sorted(
-        enumerate(entries), key=lambda each: _is_reference(each[1])
-    ):
+    for index in sorted(range(len(entries)), key=lambda index: _is_reference(entries[index])):
+        entry = entries[index]
         try:
-            if _is_reference(entries[index]):
-                if link["interleaver"] not in permutations:
-                    raise refusal(
-                        "An interleaver's name",
-                        "must be that of a permutation in another entry",
-                        link["interleaver"],
-                    )
-                link = link | {"interleaver": permutations[str(link["interleaver"])]}
-            elif isinstance(spelling := link.get("interleaver"), str):
-                is_list = spelling.startswith("[")
-                link = link | {
-                    "interleaver": re.findall(r"[^\s,;\[\]]+", spelling)
-                    if is_list
-                    else Keyword(spelling)
-                }
-            listed[index] = Listed.of(pattern, link)
-            if (own := listed[index].link(Given()).interleaver).is_listed:
-                permutations[own.name] = listed[index].given[d.INTERLEAVER]
+            listed[index] = _listed(entry.pattern, entry.link, permutations)
         except InputError as error:
-            raise located(error, place) from None
+            # Another program's column may mean something else by the same name.
+            sure = {key: value for key, value in entry.link.items() if key not in entry.guessed}
+            try:
+                listed[index] = _listed(entry.pattern, sure, permutations)
+            except InputError as cause:
+                raise located(cause, entry.place) from None
+            unread = " and ".join(sorted(entry.link.keys() - sure.keys()))
+            listed[index].given.warnings.append(
+                f"{entry.place}: its {unread} can't be used. {error}"
+            )
     return [listed[index] for index in range(len(entries))]
+
+
+def _listed(
+    pattern: object, link: dict[str, object], permutations: dict[str, InterleaverChoice]
+) -> Listed:
+    if isinstance(spelling := link.get("interleaver"), str):
+        positions = re.findall(r"[^\s,;\[\]]+", spelling) if spelling.startswith("[") else None
+        link = link | {"interleaver": positions or permutations.get(spelling) or Keyword(spelling)}
+    listed = Listed.of(pattern, link)
+    if (own := listed.link(Given()).interleaver).is_listed:
+        permutations[own.name] = listed.given[d.INTERLEAVER]
+    return listed
 
 
 def _is_reference(entry: _Entry) -> bool:
@@ -135,10 +141,10 @@ def _from_json(text: str, path: object) -> list[_Entry]:
     entries = []
     for number, entry in enumerate(found if isinstance(found, list) else [found], 1):
         keys = entry if isinstance(entry, dict) else {"pattern": entry}
-        link = {key: keys.get(key) for key in _LINK_KEYS}
+        link = {key: keys[key] for key in _LINK_KEYS if keys.get(key) is not None}
         if "frames" in keys:  # A simulated point doesn't tell its code, so none of it applies.
             link = {}
-        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}"))
+        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}", _LINK_KEYS))
     return entries
 
 
@@ -187,8 +193,11 @@ def _from_table(text: str, path: object, header: int, separator: str) -> Iterato
             raise located(error, path, number)
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        titles = list(map(_column_name, next(reader)))
+        written = next(reader)
+        titles = list(map(_column_name, written))
         names = _names(titles)
+        plain = {cell.strip(" \"'").lower() for cell in written} & {"code", "code2", "size", "ebn0"}
+        guessed = set(_LINK_KEYS) - plain
         for cells in reader:
             blank = not any(cell.strip() for cell in cells) or _is_comment(cells, names)
             if blank or list(map(_column_name, cells)) == titles:
@@ -201,7 +210,7 @@ def _from_table(text: str, path: object, header: int, separator: str) -> Iterato
             if "ebn0" in row:  # A cell is one number, so a comma can only be a decimal one.
                 row["ebn0"] = row["ebn0"].replace(",", ".")
             link: dict[str, object] = {key: row[key] for key in _LINK_KEYS if row.get(key)}
-            yield _Entry(row.get("pattern", ""), link, f"{path}, line {line}")
+            yield _Entry(row.get("pattern", ""), link, f"{path}, line {line}", guessed)
     except csv.Error as error:
         sentence = f"A CSV file must be well formed; got a fault ({error})."
         raise located(InputError(sentence), path, header + reader.line_num) from None

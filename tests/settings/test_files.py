@@ -153,6 +153,11 @@ def test_a_csv_with_labels_comments_and_other_column_names(cli):
     ]
 
 
+def test_a_column_that_only_looks_like_ours_gets_a_warning(cli):
+    outcome = cli("score --json --from", file('N,pattern\n1,"11,10,01"\n'))
+    assert outcome.json[0]["size"] == 1000 and "line 2: its size can't be used" in outcome.err
+
+
 def test_two_matrices_in_a_file_stay_six_patterns_with_a_warning(cli):
     outcome = cli("score --json --from", file("1 1 1\n1 0 1\n0 1 0\n\n1 1 0\n0 1 1\n1 0 1\n"))
     assert len(outcome.json) == 6 and "as in [1 1 1; 1 0 1; 0 1 0]" in outcome.err
