@@ -1,4 +1,4 @@
-"""Make the figure of predicted floors over simulated curves. About three minutes."""
+"""Make the figure of predicted floors over simulated curves. About two minutes."""
 
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ CASES = (("lte:780", 512, "2:0.5:4"), ("11,10,01", 2048, "1:0.25:2"))
 PUBLISHED = (2.0, 2.21e-6)
 
 
-def main(docs: Path = DOCS, bits: float = 1.5e10) -> None:
+def main(docs: Path = DOCS, bits: float = 1e10) -> None:
     (figure, axes), rows = new_plot(EBN0_AXIS, "Frame error rate", height=4.6), []
     for number, (pattern, size, levels) in enumerate(CASES):
         link: dict[str, Any] = {"code": "lte", "size": size, "interleaver": "lte"}
