@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from patternsearch.results.candidate import OK, Candidate
+from patternsearch.results.candidate import OK, Candidate, is_fully_counted
 from patternsearch.results.study import Study
 
 
@@ -36,11 +36,7 @@ def _multiplicity(candidate: Candidate) -> str:
 
 
 def _floor(candidate: Candidate) -> str:
-    """`>=` where some of the weights that it sums are not counted to the end."""
-    is_partial = (
-        candidate.spectrum and (candidate.complete_to or 0) < candidate.spectrum[-1]["weight"]
-    )
-    return ">=" * bool(is_partial) + scientific(candidate.floor)
+    return ("" if is_fully_counted(candidate) else ">=") + scientific(candidate.floor)
 
 
 def abridged(pattern: str, room: int) -> str:

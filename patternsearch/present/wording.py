@@ -7,7 +7,7 @@ from patternsearch.codes.decoder import USUAL_MAX_LOG
 from patternsearch.codes.link import LTE_CODE, WHOLE, Link
 from patternsearch.present.cells import abridged
 from patternsearch.results import answer
-from patternsearch.results.candidate import Candidate, floor_of, passes_screen
+from patternsearch.results.candidate import Candidate, floor_of, is_fully_counted, passes_screen
 from patternsearch.results.front import threshold_of
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study, threshold_key
@@ -254,8 +254,10 @@ def _on_an_interleaver(study: Study, chosen: Candidate, lead: str) -> list[str]:
         )
     if rival:
         floor = _relative(floor_of(chosen), floor_of(rival))
+        partly = "" if is_fully_counted(chosen) else ", by the codewords found"
         paragraphs.append(
-            f"Predicted at {link.ebn0:g} dB: its floor is {floor} that of {_name(rival.pattern)}."
+            f"Predicted at {link.ebn0:g} dB{partly}: its floor is {floor} that of "
+            f"{_name(rival.pattern)}."
         )
     return [
         *paragraphs,

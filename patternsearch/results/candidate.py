@@ -138,6 +138,13 @@ def periodic(candidate: Candidate) -> Pattern:
     return candidate.pattern
 
 
+def is_fully_counted(candidate: Candidate) -> bool:
+    """Whether every weight in its spectrum is counted to the end."""
+    return (
+        not candidate.spectrum or (candidate.complete_to or 0) >= candidate.spectrum[-1]["weight"]
+    )
+
+
 def floor_at(candidate: Candidate, ebn0: float) -> float:
     link = replace(link_of(candidate), ebn0=ebn0)
     snr = link.symbol_snr(link.size / link.frame_bits(candidate.pattern))
