@@ -1,4 +1,4 @@
-"""No recommendation loses to a baseline. About ten minutes; `average` or `real` runs one half."""
+"""No recommendation loses to a baseline. About five minutes; `average` or `real` runs one half."""
 
 import itertools
 import sys

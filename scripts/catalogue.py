@@ -1,4 +1,4 @@
-"""Make the tables for a random interleaver in docs/catalogue.md. About five minutes."""
+"""Make the tables for a random interleaver in docs/catalogue.md. About three minutes."""
 
 import math
 from collections.abc import Sequence

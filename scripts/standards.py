@@ -47,7 +47,7 @@ def _simulated(study: ps.Study, standard: ps.Candidate) -> list[str]:
     counts = " against ".join(
         f"{point.frame_errors} / {point.frames:,}" for point in (ours, theirs)
     )
-    return [f"{deepest:g}", counts, f"{gain.low:.2g} to {gain.high:.3g}"]
+    return [f"{deepest:g}", counts, f"{gain.low:.2f} to {gain.high:.2f}"]
 
 
 def main(docs: Path = DOCS, cases: Sequence[Case] = CASES) -> None:
