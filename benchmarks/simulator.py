@@ -21,7 +21,7 @@ from patternsearch.simulation.frames import Bench
 
 BITS = 10**7
 #: Where about 1 frame in 10,000 is lost at N = 1024.
-RARE_LOSS_DB = {USUAL_MAX_LOG: 1.85, Decoder(): 1.8}
+RARE_LOSS_DB = {USUAL_MAX_LOG: 1.95, Decoder(): 1.85}
 _TIMING = """
 import time, patternsearch as ps
 def seconds(frames):
