@@ -1,7 +1,7 @@
 """All that a pattern's figures depend on, besides the pattern and the decoder."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -100,6 +100,14 @@ class Link:
     def symbol_snr(self, rate: Fraction | float) -> float:
         """Es/N0 as a ratio: a codeword of weight d is mistaken with Q(sqrt(2 d Es/N0))."""
         return float(rate) * 10 ** (self.ebn0 / 10)
+
+    def frame_snr(self, pattern: Puncturing) -> float:
+        """The same at the frame's true rate, which counts the tails."""
+        return self.symbol_snr(self.size / self.frame_bits(pattern))
+
+    def as_in_lte(self) -> "Link":
+        """With LTE's interleaver and tails."""
+        return replace(self, interleaver=Interleaver.standard("lte", self.size), tails=WHOLE)
 
     def describe_codes(self) -> str:
         first, second = (f"{code} = {code.polynomials}" for code in self.codes)

@@ -24,13 +24,9 @@ _BY_EXTENSION = {
 def choose_format(name: str | None, wants_json: bool, output: Path | None) -> tuple[str, list[str]]:
     """--format comes before --json, and that before the extension. Also returns warnings."""
     by_extension, doubts = _BY_EXTENSION.get(output.suffix.lower()) if output else "csv", []
-    chosen = (
-        parse_choice(name, "--format", [*DOCUMENTS, *TOOLS])
-        if name
-        else "json"
-        if wants_json
-        else by_extension
-    )
+    chosen = "json" if wants_json else by_extension
+    if name:
+        chosen = parse_choice(name, "--format", [*DOCUMENTS, *TOOLS])
     if chosen is None:
         which = "matlab or cml" if output and output.suffix.lower() == ".m" else "with it"
         rule = f"must have an extension that tells the format, or else give --format {which}"

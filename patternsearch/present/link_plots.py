@@ -72,13 +72,10 @@ def _lost_frames(study: Study, shown: Mapping[str, Candidate]) -> Plot:
     low, high = min([*levels, max(levels) - 1]), max(levels)
     figure, axes = new_plot(EBN0_AXIS, "Frame error rate", height=4.6)
     caption = "A floor is what an ideal decoder would lose on the codewords that were counted."
+    series = simulated_series(study)
     for number, (name, candidate) in enumerate(shown.items()):
         draw_floor(axes, candidate, low, high, f"{name}: predicted floor", number)
-        own = {
-            key[1]: points
-            for key, points in simulated_series(study).items()
-            if key[0] == candidate.pattern
-        }
+        own = {key[1]: points for key, points in series.items() if key[0] == candidate.pattern}
         for index, (receiver, points) in enumerate(own.items()):
             label = f"{name}: simulated" + f" ({index + 1})" * (len(own) > 1)
             draw_lost_frames(axes, points, label, number, DASHES[index % (len(DASHES) - 1)])

@@ -9,6 +9,7 @@ from patternsearch.present.cells import abridged
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.study import Study
 from patternsearch.settings.declared import ALLOW_SEMI
+from patternsearch.settings.periods import LONGEST_FITTED
 
 _ALLOW = ALLOW_SEMI.flag
 # With fewer shifts than this, an ARP interleaver is too regular to be good.
@@ -33,9 +34,10 @@ def study_warnings(study: Study) -> list[str]:
 
 def _size_warnings(study: Study) -> list[str]:
     size, step = study.link.size, study.spec.rates[0].numerator
+    longest = max(LONGEST_FITTED, step)
 
     def has_divisor(number: int) -> bool:
-        return any(number % m == m % step == 0 for m in range(_USEFUL_SHIFTS, max(32, step) + 1))
+        return any(number % m == m % step == 0 for m in range(_USEFUL_SHIFTS, longest + 1))
 
     if study.spec.link.interleaver == TO_DESIGN and not has_divisor(size):
         below = next(

@@ -65,10 +65,6 @@ def _count(number: int) -> str:
     return f"{number:,}" if number < 10**9 else f"{number:.2e}"
 
 
-def _short(pattern: str) -> str:
-    return abridged(pattern, 50)
-
-
 def conclusion(study: Study) -> list[str]:
     """The recommendation, what it gains and against what, and its assumptions: a paragraph each."""
     chosen = study.recommended_candidate
@@ -98,8 +94,8 @@ def _why_nothing(study: Study) -> str:
         measure = "P(2)" if best.spectrum is None else "floor"
         return (
             "Nothing is recommended, because the study has not been assessed. The lowest "
-            f"{measure} "
-            f"is that of {abridged(best.pattern, 100)}, but that doesn't show whether it decodes."
+            f"{measure} is that of {abridged(best.pattern, 100)}, but that doesn't show whether "
+            "it decodes."
         )
     if not study.link.has_gaussian_threshold:
         return (
@@ -111,15 +107,12 @@ def _why_nothing(study: Study) -> str:
 
 def _ladder(study: Study) -> list[str]:
     first, last, usual = study.candidates[-1], study.candidates[0], study.baselines[-1]
+    is_baseline = not answer.is_broken(usual, threshold_of(first))
     return [
         f"Recommended: send {abridged(first.pattern, _LONGEST_PATTERN)} first, at rate "
         f"{first.rate}.",
         f"Each retransmission only adds bits, down to rate {last.rate}. "
-        + (
-            _comparison(first, usual, "the conventional", study.link)
-            if threshold_of(usual) <= threshold_of(first) + 1
-            else ""
-        ),
+        + _comparison(first, usual, "the conventional", study.link) * is_baseline,
         "This assumes a random interleaver and log-MAP.",
         *lte_hint(study.link),
     ]
@@ -167,7 +160,7 @@ def _comparison(chosen: Candidate, other: Candidate, title: str, link: Link) -> 
     )
     return (
         f"At {link.ebn0:g} dB its {measure} is {floor} that of {title} "
-        f"{_short(other.pattern)}{threshold}."
+        f"{abridged(other.pattern, 50)}{threshold}."
     )
 
 

@@ -13,7 +13,6 @@ from patternsearch.results.study import Study, threshold_key
 from patternsearch.settings.specs import SearchSpec
 
 MOST_ROWS = 8
-# A pattern whose threshold is this far behind the best is no baseline, nor an alternative.
 _BROKEN_DB = 1.0
 
 
@@ -22,7 +21,7 @@ def with_recommendation(study: Study) -> Study:
     spec = study.spec
     if not isinstance(spec, SearchSpec) or spec.link.has_interleaver or not study.conventional:
         return study
-    chosen = recommend([*(c for c in study.candidates if c.front), study.conventional], spec.margin)
+    chosen = recommend(_contenders(study), spec.margin)
     return replace(study, recommended=chosen.pattern if chosen else None)
 
 
@@ -48,17 +47,23 @@ def best_systematic(study: Study) -> Candidate | None:
     return best
 
 
+def _contenders(study: Study) -> list[Candidate]:
+    return [*(c for c in study.candidates if c.front), *study.baselines]
+
+
 def _best_threshold(study: Study) -> float:
-    return min(
-        map(threshold_of, [*(c for c in study.candidates if c.front), *study.baselines]),
-        default=math.inf,
-    )
+    return min(map(threshold_of, _contenders(study)), default=math.inf)
+
+
+def is_broken(candidate: Candidate, best_threshold: float) -> bool:
+    """Whether it converges so late that it is no baseline, nor an alternative."""
+    return threshold_of(candidate) > best_threshold + _BROKEN_DB + 1e-9
 
 
 def is_straw_man(study: Study) -> bool:
-    """Whether the conventional pattern converges so late that a gain over it means nothing."""
+    """Whether a gain over the conventional pattern would mean nothing."""
     usual = study.conventional
-    return usual is not None and threshold_of(usual) > _best_threshold(study) + _BROKEN_DB + 1e-9
+    return usual is not None and is_broken(usual, _best_threshold(study))
 
 
 def rival(study: Study) -> Candidate | None:
@@ -110,9 +115,9 @@ def short_list(study: Study, most: int = MOST_ROWS) -> list[Candidate]:
         merit = -threshold_of(candidate) if by_threshold else round(candidate.systematic_share, 2)
         return float(f"{floor_of(candidate):.2e}"), merit
 
-    taken, others = set(map(figures, named.values())), []
+    taken, others, best = set(map(figures, named.values())), [], _best_threshold(study)
     for candidate in unbeaten(options, lambda c: figures(c)[0], lambda c: figures(c)[1]):
-        is_late = by_threshold and threshold_of(candidate) > _best_threshold(study) + _BROKEN_DB
+        is_late = by_threshold and is_broken(candidate, best)
         if figures(candidate) not in taken and not is_late:
             taken.add(figures(candidate))
             others.append(candidate)

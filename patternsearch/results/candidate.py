@@ -146,8 +146,7 @@ def is_fully_counted(candidate: Candidate) -> bool:
 
 
 def floor_at(candidate: Candidate, ebn0: float) -> float:
-    link = replace(link_of(candidate), ebn0=ebn0)
-    snr = link.symbol_snr(link.size / link.frame_bits(candidate.pattern))
+    snr = replace(link_of(candidate), ebn0=ebn0).frame_snr(candidate.pattern)
     return error_floor(candidate.spectrum or [], snr)
 
 

@@ -52,9 +52,9 @@ def code_doubt(value: object) -> str | None:
     text, (first, *second) = _normal_form(value), parse_encoders(value)
     if second and second[0] != first and second[0].feedback == first.feedback:
         return (
-            f"{shown(value)} is read as two encoders, {first} and {second[0]}; in "
-            "cdma2000's notation "
-            f"it is one encoder with two parity outputs, whose rate-1/3 code is --code {first}."
+            f"{shown(value)} is read as two encoders, {first} and {second[0]}; in cdma2000's "
+            "notation it is one encoder with two parity outputs, whose rate-1/3 code is "
+            f"--code {first}."
         )
     if "0o" not in value.lower() and (other := _in_another_base(text)) and other[0] == "binary":
         return (

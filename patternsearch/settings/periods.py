@@ -16,7 +16,7 @@ _LONGEST = {
     "optuna": limits.MAX_HEURISTIC_PERIOD,
     "ladder": limits.MAX_HEURISTIC_PERIOD,
 }
-_LONGEST_AVERAGED, _LONGEST_FITTED = 12, 32
+_LONGEST_AVERAGED, LONGEST_FITTED = 12, 32
 
 
 def default_periods(link: Link, rate: Fraction, strategy: str) -> Sequence[int]:
@@ -24,7 +24,7 @@ def default_periods(link: Link, rate: Fraction, strategy: str) -> Sequence[int]:
         return [2**link.code.memory - 1]
     if not link.has_interleaver:
         return range(2, _LONGEST_AVERAGED + 1)
-    periods = range(2, _LONGEST_FITTED + 1)
+    periods = range(2, LONGEST_FITTED + 1)
     return [m for m in periods if link.size % m == m % rate.numerator == 0] or periods
 
 

@@ -70,38 +70,21 @@ def _transmit(setup: Setup, stream: int, first_frame: int) -> None:
 def _iterate(setup: Setup) -> None:
     """The data is no argument, so stopping early cannot depend on it."""
     known = setup.active.rows[setup.words :]
-    messages = (known[setup.size :], known, setup.beliefs, setup.metrics)
+    shared = known[setup.size :], known, setup.beliefs, setup.metrics, setup.scale, setup.certainty
     for side in range(2):
-        call(
-            (
-                setup.routines.half_iteration[side],
-                setup.size,
-                setup.tables[side],
-                *messages,
-                setup.scale,
-                setup.certainty,
-            )
-        )
+        call((setup.routines.half_iteration[side], setup.size, setup.tables[side], *shared))
 
 
 @inlined
 def _retire(setup: Setup, errors: np.ndarray, iterations: np.ndarray) -> int:
     """Record and free the frames that are done, and return how many they are."""
-    bank, done = setup.active, 0
+    bank, count_errors, done = setup.active, setup.routines.count_errors, 0
     for lane in range(len(bank.frames)):
         bank.iterations[lane] += 1
         last = bank.iterations[lane] >= setup.iterations
         if bank.frames[lane] != _FREE and (last or setup.certainty[lane] > setup.certain):
             if not done:
-                call(
-                    (
-                        setup.routines.count_errors,
-                        setup.size,
-                        setup.beliefs,
-                        bank.rows,
-                        setup.per_lane,
-                    )
-                )
+                call((count_errors, setup.size, setup.beliefs, bank.rows, setup.per_lane))
             errors[bank.frames[lane]] = setup.per_lane[lane]
             iterations[bank.frames[lane]] = bank.iterations[lane]
             bank.frames[lane], done = _FREE, done + 1

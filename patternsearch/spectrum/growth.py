@@ -278,6 +278,7 @@ def _start(tables: Tables, question: Question, memory: Memory, start: np.ndarray
     memory.ones[0], memory.opens[0], memory.opens[1] = step, step, its_step
     other = Open(1, 1, signed(tables.alone[1, its_step]))
     node = Node(0, 0, 0, 0, 0, 0, 1, 0, 0, 0)
+    # The side is 0, but for a literal Numba would compile a second copy.
     _open_event(tables, question.most_cost, memory, kind - FROM_ONE, Open(0, 1, 0), other, node)
     # A start may be for one of the states behind its 1 alone, so that tasks can share them out.
     while state >= 0 and memory.counters[DEPTH]:

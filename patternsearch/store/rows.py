@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from patternsearch.codes.interleaver import TO_DESIGN, Interleaver
-from patternsearch.codes.link import WHOLE, Link, Puncturing
+from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.results.candidate import INPUT_WEIGHTS, Candidate, flat_row, spectrum_row
@@ -96,8 +95,7 @@ def candidate_from(row: sa.Row, link: Link, spectra: Mapping[str, Spectrum]) -> 
 def standard_from(link: Link, spectra: Mapping[str, Spectrum]) -> Candidate | None:
     for text, spectrum in spectra.items():
         if isinstance(pattern := _pattern(text, link.size), RateMatching):
-            own = replace(link, interleaver=Interleaver.standard("lte", link.size), tails=WHOLE)
-            return Candidate(pattern, link=own).with_spectrum(spectrum)
+            return Candidate(pattern, link=link.as_in_lte()).with_spectrum(spectrum)
     return None
 
 

@@ -62,9 +62,8 @@ def _is_done(store: Store, name: str, spec: Spec) -> bool:
     old, new = stored.settings, spec.settings()
     if key := next((key for key in [*new, *old] if old.get(key) != new.get(key)), None):
         raise InputError(
-            f"The study {name!r} is stored with {key} = {_setting(old, key)}, so choose "
-            "another --name "
-            f"or give --replace; got {key} = {_setting(new, key)}."
+            f"The study {name!r} is stored with {key} = {_setting(old, key)}, so choose another "
+            f"--name or give --replace; got {key} = {_setting(new, key)}."
         )
     return stored.status == FINISHED
 

@@ -25,6 +25,7 @@ from patternsearch.simulation.counts import (
     parts_of,
 )
 from patternsearch.simulation.frames import noise_stream
+from patternsearch.strategies.fitted.trials import STEEPENING
 from patternsearch.work import Task, Work
 
 # The shares of the budget, and how many of the challengers go on from each deeper round.
@@ -145,7 +146,7 @@ class Race:
 
         def expected(record: _Record, ebn0: float) -> float:
             deepest = list(record.counts)[-1]
-            fall = self.waterfall.slope * 1.3
+            fall = self.waterfall.slope * STEEPENING
             seen = record.counts[deepest].rate * math.exp(min(50, -fall * (ebn0 - deepest)))
             return max(seen, record.trend(ebn0, fall))
 

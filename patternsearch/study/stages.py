@@ -7,8 +7,8 @@ from dataclasses import replace
 from patternsearch.analysis.weight2 import score_pattern
 from patternsearch.codes import standards
 from patternsearch.codes.constructions import conventional_pattern
-from patternsearch.codes.interleaver import TO_DESIGN, Interleaver
-from patternsearch.codes.link import LTE_CODE, WHOLE, Link
+from patternsearch.codes.interleaver import TO_DESIGN
+from patternsearch.codes.link import LTE_CODE, Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.results.candidate import CATASTROPHIC, Candidate
@@ -37,9 +37,7 @@ def _standard_link(link: Link) -> Link | None:
         applies = link.codes == (LTE_CODE, LTE_CODE) and link.size in standards.LTE_SIZES
     else:
         applies = link.interleaver.name == "lte" and {code.memory for code in link.codes} == {3}
-    if not applies:
-        return None
-    return replace(link, interleaver=Interleaver.standard("lte", link.size), tails=WHOLE)
+    return link.as_in_lte() if applies else None
 
 
 class Stages:
@@ -106,9 +104,8 @@ class Stages:
         arp = first_interleaver(size, max(asked, key=merit), seed)
         self.link = replace(self.link, interleaver=arp.at(size))
         self.periods = [period for period in asked if len(arp.shifts) % period == 0] or asked
-        best = self.breed("design/patterns", self.aim("design")[0], starts, breeding) or list(
-            starts
-        )
+        aim, _ = self.aim("design")
+        best = self.breed("design/patterns", aim, starts, breeding) or list(starts)
         if best:
             self.work.begin("Designing the interleaver", steps := self.steps * climbing)
             arp = climbed("design/climb", best[0], self.link, arp, seed, steps, self.work)

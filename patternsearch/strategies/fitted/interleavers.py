@@ -107,7 +107,7 @@ class _Judge:
         self, pattern: Pattern, link: Link, caps: tuple[int, ...], most_steps: float
     ) -> None:
         self._pattern, self._link, self._caps, self._most_steps = pattern, link, caps, most_steps
-        self.chances = chances_at(link.symbol_snr(link.size / link.frame_bits(pattern)))
+        self.chances = chances_at(link.frame_snr(pattern))
         self.spent = 0.0
 
     def __call__(self, arp: Arp, distance: int, worst: float) -> tuple[float, list[Word]]:

@@ -114,7 +114,7 @@ class Pool:
 
     def chances(self, pattern: Pattern) -> np.ndarray:
         """What one codeword of each weight adds to the floor, at the pattern's true rate."""
-        return chances_at(self.link.symbol_snr(self.link.size / self.link.frame_bits(pattern)))
+        return chances_at(self.link.frame_snr(pattern))
 
     def floor(self, pattern: Pattern) -> float:
         by_weight = np.bincount(

@@ -15,8 +15,8 @@ from patternsearch.simulation.counts import Count
 LOOKS = ((3, 0), (4, 0), (6, -1), (16, -2))
 # What each dB of loss costs past the margin, and what it costs anywhere.
 _WALL, _TIE_BREAK = 60.0, 2.0
-# How much steeper a waterfall is further down than at the probe.
-_STEEPENING = 1.3
+#: How much steeper a waterfall is further down than at the probe.
+STEEPENING = 1.3
 
 
 class Trial(NamedTuple):
@@ -49,7 +49,7 @@ class Aim:
     def excess(self, loss: float = 0.0) -> float:
         """The frames lost beyond the floor: the waterfall, carried on to the study's Eb/N0."""
         beyond = self.link.ebn0 - loss - self.probe
-        return self.par * math.exp(min(-_STEEPENING * self.slope * beyond, -math.log(self.par)))
+        return self.par * math.exp(min(-STEEPENING * self.slope * beyond, -math.log(self.par)))
 
     def cost(self, floor: float, trial: Trial, price: float) -> float:
         """The logarithm of the frames lost. The excess is a guess, so `price` scales it."""
