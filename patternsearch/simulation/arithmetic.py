@@ -16,12 +16,12 @@ from patternsearch.simulation.functions import ONE_AS_BITS, exp, nearest_integer
 from patternsearch.vectors import FLOAT, INT16, INT32, Rows, Value, register_bytes
 
 
-def pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
+def _pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
     """Combine as a tree, whose levels the CPU can work on at once."""
     if len(values) == 1:
         return values[0]
     half = len(values) // 2
-    return combine(pairwise(combine, values[:half]), pairwise(combine, values[half:]))
+    return combine(_pairwise(combine, values[:half]), _pairwise(combine, values[half:]))
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,15 @@ class LogMap(_Arithmetic):
     neutral, impossible = 1.0, 1e-12
     channel_limit, input_limit = 14.0, 18.0
 
-    times, plus = staticmethod(Value.__mul__), staticmethod(Value.__add__)
+    times, over = staticmethod(Value.__mul__), staticmethod(Value.__truediv__)
+    plus = staticmethod(Value.__add__)
 
     def normalised(self, metrics: Sequence[Value]) -> list[Value]:
         # Positive floats sort as their bits do. Any common factor will do, so negating the
         # exponent stands in for a division.
-        largest = pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
+        largest = _pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
         factor = (largest.like(2 * ONE_AS_BITS) - largest).bits_as(FLOAT)
         return [metric * factor + self.impossible for metric in metrics]
-
-    def extrinsic(self, if_one: Value, if_zero: Value, known: Value) -> Value:
-        return if_one / (if_zero * known)
 
     def handed_on(self, extrinsic: Value, systematic: Value, _scale: Value) -> Value:
         limit = math.exp(self.input_limit)
@@ -109,12 +107,12 @@ class MaxLog(_Arithmetic):
     def times(self, a: Value, b: Value) -> Value:
         return a.builtin("sadd.sat", b)
 
+    def over(self, a: Value, b: Value) -> Value:
+        return a.builtin("ssub.sat", b)
+
     def normalised(self, metrics: Sequence[Value]) -> list[Value]:
         first, *others = metrics
-        return [first.like(0), *(metric.builtin("ssub.sat", first) for metric in others)]
-
-    def extrinsic(self, if_one: Value, if_zero: Value, known: Value) -> Value:
-        return if_one.builtin("ssub.sat", if_zero).builtin("ssub.sat", known)
+        return [first.like(0), *(self.over(metric, first) for metric in others)]
 
     def handed_on(self, extrinsic: Value, systematic: Value, scale: Value) -> Value:
         """`scale` is in units of 2^-15. Doubling and adding one makes the product round."""

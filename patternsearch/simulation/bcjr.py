@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from patternsearch.codes.code import Code
-from patternsearch.simulation.arithmetic import Arithmetic, pairwise
+from patternsearch.simulation.arithmetic import Arithmetic
 from patternsearch.vectors import INT32, Rows, Value, repeat
 
 #: How many steps ahead the interleaved rows are asked for. A table is padded by as many.
@@ -21,23 +21,31 @@ class _Section:
         self.code, self.arithmetic, self.states = code, arithmetic, 1 << code.memory
         self.gains = {(0, 1): parity, (1, 0): known, (1, 1): arithmetic.times(known, parity)}
 
-    def _along(self, register: int, metric: Value) -> Value:
-        gain = self.gains.get(self.code.branch(register))
+    def _along(self, bits: tuple[int, int], metric: Value) -> Value:
+        gain = self.gains.get(bits)
         return metric if gain is None else self.arithmetic.times(metric, gain)
 
     def forward(self, alpha: Sequence[Value]) -> list[Value]:
         """The branches 2s and 2s + 1 lead to state s."""
-        arriving = [self._along(r, alpha[r % self.states]) for r in range(2 * self.states)]
+        registers = range(2 * self.states)
+        arriving = [self._along(self.code.branch(r), alpha[r % self.states]) for r in registers]
         sums = map(self.arithmetic.plus, arriving[::2], arriving[1::2])
         return self.arithmetic.normalised(list(sums))
 
-    def leaving(self, beta: Sequence[Value], bit: int) -> list[Value]:
-        """For each state, the worth of all paths that leave it with this input."""
-        registers = (self.code.register(state, bit) for state in range(self.states))
-        return [self._along(register, beta[register >> 1]) for register in registers]
+    def backward(self, alpha: Sequence[Value], beta: Sequence[Value]) -> tuple[Value, list[Value]]:
+        """The extrinsic message, and the backward metrics one step earlier.
 
-    def backward(self, by_zero: Sequence[Value], by_one: Sequence[Value]) -> list[Value]:
-        return self.arithmetic.normalised(list(map(self.arithmetic.plus, by_zero, by_one)))
+        Going state by state keeps few values alive, so that they fit the CPU's registers.
+        """
+        code, arithmetic = self.code, self.arithmetic
+        by_input, earlier = list[Value](), list[Value]()
+        for state, before in enumerate(alpha):
+            registers = (code.register(state, bit) for bit in (0, 1))
+            onward = [self._along((0, code.branch(r)[1]), beta[r >> 1]) for r in registers]
+            paths = [arithmetic.times(before, each) for each in onward]
+            by_input = list(map(arithmetic.plus, paths, by_input)) or paths
+            earlier.append(arithmetic.plus(self._along((1, 0), onward[1]), onward[0]))
+        return arithmetic.over(by_input[1], by_input[0]), arithmetic.normalised(earlier)
 
 
 class Memory(NamedTuple):
@@ -86,17 +94,11 @@ def sweep(
             rows.prefetch(table[(step - LOOKAHEAD) * 2])
         row, here = table[step * 2], section(step)
         alpha = [metrics[step * stored + slot] for slot in range(stored)]
-        leaving = [here.leaving(fixed + beta, bit) for bit in (0, 1)]
-        if_zero, if_one = (
-            pairwise(arithmetic.plus, [*on[:-stored], *map(arithmetic.times, alpha, on[-stored:])])
-            for on in leaving
-        )
-        prior = here.gains[1, 0]
-        extrinsic = arithmetic.extrinsic(if_one, if_zero, prior)
-        belief = arithmetic.belief(arithmetic.times(extrinsic, prior))
+        extrinsic, earlier = here.backward(fixed + alpha, fixed + beta)
+        belief = arithmetic.belief(arithmetic.times(extrinsic, here.gains[1, 0]))
         certainty = certainty.min(belief ^ (beliefs[row] >> (bits - 1)))
         known[row], beliefs[row] = arithmetic.handed_on(extrinsic, received[row], scale), belief
-        return [certainty, *here.backward(*leaving)[-stored:]]
+        return [certainty, *earlier[-stored:]]
 
     alpha = repeat(size, forward, alpha[-stored:])
     certainty, *beta = repeat(
@@ -125,7 +127,7 @@ def half_iteration(
     def through_tail(turn: Value, beta: list[Value]) -> list[Value]:
         step = size + (code.memory - 1) - turn
         here = _Section(code, arithmetic, received[table[step * 2]], received[table[step * 2 + 1]])
-        return here.backward(here.leaving(beta, 0), here.leaving(beta, 1))
+        return here.backward(ends, beta)[1]
 
     beta = repeat(size.like(code.memory), through_tail, ends)
     memory = Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
