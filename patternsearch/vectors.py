@@ -213,8 +213,9 @@ def routine(writer: Callable[..., None], *constants: object) -> Routine:
     """The writer, compiled once for these first arguments. The others are the routine's own."""
     key = (writer, *constants)
     if key not in _ROUTINES:
-        # Only the first of two threads' copies is kept and used, so no address is ever freed.
-        _ROUTINES.setdefault(key, Routine(functools.partial(writer, *constants)))
+        with global_compiler_lock:
+            if key not in _ROUTINES:  # Another thread may have been first.
+                _ROUTINES[key] = Routine(functools.partial(writer, *constants))
     return _ROUTINES[key]
 
 

@@ -15,7 +15,7 @@ from patternsearch.analysis.subspaces import Machine, subspace_machine
 from patternsearch.codes.code import Code
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
-from patternsearch.compiled import kernel, summing_kernel
+from patternsearch.compiled import kernel, summing_kernel, unsigned
 
 _TARGET_RATE = 1e-4
 _DIGITS = 4
@@ -60,13 +60,13 @@ def _settle(
             no_input, has_parity = erased_input[phase], parity[phase] * (1 - epsilon)
             following = laws[step + 1]
             following.fill(0.0)
-            for subspace in range(len(moves)):
-                heard = laws[step, subspace] * has_parity
-                unheard = laws[step, subspace] - heard
-                following[moves[subspace, 0]] += unheard * no_input
-                following[moves[subspace, 1]] += heard * no_input
-                following[moves[subspace, 2]] += unheard * (1 - no_input)
-                following[moves[subspace, 3]] += heard * (1 - no_input)
+            for observation in range(4):
+                chance = 1 - no_input if observation & 2 else no_input
+                chance *= has_parity if observation & 1 else 1 - has_parity
+                if chance > 0:
+                    for subspace in range(len(moves)):
+                        reached = unsigned(moves[subspace, observation])
+                        following[reached] += laws[step, subspace] * chance
         change = 0.0
         for subspace in range(len(moves)):
             change += abs(laws[period, subspace] - laws[0, subspace])

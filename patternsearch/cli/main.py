@@ -1,5 +1,6 @@
 """The entry point: every way to end, as one line and an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -38,6 +39,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports and the compiler make millions of lasting objects, which collections only walk over.
+    gc.set_threshold(200_000)
     statuses = [1]
     command = threading.Thread(target=lambda: statuses.append(run(sys.argv[1:])), daemon=True)
     try:
@@ -50,4 +53,5 @@ def main() -> None:
         with suppress(OSError):
             os.write(2, f"{_SHOW_CURSOR * os.isatty(2)}{message}\n".encode())
         os._exit(130)
+    gc.freeze()  # Spares the collections on the way out.
     sys.exit(statuses[-1])

@@ -1,8 +1,8 @@
 """Decode one very long block on the simulator's own routines: Monte Carlo density evolution.
 
 The 16 lanes are pieces of the block, which the interleaver mixes. It carries the all-zero word,
-which the decoder treats like any other, from unknown states. It is decoded a window at a time, to
-stay in the cache. A window's last backward metrics are those of the iteration before, which
+which the decoder treats like any other, from unknown states. It may be decoded a window at a time,
+to stay in the cache. A window's last backward metrics are then those of the iteration before, which
 changes no fixed point.
 """
 
@@ -23,7 +23,6 @@ from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, rep
 
 _STEPS, _LANES = 16_384, 16
 _WINDOW = 512
-_WINDOWS = _STEPS // _WINDOW
 _SEED = 702104
 
 
@@ -83,9 +82,9 @@ def _interleave(
     repeat(count, turn)
 
 
-def _take_stock(arithmetic: Arithmetic, beliefs_at: Value, unit: Value, sums: Rows) -> None:
+def _take_stock(arithmetic: Arithmetic, count: Value, beliefs_at: Value, sums: Rows) -> None:
     """Add up each lane's wrong bits, its soft decisions, and their squares."""
-    beliefs, one = arithmetic.integer_rows(beliefs_at), sums.filled(1)
+    beliefs, one, unit = arithmetic.integer_rows(beliefs_at), sums.filled(1), sums[3]
 
     def add(step: Value, totals: list[Value]) -> list[Value]:
         ratio = arithmetic.ratio(beliefs[step], unit).min(1e9)
@@ -93,7 +92,7 @@ def _take_stock(arithmetic: Arithmetic, beliefs_at: Value, unit: Value, sums: Ro
         terms = (ratio < 1).choose(sums.filled(0), one), soft, soft * soft
         return [total + term for total, term in zip(totals, terms, strict=True)]
 
-    sums[0], sums[1], sums[2] = repeat(beliefs_at.like(_WINDOW), add, [sums[i] for i in range(3)])
+    sums[0], sums[1], sums[2] = repeat(count, add, [sums[i] for i in range(3)])
 
 
 def _half_iteration(
@@ -104,6 +103,7 @@ def _half_iteration(
     received_at: Value,
     known_at: Value,
     edges_at: Value,
+    size: Value,
     tables_at: Value,
     scratch_at: Value,
     scale: Value,
@@ -112,19 +112,19 @@ def _half_iteration(
 ) -> None:
     """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
     whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, 1 << code.memory
-    window_bytes, size = _WINDOW * _LANES * piece.integer.width // 8, scale.like(_WINDOW)
+    window_bytes, table_bytes = size * (_LANES * piece.integer.width // 8), size * 8
     edges, sums = piece.rows(edges_at), Rows(sums_at, FLOAT, _LANES)
 
     def decode(window: Value, _: list[Value]) -> None:
         received, known = received_at + window * window_bytes, known_at + window * window_bytes
-        _interleave(whole, size, order_at + window * (_WINDOW * 8), other_at, known, scratch_at)
+        _interleave(whole, size, order_at + window * table_bytes, other_at, known, scratch_at)
 
         def decode_piece(number: Value, _: list[Value]) -> None:
             def slots(edge: Value, backward: int) -> list[Value]:
                 first = ((edge * pieces + number) * 2 + backward) * states
                 return [first + state for state in range(states)]
 
-            table = tables_at + number * (_WINDOW * 8)
+            table = tables_at + number * table_bytes
             memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
             ends = ([edges[slot] for slot in slots(window + side, side)] for side in (0, 1))
             alpha, beta, _certainty = sweep(code, piece, size, memory, scale, *ends)
@@ -134,9 +134,9 @@ def _half_iteration(
                 edges[slot] = metric
 
         repeat(size.like(pieces), decode_piece)
-        repeat(is_last, lambda *_: _take_stock(whole, scratch_at, sums[3], sums))
+        repeat(is_last, lambda *_: _take_stock(whole, size, scratch_at, sums))
 
-    repeat(size.like(_WINDOWS), decode)
+    repeat(size.like(_STEPS) / size, decode)
 
 
 #: What decoder 2 has added to the channel's word on each bit, and the windows' metrics.
@@ -146,7 +146,7 @@ Learnt = tuple[np.ndarray, np.ndarray]
 class LongBlock:
     """Every pattern meets the same noise, with exactly the nominal mean and power."""
 
-    def __init__(self, pattern: Pattern, link: Link, decoder: Decoder) -> None:
+    def __init__(self, pattern: Pattern, link: Link, decoder: Decoder, in_windows: bool) -> None:
         self._link, self._decoder, self._rate = link, decoder, float(pattern.rate)
         self._sent = [np.flatnonzero(row) for row in pattern.mask(_STEPS).T]
         self._whole = arithmetic = arithmetic_for(decoder, link.memory, _LANES)
@@ -154,13 +154,15 @@ class LongBlock:
             arithmetic, lanes=min(_LANES, arithmetic_for(decoder, link.memory).lanes)
         )
         pieces = _LANES // self._piece.lanes
-        rows = np.arange(_WINDOW * pieces).reshape(_WINDOW, pieces).T.ravel()
+        self._window = window = _WINDOW if in_windows else _STEPS
+        rows = np.arange(window * pieces).reshape(window, pieces).T.ravel()
         self._tables = step_table(rows, rows + _STEPS * pieces)
         # For each encoder: systematic, parity, known.
         self._messages = aligned((2, 3, _STEPS, _LANES), arithmetic.dtype)
         self._messages[:, :2] = arithmetic.neutral
-        self._edges = aligned((2, (_WINDOWS + 1) * 2 << link.memory, _LANES), arithmetic.dtype)
-        self._scratch = aligned((_WINDOW + (_WINDOW << link.memory), _LANES), arithmetic.dtype)
+        edges = (_STEPS // window + 1) * 2 << link.memory
+        self._edges = aligned((2, edges, _LANES), arithmetic.dtype)
+        self._scratch = aligned((window + (window << link.memory), _LANES), arithmetic.dtype)
         # Three sums, and then the log-likelihood that one unit of a belief stands for.
         self._sums = aligned((4, _LANES), np.float32)
 
@@ -180,15 +182,16 @@ class LongBlock:
             spread = gain / math.sqrt(2 * snr) / deviation
             levels = np.array([-gain - mean * spread, spread], np.float32)
             routine(_receive, self._whole)(len(steps), steps, noise[row], levels, target)
+        interleave = routine(_interleave, self._whole)
         for start in range(0, _STEPS, chunk := len(self._scratch) // 2):
-            count, target = min(chunk, _STEPS - start), second[0, start:]
-            routine(_interleave, self._whole)(count, there[start:], first[0], target, self._scratch)
+            count = min(chunk, _STEPS - start)
+            interleave(count, there[start:], first[0], second[0, start:], self._scratch)
         extrinsic, self._edges[:] = learnt or (self._whole.dtype(self._whole.neutral),) * 2
         (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[2])
 
     def iterate(self) -> tuple[float, float]:
         """The bit error rate, and a confidence from 0 to 1 that rises smoothly as it falls."""
-        shared = self._tables, self._scratch, fixed_scale(self._decoder), self._sums
+        shared = self._window, self._tables, self._scratch, fixed_scale(self._decoder), self._sums
         for side, code in enumerate(self._link.codes):
             (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
             self._sums[:3] = 0
