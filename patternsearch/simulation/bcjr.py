@@ -58,53 +58,65 @@ class Memory(NamedTuple):
     metrics: Value
 
 
-def sweep(
-    code: Code,
-    arithmetic: Arithmetic,
-    size: Value,
-    memory: Memory,
-    scale: Value,
-    alpha: list[Value],
-    beta: list[Value],
-) -> tuple[list[Value], list[Value], Value]:
-    """Decode some steps, given the metrics at their two ends, and return those at the far ends.
+class Sweep:
+    """Decode some steps: forward from the metrics at their start, then back from those at their end.
 
-    `known` becomes what the other decoder is to know, and `beliefs` get the decisions. The third
-    result is each frame's weakest decision, which is negative if any has changed.
+    Each pass returns the metrics at its far end. Whatever the caller keeps alive across a pass
+    takes a register from its loop.
     """
-    received, known, metrics = map(arithmetic.rows, (memory.received, memory.known, memory.metrics))
-    beliefs, table = arithmetic.integer_rows(memory.beliefs), Rows(memory.table, INT32)
-    bits, scale = beliefs.element.width, beliefs.filled(0).like(scale)
-    # Max-log keeps state 0 at zero, so it needs no room.
-    fixed = [known.filled(0)] * (arithmetic.neutral == 0)
-    stored = len(alpha) - len(fixed)
 
-    def section(step: Value) -> _Section:
-        return _Section(code, arithmetic, known[table[step * 2]], received[table[step * 2 + 1]])
+    def __init__(self, code: Code, arithmetic: Arithmetic, size: Value, memory: Memory) -> None:
+        self.code, self.arithmetic, self.size = code, arithmetic, size
+        self.received, self.known = arithmetic.rows(memory.received), arithmetic.rows(memory.known)
+        self.metrics, self.table = arithmetic.rows(memory.metrics), Rows(memory.table, INT32)
+        self.beliefs = arithmetic.integer_rows(memory.beliefs)
+        # Max-log keeps state 0 at zero, so it needs no room.
+        self.fixed = [self.known.filled(0)] * (arithmetic.neutral == 0)
+        self.stored = (1 << code.memory) - len(self.fixed)
 
-    def forward(step: Value, alpha: list[Value]) -> list[Value]:
-        known.prefetch(table[(step + LOOKAHEAD) * 2])
-        for slot, metric in enumerate(alpha):
-            metrics[step * stored + slot] = metric
-        return section(step).forward(fixed + alpha)[-stored:]
+    def _section(self, step: Value) -> _Section:
+        known, parity = self.known[self.table[step * 2]], self.received[self.table[step * 2 + 1]]
+        return _Section(self.code, self.arithmetic, known, parity)
 
-    def backward(turn: Value, carried: list[Value]) -> list[Value]:
-        (certainty, *beta), step = carried, size - 1 - turn
-        for rows in (known, received, beliefs):
-            rows.prefetch(table[(step - LOOKAHEAD) * 2])
-        row, here = table[step * 2], section(step)
-        alpha = [metrics[step * stored + slot] for slot in range(stored)]
-        extrinsic, earlier = here.backward(fixed + alpha, fixed + beta)
-        belief = arithmetic.belief(arithmetic.times(extrinsic, here.gains[1, 0]))
-        certainty = certainty.min(belief ^ (beliefs[row] >> (bits - 1)))
-        known[row], beliefs[row] = arithmetic.handed_on(extrinsic, received[row], scale), belief
-        return [certainty, *earlier[-stored:]]
+    def forward(self, alpha: list[Value]) -> list[Value]:
+        fixed, stored = self.fixed, self.stored
 
-    alpha = repeat(size, forward, alpha[-stored:])
-    certainty, *beta = repeat(
-        size, backward, [beliefs.filled(2 ** (bits - 1) - 1), *beta[-stored:]]
-    )
-    return fixed + alpha, fixed + beta, certainty
+        def advance(step: Value, alpha: list[Value]) -> list[Value]:
+            self.known.prefetch(self.table[(step + LOOKAHEAD) * 2])
+            for slot, metric in enumerate(alpha):
+                self.metrics[step * stored + slot] = metric
+            return self._section(step).forward(fixed + alpha)[-stored:]
+
+        return fixed + repeat(self.size, advance, alpha[-stored:])
+
+    def backward(
+        self, beta: list[Value], scale: Value, certainty: Rows | None = None
+    ) -> list[Value]:
+        """`known` becomes what the other decoder is to know, and `beliefs` get the decisions.
+
+        `certainty` gets each frame's weakest decision, which is negative if any has changed.
+        """
+        arithmetic, beliefs, fixed, stored = self.arithmetic, self.beliefs, self.fixed, self.stored
+        sign, scale = beliefs.element.width - 1, beliefs.filled(0).like(scale)
+
+        def retreat(turn: Value, beta: list[Value]) -> list[Value]:
+            step = self.size - 1 - turn
+            ahead, row = self.table[(step - LOOKAHEAD) * 2], self.table[step * 2]
+            for rows in (self.known, self.received, beliefs):
+                rows.prefetch(ahead)
+            here = self._section(step)
+            alpha = [self.metrics[step * stored + slot] for slot in range(stored)]
+            extrinsic, earlier = here.backward(fixed + alpha, fixed + beta)
+            belief = arithmetic.belief(arithmetic.times(extrinsic, here.gains[1, 0]))
+            if certainty:
+                certainty[0] = certainty[0].min(belief ^ (beliefs[row] >> sign))
+            self.known[row] = arithmetic.handed_on(extrinsic, self.received[row], scale)
+            beliefs[row] = belief
+            return earlier[-stored:]
+
+        if certainty:
+            certainty[0] = beliefs.filled(2**sign - 1)
+        return fixed + repeat(self.size, retreat, beta[-stored:])
 
 
 def half_iteration(
@@ -129,7 +141,7 @@ def half_iteration(
         here = _Section(code, arithmetic, received[table[step * 2]], received[table[step * 2 + 1]])
         return here.backward(ends, beta)[1]
 
+    sweep = Sweep(code, arithmetic, size, Memory(table_at, received_at, known_at, beliefs_at, metrics_at))
+    sweep.forward(ends)
     beta = repeat(size.like(code.memory), through_tail, ends)
-    memory = Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
-    *_, certainty = sweep(code, arithmetic, size, memory, scale, ends, beta)
-    arithmetic.integer_rows(certainty_at)[0] = certainty
+    sweep.backward(beta, scale, arithmetic.integer_rows(certainty_at))

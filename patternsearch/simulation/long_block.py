@@ -17,7 +17,7 @@ from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.simulation.arithmetic import Arithmetic, arithmetic_for, fixed_scale
-from patternsearch.simulation.bcjr import LOOKAHEAD, Memory, sweep
+from patternsearch.simulation.bcjr import LOOKAHEAD, Memory, Sweep
 from patternsearch.simulation.frames import step_table
 from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 
@@ -92,7 +92,16 @@ def _take_stock(arithmetic: Arithmetic, count: Value, beliefs_at: Value, sums: R
         terms = (ratio < 1).choose(sums.filled(0), one), soft, soft * soft
         return [total + term for total, term in zip(totals, terms, strict=True)]
 
-    sums[0], sums[1], sums[2] = repeat(count, add, [sums[i] for i in range(3)])
+    _put(sums, repeat(count, add, _get(sums, 3)))
+
+
+def _get(rows: Rows, count: int) -> list[Value]:
+    return [rows[index] for index in range(count)]
+
+
+def _put(rows: Rows, values: list[Value]) -> None:
+    for index, value in enumerate(values):
+        rows[index] = value
 
 
 def _half_iteration(
@@ -112,26 +121,23 @@ def _half_iteration(
 ) -> None:
     """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
     whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, 1 << code.memory
-    window_bytes, table_bytes = size * (_LANES * piece.integer.width // 8), size * 8
-    edges, sums = piece.rows(edges_at), Rows(sums_at, FLOAT, _LANES)
+    row_bytes, sums = _LANES * piece.integer.width // 8, Rows(sums_at, FLOAT, _LANES)
+    window_bytes, table_bytes = size * row_bytes, size * 8
 
     def decode(window: Value, _: list[Value]) -> None:
         received, known = received_at + window * window_bytes, known_at + window * window_bytes
         _interleave(whole, size, order_at + window * table_bytes, other_at, known, scratch_at)
 
         def decode_piece(number: Value, _: list[Value]) -> None:
-            def slots(edge: Value, backward: int) -> list[Value]:
-                first = ((edge * pieces + number) * 2 + backward) * states
-                return [first + state for state in range(states)]
+            def edge(boundary: Value, is_backward: bool) -> Rows:
+                index = (boundary * pieces + number) * 2 + is_backward
+                return piece.rows(edges_at + index * (states * row_bytes // pieces))
 
             table = tables_at + number * table_bytes
             memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
-            ends = ([edges[slot] for slot in slots(window + side, side)] for side in (0, 1))
-            alpha, beta, _certainty = sweep(code, piece, size, memory, scale, *ends)
-            for slot, metric in zip(
-                slots(window + 1, 0) + slots(window, 1), alpha + beta, strict=True
-            ):
-                edges[slot] = metric
+            sweep = Sweep(code, piece, size, memory)
+            _put(edge(window + 1, False), sweep.forward(_get(edge(window, False), states)))
+            _put(edge(window, True), sweep.backward(_get(edge(window + 1, True), states), scale))
 
         repeat(size.like(pieces), decode_piece)
         repeat(is_last, lambda *_: _take_stock(whole, size, scratch_at, sums))

@@ -1,49 +1,93 @@
 """The Eb/N0 at which iterative decoding of a very long block converges on the Gaussian channel.
 
-Trials lie on a grid from the Shannon limit. Those close to the threshold crawl, so `closing_in`
-spares most of them where it can. The other patterns are bisected.
+Trials close to the threshold crawl. Within 1 dB of the Shannon limit few are needed, since the
+progress of those above it shows where it is. Further up, a finite block stalls at random, and the
+threshold is bisected. The constants are empirical: `benchmarks.thresholds` checks the results.
 """
+
+from collections.abc import Sequence
 
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
-from patternsearch.simulation.closing_in import closed_in
-from patternsearch.simulation.trials import CELL_DB, FAR, Trials
+from patternsearch.simulation.trials import CELL_DB, FAR, RUNAWAY, Step, Trials
 
-# Decoding has stalled when an iteration raises the confidence by less than this share.
-_STALLED = 1e-3
 _HIGHEST_DB = 12.0
-_FIRST_CELL, _FIRST_STEP = 8, 16
+# These count cells.
+_LOWEST, _STRIDE, _SCOUT, _NEAR = 8, 16, 40, 50
+# How much room is believed from one trial and from two, and how much is only a rough guide.
+_TRUSTED, _ROUGH = (1.6, 2.2), 9
 
 
-def _converges(trials: Trials, cell: float) -> bool:
-    for step in trials.decode(cell):
-        if step.has_converged:
-            return True
-        if step.gain < _STALLED * step.before:
-            break
-    trials.give_up()
-    return False
+def _stalls(steps: Sequence[Step]) -> bool:
+    return steps[-1].gain < 0.001 * steps[-1].before
 
 
-def _bisected(trials: Trials) -> float | None:
-    last = (_HIGHEST_DB - trials.shannon_limit) / CELL_DB
-    low, step = float(_FIRST_CELL), float(_FIRST_STEP)
-    while not _converges(trials, low + step):
-        low += step
-        if low >= last:
-            return None
-        step = min(2 * step if low >= FAR else step, last + 1 - low)
-    while step > 1.01:
-        step /= 2
-        if not _converges(trials, low + step):
-            low += step
-    return low + step / 2
+def _crawls(steps: Sequence[Step]) -> bool:
+    """Then the trial is at most a cell above the threshold."""
+    return steps[-1].gain < 0.002 * steps[-1].before and steps[-1].progress < RUNAWAY / 3
+
+
+def _fades(steps: Sequence[Step]) -> bool:
+    """An early sign of failure, which proves nothing."""
+    is_slowing = len(steps) > 2 and steps[-1].gain < min(0.02, steps[-2].gain / 1.5)
+    return _crawls(steps) or (is_slowing and steps[-1].error_rate > 0.02)
+
+
+def _bracket(trials: Trials, low: float, last: float) -> tuple[float, float] | None:
+    """Stride up to the first cell that converges; and the one tried before it."""
+    stride = float(_STRIDE)
+    while low < last:
+        stride = min(2 * stride if low >= FAR else stride, last + 1 - low)
+        if trials.converges(low + stride, _stalls):
+            return low, low + stride
+        low += stride
+    return None
+
+
+def _last_step(trials: Trials, high: float) -> float:
+    """The middle of the cell just below the lowest trial that converged, or of the next."""
+    return high - (1.5 if trials.room() > 1 else 0.5)
+
+
+def _bisected(trials: Trials, low: float, high: float) -> float:
+    while high - low > 1.01:
+        if trials.is_regular and high - low == 2:
+            return _last_step(trials, high)
+        middle = (low + high) / 2
+        low, high = (low, middle) if trials.converges(middle, _stalls) else (middle, high)
+    return (low + high) / 2
+
+
+def _closed_in(trials: Trials, high: float) -> float:
+    low = float(_LOWEST)
+    while high - low > 2:
+        if (room := trials.room()) <= _TRUSTED[len(trials.slowest) > 1]:
+            return _last_step(trials, high)
+        cell = min(max(round(high - room + (3 if room > _ROUGH else 1)), low + 2), high - 1)
+        low, high = (low, cell) if trials.converges(cell, _crawls) else (cell, high)
+    return low + 0.5
+
+
+def _regular_cell(trials: Trials) -> float | None:
+    """None if the threshold is far from the limit, or may be set by a floor."""
+    is_low = trials.converges(_SCOUT, _fades)
+    bracket = (_LOWEST, _SCOUT) if is_low else _bracket(trials, _SCOUT, FAR)
+    if not (bracket and trials.is_regular):
+        return None
+    is_near = bracket[1] - min(trials.room(), _STRIDE) < _NEAR
+    return _closed_in(trials, bracket[1]) if is_near else _bisected(trials, *bracket)
+
+
+def bisected_threshold(pattern: Pattern, link: Link, decoder: Decoder) -> float | None:
+    """The same, with no guess until the last step, and with the block decoded in one piece."""
+    trials = Trials(pattern, link, decoder, in_windows=False)
+    bracket = _bracket(trials, _LOWEST, (_HIGHEST_DB - trials.shannon_limit) / CELL_DB)
+    return bracket and trials.in_db(_bisected(trials, *bracket))
 
 
 def gaussian_threshold(pattern: Pattern, link: Link, decoder: Decoder) -> float | None:
     """In dB, at the nominal rate. None if decoding doesn't converge even at 12 dB."""
     trials = Trials(pattern, link, decoder, in_windows=True)
-    # Far from the limit the metrics remember more than a window's length.
-    cell = closed_in(trials) or _bisected(Trials(pattern, link, decoder, in_windows=False))
-    return None if cell is None else round(trials.shannon_limit + cell * CELL_DB, 2)
+    cell = _regular_cell(trials)
+    return trials.in_db(cell) if cell else bisected_threshold(pattern, link, decoder)
