@@ -1,4 +1,4 @@
-"""What 16 bits and early stopping cost in lost frames. About three minutes.
+"""What 16 bits and early stopping cost in lost frames. About twenty minutes.
 
 PATTERNSEARCH_RELEASE names a checkout of version 1.0.0, whose max-log is in floating point.
 """
@@ -17,9 +17,9 @@ from patternsearch.codes.link import LTE_CODE, Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.simulation.frames import Bench
 
-# A short block, since the old decoder is slow; and the errors to reach at each Eb/N0.
-_CURVE = "simulate 1,1,1 --code lte --size 104 --interleaver qpp:7,26 --decoder max-log --json"
-_ERRORS = {1.5: 10_000, 2.5: 2000, 3.0: 300, 3.4: 50}
+_CURVE = "simulate 1,1,1 --code lte --size 512 --interleaver qpp:31,64 --decoder max-log --json"
+#: The errors for the old decoder to reach at each Eb/N0. Ours goes on to three times as many.
+_ERRORS = {1.0: 10_000, 1.4: 600, 1.6: 250, 1.75: 250}
 
 
 def _point(checkout: str, ebn0: float, errors: int) -> tuple[float, int]:
@@ -38,9 +38,7 @@ def against_floating_point(targets: Targets, release: str) -> None:
             2 * math.sqrt(1 / count + 1 / old_count) / slope,
         )
         figure = f"FER {rate:.2e} against {old_rate:.2e}: {shift:+.3f} dB, give or take {doubt:.3f}"
-        targets.check(
-            f"{ebn0} dB", figure, "within 0.02 dB, beyond chance", abs(shift) - doubt <= 0.02
-        )
+        targets.check(f"{ebn0} dB", figure, "both within 0.02 dB", max(abs(shift), doubt) <= 0.02)
 
 
 def against_every_iteration(targets: Targets, decoder: Decoder, frames: int) -> None:

@@ -1,4 +1,4 @@
-"""No recommendation loses to a baseline. About five minutes; `average` or `real` runs one half."""
+"""No recommendation loses to a baseline. Half an hour; `average`, `short` or `long` runs a part."""
 
 import itertools
 import sys
@@ -14,7 +14,8 @@ from patternsearch.simulation.counts import Count, is_worse
 _MARGIN_DB = 0.1
 _BITS = 5e8
 #: The code, the size, the interleaver, the rate and the decoder.
-_REAL: list[tuple[str, int, Any, str, str]] = [
+_Case = tuple[str, int, Any, str, str]
+_SHORT: list[_Case] = [
     ("lte", 40, "lte", "1/2", "max-log"),
     ("lte", 40, "umts", "2/5", "log-map"),
     ("lte", 64, "lte", "6/7", "max-log"),
@@ -25,6 +26,12 @@ _REAL: list[tuple[str, int, Any, str, str]] = [
     ("lte", 168, "lte", "6/7", "max-log"),
     ("lte", 160, "lte", "2/5", "log-map"),
     ("lte", 320, "umts", "2/3", "max-log"),
+]
+_LONG: list[_Case] = [
+    ("17/15", 1000, np.random.default_rng(3).permutation(1000), "3/4", "log-map"),
+    ("ccsds", 1784, "ccsds", "2/3", "max-log"),
+    ("lte", 2560, "umts", "2/5", "max-log"),
+    ("lte", 6144, "lte", "6/7", "max-log"),
 ]
 
 
@@ -45,8 +52,8 @@ def _count(study: ps.Study, pattern: str, ebn0: float) -> Count:
     return Count(point.frame_errors, point.frames)
 
 
-def on_real_interleavers(targets: Targets) -> None:
-    for code, size, interleaver, rate, decoder in _REAL:
+def on_real_interleavers(targets: Targets, cases: list[_Case]) -> None:
+    for code, size, interleaver, rate, decoder in cases:
         study = ps.search(code=code, size=size, interleaver=interleaver, rate=rate, decoder=decoder)
         ours, waterfall = str(study.recommended), min(point.ebn0 for point in study.simulated)
         name = (
@@ -66,12 +73,13 @@ def on_real_interleavers(targets: Targets) -> None:
             targets.check(f"{name}, {place}", figure, "no worse", not is_worse(mine, best))
 
 
-def main(halves: list[str]) -> int:
+def main(parts: list[str]) -> int:
     targets = Targets()
-    if halves != ["real"]:
-        over_all_interleavers(targets)
-    if halves != ["average"]:
-        on_real_interleavers(targets)
+    for part in parts or ("average", "short", "long"):
+        if part == "average":
+            over_all_interleavers(targets)
+        else:
+            on_real_interleavers(targets, {"short": _SHORT, "long": _LONG}[part])
     return targets.missed
 
 

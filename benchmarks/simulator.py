@@ -1,4 +1,4 @@
-"""The simulator on one core, beside AFF3CT and version 1.0.0. About two minutes.
+"""The simulator on one core, beside AFF3CT and version 1.0.0. About six minutes.
 
 PATTERNSEARCH_RELEASE names a checkout of that version. AFF3CT is used where it is found.
 """
@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+
+import numpy as np
 
 from benchmarks.aff3ct import PUNCTURED, aff3ct_speed, find_aff3ct
 from benchmarks.measuring import RATE_HALF, Targets, release_checkout, run_command, timed
@@ -21,7 +23,7 @@ from patternsearch.simulation.frames import Bench
 
 BITS = 10**7
 #: Where about 1 frame in 10,000 is lost at N = 1024.
-RARE_LOSS_DB = {USUAL_MAX_LOG: 1.95, Decoder(): 1.85}
+RARE_LOSS_DB = 1.8
 _TIMING = """
 import time, patternsearch as ps
 def seconds(frames):
@@ -69,17 +71,16 @@ def whole_chain(targets: Targets, release: str) -> None:
         )
 
 
-def early_stop(targets: Targets, decoder: Decoder, ebn0: float) -> None:
+def early_stop(targets: Targets, decoder: Decoder) -> None:
     """The decoder's time is the chain's, less that of a chain with no iterations to speak of."""
-    link = Link(LTE_CODE, LTE_CODE, 1024, ebn0, Interleaver.standard("lte", 1024))
+    link = Link(LTE_CODE, LTE_CODE, 1024, RARE_LOSS_DB, Interleaver.standard("lte", 1024))
     frame, frames = Frame.of(Pattern("11,10,01"), link), range(4000)
     variants = (decoder, *(replace(decoder, iterations=n, early_stop=False) for n in (8, 1)))
     benches = [Bench(frame, variant) for variant in variants]
-    errors, iterations = benches[0].run(1, range(100_000))
+    errors, iterations = benches[0].run(1, range(500_000))
     runs = [[timed(lambda b=bench: b.run(1, frames))[0] for bench in benches] for _ in range(7)]  # type: ignore[misc]
     fixed = (Bench(frame, replace(decoder, iterations=n, early_stop=False)) for n in range(1, 8))
     until_right = 1 + sum((bench.run(1, frames)[0] > 0).mean() for bench in fixed)
-    print(f"       {decoder}: a frame is right, unknown to it, after {until_right:.2f} iterations")
     stopping, eight, one = map(min, zip(*runs, strict=True))
     around = one - (eight - one) / 7
     gain, most = (eight - around) / (stopping - around), 8 / iterations.mean()
@@ -88,18 +89,26 @@ def early_stop(targets: Targets, decoder: Decoder, ebn0: float) -> None:
         f"iterations, {gain:.2f} times faster"
     )
     targets.at_least(f"{decoder}: share of early stopping's possible gain", gain / most, 0.8)
+    print(
+        f"       A frame is first right after {until_right:.2f} iterations. A rule that saw the "
+        f"data could use that, and our share of its gain is {gain * until_right / 8:.2f}."
+    )
 
 
 def default_study(targets: Targets, release: str) -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (
-            [
-                run_command(RATE_HALF, checkout, NUMBA_CACHE_DIR=cache)[0]
-                for checkout in ("", release)
-            ]
-            for _ in range(2)
-        )
-    compiling = [first - second for first, second in zip(cold, warm, strict=True)]
+    """The best of several runs in turns, with the kernels' cache empty and then filled."""
+    colds, warms = list[list[float]](), list[list[float]]()
+    for _ in range(2):
+        with tempfile.TemporaryDirectory() as cache:
+            for runs in (colds, warms, warms):
+                runs.append(
+                    [
+                        run_command(RATE_HALF, path, NUMBA_CACHE_DIR=cache)[0]
+                        for path in ("", release)
+                    ]
+                )
+    cold, warm = np.min(colds, axis=0), np.min(warms, axis=0)
+    compiling = cold - warm
     print(
         f"       rate-half: {warm[0]:.1f} s and {compiling[0]:.1f} s to compile; 1.0.0, "
         f"{warm[1]:.1f} s and {compiling[1]:.1f} s"
@@ -111,8 +120,8 @@ def default_study(targets: Targets, release: str) -> None:
 def main() -> int:
     targets, release = Targets(), release_checkout()
     whole_chain(targets, release)
-    for decoder, ebn0 in RARE_LOSS_DB.items():
-        early_stop(targets, decoder, ebn0)
+    for decoder in (USUAL_MAX_LOG, Decoder()):
+        early_stop(targets, decoder)
     default_study(targets, release)
     return targets.missed
 

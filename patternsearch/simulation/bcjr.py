@@ -59,7 +59,7 @@ class Memory(NamedTuple):
 
 
 class Sweep:
-    """Decode some steps: forward from the metrics at their start, then back from those at their end.
+    """Decode some steps: forward from the metrics at their start, then back from their end.
 
     Each pass returns the metrics at its far end. Whatever the caller keeps alive across a pass
     takes a register from its loop.
@@ -141,7 +141,9 @@ def half_iteration(
         here = _Section(code, arithmetic, received[table[step * 2]], received[table[step * 2 + 1]])
         return here.backward(ends, beta)[1]
 
-    sweep = Sweep(code, arithmetic, size, Memory(table_at, received_at, known_at, beliefs_at, metrics_at))
+    sweep = Sweep(
+        code, arithmetic, size, Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
+    )
     sweep.forward(ends)
     beta = repeat(size.like(code.memory), through_tail, ends)
     sweep.backward(beta, scale, arithmetic.integer_rows(certainty_at))

@@ -79,8 +79,8 @@ def _regular_cell(trials: Trials) -> float | None:
     return _closed_in(trials, bracket[1]) if is_near else _bisected(trials, *bracket)
 
 
-def bisected_threshold(pattern: Pattern, link: Link, decoder: Decoder) -> float | None:
-    """The same, with no guess until the last step, and with the block decoded in one piece."""
+def _bisected_threshold(pattern: Pattern, link: Link, decoder: Decoder) -> float | None:
+    """With the block in one piece, since its metrics may remember more than a window's length."""
     trials = Trials(pattern, link, decoder, in_windows=False)
     bracket = _bracket(trials, _LOWEST, (_HIGHEST_DB - trials.shannon_limit) / CELL_DB)
     return bracket and trials.in_db(_bisected(trials, *bracket))
@@ -90,4 +90,4 @@ def gaussian_threshold(pattern: Pattern, link: Link, decoder: Decoder) -> float 
     """In dB, at the nominal rate. None if decoding doesn't converge even at 12 dB."""
     trials = Trials(pattern, link, decoder, in_windows=True)
     cell = _regular_cell(trials)
-    return trials.in_db(cell) if cell else bisected_threshold(pattern, link, decoder)
+    return trials.in_db(cell) if cell else _bisected_threshold(pattern, link, decoder)

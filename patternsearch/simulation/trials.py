@@ -53,7 +53,7 @@ class Trials:
         return round(self.shannon_limit + cell * CELL_DB, 2)
 
     def converges(self, cell: float, gives_up: Callable[[Sequence[Step]], bool]) -> bool:
-        """Decode on from the last trial given up. Its channel was worse, so that is no head start."""
+        """Decode on from the last trial given up. On its worse channel, it got no head start."""
         self._block.set_channel(self.shannon_limit + cell * CELL_DB, self._learnt)
         confidence, steps = 0.0, list[Step]()
         for _ in range(_MOST_ITERATIONS):

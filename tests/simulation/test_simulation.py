@@ -123,6 +123,22 @@ def test_a_listed_interleaver_counts_from_0_or_1():
         ps.simulate("1,1,1", size=40, interleaver="qpp:2,10")
 
 
+@pytest.mark.parametrize(
+    ("code", "pattern", "bisected"),
+    [
+        ("17/15", "0101111111,1010110101,0011100111", 0.61),
+        ("5/7", "0111111,1010101,0101011", 0.61),  # It slows down all the way to its floor.
+        ("17/15", "0000000100001001,1101111011110111,1111111111111111", 1.25),  # It stalls late.
+        ("lte", "00000101,11111010,11111111", 1.09),
+        ("lte", "0000000001,1111111110,0101010101", 5.68),  # It grows sure of wrong bits.
+        ("lte", "000011100011,000100010100,010101010101", 7.6),
+    ],
+)
+def test_hard_thresholds_are_within_a_step_of_those_of_version_1_0(code, pattern, bisected):
+    found = gaussian_threshold(Pattern(pattern), link_for(code), Decoder())
+    assert found == pytest.approx(bisected, abs=0.0201)
+
+
 @pytest.mark.parametrize("row", reference("thresholds")[:11], ids=lambda row: row["pattern"])
 def test_reference_gaussian_thresholds(row):
     expected = pytest.approx(float(row["threshold_db"]), abs=0.1) if row["threshold_db"] else None
