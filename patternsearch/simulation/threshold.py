@@ -47,7 +47,7 @@ def _bracket(trials: Trials, low: float, last: float) -> tuple[float, float] | N
 
 def _last_step(trials: Trials, high: float) -> float:
     """The middle of the cell just below the lowest trial that converged, or of the next."""
-    return high - (1.5 if trials.room() > 1 else 0.5)
+    return high - (1.5 if trials.room() > 1.3 else 0.5)
 
 
 def _bisected(trials: Trials, low: float, high: float) -> float:
