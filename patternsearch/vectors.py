@@ -21,14 +21,14 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 INT8, INT16, INT32, INT64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
-FLOAT = ir.FloatType()
+FLOAT, DOUBLE = ir.FloatType(), ir.DoubleType()
 
 Operand = Union["Value", int, float]
 
 
 def _operator(on_integers: str, on_floats: str = "") -> Callable[["Value", Operand], "Value"]:
     def apply(self: "Value", other: Operand) -> "Value":
-        if self.element == FLOAT:  # "contract" lets a product and a sum become one instruction.
+        if self.element in (FLOAT, DOUBLE):  # "contract" lets a product and a sum be fused.
             return self.emit(on_floats, self.like(other).raw, flags=("contract",))
         return self.emit(on_integers, self.like(other).raw)
 
@@ -127,16 +127,23 @@ class Rows:
 
     def __init__(self, address: Value, element: Any, lanes: int = 0) -> None:
         self.address, self.element, self.lanes = address, element, lanes
-        self._first = address.emit("inttoptr", _shaped(element, lanes).as_pointer())
+        self._start = address.emit("inttoptr", _shaped(element, lanes).as_pointer())
 
     def _pointer(self, row: Operand) -> Value:
-        return self._first.emit("gep", [self.address.like(row).to(INT64).raw])
+        return self._start.emit("gep", [self.address.like(row).to(INT64).raw])
 
     def __getitem__(self, row: Operand) -> Value:
         return self._pointer(row).emit("load", align=1)
 
     def __setitem__(self, row: Operand, value: Value) -> None:
         value.emit("store", self._pointer(row).raw, align=1)
+
+    def first(self, count: int) -> list[Value]:
+        return [self[row] for row in range(count)]
+
+    def fill_from(self, values: Sequence[Value]) -> None:
+        for row, value in enumerate(values):
+            self[row] = value
 
     def filled(self, number: float | Sequence[float]) -> Value:
         return self.address.constant(number, self.element, self.lanes)

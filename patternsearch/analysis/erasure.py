@@ -15,7 +15,8 @@ from patternsearch.analysis.subspaces import Machine, subspace_machine
 from patternsearch.codes.code import Code
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
-from patternsearch.compiled import kernel, summing_kernel, unsigned
+from patternsearch.compiled import kernel, summing_kernel
+from patternsearch.vectors import call
 
 _TARGET_RATE = 1e-4
 _DIGITS = 4
@@ -37,38 +38,28 @@ class _Decoder(NamedTuple):
     before: np.ndarray  # [phase, subspace]: the law of the forward metric
     after: np.ndarray  # the same for the backward metric, in reverse order of phases
     column: np.ndarray  # one row of `after`, in single precision
+    chances: np.ndarray  # [observation], at one phase
 
 
 @kernel
-def _settle(
-    parity: np.ndarray,
-    erased_input: np.ndarray,
-    epsilon: float,
-    moves: np.ndarray,
-    reverse: bool,
-    laws: np.ndarray,
-) -> None:
+def _settle(decoder: _Decoder, epsilon: float, reverse: bool) -> None:
     """Run a metric's Markov chain from knowing nothing until it repeats with the period."""
-    period = len(parity)
+    carry = decoder.machine.backward if reverse else decoder.machine.forward
+    laws, chances = decoder.after if reverse else decoder.before, decoder.chances
+    period, subspaces = len(laws) - 1, laws.shape[1]
     laws[period].fill(0.0)
     laws[period, 0] = 1.0
     for _ in range(_MOST_STEPS // period):
-        for subspace in range(len(moves)):
+        for subspace in range(subspaces):
             laws[0, subspace] = laws[period, subspace]
         for step in range(period):
             phase = period - 1 - step if reverse else step
-            no_input, has_parity = erased_input[phase], parity[phase] * (1 - epsilon)
-            following = laws[step + 1]
-            following.fill(0.0)
-            for observation in range(4):
-                chance = 1 - no_input if observation & 2 else no_input
-                chance *= has_parity if observation & 1 else 1 - has_parity
-                if chance > 0:
-                    for subspace in range(len(moves)):
-                        reached = unsigned(moves[subspace, observation])
-                        following[reached] += laws[step, subspace] * chance
+            no_input, heard = decoder.erased_input[phase], decoder.parity[phase] * (1 - epsilon)
+            chances[0], chances[1] = no_input * (1 - heard), no_input * heard
+            chances[2], chances[3] = (1 - no_input) * (1 - heard), (1 - no_input) * heard
+            call((carry, chances, laws[step], laws[step + 1]))
         change = 0.0
-        for subspace in range(len(moves)):
+        for subspace in range(subspaces):
             change += abs(laws[period, subspace] - laws[0, subspace])
         if change < _SETTLED:
             return
@@ -91,9 +82,7 @@ def _mean_extrinsic(decoder: _Decoder, epsilon: float, weights: np.ndarray) -> f
     """The chance that the decoder's output is an erasure, weighted and averaged over phases."""
     machine, period, total = decoder.machine, len(decoder.parity), 0.0
     for reverse in range(2):
-        moves = machine.backward if reverse else machine.forward
-        laws = decoder.after if reverse else decoder.before
-        _settle(decoder.parity, decoder.erased_input, epsilon, moves, reverse > 0, laws)
+        _settle(decoder, epsilon, reverse > 0)
     for phase in range(period):
         for subspace in range(len(decoder.column)):
             chance = decoder.after[period - 1 - phase, subspace]
@@ -109,9 +98,9 @@ def _mean_extrinsic(decoder: _Decoder, epsilon: float, weights: np.ndarray) -> f
 
 def _decoder(code: Code, parity: np.ndarray) -> _Decoder:
     machine, period = subspace_machine(code), len(parity)
-    before, after = (np.zeros((period + 1, len(moves))) for moves in machine[:2])
-    column = np.zeros(len(machine.backward), np.float32)
-    return _Decoder(machine, parity, np.zeros(period), before, after, column)
+    before, after = (np.zeros((period + 1, count)) for count in machine.erased.shape[1:])
+    column = np.zeros(after.shape[1], np.float32)
+    return _Decoder(machine, parity, np.zeros(period), before, after, column, np.zeros(4))
 
 
 class _Turbo(NamedTuple):

@@ -5,6 +5,7 @@ An observation is 2 * (the input bit is known) + (the parity bit is known).
 """
 
 import functools
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,13 +13,17 @@ import numpy as np
 
 from patternsearch.analysis.trellis import branch_labels
 from patternsearch.codes.code import Code
+from patternsearch.vectors import DOUBLE, Rows, Value, routine
+
+#: [subspace][observation]: the subspace that it leads to.
+Moves = tuple[tuple[int, ...], ...]
 
 
 class Machine(NamedTuple):
     """Subspaces are numbered as they are reached, so 0 is the whole space: nothing known."""
 
-    forward: np.ndarray  # [subspace, observation]: the subspace one step later
-    backward: np.ndarray  # [subspace, observation]: the subspace one step earlier
+    forward: int  # the address of the routine that takes the law of a metric one step on
+    backward: int  # and one step back
     erased: np.ndarray  # [parity known, forward, backward]: 1 if the input could also be a 1
 
 
@@ -41,12 +46,30 @@ def subspace_machine(code: Code) -> Machine:
         (before[:, origin] & (labels & (2 | parity_known) == 2)) @ after[:, target].T
         for parity_known in (0, 1)
     ]
-    return Machine(forward, backward, np.array(erased, np.float32))
+    on, back = (routine(_carry_law, moves).address for moves in (forward, backward))
+    return Machine(on, back, np.array(erased, np.float32))
+
+
+def _carry_law(moves: Moves, chances_at: Value, law_at: Value, following_at: Value) -> None:
+    """One step of the Markov chain, given the chance of each observation."""
+    chances, law = Rows(chances_at, DOUBLE).first(4), Rows(law_at, DOUBLE).first(len(moves))
+    following = Rows(following_at, DOUBLE)
+    origins = [[list[int]() for _ in range(4)] for _ in moves]
+    for origin, reached in enumerate(moves):
+        for observation, target in enumerate(reached):
+            origins[target][observation].append(origin)
+    for target, by_observation in enumerate(origins):
+        terms = [
+            functools.reduce(operator.add, (law[origin] for origin in group)) * chances[observation]
+            for observation, group in enumerate(by_observation)
+            if group
+        ]
+        following[target] = functools.reduce(operator.add, terms)
 
 
 def _explore(
     states: int, step: Callable[[np.ndarray, int], np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, Moves]:
     """Every subspace that observations can lead to, as a mask of states, and the moves."""
     subspaces = [np.ones(states, bool)]
     numbers, moves = {subspaces[0].tobytes(): 0}, []
@@ -56,4 +79,4 @@ def _explore(
             moves.append(numbers.setdefault(reached.tobytes(), len(subspaces)))
             if moves[-1] == len(subspaces):
                 subspaces.append(reached)
-    return np.array(subspaces), np.array(moves).reshape(-1, 4)
+    return np.array(subspaces), tuple(tuple(moves[i : i + 4]) for i in range(0, len(moves), 4))

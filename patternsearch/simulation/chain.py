@@ -30,8 +30,7 @@ def draw_data(
             bits[index * WORD_BITS + bit] = (packed << (sign - bit)) >> sign
         return state
 
-    for index, word in enumerate(repeat(words, draw, [states[i] for i in range(STATE_WORDS)])):
-        states[index] = word
+    states.fill_from(repeat(words, draw, states.first(STATE_WORDS)))
 
 
 def encode(
@@ -76,7 +75,7 @@ def add_noise(
             received[row] = arithmetic.message(signed)
         return state
 
-    repeat(pairs, transmit, [states[i] for i in range(STATE_WORDS)])
+    repeat(pairs, transmit, states.first(STATE_WORDS))
 
 
 def puncture(

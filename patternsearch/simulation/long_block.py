@@ -92,16 +92,7 @@ def _take_stock(arithmetic: Arithmetic, count: Value, beliefs_at: Value, sums: R
         terms = (ratio < 1).choose(sums.filled(0), one), soft, soft * soft
         return [total + term for total, term in zip(totals, terms, strict=True)]
 
-    _put(sums, repeat(count, add, _get(sums, 3)))
-
-
-def _get(rows: Rows, count: int) -> list[Value]:
-    return [rows[index] for index in range(count)]
-
-
-def _put(rows: Rows, values: list[Value]) -> None:
-    for index, value in enumerate(values):
-        rows[index] = value
+    sums.fill_from(repeat(count, add, sums.first(3)))
 
 
 def _half_iteration(
@@ -136,8 +127,8 @@ def _half_iteration(
             table = tables_at + number * table_bytes
             memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
             sweep = Sweep(code, piece, size, memory)
-            _put(edge(window + 1, False), sweep.forward(_get(edge(window, False), states)))
-            _put(edge(window, True), sweep.backward(_get(edge(window + 1, True), states), scale))
+            edge(window + 1, False).fill_from(sweep.forward(edge(window, False).first(states)))
+            edge(window, True).fill_from(sweep.backward(edge(window + 1, True).first(states), scale))
 
         repeat(size.like(pieces), decode_piece)
         repeat(is_last, lambda *_: _take_stock(whole, size, scratch_at, sums))

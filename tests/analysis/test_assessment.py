@@ -60,4 +60,4 @@ def test_the_quick_test_agrees_with_the_threshold(pattern, code):
     ("code", "count"), [("5/7", 5), ("17/15", 16), ("33/23", 67), ("53/45", 374)]
 )
 def test_the_metrics_are_the_subspaces_of_the_state_space(code, count):
-    assert len(subspace_machine(link_for(code).code).forward) == count
+    assert subspace_machine(link_for(code).code).erased.shape[1] == count
