@@ -22,7 +22,7 @@ from patternsearch.simulation.frames import step_table
 from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 
 _STEPS, _LANES = 16_384, 16
-_WINDOW = 512
+_WINDOW, _CHUNK = 512, 64
 _SEED = 702104
 
 
@@ -68,18 +68,25 @@ def _interleave(
     scratch_at: Value,
 ) -> None:
     """Each row is first written twice over, so that a turned row is a part of that."""
-    table, width = Rows(table_at, INT32), arithmetic.integer.width // 8
-    source, target, doubled = map(arithmetic.rows, (from_at, to_at, scratch_at))
+    width = arithmetic.integer.width // 8
+    source, doubled = map(arithmetic.rows, (from_at, scratch_at))
 
-    def gather(step: Value, _: list[Value]) -> None:
-        source.prefetch(table[(step + LOOKAHEAD) * 2])
-        doubled[step * 2] = doubled[step * 2 + 1] = source[table[step * 2]]
+    def move(chunk: Value, _: list[Value]) -> None:
+        table = Rows(table_at + chunk * (_CHUNK * 8), INT32)
+        target = arithmetic.rows(to_at + chunk * (_CHUNK * _LANES * width))
 
-    def turn(step: Value, _: list[Value]) -> None:
-        target[step] = arithmetic.rows(scratch_at + table[step * 2 + 1].to(INT64) * width)[step * 2]
+        def gather(step: Value, _: list[Value]) -> None:
+            source.prefetch(table[(step + LOOKAHEAD) * 2])
+            doubled[step * 2] = doubled[step * 2 + 1] = source[table[step * 2]]
 
-    repeat(count, gather)
-    repeat(count, turn)
+        def turn(step: Value, _: list[Value]) -> None:
+            turned = arithmetic.rows(scratch_at + table[step * 2 + 1].to(INT64) * width)
+            target[step] = turned[step * 2]
+
+        repeat(count.like(_CHUNK), gather)
+        repeat(count.like(_CHUNK), turn)
+
+    repeat(count / _CHUNK, move)
 
 
 def _take_stock(arithmetic: Arithmetic, count: Value, beliefs_at: Value, sums: Rows) -> None:
@@ -179,10 +186,7 @@ class LongBlock:
             spread = gain / math.sqrt(2 * snr) / deviation
             levels = np.array([-gain - mean * spread, spread], np.float32)
             routine(_receive, self._whole)(len(steps), steps, noise[row], levels, target)
-        interleave = routine(_interleave, self._whole)
-        for start in range(0, _STEPS, chunk := len(self._scratch) // 2):
-            count = min(chunk, _STEPS - start)
-            interleave(count, there[start:], first[0], second[0, start:], self._scratch)
+        routine(_interleave, self._whole)(_STEPS, there, first[0], second[0], self._scratch)
         extrinsic, self._edges[:] = learnt or (self._whole.dtype(self._whole.neutral),) * 2
         (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[2])
 

@@ -14,7 +14,7 @@ CELL_DB = 0.02
 FAR = 88
 #: A trial is through once its progress rises past this, if no floor lies in wait.
 RUNAWAY = 0.1
-_TARGET_BER = 1e-3
+_TARGET_BER, _LOW_FLOOR = 1e-3, 1e-4
 _MOST_ITERATIONS = 60
 _NOTHING = 1e-4
 # The gain in confidence that one cell usually adds to the slowest iteration.
@@ -63,7 +63,7 @@ class Trials:
             is_through = len(steps) > 2 and step.progress > max(RUNAWAY, steps[-2].progress)
             if (error_rate < _TARGET_BER and confidence > 0.5) or (is_through and self.is_regular):
                 if not self.slowest and cell <= FAR:
-                    self.is_regular = self._block.iterate()[0] < _TARGET_BER / 10
+                    self.is_regular = error_rate < _LOW_FLOOR or self._block.iterate()[0] < _LOW_FLOOR
                 self.slowest[cell] = min(steps[1:] or steps, key=lambda each: each.progress)
                 return True
             if confidence < _NOTHING or gives_up(steps):
