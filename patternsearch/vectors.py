@@ -209,8 +209,17 @@ class Routine:
             self.address: int = self._engine.get_function_address("routine")
         self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)(self.address)
 
+    def bound(self, *arguments: np.ndarray | int) -> Callable[[], None]:
+        """A call that is cheap to repeat. It keeps the arrays alive."""
+        words = [a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments]
+
+        def run(_kept: object = arguments) -> None:
+            self._call(*words)
+
+        return run
+
     def __call__(self, *arguments: np.ndarray | int) -> None:
-        self._call(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
+        self.bound(*arguments)()
 
 
 _ROUTINES: dict[tuple, Routine] = {}

@@ -135,7 +135,9 @@ def _half_iteration(
             memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
             sweep = Sweep(code, piece, size, memory)
             edge(window + 1, False).fill_from(sweep.forward(edge(window, False).first(states)))
-            edge(window, True).fill_from(sweep.backward(edge(window + 1, True).first(states), scale))
+            edge(window, True).fill_from(
+                sweep.backward(edge(window + 1, True).first(states), scale)
+            )
 
         repeat(size.like(pieces), decode_piece)
         repeat(is_last, lambda *_: _take_stock(whole, size, scratch_at, sums))
@@ -151,14 +153,12 @@ class LongBlock:
     """Every pattern meets the same noise, with exactly the nominal mean and power."""
 
     def __init__(self, pattern: Pattern, link: Link, decoder: Decoder, in_windows: bool) -> None:
-        self._link, self._decoder, self._rate = link, decoder, float(pattern.rate)
+        self._decoder, self._rate = decoder, float(pattern.rate)
         self._sent = [np.flatnonzero(row) for row in pattern.mask(_STEPS).T]
         self._whole = arithmetic = arithmetic_for(decoder, link.memory, _LANES)
-        self._piece = replace(
-            arithmetic, lanes=min(_LANES, arithmetic_for(decoder, link.memory).lanes)
-        )
-        pieces = _LANES // self._piece.lanes
-        self._window = window = _WINDOW if in_windows else _STEPS
+        piece = replace(arithmetic, lanes=min(_LANES, arithmetic_for(decoder, link.memory).lanes))
+        pieces = _LANES // piece.lanes
+        window = _WINDOW if in_windows else _STEPS
         rows = np.arange(window * pieces).reshape(window, pieces).T.ravel()
         self._tables = step_table(rows, rows + _STEPS * pieces)
         # For each encoder: systematic, parity, known.
@@ -169,6 +169,12 @@ class LongBlock:
         self._scratch = aligned((window + (window << link.memory), _LANES), arithmetic.dtype)
         # Three sums, and then the log-likelihood that one unit of a belief stands for.
         self._sums = aligned((4, _LANES), np.float32)
+        shared = window, self._tables, self._scratch, fixed_scale(decoder), self._sums
+        self._halves = []
+        for side, code in enumerate(link.codes):
+            (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
+            own = _draw()[2 - side], other, received, known, self._edges[side]
+            self._halves.append(routine(_half_iteration, code, piece).bound(*own, *shared, side))
 
     def remember(self) -> Learnt:
         systematic, _, known = self._messages[1]
@@ -192,12 +198,9 @@ class LongBlock:
 
     def iterate(self) -> tuple[float, float]:
         """The bit error rate, and a confidence from 0 to 1 that rises smoothly as it falls."""
-        shared = self._window, self._tables, self._scratch, fixed_scale(self._decoder), self._sums
-        for side, code in enumerate(self._link.codes):
-            (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
-            self._sums[:3] = 0
-            decode = routine(_half_iteration, code, self._piece)
-            decode(_draw()[2 - side], other, received, known, self._edges[side], *shared, side)
+        self._sums[:3] = 0
+        for half_iteration in self._halves:
+            half_iteration()
         errors, soft, squares = self._sums[:3].sum(axis=1, dtype=float) / (_STEPS * _LANES)
         # The two are equal on average for true likelihoods. Max-log's may be too bold at first.
         return errors, soft if self._decoder.is_max_log else squares

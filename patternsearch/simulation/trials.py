@@ -63,7 +63,9 @@ class Trials:
             is_through = len(steps) > 2 and step.progress > max(RUNAWAY, steps[-2].progress)
             if (error_rate < _TARGET_BER and confidence > 0.5) or (is_through and self.is_regular):
                 if not self.slowest and cell <= FAR:
-                    self.is_regular = error_rate < _LOW_FLOOR or self._block.iterate()[0] < _LOW_FLOOR
+                    self.is_regular = (
+                        error_rate < _LOW_FLOOR or self._block.iterate()[0] < _LOW_FLOOR
+                    )
                 self.slowest[cell] = min(steps[1:] or steps, key=lambda each: each.progress)
                 return True
             if confidence < _NOTHING or gives_up(steps):

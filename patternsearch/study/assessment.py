@@ -1,5 +1,6 @@
 """Score patterns, and add the figures that judge them: the bound and the two thresholds."""
 
+import functools
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -20,13 +21,20 @@ from patternsearch.work import Task, Work
 _SECONDS_PER_TASK = 0.3
 
 
+@functools.lru_cache(maxsize=4096)
+def _scored(pattern: Pattern, link: Link) -> Candidate:
+    """Kept, since every checkpoint ranks much the same patterns as the last."""
+    member = pattern.shortest() if link.has_interleaver else best_member(pattern, link)
+    return score_pattern(member, link)
+
+
 def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) -> list[Candidate]:
     """By rank. Over all interleavers each class comes once, as its best member."""
-    work, listed, candidates = work or Work(), list(patterns), dict[Pattern, Candidate]()
+    work, listed, candidates = work or Work(), list(patterns), dict[Puncturing, Candidate]()
     work.begin("Ranking", len(listed))
     for pattern in listed:
-        member = pattern.shortest() if link.has_interleaver else best_member(pattern, link)
-        candidates[member] = candidates.get(member) or score_pattern(member, link)
+        candidate = _scored(pattern, link)
+        candidates[candidate.pattern] = candidate
         work.advance(1)
     return sorted(with_ranks(list(candidates.values())), key=lambda c: c.rank or 0)
 
