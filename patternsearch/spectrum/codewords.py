@@ -1,7 +1,8 @@
 """One frame's connected codewords up to a weight, by its symmetry where it has one."""
 
+import copy
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +18,9 @@ MOST_ONES = 512
 _FEWEST_SHIFTS = 4
 _STEPS_BETWEEN_PAUSES = 4_000_000
 _WORDS_BETWEEN_PAUSES = 1 << 14
+
+#: Its tables, its starts and its shifts.
+_Search = tuple[Tables, np.ndarray, np.ndarray]
 
 
 class Word(NamedTuple):
@@ -47,7 +51,7 @@ class Codewords:
 
     def __init__(self, frame: Frame, unit: int = 1, span_bytes: int | None = None) -> None:
         trellises = Trellises(frame) if span_bytes is None else Trellises(frame, span_bytes)
-        self.size, order = trellises.size, trellises.order
+        self.size, self._unit, order = trellises.size, unit, trellises.order
         stretch = math.lcm(frame.link.interleaver.period, unit, *trellises.periods)
         if self.size % stretch or self.size < _FEWEST_SHIFTS * stretch:
             stretch = self.size
@@ -56,8 +60,7 @@ class Codewords:
         self.setup_steps = trellises.spans.size // 64 + 20 * self.size
         self._rows = int(trellises.states.max())
         no_shifts, terminated = np.zeros((0, 2), np.int64), trellises.tables(is_circular=False)
-        # Each search has its tables, its starts and its shifts.
-        self._searches: list[tuple[Tables, np.ndarray, np.ndarray]]
+        self._searches: list[_Search]
         if stretch == self.size:
             starts = np.full((self.size, 3), (state.FROM_ONE, 0, -1))
             starts[:, 1] = np.arange(self.size)
@@ -73,6 +76,25 @@ class Codewords:
             (terminated, np.array(tails), no_shifts),
             (circular, np.array(ones), shifts),
         ]
+
+    def at_the_ends(self) -> Self:
+        """Only those that have no shifts, because they reach a tail. Without symmetry, none."""
+        return self._only(self._searches[:-1], self._ranks)
+
+    def inside(self) -> Self:
+        """Only the others."""
+        return self._only(self._searches[-1:], self._ranks)
+
+    def through(self, phase: int) -> Self:
+        """Only those inside that have a 1 at this phase of `unit`, in encoder 1."""
+        tables, starts, shifts = self._searches[-1]
+        ranks = self._ranks + np.int32(self.size) * (self._ranks % self._unit != phase)
+        return self._only([(tables, starts[starts[:, 1] % self._unit == phase], shifts)], ranks)
+
+    def _only(self, searches: list[_Search], ranks: np.ndarray) -> Self:
+        part = copy.copy(self)
+        part._searches, part._ranks = searches, ranks
+        return part
 
     def count(
         self,

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from patternsearch.codes.interleaver import TO_DESIGN, Interleaver
+from patternsearch.codes.pattern import Pattern
 from patternsearch.results.candidate import Candidate, floor_of, link_of
 from patternsearch.results.study import Study
 from patternsearch.settings.specs import SearchSpec
+from patternsearch.simulation.counts import Waterfall
 from patternsearch.spectrum.counting import BUDGET, spectrum_within
 from patternsearch.strategies.fitted.starts import starting_patterns
 from patternsearch.study.assessment import ranked
@@ -19,7 +21,7 @@ from patternsearch.work import Work
 STEPS = 2.6e9
 # What each stage may take, as a share of that. A design comes on top.
 _BREEDING, _SPECTRA, _FINAL_SPECTRA, _RACE, _WINNERS_SPECTRUM = 0.42, 0.06, 0.1, 0.42, 0.35
-_FIRST_PATTERNS, _CLIMBING = 0.2, 0.9
+_FIRST_RACE, _CLIMBING, _REFINING = 0.3, 1.0, 0.2
 
 
 def _budget(size: int) -> float:
@@ -29,31 +31,74 @@ def _budget(size: int) -> float:
 
 def fit(study: Study, spec: SearchSpec, work: Work) -> Study:
     stages, starts = Stages(spec, _budget(spec.link.size), work), starting_patterns(spec, work)
+    favourite, breeding = None, _BREEDING
     if spec.link.interleaver == TO_DESIGN:
-        starts = [*stages.design(starts, _FIRST_PATTERNS, _CLIMBING), *starts[:8]]
+        favourite, others = _design(stages, starts)
+        starts, breeding = [favourite, *others, *starts[:8]], _REFINING
         study = replace(study, designed=stages.link.interleaver)
     aim, waterfall = stages.aim("fit")
-    finalists = stages.breed("fit/patterns", aim, starts, _BREEDING)
-    candidates = ranked(finalists, stages.link)
-    entrants = stages.counted("spectra", [*candidates, *stages.baselines(finalists)], _SPECTRA)
-    candidates, baselines = entrants[: len(candidates)], entrants[len(candidates) :]
+    finalists = stages.breed("fit/patterns", aim, starts, breeding, favourite)
+    candidates, baselines = _entrants("spectra", finalists, stages)
     study = replace(study, patterns=stages.tried, candidates=candidates)
     if spec.no_assess:
         return _with_baselines(
             study, baselines, min(candidates, key=floor_of, default=baselines[0])
         )
-    race = Race(
-        spec.decoder, spec.link.ebn0, spec.margin, spec.seed, waterfall, stages.steps * _RACE, work
-    )
-    study = _decided(study, baselines, race, stages)
+    study = _decided(study, baselines, _race(stages, waterfall, _RACE), stages, favourite)
     if study.designed and study.standard and study.recommended == study.standard.pattern:
         return _moved_to(link_of(study.standard).interleaver, study, stages)
     return study
 
 
-def _decided(study: Study, baselines: Sequence[Candidate], race: Race, stages: Stages) -> Study:
+def _design(stages: Stages, starts: Sequence[Pattern]) -> tuple[Pattern, list[Pattern]]:
+    """The pattern that the stages' interleaver is then made for, and the other finalists.
+
+    A race picks it, since the design would be wasted on a pattern that the last race drops.
+    """
+    arp = stages.first_interleaver()
+    aim, waterfall = stages.aim("design")
+    finalists = stages.breed("design/patterns", aim, starts, _BREEDING)
+    candidates, baselines = _entrants("design/spectra", finalists, stages)
+    leader = min(candidates, key=floor_of, default=baselines[0])
+    if not stages.spec.no_assess:
+        race = _race(stages, waterfall, _FIRST_RACE, "design/")
+        outcome = race.run(
+            candidates, baselines, lambda few: stages.counted("design/final", few, _FINAL_SPECTRA)
+        )
+        leader = outcome.winner if outcome.winner.pattern in finalists else leader
+    pattern = Pattern(leader.pattern)
+    stages.climb(arp, pattern, floor_of(leader), _CLIMBING)
+    return pattern, finalists
+
+
+def _entrants(
+    name: str, finalists: Sequence[Pattern], stages: Stages
+) -> tuple[list[Candidate], list[Candidate]]:
+    """The finalists and the baselines, with their spectra."""
+    candidates = ranked(finalists, stages.link)
+    entrants = stages.counted(name, [*candidates, *stages.baselines(finalists)], _SPECTRA)
+    return entrants[: len(candidates)], entrants[len(candidates) :]
+
+
+def _race(stages: Stages, waterfall: Waterfall, share: float, prefix: str = "") -> Race:
+    spec, steps = stages.spec, stages.steps * share
+    return Race(
+        spec.decoder, spec.link.ebn0, spec.margin, spec.seed, waterfall, steps, stages.work, prefix
+    )
+
+
+def _decided(
+    study: Study,
+    baselines: Sequence[Candidate],
+    race: Race,
+    stages: Stages,
+    favourite: Pattern | None,
+) -> Study:
     outcome = race.run(
-        study.candidates, baselines, lambda few: stages.counted("final", few, _FINAL_SPECTRA)
+        study.candidates,
+        baselines,
+        lambda few: stages.counted("final", few, _FINAL_SPECTRA),
+        favourite,
     )
     winner, steps = outcome.winner, min(BUDGET, int(stages.steps * _WINNERS_SPECTRUM))
     if (winner.complete_to or 0) < (winner.d_min or 0) + 2:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from patternsearch.codes import limits
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Puncturing
+from patternsearch.codes.pattern import Pattern
 from patternsearch.results.candidate import Candidate, floor_at, link_of
 from patternsearch.simulation.counts import (
     ENOUGH_ERRORS,
@@ -84,11 +85,20 @@ class Race:
     waterfall: Waterfall
     steps: float
     work: Work
+    #: It tells one study's races apart.
+    prefix: str = ""
 
     def run(
-        self, challengers: Sequence[Candidate], baselines: Sequence[Candidate], recount: Recount
+        self,
+        challengers: Sequence[Candidate],
+        baselines: Sequence[Candidate],
+        recount: Recount,
+        favourite: Pattern | None = None,
     ) -> Outcome:
-        """`recount` gives the last few a fuller spectrum, before their floors decide anything."""
+        """`recount` gives the last few a fuller spectrum, before their floors decide anything.
+
+        Within the margin, the favourite is sure of a place among them.
+        """
         early = _WATERFALL_SHARE + sum(share for share, _ in _ROUNDS[:-1])
         self.work.begin("Racing in the simulator", self.steps * early)
         usual = [_Record(c, True, {}) for c in baselines]
@@ -107,10 +117,10 @@ class Race:
             frames = self._frames(records, share, iterations=2.5, baseline_weight=0.3)
             level = self._deepest(records, _AIMED_ERRORS / frames)
             if len(records) > 1:
-                self._count(f"race/{turn}", records, level, frames)
+                self._count(f"{self.prefix}race/{turn}", records, level, frames)
                 records = self._ranked(records, level)
             behind = [record for record in records if not record.is_baseline][survivors:]
-            records = [record for record in records if record not in behind]
+            records = [r for r in records if r not in behind or r.entrant.pattern == favourite]
         return Outcome(records[0].entrant, level, within_margin, latest)
 
     @property
@@ -130,7 +140,7 @@ class Race:
         for turn, share in enumerate((0.4, 0.3, 0.3)):
             if doubtful:
                 frames = self._frames(doubtful, _WATERFALL_SHARE * share, 4, 1)
-                self._count(f"waterfall/{turn}", doubtful, self._edge, frames)
+                self._count(f"{self.prefix}waterfall/{turn}", doubtful, self._edge, frames)
             doubtful = [r for r in doubtful if abs(self._deviations(r)) < 2.5]
         best = min((r for r in records if r.is_baseline), key=lambda r: r.counts[self._edge].rate)
         return [

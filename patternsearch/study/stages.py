@@ -23,7 +23,8 @@ from patternsearch.simulation.counts import (
 from patternsearch.simulation.frames import noise_stream
 from patternsearch.spectrum.counting import spectrum_within
 from patternsearch.strategies.fitted.breeding import Population
-from patternsearch.strategies.fitted.interleavers import climbed, first_interleaver, most_shifts
+from patternsearch.strategies.fitted.climbing import climbed
+from patternsearch.strategies.fitted.interleavers import Arp, first_interleaver, most_shifts
 from patternsearch.strategies.fitted.trials import Aim
 from patternsearch.work import Task, Work
 
@@ -80,8 +81,15 @@ class Stages:
         slope = max(0.5, math.log(par / (1 - par) / WATERFALL) / (waterfall.ebn0 - probe))
         return Aim(self.link, spec.decoder, spec.margin, spec.seed, probe, par, slope), waterfall
 
-    def breed(self, name: str, aim: Aim, starts: Sequence[Pattern], share: float) -> list[Pattern]:
-        """The finalists, none of them catastrophic."""
+    def breed(
+        self,
+        name: str,
+        aim: Aim,
+        starts: Sequence[Pattern],
+        share: float,
+        favourite: Pattern | None = None,
+    ) -> list[Pattern]:
+        """The finalists, none of them catastrophic. A favourite is always among them."""
         is_free = self.spec.strategy != "pseudo-random"
         population = Population(aim, self.periods, self.spec.min_systematic, is_free)
         self.work.begin("Breeding patterns", self.steps * share)
@@ -89,11 +97,12 @@ class Stages:
         rounds = max(3, round(share / _SHARE_OF_A_ROUND))
         population.evolve(name, starts, rounds, self.steps * share, self.work)
         self.tried += population.tried
-        best = dict.fromkeys([*population.best(_FINALISTS), *population.best(2 * _FINALISTS)])
+        bred = [*population.best(_FINALISTS), *population.best(2 * _FINALISTS)]
+        best = dict.fromkeys([favourite, *bred] if favourite else bred)
         return [p for p in best if score_pattern(p, self.link).verdict != CATASTROPHIC][:_FINALISTS]
 
-    def design(self, starts: Sequence[Pattern], breeding: float, climbing: float) -> list[Pattern]:
-        """Breed patterns for a first interleaver, and then climb to one for the best of them."""
+    def first_interleaver(self) -> Arp:
+        """Go on with one that has few short cycles, and with the periods that suit it."""
         size, seed, asked = self.link.size, self.spec.seed, self.periods
 
         def merit(period: int) -> tuple[bool, bool, int, int]:
@@ -104,13 +113,15 @@ class Stages:
         arp = first_interleaver(size, max(asked, key=merit), seed)
         self.link = replace(self.link, interleaver=arp.at(size))
         self.periods = [period for period in asked if len(arp.shifts) % period == 0] or asked
-        aim, _ = self.aim("design")
-        best = self.breed("design/patterns", aim, starts, breeding) or list(starts)
-        if best:
-            self.work.begin("Designing the interleaver", steps := self.steps * climbing)
-            arp = climbed("design/climb", best[0], self.link, arp, seed, steps, self.work)
-            self.link = replace(self.link, interleaver=arp.at(size))
-        return best
+        return arp
+
+    def climb(self, start: Arp, pattern: Pattern, floor: float, share: float) -> None:
+        """Go on with an interleaver that is made for this pattern."""
+        self.work.begin("Designing the interleaver", steps := self.steps * share)
+        arp = climbed(
+            "design/climb", pattern, self.link, start, floor, self.spec.seed, steps, self.work
+        )
+        self.link = replace(self.link, interleaver=arp.at(self.link.size))
 
     def counted(self, name: str, candidates: Sequence[Candidate], share: float) -> list[Candidate]:
         """With their spectra."""

@@ -1,5 +1,6 @@
 import math
 import threading
+from collections import Counter
 
 import pytest
 from hypothesis import assume, given, settings
@@ -84,6 +85,24 @@ def test_neither_symmetry_nor_a_short_horizon_changes_the_counts(
     ]
     assume(all(tally.is_finished for tally in (expected, *tallies)))
     assert [tally.counts for tally in tallies] == [expected.counts] * 2
+
+
+@settings(max_examples=40)
+@given(st.data(), codes(), patterns(4), st.integers(0, 3))
+def test_the_parts_of_a_listing_are_those_of_the_whole(data, code, pattern, phase):
+    link = Link(code, code, 96, 4.0, Interleaver.listed(data.draw(regular_orders(96))))
+    whole = Codewords(Frame.of(pattern, link), unit=4)
+
+    def copies(codewords, phase=None):
+        tally, found = codewords.count(9, 3, 200_000, math.inf), Counter()
+        assume(tally.is_finished)
+        for word in tally.words:
+            if phase is None or any(one % 4 == phase for one in word.ones):
+                found[word.weight] += word.copies
+        return found
+
+    assert copies(whole) == copies(whole.inside()) + copies(whole.at_the_ends())
+    assert copies(whole.through(phase)) == copies(whole.inside(), phase)
 
 
 def test_symmetry_saves_most_of_the_steps():

@@ -17,12 +17,14 @@ from patternsearch.codes.interleaver import Interleaver
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.simulation.counts import find_waterfall
+from patternsearch.strategies.fitted.climbing import climbed
+from patternsearch.strategies.fitted.interleavers import first_interleaver
 from patternsearch.strategies.fitted.pool import Pool
 from patternsearch.study import fitting, stages
 from patternsearch.study.race import Race
 from patternsearch.work import Work
 from tests import twins
-from tests.support import codes, patterns
+from tests.support import codes, link_for, patterns
 
 LTE = "search --name x --code lte --size 96 --interleaver lte --rate 2/3 --decoder max-log"
 
@@ -146,6 +148,16 @@ def test_where_no_frame_is_lost_the_lower_floor_wins():
     assert race.run([low], [high], list).winner == low == race.run([high], [low], list).winner
 
 
+def test_the_favourite_reaches_the_last_round():
+    link = {"code": "lte", "size": 96, "interleaver": "lte", "ebn0": 12}
+    texts = ("11,10,01", "11,01,10", "11,10,10", "11,01,01", "1111,1100,0011", "1111,0110,1001")
+    usual, *others = sorted((ps.score(p, **link) for p in texts), key=lambda c: c.floor)
+    waterfall = find_waterfall(usual.pattern, usual.link, USUAL_MAX_LOG, 0, 100)
+    race, worst = Race(USUAL_MAX_LOG, 12, 3, 0, waterfall, 1e7, Work()), others[-1]
+    assert worst not in race.run(others, [usual], list).recounted
+    assert worst in race.run(others, [usual], list, worst.pattern).recounted
+
+
 def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypatch):
     monkeypatch.setattr(stages.Population, "best", lambda *_: [Pattern("0011,0101,0110")])
     assert "nothing found beats it" in cli(LTE, "--period", 4, "--ebn0", 3).out
@@ -154,6 +166,18 @@ def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypa
     assert cli("export --json").json[0]["pattern"] == study.recommended
     refused = cli("export x --pattern lte:156 --format aff3ct")
     assert cli("", *shlex.split(refused.err.split("`")[1])[1:]).status == 0
+
+
+@pytest.mark.parametrize("floor", [1e-7, 0.0], ids=["known", "no codeword found yet"])
+def test_a_climb_lowers_the_exact_floor(floor):
+    pattern, link = Pattern("1111,1000,0001"), link_for("lte", size=128, ebn0=5)
+    start = first_interleaver(128, 4, 0)
+    end = climbed("x", pattern, link, start, floor, 0, 1e8, Work())
+    before, after = (
+        ps.score(pattern, code="lte", size=128, ebn0=5, interleaver=arp.at(128).name, distance=10)
+        for arp in (start, end)
+    )
+    assert after.floor < before.floor / 2
 
 
 def test_a_design_is_taken_back_by_the_other_commands(cli):

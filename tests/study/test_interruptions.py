@@ -110,6 +110,7 @@ def test_a_full_disk_leaves_a_sound_database(cli):
             }
         ),
         search_spec({"size": 24, "interleaver": "qpp:5,6", "period": 4, "decoder": "max-log"}),
+        search_spec({"size": 40, "interleaver": "design", "period": 4, "decoder": "max-log"}),
         ladder_spec({"rates": "1/3,1/2", "period": 3, "code": "5/7"}),
     ],
     ids=lambda spec: spec.strategy,

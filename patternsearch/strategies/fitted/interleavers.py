@@ -1,33 +1,18 @@
-"""Design an ARP interleaver for one pattern, by climbing on its floor.
+"""ARP interleavers with few short cycles, and the moves between them.
 
 With Q shifts, a multiple of the pattern's period that divides N, each phase of encoder 2 meets one
-phase of encoder 1. A move keeps which bits of the pattern meet, and so the convergence, and sends
-one phase of a light codeword elsewhere.
+phase of encoder 1.
 """
 
 import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.codes.frame import Frame
 from patternsearch.codes.interleaver import Interleaver
-from patternsearch.codes.link import Link
-from patternsearch.codes.pattern import Pattern
-from patternsearch.spectrum.codewords import Codewords, Word
-from patternsearch.strategies.fitted.pool import chances_at
-from patternsearch.strategies.fitted.trials import horizon
-from patternsearch.work import Task, Work
 
 _FEWEST_SHIFTS = 4
 _SWEEPS = 4
-# A climb may shorten the shortest cycle to this share of the first interleaver's.
-_SHORTEST_CYCLE = 0.8
-_MOST_REPEATS = 300
-_CLIMBERS = 4
-_OVERHEAD_STEPS = 60_000
-_SPAN_BYTES = 4 << 20
 
 
 class Arp(NamedTuple):
@@ -100,120 +85,27 @@ def first_interleaver(size: int, period: int, seed: int) -> Arp:
     return _least_crowded(size, shift_count(size, period), np.random.default_rng([seed, size]))
 
 
-class _Judge:
-    """The floor of an interleaver's codewords up to one weight, with ever more ones."""
-
-    def __init__(
-        self, pattern: Pattern, link: Link, caps: tuple[int, ...], most_steps: float
-    ) -> None:
-        self._pattern, self._link, self._caps, self._most_steps = pattern, link, caps, most_steps
-        self.chances = chances_at(link.frame_snr(pattern))
-        self.spent = 0.0
-
-    def __call__(self, arp: Arp, distance: int, worst: float) -> tuple[float, list[Word]]:
-        """It gives up as soon as the floor is above `worst`."""
-        link = replace(self._link, interleaver=arp.at(self._link.size))
-        codewords = Codewords(Frame.of(self._pattern, link), span_bytes=_SPAN_BYTES)
-        self.spent += _OVERHEAD_STEPS + codewords.setup_steps
-        words: dict[tuple[int, ...], Word] = {}
-        for ones in self._caps:
-            # Codewords of many ones are slow to find, so only the lighter ones are sought.
-            tally = codewords.count(
-                max(0, distance - (ones > 4) - (ones > 8)), ones, self._most_steps, 100
-            )
-            self.spent += tally.steps
-            words |= {word.ones: word for word in tally.words}
-            floor = sum(word.copies * self.chances[word.weight] for word in words.values())
-            if floor > worst or not tally.is_finished:
-                break
-        return float(floor), list(words.values())
-
-    def afresh(self, arp: Arp, distance: int) -> tuple[int, float, list[Word]]:
-        """Also the distance to judge by: the horizon of this interleaver's own floor."""
-        while True:
-            floor, words = self(arp, distance, math.inf)
-            wanted = min(horizon(self.chances, floor, self._link.size), distance + 2)
-            if wanted <= distance:
-                return distance, floor, words
-            distance = wanted
+def least_crowded(size: int, random: np.random.Generator, like: Arp) -> Arp:
+    """With a new stride, and the same phases meeting."""
+    return _least_crowded(size, len(like.shifts), random, like)
 
 
-def _neighbour(arp: Arp, bit: int, size: int, shortest: float, random: np.random.Generator) -> Arp:
+def shortest_cycle(arp: Arp, size: int) -> int:
+    return int(_own_cycles(arp, size).min())
+
+
+def movable_phases(arp: Arp) -> int:
+    """Few shifts leave little to change, so then a move may replace the whole interleaver."""
+    return len(arp.shifts) if len(arp.shifts) >= _FEWEST_SHIFTS else 1
+
+
+def neighbour(arp: Arp, bit: int, size: int, shortest: float, random: np.random.Generator) -> Arp:
     """With the bit's phase moved, to a place where it makes no cycle under `shortest`."""
     count = len(arp.shifts)
-    if count < _FEWEST_SHIFTS and random.random() < 0.7:  # Few shifts leave little else to change.
+    if movable_phases(arp) == 1 and random.random() < 0.7:
         return _drawn(size, count, random, arp)
-    phase = int(np.argmax(arp.at(size).permutation == bit)) % count
+    phase = [(arp.stride * i + shift - bit) % count for i, shift in enumerate(arp.shifts)].index(0)
     cycles = _cycles(arp, phase, size).min(axis=1)
     return _moved(
         arp, phase, int(random.choice(np.flatnonzero(cycles >= min(shortest, cycles[0])))), size
     )
-
-
-def _climb(
-    pattern: Pattern,
-    link: Link,
-    start: Arp,
-    caps: tuple[int, ...],
-    steps: float,
-    shortest: float,
-    seeds: list[int],
-    is_new: bool,
-) -> list[Any]:
-    random, size = np.random.default_rng(seeds), link.size
-    judge = _Judge(pattern, link, caps, steps / 8)
-    arp = _least_crowded(size, len(start.shifts), random, start) if is_new else start
-    distance, floor, words = judge.afresh(arp, 4)
-    tried, repeats = {arp}, 0
-    while judge.spent < steps and words and repeats < _MOST_REPEATS:
-        shares = np.array([word.copies * judge.chances[word.weight] for word in words])
-        word = words[random.choice(len(words), p=shares / shares.sum())]
-        other = _neighbour(arp, random.choice(word.ones), size, shortest, random)
-        repeats = repeats + 1 if other in tried else 0
-        judge.spent += _OVERHEAD_STEPS / 6
-        if repeats:
-            continue
-        tried.add(other)
-        other_floor, other_words = judge(other, distance, floor)
-        if other_floor < floor:
-            arp, floor, words = other, other_floor, other_words
-            if horizon(judge.chances, floor, size) > distance:
-                distance, floor, words = judge.afresh(arp, distance + 1)
-    return [floor, *arp]
-
-
-def climbed(
-    name: str, pattern: Pattern, link: Link, start: Arp, seed: int, steps: float, work: Work
-) -> Arp:
-    """Several climbers from new strides. After each stage the worse half follows the better."""
-    stages = (
-        [((2, 3, 4), 0.12)] * 3 + [((2, 3, 4, 6), 0.16)] * 2 + [((2, 3, 4, 6, 8, 16), 0.16)] * 2
-    )
-    arps, shortest = [start] * _CLIMBERS, _SHORTEST_CYCLE * _own_cycles(start, link.size).min()
-    for stage, (caps, share) in enumerate(stages):
-        each = steps * share / _CLIMBERS
-        tasks = [
-            Task(
-                f"{name}/{stage}/{index}",
-                _climb,
-                (
-                    pattern,
-                    link,
-                    arp,
-                    caps,
-                    each,
-                    shortest,
-                    [seed, *name.encode(), stage, index],
-                    stage == 0 and index > 0,
-                ),
-                each,
-            )
-            for index, arp in enumerate(arps)
-        ]
-        arps = [
-            Arp(stride, tuple(shifts))
-            for _, stride, shifts in sorted(work.run(tasks), key=lambda result: result[0])
-        ]
-        if stage >= 2:
-            arps = [arps[index // 2] for index in range(_CLIMBERS)]
-    return arps[0]
