@@ -94,17 +94,21 @@ def _decided(
     stages: Stages,
     favourite: Pattern | None,
 ) -> Study:
+    def vet(leader: Candidate) -> Candidate:
+        if (leader.complete_to or 0) >= (leader.d_min or 0) + 2:
+            return leader
+        steps = min(BUDGET, int(stages.steps * _WINNERS_SPECTRUM))
+        spectrum = spectrum_within(leader.pattern, link_of(leader), race.work, steps)
+        return leader.with_spectrum(spectrum)
+
     outcome = race.run(
         study.candidates,
         baselines,
         lambda few: stages.counted("final", few, _FINAL_SPECTRA),
         favourite,
+        vet,
     )
-    winner, steps = outcome.winner, min(BUDGET, int(stages.steps * _WINNERS_SPECTRUM))
-    if (winner.complete_to or 0) < (winner.d_min or 0) + 2:
-        spectrum = spectrum_within(winner.pattern, link_of(winner), race.work, steps)
-        winner = winner.with_spectrum(spectrum)
-        outcome = outcome._replace(winner=winner, recounted=[winner, *outcome.recounted])
+    winner = outcome.winner
     candidates = [
         replace(outcome.latest(c), front=c.pattern in outcome.within_margin)
         for c in study.candidates

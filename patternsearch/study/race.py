@@ -13,7 +13,7 @@ from patternsearch.codes import limits
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Puncturing
 from patternsearch.codes.pattern import Pattern
-from patternsearch.results.candidate import Candidate, floor_at, link_of
+from patternsearch.results.candidate import Candidate, floor_at, floor_of, link_of
 from patternsearch.simulation.counts import (
     ENOUGH_ERRORS,
     GRID_DB,
@@ -34,8 +34,11 @@ _WATERFALL_SHARE = 0.2
 _ROUNDS = ((0.12, 6), (0.16, 3), (0.22, 3))
 _AIMED_ERRORS = 25
 _FIRST_WAVE = 10_000
+# A fuller spectrum raises any floor a little, so a smaller rise says nothing against the leader.
+_SURPRISE = 10
 
 Recount = Callable[[Sequence[Candidate]], list[Candidate]]
+Vet = Callable[[Candidate], Candidate]
 
 
 class Outcome(NamedTuple):
@@ -94,10 +97,12 @@ class Race:
         baselines: Sequence[Candidate],
         recount: Recount,
         favourite: Pattern | None = None,
+        vet: Vet = lambda leader: leader,
     ) -> Outcome:
         """`recount` gives the last few a fuller spectrum, before their floors decide anything.
 
-        Within the margin, the favourite is sure of a place among them.
+        Within the margin, the favourite is sure of a place among them. `vet` gives the leader the
+        fullest of all.
         """
         early = _WATERFALL_SHARE + sum(share for share, _ in _ROUNDS[:-1])
         self.work.begin("Racing in the simulator", self.steps * early)
@@ -121,7 +126,20 @@ class Race:
                 records = self._ranked(records, level)
             behind = [record for record in records if not record.is_baseline][survivors:]
             records = [r for r in records if r not in behind or r.entrant.pattern == favourite]
-        return Outcome(records[0].entrant, level, within_margin, latest)
+        winner, vetted = self._vetted(records, level, vet)
+        return Outcome(winner, level, within_margin, [*vetted, *latest])
+
+    def _vetted(
+        self, records: list[_Record], level: float, vet: Vet
+    ) -> tuple[Candidate, list[Candidate]]:
+        """The winner, and all that were vetted: one that hid a light codeword is ranked again."""
+        vetted: list[_Record] = []
+        while (leader := records[0]) not in vetted:
+            assumed, leader.entrant = floor_of(leader.entrant), vet(leader.entrant)
+            vetted.append(leader)
+            if len(records) > 1 and floor_of(leader.entrant) > _SURPRISE * assumed:
+                records = self._ranked(records, level)
+        return leader.entrant, [record.entrant for record in vetted]
 
     @property
     def _edge(self) -> float:

@@ -148,6 +148,24 @@ def test_where_no_frame_is_lost_the_lower_floor_wins():
     assert race.run([low], [high], list).winner == low == race.run([high], [low], list).winner
 
 
+def test_a_leader_that_hid_a_light_codeword_loses_the_race():
+    link = {"code": "lte", "size": 96, "interleaver": "lte", "ebn0": 12}
+    usual, honest, hiding = (ps.score(p, **link) for p in ("11,10,01", "11,01,10", "11,10,10"))
+
+    def lightest(candidate, weight):
+        return replace(candidate, spectrum=[{"weight": weight, "codewords": 1, "input_weight": 2}])
+
+    def vet(leader):
+        return lightest(leader, 5) if leader.pattern == hiding.pattern else leader
+
+    waterfall = find_waterfall(usual.pattern, usual.link, USUAL_MAX_LOG, 0, 100)
+    race = Race(USUAL_MAX_LOG, 12, 3, 0, waterfall, 1e7, Work())
+    entrants = [lightest(honest, 20), lightest(hiding, 30)], [usual]
+    assert race.run(*entrants, list).winner.pattern == hiding.pattern
+    outcome = race.run(*entrants, list, vet=vet)
+    assert (outcome.winner.pattern, outcome.latest(hiding).d_min) == (honest.pattern, 5)
+
+
 def test_the_favourite_reaches_the_last_round():
     link = {"code": "lte", "size": 96, "interleaver": "lte", "ebn0": 12}
     texts = ("11,10,01", "11,01,10", "11,10,10", "11,01,01", "1111,1100,0011", "1111,0110,1001")
