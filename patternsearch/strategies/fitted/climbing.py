@@ -182,7 +182,8 @@ def climbed(
     seeds, size = [seed, *name.encode()], link.size
     random, shortest = np.random.default_rng(seeds), _SHORTEST_CYCLE * shortest_cycle(start, size)
     distance = horizon(chances_at(link.frame_snr(pattern)), 2 * floor, size)
-    arps = [start, *(least_crowded(size, random, start) for _ in range(_CLIMBERS - 1))]
+    arps = [start]
+    arps += [least_crowded(size, len(start.shifts), random, start) for _ in range(_CLIMBERS - 1)]
     for turn, (look_share, stages) in enumerate(_PASSES):
         key, terrain = f"{name}/{turn}", _Terrain(pattern, link, shortest, steps / 16)
         planning = Task(f"{key}/looks", _looks, (terrain, start, distance, steps * look_share), 0)

@@ -74,20 +74,16 @@ def _drawn(size: int, count: int, random: np.random.Generator, like: Arp | None 
     return arp
 
 
-def _least_crowded(
+def least_crowded(
     size: int, count: int, random: np.random.Generator, like: Arp | None = None
 ) -> Arp:
+    """The best of several drawn. Given one, the same phases meet as in that."""
     drawn = (_drawn(size, count, random, like) for _ in range(min(60, 4 + 30_000 // size)))
     return min(drawn, key=lambda arp: int(_crowding(_own_cycles(arp, size), size)))
 
 
 def first_interleaver(size: int, period: int, seed: int) -> Arp:
-    return _least_crowded(size, shift_count(size, period), np.random.default_rng([seed, size]))
-
-
-def least_crowded(size: int, random: np.random.Generator, like: Arp) -> Arp:
-    """With a new stride, and the same phases meeting."""
-    return _least_crowded(size, len(like.shifts), random, like)
+    return least_crowded(size, shift_count(size, period), np.random.default_rng([seed, size]))
 
 
 def shortest_cycle(arp: Arp, size: int) -> int:
