@@ -1,6 +1,6 @@
 """Record what a release answers. Run it with that release first on the import path:
 
-    PYTHONPATH=RELEASE_CHECKOUT python tests/release/record.py tests/release/format_1
+    PYTHONPATH=RELEASE_CHECKOUT python tests/release/record.py tests/release/format_2
 
 The files that it wrote for a release never change afterwards.
 """
@@ -34,6 +34,25 @@ STORING = [
     "simulate --study small --ebn0 1,1.5 --frame-errors 200",
     "simulate 11,10,01 --study small --ebn0 1 --decoder max-log --interleaver qpp:31,60",
 ]
+_LTE_40 = "--code lte --size 40 --interleaver lte"
+#: From format 2 on. A heuristic's choice may change, so only its stored answers must stay.
+FITTING = [
+    f"search {_LTE_40} --period 4 --rate 2/3 --decoder max-log",
+    f"search --name at-3-db {_LTE_40} --period 2 --ebn0 3 --margin 0.2 --iterations 4 --seed 1",
+    "search --name designed --code lte --size 40 --interleaver design --period 4",
+    "search --name floors --size 48 --interleaver arp:7:0,4 --tails ccsds --period 4 --no-assess",
+    "search --name listed --code 5/7 --interleaver order.txt --period 2 --decoder max-log",
+]
+FITTED_READING = [
+    "top at-3-db --by floor",
+    "top listed --front",
+    "export designed",
+    f"score lte:70 1111,1000,0001 {_LTE_40} --distance 9",
+    "score 11,10,01 --code ccsds --size 1784 --interleaver ccsds --distance 10",
+    f"simulate lte:70 {_LTE_40} --ebn0 3 --decoder max-log",
+    f"export --pattern lte:70 {_LTE_40}",
+]
+ORDER = "5 12 0 9 14 3 7 10 1 15 6 11 2 13 4 8"
 READING = [
     "studies",
     "top small",
@@ -71,10 +90,12 @@ def flags(command):
 def study_file_answer(path):
     """A quick search with the file's settings, and the settings that it stored."""
     smaller = {"long-optuna": "--period 48 --trials 1 --keep 1", "pseudo-random": "--period 7,15"}
+    smaller["lte-512"] = "--size 40 --period 4"
     words = f"--no-assess {smaller.get(path.stem, '--period 4')} --db files.sqlite --json".split()
     found = json.loads(printed(["search", str(path), *words]))
     settings = ps.load(db="files.sqlite").settings
-    return {"settings": settings} | ({} if "optuna" in path.stem else found)
+    is_heuristic = "optuna" in path.stem or "interleaver" in settings
+    return {"settings": settings} | ({} if is_heuristic else found)
 
 
 def attributes(value):
@@ -113,13 +134,17 @@ def python_surface():
 def main(folder):
     studies = shutil.copytree(Path(ps.__file__).parent.parent / "studies", folder / "studies")
     os.chdir(tempfile.mkdtemp())
-    answers = {"storing": {command: answer(command) for command in STORING}}
+    Path("order.txt").write_text(ORDER)
+    answers = {
+        "storing": {command: answer(command) for command in STORING},
+        "fitting": {command: answer(command) for command in FITTING},
+    }
     with contextlib.closing(sqlite3.connect("db/results.sqlite")) as connection:
         (folder / "database.sql").write_text("\n".join(connection.iterdump()) + "\n")
     answers |= {
         "python": python_surface(),
         "csv": printed(["export", "small", "--limit", "2"]),
-        "reading": {command: answer(command) for command in READING},
+        "reading": {command: answer(command) for command in READING + FITTED_READING},
         "flags": {command: flags(command) for command in COMMANDS},
         "files": {path.name: study_file_answer(path) for path in sorted(studies.iterdir())},
     }

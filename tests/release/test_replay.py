@@ -1,4 +1,4 @@
-"""Programs, study files and the database of the release keep working. See record.py."""
+"""Programs, study files and the databases of the releases keep working. See record.py."""
 
 import csv
 import io
@@ -14,9 +14,9 @@ import patternsearch as ps
 from tests.release import record
 from tests.support import close
 
-FOLDER = Path(__file__).with_name("format_1")
-RECORDED = json.loads((FOLDER / "answers.json").read_text())
-#: The release recommended a pattern that loses every frame where the conventional one loses none.
+FOLDERS = [Path(__file__).with_name(name) for name in ("format_1", "format_2")]
+RELEASES = {folder: json.loads((folder / "answers.json").read_text()) for folder in FOLDERS}
+#: The first release recommended a pattern that loses every frame where the conventional one loses none.
 CORRECTED = {"loser": "111111111111,100000000000,000000100000"}
 
 
@@ -40,57 +40,69 @@ def assert_same(old, new, key=None):
         assert new == (close(old, 1e-6) if isinstance(old, float) else old), key
 
 
-@pytest.fixture
-def released_database():
+@pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
+def recorded(request):
+    """A release's answers, with its database in the usual place."""
     Path("db").mkdir()
+    Path("order.txt").write_text(record.ORDER)
     with closing(sqlite3.connect("db/results.sqlite")) as connection:
-        connection.executescript((FOLDER / "database.sql").read_text())
+        connection.executescript((request.param / "database.sql").read_text())
+    return RELEASES[request.param]
 
 
 def test_commands_that_store_give_the_same_answers_and_names():
-    for command, old in RECORDED["storing"].items():
+    for command in record.STORING:
+        new = record.answer(command)
+        for recorded in RELEASES.values():
+            assert_same(recorded["storing"][command], new)
+
+
+def test_the_database_gives_the_same_answers(recorded):
+    for command, old in recorded["reading"].items():
         assert_same(old, record.answer(command))
 
 
-def test_the_database_gives_the_same_answers(released_database):
-    for command, old in RECORDED["reading"].items():
-        assert_same(old, record.answer(command))
-
-
-def test_stored_studies_are_recognised_and_not_run_again(released_database, cli):
-    for command, old in RECORDED["storing"].items():
+def test_stored_studies_are_recognised_and_not_run_again(recorded, cli):
+    for command, old in (recorded["storing"] | recorded.get("fitting", {})).items():
         if not command.startswith("simulate") and "--replace" not in command:
             outcome = cli(command, "--json")
             assert "stored result" in outcome.err
             assert_same(old, outcome.json)
 
 
-def test_stored_points_stay_and_grow(released_database):
-    old = RECORDED["storing"]["simulate --study small --ebn0 1,1.5 --frame-errors 200"]
+def test_stored_points_stay_and_grow(recorded):
+    old = recorded["storing"]["simulate --study small --ebn0 1,1.5 --frame-errors 200"]
     stored = [point.to_dict() for point in ps.load("small").simulations]
     assert [{key: new[key] for key in old[0]} for new in stored[:4]] == old
     more = record.answer("simulate --study small --ebn0 1,1.5 --max-frames 32")
     assert [point["frames"] for point in more] == [point["frames"] + 32 for point in old]
 
 
-def test_the_csv_keeps_its_columns_in_place(released_database, cli):
-    texts = RECORDED["csv"], cli("export small --limit 2").out
+def test_the_csv_keeps_its_columns_in_place(recorded, cli):
+    texts = recorded["csv"], cli("export small --limit 2").out
     for old, new in zip(*(csv.reader(io.StringIO(text)) for text in texts), strict=True):
         assert new[: len(old)] == old
 
 
-@pytest.mark.parametrize("name", RECORDED["files"])
+@pytest.mark.parametrize("name", sorted({n for each in RELEASES.values() for n in each["files"]}))
 def test_study_files(name):
-    assert_same(RECORDED["files"][name], record.study_file_answer(FOLDER / "studies" / name))
+    answers = {}
+    for folder, recorded in RELEASES.items():
+        if (file := folder / "studies" / name).exists():
+            if (text := file.read_text()) not in answers:
+                answers[text] = record.study_file_answer(file)
+            assert_same(recorded["files"][name], answers[text])
+    assert answers
 
 
-@pytest.mark.parametrize("command", RECORDED["flags"])
+@pytest.mark.parametrize("command", record.COMMANDS)
 def test_flags(command):
-    assert set(RECORDED["flags"][command]) <= set(record.flags(command))
+    for recorded in RELEASES.values():
+        assert set(recorded["flags"][command]) <= set(record.flags(command))
 
 
-def test_python_names(released_database):
-    old, new = RECORDED["python"], record.python_surface()
+def test_python_names(recorded):
+    old, new = recorded["python"], record.python_surface()
     assert set(old["all"]) <= set(new["all"])
     assert new["columns"][: len(old["columns"])] == old["columns"]
     for name, attributes in old["attributes"].items():
