@@ -48,6 +48,11 @@ def inlined(function: Function) -> Function:
     )
 
 
+def subroutine(function: Function) -> Function:
+    """A helper for kernels only that is too large to merge into each of its callers."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_ALWAYS)(function))
+
+
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     """Explains the wait, once, to whoever listens to our log."""
 
@@ -102,4 +107,6 @@ def _callee_digest(name: str) -> str:
     }
     ours = sorted(other for other in callees - {name} if other.startswith(f"{_PACKAGE.name}."))
     sources = inspect.getsource(module) + "".join(map(_callee_digest, ours))
+    # What is written in vector code also depends on how that code is emitted.
+    sources += "".join(path.read_text("utf-8") for path in _PACKAGE.glob("vectors.py"))
     return hashlib.sha256(sources.encode()).hexdigest()[:12]

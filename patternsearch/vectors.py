@@ -21,14 +21,14 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 INT8, INT16, INT32, INT64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
-FLOAT, DOUBLE = ir.FloatType(), ir.DoubleType()
+_FLOATS = FLOAT, DOUBLE = ir.FloatType(), ir.DoubleType()
 
 Operand = Union["Value", int, float]
 
 
 def _operator(on_integers: str, on_floats: str = "") -> Callable[["Value", Operand], "Value"]:
     def apply(self: "Value", other: Operand) -> "Value":
-        if self.element in (FLOAT, DOUBLE):  # "contract" lets a product and a sum be fused.
+        if self.element in _FLOATS:  # "contract" lets a product and a sum be fused.
             return self.emit(on_floats, self.like(other).raw, flags=("contract",))
         return self.emit(on_integers, self.like(other).raw)
 
@@ -60,7 +60,7 @@ class Value:
         return other if other.lanes == self.lanes else other.to(self.element).spread(self.lanes)
 
     def constant(self, number: float | Sequence[float], element: Any, lanes: int = 0) -> "Value":
-        kind, plain = _shaped(element, lanes), float if element == FLOAT else int
+        kind, plain = _shaped(element, lanes), float if element in _FLOATS else int
         numbers = [plain(each) for each in np.broadcast_to(number, max(lanes, 1))]
         return Value(self.builder, kind(numbers if lanes else numbers[0]))
 
@@ -73,8 +73,10 @@ class Value:
         """The same number in another type. A float is rounded towards zero."""
         if element == self.element:
             return self
-        if FLOAT in (element, self.element):
-            conversion = "sitofp" if element == FLOAT else "fptosi"
+        if element in _FLOATS and self.element in _FLOATS:
+            conversion = "fpext" if element == DOUBLE else "fptrunc"
+        elif element in _FLOATS or self.element in _FLOATS:
+            conversion = "sitofp" if element in _FLOATS else "fptosi"
         else:
             conversion = "sext" if element.width > self.element.width else "trunc"
         return self.emit(conversion, _shaped(element, self.lanes))
@@ -83,7 +85,7 @@ class Value:
         return self.emit("bitcast", _shaped(element, self.lanes))
 
     def __lt__(self, other: Operand) -> "Value":
-        compare = self.builder.fcmp_ordered if self.element == FLOAT else self.builder.icmp_signed
+        compare = self.builder.fcmp_ordered if self.element in _FLOATS else self.builder.icmp_signed
         return Value(self.builder, compare("<", self.raw, self.like(other).raw))
 
     def __gt__(self, other: Operand) -> "Value":

@@ -16,7 +16,17 @@ from tests.support import ROOT
 
 LAYERS = [
     *("version", "errors", "compiled", "vectors", "codes", "work", "settings", "results"),
-    *("analysis", "spectrum", "simulation", "strategies", "store", "study", "present", "export"),
+    *(
+        "analysis",
+        "spectrum",
+        "simulation",
+        "threshold",
+        "strategies",
+        "store",
+        "study",
+        "present",
+        "export",
+    ),
     *("api", "cli", "__main__", "__init__"),
 ]
 

@@ -2,52 +2,86 @@
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Couples(NamedTuple):
+    """What makes an encoder duo-binary. Both bits, A and B, add into the feedback node."""
+
+    name: str
+    cells: int  # the bits of the state into whose cells B also adds
+    swaps_at_source: bool  # encoder 2 swaps A and B where pi(j) is even; else where j is
 
 
 @dataclass(frozen=True)
 class Code:
-    """The taps of both polynomials, with D^0 as the most significant bit.
+    """The taps of the polynomials, with D^0 as the most significant bit.
 
-    A trellis branch is named by its register: the bit that enters the shift register, above
-    the `memory` bits of the state. The next state is the register without its lowest bit.
+    `feedforward` gives the first parity output, and `more` the others. A branch is named by its
+    register: the bit that enters the shift register, above the `memory` bits of the state.
 
-    >>> print(Code(0o17, 0o15), Code(0o17, 0o15).polynomials)
-    17/15 (1+D+D^2+D^3)/(1+D+D^3)
+    >>> print(Code(0o17, 0o15), Code(0o17, 0o15).polynomials, Code(0o15, 0o13, (0o17,)))
+    17/15 (1+D+D^2+D^3)/(1+D+D^3) 15+17/13
     """
 
     feedforward: int
     feedback: int
+    more: tuple[int, ...] = ()
+    couples: Couples | None = None
 
     def __str__(self) -> str:
-        return f"{self.feedforward:o}/{self.feedback:o}"
+        return self.couples.name if self.couples else self.octal
+
+    @property
+    def octal(self) -> str:
+        return f"{'+'.join(f'{taps:o}' for taps in self.outputs)}/{self.feedback:o}"
 
     @property
     def memory(self) -> int:
         return self.feedback.bit_length() - 1
 
     @property
+    def inputs(self) -> int:
+        """The data bits of one step."""
+        return 2 if self.couples else 1
+
+    @property
+    def outputs(self) -> tuple[int, ...]:
+        return self.feedforward, *self.more
+
+    @property
     def polynomials(self) -> str:
-        return f"({_in_d(self.feedforward)})/({_in_d(self.feedback)})"
+        above = "+".join(f"({_in_d(taps)})" for taps in self.outputs)
+        return f"{above}/({_in_d(self.feedback)})"
 
     def branch(self, register: int) -> tuple[int, int]:
-        """The input bit and the parity bit on a branch."""
+        """The input bit and the first parity bit on a branch."""
         return _parity(register & self.feedback), _parity(register & self.feedforward)
 
     def register(self, state: int, bit: int) -> int:
         """The branch that an input bit takes from a state."""
         return (bit ^ _parity(state & self.feedback)) << self.memory | state
 
+    def step(self, state: int, symbol: int) -> tuple[int, tuple[int, ...]]:
+        """The next state and the parity bits. A couple's symbol is A + 2 B."""
+        register = self.register(state, _parity(symbol))
+        added = self.couples.cells if self.couples and symbol >> 1 else 0
+        return register >> 1 ^ added, tuple(_parity(register & taps) for taps in self.outputs)
+
     @functools.cached_property
-    def impulse_response(self) -> tuple[int, ...]:
-        """y_0 to y_L: the parity bits after a single 1. From y_1 on they repeat."""
-        register = self.register(0, 1)
-        first_state = register >> 1
-        response = [self.branch(register)[1]]
+    def impulse_responses(self) -> tuple[tuple[int, ...], ...]:
+        """For each output, y_0 to y_L: its bits after a single 1. From y_1 on they repeat."""
+        first_state, bits = self.step(0, 1)
+        state, steps = first_state, [bits]
         while True:
-            register = self.register(register >> 1, 0)
-            response.append(self.branch(register)[1])
-            if register >> 1 == first_state:
-                return tuple(response)
+            state, bits = self.step(state, 0)
+            steps.append(bits)
+            if state == first_state:
+                return tuple(zip(*steps, strict=True))
+
+    @property
+    def impulse_response(self) -> tuple[int, ...]:
+        return self.impulse_responses[0]
 
     @property
     def period(self) -> int:

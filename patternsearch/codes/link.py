@@ -1,6 +1,7 @@
 """All that a pattern's figures depend on, besides the pattern and the decoder."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -10,11 +11,14 @@ import numpy as np
 from patternsearch.codes import limits
 from patternsearch.codes.code import Code
 from patternsearch.codes.interleaver import RANDOM, Interleaver
-from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.pattern import Pattern, Streams
 from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.codes.tails import CIRCULAR, WHOLE, sent_tails
+from patternsearch.codes.trellis import Trellis, trellis_of
 
-WHOLE, CCSDS = "whole", "ccsds"
 LTE_CODE = Code(0o15, 0o13)
+# The duo-binary standards send all couples, then the pairs (Y, Y'), and then the pairs (W, W').
+_DUO_BINARY_ORDER = ([0, 1], [2, 4], [3, 5])
 
 Puncturing = Pattern | RateMatching
 
@@ -55,6 +59,37 @@ class Link:
         return max(self.code.memory, self.code2.memory)
 
     @property
+    def streams(self) -> Streams:
+        return Streams(self.code.inputs, len(self.code.outputs), len(self.code2.outputs))
+
+    @property
+    def steps(self) -> int:
+        return self.size // self.code.inputs
+
+    @property
+    def is_circular(self) -> bool:
+        return self.tails == CIRCULAR
+
+    def trellis(self, side: int, outputs: tuple[int, ...] | None = None) -> Trellis:
+        return trellis_of(self.codes[side], outputs, self.steps if self.is_circular else None)
+
+    @property
+    def order(self) -> np.ndarray:
+        """The data bits, as encoder 2 reads them."""
+        return self.bit_order(self.interleaver.permutation)
+
+    def bit_order(self, permutation: np.ndarray) -> np.ndarray:
+        if not (couples := self.code2.couples):
+            return permutation
+        swaps = 1 - (permutation if couples.swaps_at_source else np.arange(self.steps)) % 2
+        return (2 * permutation[:, None] + (swaps[:, None] ^ np.arange(2))).ravel()
+
+    @property
+    def sending_order(self) -> Sequence[list[int]]:
+        """Groups of a pattern's rows. Each is sent step by step, and whole before the next."""
+        return _DUO_BINARY_ORDER if self.code.couples else [list(range(self.streams.total))]
+
+    @property
     def has_interleaver(self) -> bool:
         """Whether the figures are for one interleaver, and not for the average of all."""
         return self.interleaver != RANDOM
@@ -71,25 +106,29 @@ class Link:
     def has_gaussian_threshold(self) -> bool:
         return self.memory <= limits.MAX_DECODER_MEMORY
 
+    def _tail_shape(self, side: int) -> tuple[int, int]:
+        return self.codes[side].memory * (not self.is_circular), 1 + self.streams[1 + side]
+
     @property
     def tail_bits(self) -> int:
         """How many bits, before any puncturing, lead both encoders back to state zero."""
-        return 2 * (self.code.memory + self.code2.memory)
+        return sum(math.prod(self._tail_shape(side)) for side in range(2))
+
+    @property
+    def stream_bits(self) -> int:
+        """The length of the unpunctured stream; see `Frame`."""
+        return self.steps * self.streams.total + self.tail_bits
+
+    def tail_places(self, side: int) -> np.ndarray:
+        """In that stream, for each step of an encoder's tail: its input, and then its outputs."""
+        places = np.arange(self.stream_bits - self.tail_bits, self.stream_bits)
+        own = np.split(places, [math.prod(self._tail_shape(0))])[side]
+        return own.reshape(-1, self.code.inputs + self.streams[1 + side])
 
     def tail_positions(self, pattern: Pattern) -> np.ndarray:
-        """The tail bits that are sent, in order, as places in the unpunctured stream."""
-        first = 3 * self.size
-        if self.tails == WHOLE:
-            return first + np.arange(self.tail_bits)
-        offsets = (0, 1, 2 * self.code.memory + 1)
-        memories = (self.code.memory, self.code.memory, self.code2.memory)
-        sent = [
-            first + 2 * step + offset
-            for step in range(self.memory)
-            for row, offset, memory in zip(pattern.rows, offsets, memories, strict=True)
-            if step < memory and row[(self.size + step) % pattern.period] == "1"
-        ]
-        return np.array(sent, np.int64)
+        """The tail bits that are sent, in order."""
+        tails = [self.tail_places(side) for side in range(2)]
+        return sent_tails(self.tails, tails, pattern, self.steps)
 
     def frame_bits(self, pattern: Puncturing) -> int:
         """The bits that one frame sends, tails included."""

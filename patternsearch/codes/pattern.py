@@ -3,13 +3,46 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 
+class Streams(NamedTuple):
+    """How many rows a pattern has for the data, and for the parity of each encoder."""
+
+    data: int = 1
+    first: int = 1
+    second: int = 1
+
+    @property
+    def total(self) -> int:
+        return sum(self)
+
+    def parity(self, side: int) -> slice:
+        start = self.data + side * self.first
+        return slice(start, start + self[1 + side])
+
+    @property
+    def names(self) -> list[str]:
+        """
+        >>> Streams().names, Streams(1, 2, 1).names[1:]
+        (['systematic', 'parity1', 'parity2'], ['parity1a', 'parity1b', 'parity2'])
+        """
+        if self.data == 2:
+            return ["A", "B", "Y", "W", "Y'", "W'"]
+        return ["systematic"] + [
+            f"parity{side}{'abc'[output] * (self[side] > 1)}"
+            for side in (1, 2)
+            for output in range(self[side])
+        ]
+
+
+THREE_ROWS = Streams()
+
+
 class Pattern(str):
-    """The text `systematic,parity1,parity2`, where 1 means sent, with what follows from it.
+    """Rows such as `systematic,parity1,parity2`, where 1 means sent, and what follows from them.
 
     The constructor trusts its text; `parse_pattern` is for text from outside.
 
@@ -18,11 +51,20 @@ class Pattern(str):
     (4, '1/2', 'S', '11,10,01')
     """
 
-    __slots__ = ()
+    streams = THREE_ROWS
+
+    def __new__(cls, text: str, streams: Streams = THREE_ROWS) -> Self:
+        pattern = super().__new__(cls, text)
+        if streams != THREE_ROWS:
+            pattern.streams = streams
+        return pattern
 
     @classmethod
-    def from_bits(cls, rows: Iterable[Iterable[int]]) -> Self:
-        return cls(",".join("".join("1" if bit else "0" for bit in row) for row in rows))
+    def from_bits(cls, rows: Iterable[Iterable[int]], streams: Streams = THREE_ROWS) -> Self:
+        return cls(",".join("".join("1" if bit else "0" for bit in row) for row in rows), streams)
+
+    def _with_rows(self, rows: Iterable[str]) -> "Pattern":
+        return Pattern(",".join(rows), self.streams)
 
     @property
     def rows(self) -> list[str]:
@@ -30,55 +72,62 @@ class Pattern(str):
 
     @property
     def bits(self) -> np.ndarray:
-        """The rows as a 3 x M array of zeros and ones."""
+        """The rows as an array of zeros and ones."""
         letters = np.frombuffer(self.replace(",", "").encode(), np.uint8)
-        return (letters - ord("0")).reshape(3, -1)
+        return (letters - ord("0")).reshape(-1, self.period)
 
     @property
     def period(self) -> int:
         return self.index(",")
 
     @property
+    def data_bits(self) -> int:
+        """Those of one period."""
+        return self.period * self.streams.data
+
+    @property
     def rate(self) -> Fraction:
-        return Fraction(self.period, self.count("1"))
+        return Fraction(self.data_bits, self.count("1"))
 
     @property
     def systematic_bits(self) -> int:
-        return self.count("1", 0, self.period)
+        return self.count("1", 0, self.data_bits + self.streams.data)
 
     @property
     def systematic_share(self) -> float:
-        return self.systematic_bits / self.period
+        return self.systematic_bits / self.data_bits
 
     @property
     def kind(self) -> str:
-        return {0: "NS", self.period: "S"}.get(self.systematic_bits, "PS")
+        return {0: "NS", self.data_bits: "S"}.get(self.systematic_bits, "PS")
 
     def bits_sent(self, size: int) -> int:
         """How many bits a block sends, apart from its tails."""
-        periods, rest = divmod(size, self.period)
+        periods, rest = divmod(size // self.streams.data, self.period)
         return periods * self.count("1") + sum(row.count("1", 0, rest) for row in self.rows)
 
     def mask(self, size: int) -> np.ndarray:
-        """Which bits of a block are sent: a row of s, p1, p2 for each of its steps."""
-        return self.bits.T[np.arange(size) % self.period].astype(bool)
+        """Which bits of a block are sent: for each of its steps, one of each row."""
+        return self.bits.T[np.arange(size // self.streams.data) % self.period].astype(bool)
 
     def shortest(self) -> "Pattern":
         """The same pattern without repetition."""
         period = math.lcm(*((row + row).index(row, 1) for row in self.rows))
-        return Pattern(",".join(row[:period] for row in self.rows))
+        return self._with_rows(row[:period] for row in self.rows)
 
     def repeated_to(self, period: int) -> "Pattern":
-        return Pattern(",".join(row * (period // self.period) for row in self.rows))
+        return self._with_rows(row * (period // self.period) for row in self.rows)
 
     def rotated(self, first: int, second: int) -> "Pattern":
-        """Rows 1 and 2 delayed by `first` steps, and row 3 by `second`."""
-        cuts = (-shift % self.period for shift in (first, first, second))
-        return Pattern(",".join(r[cut:] + r[:cut] for r, cut in zip(self.rows, cuts, strict=True)))
+        """The rows of the data and of encoder 1 delayed by `first` steps, the rest by `second`."""
+        rows, split = self.rows, self.streams.parity(1).start
+        cuts = (-(first if row < split else second) % self.period for row in range(len(rows)))
+        return self._with_rows(r[cut:] + r[:cut] for r, cut in zip(rows, cuts, strict=True))
 
     def class_key(self) -> "Pattern":
         """One fixed member of the pattern's class, which is the same for all its members."""
-        systematic, parity1, parity2 = self.shortest().rows
-        cuts = range(len(systematic))
-        first = min(f"{systematic[c:]}{systematic[:c]},{parity1[c:]}{parity1[:c]}" for c in cuts)
-        return Pattern(f"{first},{min(parity2[c:] + parity2[:c] for c in cuts)}")
+        rows, split = self.shortest().rows, self.streams.parity(1).start
+        return self._with_rows(
+            min(",".join([row[c:] + row[:c] for row in part]) for c in range(len(rows[0])))
+            for part in (rows[:split], rows[split:])
+        )

@@ -10,8 +10,9 @@ import numpy as np
 
 from patternsearch.codes.decoder import USUAL_SCALE
 from patternsearch.codes.frame import Frame
-from patternsearch.codes.link import WHOLE, Link, Puncturing, cutoff_ebn0
+from patternsearch.codes.link import Link, Puncturing, cutoff_ebn0
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.tails import WHOLE
 from patternsearch.errors import InputError, refusal
 from patternsearch.export.documents import Shipment
 from patternsearch.results.answer import best_periodic
@@ -42,7 +43,9 @@ def _frame(tool: str, pattern: Puncturing, link: Link, suffix: str) -> _Frame:
         Frame.of(pattern, replace(link, tails=WHOLE) if tool == "aff3ct" else link),
         link.size,
     )
-    first, second = np.split(frame.sent[3 * size :].reshape(-1, 2).astype(int), [link.code.memory])
+    first, second = np.split(
+        frame.copies[3 * size :].reshape(-1, 2).astype(int), [link.code.memory]
+    )
     tails = [*first.T.tolist(), *second.T.tolist()]
     if tool == "itpp" and isinstance(pattern, Pattern):
         # IT++ punctures each tail by row 1 and that encoder's parity row, from column N mod M.

@@ -4,7 +4,8 @@ import math
 
 from patternsearch.codes import limits
 from patternsearch.codes.decoder import USUAL_MAX_LOG
-from patternsearch.codes.link import LTE_CODE, WHOLE, Link
+from patternsearch.codes.link import LTE_CODE, Link
+from patternsearch.codes.tails import WHOLE
 from patternsearch.present.cells import abridged
 from patternsearch.results import answer
 from patternsearch.results.candidate import Candidate, floor_of, is_fully_counted, passes_screen

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 from patternsearch.codes.decoder import LOG_MAP, USUAL_ITERATIONS, Decoder
 from patternsearch.codes.interleaver import RANDOM, Interleaver
-from patternsearch.codes.link import WHOLE, Link, Puncturing
+from patternsearch.codes.link import Link, Puncturing
+from patternsearch.codes.tails import WHOLE
 
 #: Frames are numbered, and used up this many at a time.
 BATCH = 16

@@ -7,7 +7,7 @@ from typing import Any
 
 from patternsearch.codes import limits
 from patternsearch.codes.decoder import LOG_MAP, MAX_LOG, USUAL_ITERATIONS, USUAL_SCALE
-from patternsearch.codes.link import CCSDS, WHOLE
+from patternsearch.codes.tails import CCSDS, WHOLE
 from patternsearch.errors import refusal
 from patternsearch.settings import values
 from patternsearch.settings.encoders import code_doubt, parse_encoders

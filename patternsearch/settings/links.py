@@ -6,8 +6,9 @@ from patternsearch.codes import limits
 from patternsearch.codes.code import Code
 from patternsearch.codes.decoder import LOG_MAP, Decoder
 from patternsearch.codes.interleaver import TO_DESIGN
-from patternsearch.codes.link import CCSDS, WHOLE, Link, Puncturing
+from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.codes.tails import CCSDS, WHOLE
 from patternsearch.errors import refusal
 from patternsearch.settings import declared as d
 from patternsearch.settings.interleavers import InterleaverChoice

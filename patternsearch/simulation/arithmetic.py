@@ -15,13 +15,15 @@ from patternsearch.codes.decoder import Decoder
 from patternsearch.simulation.functions import ONE_AS_BITS, exp, nearest_integer
 from patternsearch.vectors import FLOAT, INT16, INT32, Rows, Value, register_bytes
 
+Values = Sequence[Value]
 
-def _pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
+
+def pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
     """Combine as a tree, whose levels the CPU can work on at once."""
     if len(values) == 1:
         return values[0]
     half = len(values) // 2
-    return combine(_pairwise(combine, values[:half]), _pairwise(combine, values[half:]))
+    return combine(pairwise(combine, values[:half]), pairwise(combine, values[half:]))
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class _Arithmetic:
     lanes: int
     element: ClassVar[Any]
     integer: ClassVar[Any]  # of the same width
+
+    @property
+    def row_bytes(self) -> int:
+        return self.lanes * self.integer.width // 8
 
     def rows(self, address: Value) -> Rows:
         return Rows(address, self.element, self.lanes)
@@ -56,13 +62,18 @@ class LogMap(_Arithmetic):
     def normalised(self, metrics: Sequence[Value]) -> list[Value]:
         # Positive floats sort as their bits do. Any common factor will do, so negating the
         # exponent stands in for a division.
-        largest = _pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
+        largest = pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
         factor = (largest.like(2 * ONE_AS_BITS) - largest).bits_as(FLOAT)
         return [metric * factor + self.impossible for metric in metrics]
 
-    def handed_on(self, extrinsic: Value, systematic: Value, _scale: Value) -> Value:
-        limit = math.exp(self.input_limit)
-        return (extrinsic * systematic).clip(1 / limit, limit)
+    def handed_on(self, by_symbol: Values, systematic: Values, _scale: Value) -> list[Value]:
+        """No symbol is left more than the input limit below the likeliest."""
+        limit, (zero, *others) = math.exp(self.input_limit), by_symbol
+        if len(others) == 1:
+            return [(others[0] / zero * systematic[0]).clip(1 / limit, limit)]
+        chances = [zero, *map(self.times, others, systematic)]
+        least = pairwise(Value.max, chances) * (1 / limit)
+        return [chance.max(least) / zero.max(least) for chance in chances[1:]]
 
     def belief(self, message: Value) -> Value:
         """An integer that is positive for a 1, and nearly proportional to the logarithm."""
@@ -93,6 +104,7 @@ class MaxLog(_Arithmetic):
     """
 
     memory: int = 3
+    outputs: int = 1
     element, integer = INT16, INT16
     dtype: ClassVar[Any] = np.int16
     neutral, impossible = 0, -(2**15)
@@ -102,7 +114,7 @@ class MaxLog(_Arithmetic):
 
     @property
     def input_limit(self) -> int:
-        return (2**15 - 1) // (2 * self.memory + 1) - self.channel_limit
+        return (2**15 - 1) // (2 * self.memory + 1) - self.outputs * self.channel_limit
 
     def times(self, a: Value, b: Value) -> Value:
         return a.builtin("sadd.sat", b)
@@ -114,11 +126,21 @@ class MaxLog(_Arithmetic):
         first, *others = metrics
         return [first.like(0), *(self.over(metric, first) for metric in others)]
 
-    def handed_on(self, extrinsic: Value, systematic: Value, scale: Value) -> Value:
+    def _scaled(self, extrinsic: Value, scale: Value) -> Value:
         """`scale` is in units of 2^-15. Doubling and adding one makes the product round."""
         doubled = (self.times(extrinsic, extrinsic) | 1).to(INT32)
-        scaled = (doubled * scale.to(INT32)).unsigned_shift(16).to(INT16)
-        return (scaled + systematic).clip(-self.input_limit, self.input_limit)
+        return (doubled * scale.to(INT32)).unsigned_shift(16).to(INT16)
+
+    def handed_on(self, by_symbol: Values, systematic: Values, scale: Value) -> list[Value]:
+        """No symbol is left more than the input limit below the likeliest."""
+        known = [
+            self._scaled(self.over(each, by_symbol[0]), scale) + received
+            for each, received in zip(by_symbol[1:], systematic, strict=True)
+        ]
+        if len(known) == 1:
+            return [known[0].clip(-self.input_limit, self.input_limit)]
+        least = pairwise(Value.max, known).max(0) - self.input_limit
+        return [each.max(least) - least.max(0) for each in known]
 
     def belief(self, message: Value) -> Value:
         return message
@@ -140,10 +162,12 @@ Arithmetic = LogMap | MaxLog
 
 
 @functools.cache
-def arithmetic_for(decoder: Decoder, memory: int, lanes: int | None = None) -> Arithmetic:
+def arithmetic_for(
+    decoder: Decoder, memory: int, lanes: int | None = None, outputs: int = 1
+) -> Arithmetic:
     """By default, with as many lanes as fill one of the CPU's registers."""
     if decoder.is_max_log:
-        return MaxLog(lanes or register_bytes() // 2, memory)
+        return MaxLog(lanes or register_bytes() // 2, memory, outputs)
     return LogMap(lanes or register_bytes() // 4)
 
 

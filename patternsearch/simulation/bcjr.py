@@ -1,59 +1,94 @@
 """The BCJR algorithm for one encoder, on a frame in each lane: half an iteration.
 
-It is written once, for both kinds of arithmetic and for any code; see `vectors`.
+It is written once, for both kinds of arithmetic and for any trellis; see `vectors`. A step has a
+message for each input symbol but zero, so the decoders of a duo-binary code pass whole couples.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from patternsearch.codes.code import Code
-from patternsearch.simulation.arithmetic import Arithmetic
+from patternsearch.codes.trellis import Trellis
+from patternsearch.simulation.arithmetic import Arithmetic, pairwise
 from patternsearch.vectors import INT32, Rows, Value, repeat
 
 #: How many steps ahead the interleaved rows are asked for. A table is padded by as many.
 LOOKAHEAD = 16
 
 
+class StepTable:
+    """For each step, the rows of its symbols' messages, and then those of its parity bits."""
+
+    def __init__(self, trellis: Trellis, address: Value) -> None:
+        self._entries, self._messages = Rows(address, INT32), trellis.symbols - 1
+        self._width = self._messages + trellis.outputs
+
+    def symbols(self, step: Value) -> list[Value]:
+        return [self._entries[step * self._width + i] for i in range(self._messages)]
+
+    def parity(self, step: Value) -> list[Value]:
+        return [self._entries[step * self._width + i] for i in range(self._messages, self._width)]
+
+
 class _Section:
-    """One step of the trellis, given the messages on its input and its parity bit."""
+    """One step of the trellis, given the messages on its symbols and on its parity bits."""
 
-    def __init__(self, code: Code, arithmetic: Arithmetic, known: Value, parity: Value) -> None:
-        self.code, self.arithmetic, self.states = code, arithmetic, 1 << code.memory
-        self.gains = {(0, 1): parity, (1, 0): known, (1, 1): arithmetic.times(known, parity)}
+    def __init__(
+        self, trellis: Trellis, arithmetic: Arithmetic, known: list[Value], parity: list[Value]
+    ) -> None:
+        self.trellis, self.arithmetic, self.known, self.parity = trellis, arithmetic, known, parity
 
-    def _along(self, bits: tuple[int, int], metric: Value) -> Value:
-        gain = self.gains.get(bits)
-        return metric if gain is None else self.arithmetic.times(metric, gain)
+    def _along(self, symbol: int, bits: int, metric: Value) -> Value:
+        """LLVM computes a gain once, however many branches share it."""
+        factors = [message for place, message in enumerate(self.parity) if bits >> place & 1]
+        factors += self.known[symbol - 1 : symbol] if symbol else []
+        times = self.arithmetic.times
+        return times(metric, functools.reduce(times, factors)) if factors else metric
 
     def forward(self, alpha: Sequence[Value]) -> list[Value]:
-        """The branches 2s and 2s + 1 lead to state s."""
-        registers = range(2 * self.states)
-        arriving = [self._along(self.code.branch(r), alpha[r % self.states]) for r in registers]
-        sums = map(self.arithmetic.plus, arriving[::2], arriving[1::2])
-        return self.arithmetic.normalised(list(sums))
+        trellis = self.trellis
+        arriving = (
+            [self._along(u, trellis.parity[s][u], alpha[s]) for s, u in trellis.arrivals(target)]
+            for target in range(trellis.states)
+        )
+        return self.arithmetic.normalised([pairwise(self.arithmetic.plus, a) for a in arriving])
 
-    def backward(self, alpha: Sequence[Value], beta: Sequence[Value]) -> tuple[Value, list[Value]]:
-        """The extrinsic message, and the backward metrics one step earlier.
+    def backward(
+        self, alpha: Sequence[Value], beta: Sequence[Value]
+    ) -> tuple[list[Value], list[Value]]:
+        """What the rest of the block says of each symbol, and the backward metrics a step earlier.
 
         Going state by state keeps few values alive, so that they fit the CPU's registers.
         """
-        code, arithmetic = self.code, self.arithmetic
-        by_input, earlier = list[Value](), list[Value]()
+        trellis, arithmetic = self.trellis, self.arithmetic
+        by_symbol, earlier = list[Value](), list[Value]()
         for state, before in enumerate(alpha):
-            registers = (code.register(state, bit) for bit in (0, 1))
-            onward = [self._along((0, code.branch(r)[1]), beta[r >> 1]) for r in registers]
+            branches = zip(trellis.following[state], trellis.parity[state], strict=True)
+            onward = [self._along(0, bits, beta[target]) for target, bits in branches]
             paths = [arithmetic.times(before, each) for each in onward]
-            by_input = list(map(arithmetic.plus, paths, by_input)) or paths
-            earlier.append(arithmetic.plus(self._along((1, 0), onward[1]), onward[0]))
-        return arithmetic.over(by_input[1], by_input[0]), arithmetic.normalised(earlier)
+            by_symbol = list(map(arithmetic.plus, paths, by_symbol)) or paths
+            whole = [self._along(symbol, 0, each) for symbol, each in enumerate(onward)]
+            earlier.append(pairwise(arithmetic.plus, whole[::-1]))
+        return by_symbol, arithmetic.normalised(earlier)
+
+    def posteriors(self, by_symbol: Sequence[Value]) -> list[Value]:
+        """All that is known of each input bit."""
+        arithmetic = self.arithmetic
+        if self.trellis.inputs == 1:
+            return [arithmetic.times(arithmetic.over(by_symbol[1], by_symbol[0]), self.known[0])]
+        neither, a, b, both = (self._along(symbol, 0, v) for symbol, v in enumerate(by_symbol))
+        return [
+            arithmetic.over(arithmetic.plus(own, both), arithmetic.plus(neither, other))
+            for own, other in ((a, b), (b, a))
+        ]
 
 
 class Memory(NamedTuple):
-    """Addresses. For each step, the table holds the row of its input bit and of its parity bit."""
+    """Addresses. A symbol has the same row in `received` and `known`, and a bit in `beliefs`."""
 
     table: Value
     received: Value
-    known: Value  # all that is known of each data bit
+    known: Value  # all that is known of each data symbol
     beliefs: Value
     metrics: Value
 
@@ -65,29 +100,33 @@ class Sweep:
     takes a register from its loop.
     """
 
-    def __init__(self, code: Code, arithmetic: Arithmetic, size: Value, memory: Memory) -> None:
-        self.code, self.arithmetic, self.size = code, arithmetic, size
+    def __init__(
+        self, trellis: Trellis, arithmetic: Arithmetic, steps: Value, memory: Memory
+    ) -> None:
+        self.trellis, self.arithmetic, self.steps = trellis, arithmetic, steps
         self.received, self.known = arithmetic.rows(memory.received), arithmetic.rows(memory.known)
-        self.metrics, self.table = arithmetic.rows(memory.metrics), Rows(memory.table, INT32)
+        self.metrics, self.table = arithmetic.rows(memory.metrics), StepTable(trellis, memory.table)
         self.beliefs = arithmetic.integer_rows(memory.beliefs)
         # Max-log keeps state 0 at zero, so it needs no room.
         self.fixed = [self.known.filled(0)] * (arithmetic.neutral == 0)
-        self.stored = (1 << code.memory) - len(self.fixed)
+        self.stored = trellis.states - len(self.fixed)
 
-    def _section(self, step: Value) -> _Section:
-        known, parity = self.known[self.table[step * 2]], self.received[self.table[step * 2 + 1]]
-        return _Section(self.code, self.arithmetic, known, parity)
+    def section(self, step: Value, inputs: Rows) -> _Section:
+        known = [inputs[row] for row in self.table.symbols(step)]
+        parity = [self.received[row] for row in self.table.parity(step)]
+        return _Section(self.trellis, self.arithmetic, known, parity)
 
     def forward(self, alpha: list[Value]) -> list[Value]:
         fixed, stored = self.fixed, self.stored
 
         def advance(step: Value, alpha: list[Value]) -> list[Value]:
-            self.known.prefetch(self.table[(step + LOOKAHEAD) * 2])
+            for row in self.table.symbols(step + LOOKAHEAD):
+                self.known.prefetch(row)
             for slot, metric in enumerate(alpha):
                 self.metrics[step * stored + slot] = metric
-            return self._section(step).forward(fixed + alpha)[-stored:]
+            return self.section(step, self.known).forward(fixed + alpha)[-stored:]
 
-        return fixed + repeat(self.size, advance, alpha[-stored:])
+        return fixed + repeat(self.steps, advance, alpha[-stored:])
 
     def backward(
         self, beta: list[Value], scale: Value, certainty: Rows | None = None
@@ -100,30 +139,34 @@ class Sweep:
         sign, scale = beliefs.element.width - 1, beliefs.filled(0).like(scale)
 
         def retreat(turn: Value, beta: list[Value]) -> list[Value]:
-            step = self.size - 1 - turn
-            ahead, row = self.table[(step - LOOKAHEAD) * 2], self.table[step * 2]
-            for rows in (self.known, self.received, beliefs):
-                rows.prefetch(ahead)
-            here = self._section(step)
+            step = self.steps - 1 - turn
+            ahead, rows = self.table.symbols(step - LOOKAHEAD)[0], self.table.symbols(step)
+            for each in (self.known, self.received, beliefs):
+                each.prefetch(ahead)
+            here = self.section(step, self.known)
             alpha = [self.metrics[step * stored + slot] for slot in range(stored)]
-            extrinsic, earlier = here.backward(fixed + alpha, fixed + beta)
-            belief = arithmetic.belief(arithmetic.times(extrinsic, here.gains[1, 0]))
-            if certainty:
-                certainty[0] = certainty[0].min(belief ^ (beliefs[row] >> sign))
-            self.known[row] = arithmetic.handed_on(extrinsic, self.received[row], scale)
-            beliefs[row] = belief
+            by_symbol, earlier = here.backward(fixed + alpha, fixed + beta)
+            decided = list(map(arithmetic.belief, here.posteriors(by_symbol)))
+            for row, belief in zip(rows, decided, strict=False):
+                if certainty:
+                    certainty[0] = certainty[0].min(belief ^ (beliefs[row] >> sign))
+            handed_on = arithmetic.handed_on(by_symbol, [self.received[r] for r in rows], scale)
+            for target, values in ((self.known, handed_on), (beliefs, decided)):
+                for row, value in zip(rows, values, strict=False):
+                    target[row] = value
             return earlier[-stored:]
 
         if certainty:
             certainty[0] = beliefs.filled(2**sign - 1)
-        return fixed + repeat(self.size, retreat, beta[-stored:])
+        return fixed + repeat(self.steps, retreat, beta[-stored:])
 
 
 def half_iteration(
-    code: Code,
+    trellis: Trellis,
     arithmetic: Arithmetic,
-    size: Value,
+    steps: Value,
     table_at: Value,
+    edges_at: Value,
     received_at: Value,
     known_at: Value,
     beliefs_at: Value,
@@ -131,19 +174,22 @@ def half_iteration(
     scale: Value,
     certainty_at: Value,
 ) -> None:
-    """Sweep a whole block, which starts in state zero and whose tail leads back there."""
-    received, table = arithmetic.rows(received_at), Rows(table_at, INT32)
-    at_zero = [arithmetic.neutral] + [arithmetic.impossible] * ((1 << code.memory) - 1)
-    ends = list(map(received.filled, at_zero))
+    """Sweep a whole block. A tail-biting one starts each pass where the last one ended."""
+    memory = Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
+    sweep, states = Sweep(trellis, arithmetic, steps, memory), trellis.states
+    certainty = arithmetic.integer_rows(certainty_at)
+    if trellis.circulation:
+        start = arithmetic.rows(edges_at)
+        end = arithmetic.rows(edges_at + states * arithmetic.row_bytes)
+        start.fill_from(sweep.forward(start.first(states)))
+        end.fill_from(sweep.backward(end.first(states), scale, certainty))
+        return
+    at_zero = [arithmetic.neutral] + [arithmetic.impossible] * (states - 1)
+    ends = list(map(sweep.received.filled, at_zero))
 
     def through_tail(turn: Value, beta: list[Value]) -> list[Value]:
-        step = size + (code.memory - 1) - turn
-        here = _Section(code, arithmetic, received[table[step * 2]], received[table[step * 2 + 1]])
-        return here.backward(ends, beta)[1]
+        step = steps + (trellis.tail_steps - 1) - turn
+        return sweep.section(step, sweep.received).backward(ends, beta)[1]
 
-    sweep = Sweep(
-        code, arithmetic, size, Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
-    )
     sweep.forward(ends)
-    beta = repeat(size.like(code.memory), through_tail, ends)
-    sweep.backward(beta, scale, arithmetic.integer_rows(certainty_at))
+    sweep.backward(repeat(steps.like(trellis.tail_steps), through_tail, ends), scale, certainty)

@@ -5,11 +5,13 @@ Until the channel has made a message of it, a bit is an integer with all its bit
 
 import functools
 import operator
+from collections.abc import Sequence
 
-from patternsearch.codes.code import Code
+from patternsearch.codes.trellis import Trellis
 from patternsearch.simulation.arithmetic import Arithmetic
-from patternsearch.simulation.noise import STATE_WORDS, gaussian_pair, random_word
-from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, repeat
+from patternsearch.simulation.bcjr import StepTable
+from patternsearch.simulation.noise import STATE_WORDS, draw_gaussians, random_word
+from patternsearch.vectors import FLOAT, INT32, Rows, Value, repeat
 
 #: The data is packed: a row holds this many bits of each frame.
 WORD_BITS = 16
@@ -33,70 +35,93 @@ def draw_data(
     states.fill_from(repeat(words, draw, states.first(STATE_WORDS)))
 
 
+def _mapped(images: Sequence[int], bits: Sequence[Value], count: int) -> list[Value]:
+    """The first bits of a linear map, given the image of each input bit."""
+    terms = (
+        [bit for bit, image in zip(bits, images, strict=True) if image >> place & 1]
+        for place in range(count)
+    )
+    return [functools.reduce(operator.xor, each) if each else bits[0].like(0) for each in terms]
+
+
 def encode(
-    code: Code, arithmetic: Arithmetic, size: Value, table_at: Value, bits_at: Value
+    trellis: Trellis, arithmetic: Arithmetic, steps: Value, table_at: Value, bits_at: Value
 ) -> None:
-    """Write the parity bits, and the tail that leads back to state zero, to the table's rows."""
-    table, bits = Rows(table_at, INT32), arithmetic.integer_rows(bits_at)
+    """Write the parity bits, and any tail, to the table's rows. A trellis is linear."""
+    table, bits = StepTable(trellis, table_at), arithmetic.integer_rows(bits_at)
+    memory, cells = trellis.memory, [1 << cell for cell in range(trellis.memory)]
+    units = [(cell, 0) for cell in cells] + [(0, 1 << bit) for bit in range(trellis.inputs)]
+    following, parity = (
+        [rows[s][u] for s, u in units] for rows in (trellis.following, trellis.parity)
+    )
 
-    def tapped(taps: int, register: list[Value]) -> Value:
-        chosen = (cell for tap, cell in zip(f"{taps:b}", register, strict=True) if tap == "1")
-        return functools.reduce(operator.xor, chosen)
+    def shift(step: Value, state: list[Value], is_written: bool = True) -> list[Value]:
+        before = [*state, *(bits[row] for row in table.symbols(step)[: trellis.inputs])]
+        outputs = _mapped(parity, before, trellis.outputs if is_written else 0)
+        for row, output in zip(table.parity(step), outputs, strict=False):
+            bits[row] = output
+        return _mapped(following, before, memory)
 
-    def shift(step: Value, state: list[Value]) -> list[Value]:
-        register = [tapped(code.feedback, [bits[table[step * 2]], *state]), *state]
-        bits[table[step * 2 + 1]] = tapped(code.feedforward, register)
-        return register[:-1]
-
-    state = repeat(size, shift, [bits.filled(0)] * code.memory)
-    for step in (size + delay for delay in range(code.memory)):
-        bits[table[step * 2]] = tapped(code.feedback, [bits.filled(0), *state])
+    state = [bits.filled(0)] * memory
+    if trellis.circulation:
+        state = repeat(steps, functools.partial(shift, is_written=False), state)
+        state = _mapped([trellis.circulation[cell] for cell in cells], state, memory)
+    state = repeat(steps, shift, state)
+    for step in (steps + delay for delay in range(trellis.tail_steps)):
+        [bits[table.symbols(step)[0]]] = _mapped(list(map(trellis.tail_symbol, cells)), state, 1)
         state = shift(step, state)
+
+
+def heard(arithmetic: Arithmetic, levels: Rows, row: Value, noise: Value, bit: Value) -> Value:
+    """The message on a bit. `levels` has each row's mean and standard deviation.
+
+    The noise takes the symbol's sign, which leaves it just as Gaussian. So codes that are given
+    the same stream are harmed alike, whichever codewords they send.
+    """
+    if_zero = (noise * levels[row * 2 + 1] - levels[row * 2]).bits_as(INT32)
+    return arithmetic.message((if_zero ^ (bit.to(INT32) << 31)).bits_as(FLOAT))
 
 
 def add_noise(
     arithmetic: Arithmetic, pairs: Value, states_at: Value, levels_at: Value, bits_at: Value
 ) -> None:
-    """Turn pairs of rows of bits into messages. `levels` are their mean and standard deviation.
-
-    The noise takes the symbol's sign, which leaves it just as Gaussian. So codes that are given
-    the same stream are harmed alike, whichever codewords they send.
-    """
+    """Turn pairs of rows of bits into messages."""
     states, levels = Rows(states_at, INT32, arithmetic.lanes), Rows(levels_at, FLOAT)
     bits, received = arithmetic.integer_rows(bits_at), arithmetic.rows(bits_at)
-    mean, spread = (levels[index].spread(arithmetic.lanes) for index in range(2))
 
     def transmit(pair: Value, state: list[Value]) -> list[Value]:
-        first, state = random_word(state)
-        second, state = random_word(state)
-        for row, noise in zip((pair * 2, pair * 2 + 1), gaussian_pair(first, second), strict=True):
-            if_zero = (noise * spread - mean).bits_as(INT32)
-            signed = (if_zero ^ (bits[row].to(INT32) << 31)).bits_as(FLOAT)
-            received[row] = arithmetic.message(signed)
+        drawn, state = draw_gaussians(state)
+        for row, noise in zip((pair * 2, pair * 2 + 1), drawn, strict=True):
+            received[row] = heard(arithmetic, levels, row, noise, bits[row])
         return state
 
     repeat(pairs, transmit, states.first(STATE_WORDS))
 
 
-def puncture(
+def prepare(
+    inputs: int,
     arithmetic: Arithmetic,
-    size: Value,
-    count: Value,
-    unsent_at: Value,
+    steps: Value,
     received_at: Value,
     known_at: Value,
+    edge_rows: Value,
+    edges_at: Value,
 ) -> None:
-    """Forget the unsent rows. All that is then known of the data is what the channel said."""
-    unsent, received, known = Rows(unsent_at, INT64), *map(arithmetic.rows, (received_at, known_at))
+    """All that is known of the data is what the channel said, and nothing of the edges."""
+    received, known, edges = map(arithmetic.rows, (received_at, known_at, edges_at))
 
-    def forget(index: Value, _: list[Value]) -> None:
-        received[unsent[index]] = received.filled(arithmetic.neutral)
+    def join(step: Value, _: list[Value]) -> None:
+        received[steps * 2 + step] = arithmetic.times(received[step * 2], received[step * 2 + 1])
 
     def copy(row: Value, _: list[Value]) -> None:
         known[row] = received[row]
 
-    repeat(count, forget)
-    repeat(size, copy)
+    def forget(row: Value, _: list[Value]) -> None:
+        edges[row] = edges.filled(arithmetic.neutral)
+
+    repeat(steps * (inputs - 1), join)
+    repeat(steps * (2**inputs - 1), copy)
+    repeat(edge_rows, forget)
 
 
 def count_errors(

@@ -1,7 +1,8 @@
 """Random bits and Gaussian noise, with a generator of its own for each frame.
 
 The generator is Blackman and Vigna's xoshiro128++. A frame's number seeds it, so a frame is the
-same in whichever lane, task or machine it runs.
+same in whichever lane or task it runs. A CPU without fused multiplication rounds the last bit of
+a sample differently, which changes the fate of a few frames.
 """
 
 import math
@@ -57,3 +58,10 @@ def gaussian_pair(first: Value, second: Value) -> tuple[Value, Value]:
     radius = (log(uniform) * -2).max(0).builtin("sqrt")
     sine, cosine = sine_and_cosine((second >> 8).to(FLOAT) * (math.pi * 2.0**-24))
     return radius * sine, ((radius * cosine).bits_as(INT32) ^ (first << 31)).bits_as(FLOAT)
+
+
+def draw_gaussians(state: Sequence[Value]) -> tuple[tuple[Value, Value], list[Value]]:
+    """Two Gaussian values, and the next state."""
+    first, following = random_word(state)
+    second, following = random_word(following)
+    return gaussian_pair(first, second), following

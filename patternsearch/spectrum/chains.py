@@ -8,22 +8,28 @@ from patternsearch.spectrum.tables import Tables
 
 
 @inlined
-def is_far(tables: Tables, side: int, time: int, step: int) -> bool:
-    return step - time >= tables.reach[side, unsigned(time)]
+def time_after(tables: Tables, one: int) -> int:
+    return (one >> tables.symbol_bits) + 1
+
+
+@inlined
+def is_far(tables: Tables, side: int, time: int, one: int) -> bool:
+    return (one >> tables.symbol_bits) - time >= tables.reach[side, unsigned(time)]
 
 
 @inlined
 def across(
-    tables: Tables, side: int, time: int, step: int, after: np.ndarray, out: np.ndarray
+    tables: Tables, side: int, time: int, one: int, after: np.ndarray, out: np.ndarray
 ) -> None:
-    """From each state at `time`, through a 1 at a near `step`, to the costs `after` it."""
-    matrix = tables.spans[unsigned(tables.phase[side, unsigned(time)]), unsigned(step - time)]
+    """From each state at `time`, through a 1 that is near, to the costs `after` it."""
+    phase, gap = tables.phase[side, unsigned(time)], one - (time << tables.symbol_bits)
+    matrix = tables.spans[unsigned(phase), unsigned(gap)]
     product((out, matrix, after, tables.states[side]))
 
 
 @inlined
 def chain(tables: Tables, side: int, ones: np.ndarray, after: np.ndarray, rests: np.ndarray) -> int:
-    """The bound for a rising list of steps.
+    """The bound for a rising list of ones.
 
     `after[j]` gets the costs from each state behind the j-th, and `rests[j]` the bound for the
     list from the j-th on.
@@ -31,11 +37,11 @@ def chain(tables: Tables, side: int, ones: np.ndarray, after: np.ndarray, rests:
     rest = rests[len(ones)] = 0
     for back in range(len(ones)):
         j = unsigned(len(ones) - 1 - back)
-        step, later = unsigned(ones[j]), j + unsigned(1)
-        if back and not is_far(tables, side, ones[j] + 1, ones[later]):
-            across(tables, side, ones[j] + 1, ones[later], after[later], after[j])
+        time, later = time_after(tables, ones[j]), j + unsigned(1)
+        if back and not is_far(tables, side, time, ones[later]):
+            across(tables, side, time, ones[later], after[later], after[j])
         else:
-            assign((after[j], tables.to_zero[side, step + unsigned(1)], rest))
-        rest = least_sum((tables.entry[side, step], after[j]))
+            assign((after[j], tables.to_zero[side, unsigned(time)], rest))
+        rest = least_sum((tables.entry[side, unsigned(ones[j])], after[j]))
         rests[j] = rest
     return rest

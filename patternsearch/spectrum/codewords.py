@@ -13,7 +13,7 @@ from patternsearch.spectrum.min_plus import WIDTH
 from patternsearch.spectrum.tables import Tables, Trellises
 from patternsearch.work import stop_if_abandoned
 
-#: More ones than this in a codeword of weight 59 take a search that could never end.
+#: More ones than this in a codeword of the greatest distance take a search that could never end.
 MOST_ONES = 512
 _FEWEST_SHIFTS = 4
 _STEPS_BETWEEN_PAUSES = 4_000_000
@@ -24,7 +24,7 @@ _Search = tuple[Tables, np.ndarray, np.ndarray]
 
 
 class Word(NamedTuple):
-    """A codeword, which stands for `copies` shifts of itself."""
+    """A codeword, which stands for `copies` shifts of itself. `ones` are its data bits."""
 
     weight: int
     copies: int
@@ -45,37 +45,36 @@ class Codewords:
     """Shifting by `stretch` maps codewords to codewords, except at the block's ends.
 
     So the search starts from one stretch on a circular trellis and counts the shifts of what it
-    finds, and then from the tails. `stretch` is a multiple of `unit`, or the size if there is no
-    symmetry to use.
+    finds, and then from any tails. `stretch` is a multiple of `unit`, or all the steps if there
+    is no symmetry to use.
     """
 
     def __init__(self, frame: Frame, unit: int = 1, span_bytes: int | None = None) -> None:
         trellises = Trellises(frame) if span_bytes is None else Trellises(frame, span_bytes)
-        self.size, self._unit, order = trellises.size, unit, trellises.order
-        stretch = math.lcm(frame.link.interleaver.period, unit, *trellises.periods)
+        link, order = frame.link, frame.link.interleaver.permutation
+        self.size, self._unit, self._is_tail_biting = link.steps, unit, link.is_circular
+        # Every other couple is swapped, which only an even shift keeps.
+        stretch = math.lcm(link.interleaver.period, link.streams.data, unit, *trellises.periods)
         if self.size % stretch or self.size < _FEWEST_SHIFTS * stretch:
             stretch = self.size
+        self.stretch, states = stretch, trellises.states
         self._ranks = np.array([np.arange(self.size), order], np.int32) % np.int32(stretch)
         #: About what the tables cost, in steps of the search.
         self.setup_steps = trellises.spans.size // 64 + 20 * self.size
-        self._rows = int(trellises.states.max())
-        no_shifts, terminated = np.zeros((0, 2), np.int64), trellises.tables(is_circular=False)
-        self._searches: list[_Search]
-        if stretch == self.size:
-            starts = np.full((self.size, 3), (state.FROM_ONE, 0, -1))
-            starts[:, 1] = np.arange(self.size)
-            self._searches = [(terminated, starts, no_shifts)]
-            return
-        middle, states = self.size // stretch // 2 * stretch, trellises.states
-        ones = [(state.FROM_ONE, middle + i, z) for i in range(stretch) for z in range(states[0])]
-        tails = [(side, 0, z) for side in range(2) for z in range(1, states[side])]
+        self._rows = int(states.max())
+        middle, is_symmetric = self.size // stretch // 2 * stretch, stretch < self.size
+        ones = trellises.ones_at(middle + np.arange(stretch)).ravel()
+        behind = np.arange(states[0]) if is_symmetric else [-1]
+        from_ones = np.stack(np.meshgrid([state.FROM_ONE], ones, behind), axis=-1).reshape(-1, 3)
         steps = np.arange(0, self.size, stretch)
         shifts = np.column_stack([(order[steps] - order[0]) % self.size, steps])
-        circular = trellises.tables(is_circular=True)
-        self._searches = [
-            (terminated, np.array(tails), no_shifts),
-            (circular, np.array(ones), shifts),
-        ]
+        self._searches: list[_Search] = []
+        if not link.is_circular:
+            tails = [(side, 0, z) for side in range(2) for z in range(1, states[side])]
+            starts = np.array(tails) if is_symmetric else from_ones
+            self._searches.append((trellises.tables(is_circular=False), starts, shifts[:0]))
+        if link.is_circular or is_symmetric:
+            self._searches.append((trellises.tables(is_circular=True), from_ones, shifts))
 
     def at_the_ends(self) -> Self:
         """Only those that have no shifts, because they reach a tail. Without symmetry, none."""
@@ -89,7 +88,10 @@ class Codewords:
         """Only those inside that have a 1 at this phase of `unit`, in encoder 1."""
         tables, starts, shifts = self._searches[-1]
         ranks = self._ranks + np.int32(self.size) * (self._ranks % self._unit != phase)
-        return self._only([(tables, starts[starts[:, 1] % self._unit == phase], shifts)], ranks)
+        return self._only(
+            [(tables, starts[(starts[:, 1] >> tables.symbol_bits) % self._unit == phase], shifts)],
+            ranks,
+        )
 
     def _only(self, searches: list[_Search], ranks: np.ndarray) -> Self:
         part = copy.copy(self)
@@ -109,7 +111,9 @@ class Codewords:
         counters, words, is_finished = memory.counters, list[Word](), True
         for tables, starts, shifts in self._searches:
             own = np.ascontiguousarray(starts[part[0] :: part[1]])
-            question = state.Question(2 * distance, most_ones, own, self._ranks, shifts)
+            question = state.Question(
+                2 * distance, most_ones, own, self._ranks, shifts, self._is_tail_biting
+            )
             counters[state.NEXT_START], is_finished = 0, False
             while not is_finished and counters[state.STEPS] < most_steps:
                 stop_if_abandoned()
@@ -131,8 +135,8 @@ class Codewords:
             events=np.empty((events, state.EVENT_COLUMNS), np.int64),
             ones=np.empty(ones + 1, np.int64),
             opens=np.empty((ones + 2) * (ones + 1), np.int32),
-            after=np.empty((rows, WIDTH), np.int8),
-            rests=np.empty(rows, np.int8),
+            after=np.empty((rows, WIDTH), np.uint8),
+            rests=np.empty(rows, np.uint8),
             covered=np.zeros((2, self.size), np.uint8),
             counts=np.zeros((distance + 1, 2), np.int64),
             words=np.empty(_WORDS_BETWEEN_PAUSES * listing, np.int32),

@@ -52,7 +52,7 @@ def spectrum_to(pattern: Puncturing, link: Link, distance: int, work: Work) -> S
     tallies = work.run([Task(None, _count_part, (*arguments, (i, parts))) for i in range(parts)])
     counts = functools.reduce(_added, (tally.counts for tally in tallies))
     if (lines := _lines(counts)) and distance >= 2 * (least := lines[0]["weight"]):
-        plain = Codewords(Frame.of(pattern, link), unit=link.size)
+        plain = Codewords(Frame.of(pattern, link), unit=link.steps)
         pieces = plain.count(distance - least, most_words=math.inf).words
         counts = _added(counts, count_unions(pieces, link, distance))
     is_proven = not any(tally.was_capped for tally in tallies)

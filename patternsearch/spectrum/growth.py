@@ -5,25 +5,21 @@ grows an event through the first of them, leftwards and then rightwards, and eac
 an open one of the other encoder. When none is open, the ones are a codeword. A codeword fixes
 every choice on the way, so it is found once. A branch ends only where its cost so far, plus the
 bounds for both encoders' open ones, is above the limit.
-
-On a circle, an event that crosses the block's edge is grown in two parts. The first leaves a
-debt: its state at the edge, negative if it is still to be reached from the left.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from patternsearch.compiled import inlined, kernel, signed, unsigned
-from patternsearch.spectrum.chains import across, chain, is_far
+from patternsearch.spectrum.chains import across, chain, is_far, time_after
+from patternsearch.spectrum.events import at_the_edge, close_event, open_event
 from patternsearch.spectrum.state import (
     ANCHOR,
     BEFORE_THE_EDGE,
     CAPPED,
-    COVERING,
     DEPTH,
-    END,
-    FIRST,
     FROM_ONE,
-    INSIDE,
     LEFTWARDS,
     NEXT_START,
     OPEN_AT,
@@ -32,271 +28,233 @@ from patternsearch.spectrum.state import (
     SIDE,
     STEPS,
     WORDS_END,
+    Head,
     Memory,
-    Node,
     Open,
+    Past,
     Question,
-    cover,
     pop,
     push,
-    record_codeword,
     uncover_from,
 )
 from patternsearch.spectrum.tables import LABEL, NEXT, PREVIOUS, PREVIOUS_LABEL, Tables
 
+# Within this many steps of the block's end, an event can run into the tail with no further 1.
 _NEAR_THE_END = 48
 
 
-@kernel
-def _open_event(
-    tables: Tables,
-    most_cost: int,
-    memory: Memory,
-    side: int,
-    mine: Open,
-    other: Open,
-    node: Node,
-) -> None:
-    """Push the ways to start an event: at the first open one or, with none, at a debt."""
-    record, size, cost = memory.events[node.event], tables.costs.shape[1], node.cost
-    row = len(memory.ones) + 2
-    if node.event:
-        row = memory.events[node.event - 1, ROW] + memory.events[node.event - 1, OPEN_COUNT] + 1
-    record[SIDE], record[OPEN_AT], record[OPEN_COUNT], record[ROW] = (
-        side,
-        mine.at,
-        mine.length,
-        row,
-    )
-    steps = memory.opens[mine.at : mine.at + mine.length]
-    chain(tables, side, steps, memory.after[row:], memory.rests[row:])
-    if not mine.length:
-        debt, record[ANCHOR] = node.debt2 if side else node.debt1, size
-        paid = (node.ones, node.event, node.debt1 * side, node.debt2 * (1 - side))
-        time, first = (size, LEFTWARDS) if debt < 0 else (0, BEFORE_THE_EDGE)
-        push(memory, Node(time, abs(debt), cost, first, 0, 0, *paid), other)
-        return
-    step = signed(steps[0])
-    record[ANCHOR] = step + 1
-    for state in range(tables.states[side]):
-        branch, ahead = tables.branches[side, state, 1], signed(memory.after[row, state])
-        if cost + tables.entry[side, step, state] + ahead + other.bound <= most_cost:
-            paid_for = cost + tables.costs[side, step, branch[PREVIOUS_LABEL]]
-            same = (node.ones, node.event, node.debt1, node.debt2)
-            push(
-                memory,
-                Node(step, signed(branch[PREVIOUS]), paid_for, LEFTWARDS, state, ahead, *same),
-                other,
-            )
+class _Event(NamedTuple):
+    """What stays the same while an event grows."""
+
+    side: int
+    opens: np.ndarray  # this encoder's open ones
+    open_count: int
+    row: int  # where their bounds are
+    lowest_rank: int
+    last_needy: int  # before this time, an event with no open one ahead needs a new one to end
+
+
+class _Step(NamedTuple):
+    """The step that a head takes next, and the bound on all that lies behind it."""
+
+    index: int
+    time: int  # of the head after it
+    mark: int
+    forced: int  # the symbol of an open one that stands there, or else 0
+    to: int  # the columns of the branches for this direction
+    label: int
+    beyond: np.ndarray  # by the state reached
+    offset: int
 
 
 @inlined
-def _settled(debt: int, state: int) -> tuple[bool, int]:
-    """Whether an event may meet the edge in this signed state, and the debt after it."""
-    return debt == 0 or debt == -state, 0 if debt else state
+def _next_step(tables: Tables, memory: Memory, event: _Event, head: Head) -> _Step:
+    side, time, mark, forced = event.side, head.time, head.mark, 0
+    if head.first == LEFTWARDS:
+        beyond = tables.from_zero[side, unsigned(time - 1)]
+        return _Step(time - 1, time - 1, mark, 0, PREVIOUS, PREVIOUS_LABEL, beyond, head.ahead)
+    if mark < event.open_count and event.opens[unsigned(mark)] >> tables.symbol_bits == time:
+        forced, mark = event.opens[unsigned(mark)] - (time << tables.symbol_bits) + 1, mark + 1
+    row = unsigned(event.row + mark)
+    beyond, offset = tables.to_zero[side, unsigned(time + 1)], signed(memory.rests[row])
+    if mark < event.open_count and not is_far(tables, side, time + 1, event.opens[unsigned(mark)]):
+        beyond, offset = memory.after[0], 0
+        across(tables, side, time + 1, event.opens[unsigned(mark)], memory.after[row], beyond)
+    return _Step(time, time + 1, mark, forced, NEXT, LABEL, beyond, offset)
 
 
-@kernel
-def _close_event(
-    tables: Tables, question: Question, memory: Memory, node: Node, other: Open
-) -> None:
-    record, size = memory.events[node.event], tables.costs.shape[1]
-    side, debt1, debt2 = record[SIDE], node.debt1, node.debt2
-    if node.state and len(question.shifts):
-        fits, debt = _settled(debt2 if side else debt1, node.state)
-        if not fits:
-            return
-        debt1, debt2 = (debt1, debt) if side else (debt, debt2)
-    elif node.state and side < question.starts[memory.counters[NEXT_START] - 1, 0] < FROM_ONE:
-        return  # A codeword with both tails is found from the first.
-    bound = signed(memory.rests[record[ROW] + node.mark])
-    mine = Open(record[OPEN_AT] + node.mark, record[OPEN_COUNT] - node.mark, bound)
-    cost = node.cost + tables.to_zero[side, node.time, node.state]
-    if cost + mine.bound + other.bound > question.most_cost:
-        return
-    record[FIRST], record[END] = node.first, node.time
-    cover(memory, node.event, INSIDE)
-    memory.counters[COVERING] = node.event + 1
-    my_debt, its_debt = (debt2, debt1) if side else (debt1, debt2)
-    i_am_done, it_is_done = not (mine.length or my_debt), not (other.length or its_debt)
-    if i_am_done and it_is_done:
-        record_codeword(question, memory, size, cost, node.ones)
-        return
-    if i_am_done or (not it_is_done and other.length < mine.length + side):
-        side, mine, other = 1 - side, other, mine
-    following = Node(0, 0, cost, 0, 0, 0, node.ones, node.event + 1, debt1, debt2)
-    _open_event(tables, question.most_cost, memory, side, mine, other, following)
+@inlined
+def _take(tables: Tables, side: int, head: Head, step: _Step, symbol: int) -> tuple[Head, int]:
+    """The head after an input, and the least that it and its encoder's open ones will cost."""
+    branch = tables.branches[side, unsigned(head.state), unsigned(symbol)]
+    state = branch[unsigned(step.to)]
+    cost = head.cost + tables.costs[side, unsigned(step.index), branch[unsigned(step.label)]]
+    moved = Head(step.time, signed(state), cost, head.first, step.mark, head.ahead, 0)
+    return moved, cost + step.beyond[state] + step.offset
 
 
 @inlined
 def _with_one(
-    tables: Tables, memory: Memory, side: int, step: int, other: Open, ones: int, room: int
+    tables: Tables, memory: Memory, side: int, one: int, other: Open, ones: int, room: int
 ) -> Open:
     """The open ones with one more. Where its bound is above `room`, the list may be unwritten."""
     old, place = memory.opens[unsigned(other.at) :], 0
-    while place < other.length and old[unsigned(place)] < step:
+    while place < other.length and old[unsigned(place)] < one:
         place += 1
-    is_alone = (not place or is_far(tables, side, old[unsigned(place - 1)] + 1, step)) and (
-        place == other.length or is_far(tables, side, step + 1, old[unsigned(place)])
+    is_alone = (
+        not place or is_far(tables, side, time_after(tables, old[unsigned(place - 1)]), one)
+    ) and (
+        place == other.length or is_far(tables, side, time_after(tables, one), old[unsigned(place)])
     )
-    bound, at = other.bound + tables.alone[side, unsigned(step)], (ones + 1) * len(memory.ones)
+    bound, at = other.bound + tables.alone[side, unsigned(one)], (ones + 1) * len(memory.ones)
     if is_alone and bound > room:
         return Open(at, 0, bound)
     new = memory.opens[at : at + other.length + 1]
     for index in range(other.length):
         new[unsigned(index + (index >= place))] = old[unsigned(index)]
-    new[unsigned(place)] = step
+    new[unsigned(place)] = one
     if not is_alone:
         bound = chain(tables, side, new, memory.after, memory.rests)
     return Open(at, other.length + 1, bound)
 
 
 @inlined
-def _lonely(tables: Tables, side: int, steps: np.ndarray) -> int:
+def _lonely(tables: Tables, side: int, ones: np.ndarray) -> int:
     """The open ones that are far from all others and from the tail, so likely need a partner.
 
     It is a guess, used only under a cap on the ones, which proves nothing anyway.
     """
-    count, has_neighbour = 0, False
-    for index in range(len(steps)):
-        is_last = index + 1 == len(steps)
-        following = tables.costs.shape[1] - 1 if is_last else steps[index + 1]
-        is_near = not is_far(tables, side, steps[index] + 1, following)
+    count, has_neighbour, last = 0, False, tables.costs.shape[1] - 1 << tables.symbol_bits
+    for index in range(len(ones)):
+        following = last if index + 1 == len(ones) else ones[index + 1]
+        is_near = not is_far(tables, side, time_after(tables, ones[index]), following)
         count, has_neighbour = count + (not (is_near or has_neighbour)), is_near
     return count
 
 
 @inlined
-def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) -> None:
-    """Follow the top node through one event. Where both inputs fit, the 0 waits on the stack."""
-    (time, state, cost, first, mark, ahead, ones, event, debt1, debt2), other = pop(memory)
-    uncover_from(memory, event)
-    record, size = memory.events[event], tables.costs.shape[1]
-    side, count, row = unsigned(record[SIDE]), record[OPEN_COUNT], record[ROW]
-    mine, facing = memory.opens[record[OPEN_AT] :], unsigned(1) - side
-    while True:
-        if first == LEFTWARDS and not (state and time):
-            first = BEFORE_THE_EDGE if state else time
-            if state:
-                fits, debt = _settled(debt2 if side else debt1, -state)
-                if not fits:
-                    return
-                debt1, debt2 = (debt1, debt) if side else (debt, debt2)
-            time, state, mark = record[ANCHOR], mark, min(1, count)
-        leftwards = first == LEFTWARDS
-        if not leftwards and (not state or time == size):
-            node = Node(time, state, cost, first, mark, 0, ones, event, debt1, debt2)
-            _close_event(tables, question, memory, node, other)
-            return
-        step = unsigned(time - 1 if leftwards else time)
-        if memory.covered[side, step]:
-            return
-        if (
-            ones >= question.most_ones
-            and (leftwards or mark == count)
-            and time < size - _NEAR_THE_END
-        ):
+def _needs_a_one(event: _Event, head: Head) -> bool:
+    has_none_ahead = head.first == LEFTWARDS or head.mark == event.open_count
+    return head.state != 0 and has_none_ahead and head.time < event.last_needy
+
+
+@inlined
+def _new_one(
+    tables: Tables, question: Question, memory: Memory, event: _Event, one: int, moved: Head,
+    ones: int, other: Open, room: int,
+) -> tuple[bool, Open]:  # fmt: skip
+    """Whether the codeword may have this one too, and the other encoder's open ones with it."""
+    facing, its_one = unsigned(1) - event.side, tables.other_one[event.side, unsigned(one)]
+    # A bit inside one of the other encoder's events has been decided there.
+    if (
+        memory.covered[facing, unsigned(its_one >> tables.symbol_bits)]
+        or question.ranks[event.side, unsigned(one >> tables.symbol_bits)] < event.lowest_rank
+    ):
+        return False, other
+    more = _with_one(tables, memory, facing, its_one, other, ones, room)
+    if more.bound > room:
+        return False, other
+    if ones + more.length >= question.most_ones:
+        lonely = _lonely(tables, facing, memory.opens[more.at : more.at + more.length])
+        if ones + max(int(_needs_a_one(event, moved)), lonely) >= question.most_ones:
             memory.counters[CAPPED] = 1
-            return
-        memory.counters[STEPS] += 1
-        is_forced = False
-        if leftwards:
-            time, to, label, beyond, offset = (
-                time - 1,
-                PREVIOUS,
-                PREVIOUS_LABEL,
-                tables.from_zero[side, step],
-                ahead,
+            return False, other
+    memory.ones[ones] = its_one if event.side else one
+    return True, more
+
+
+@inlined
+def _advance(
+    tables: Tables, question: Question, memory: Memory, event: _Event, head: Head, past: Past,
+    other: Open,
+) -> tuple[bool, Head, Past, Open]:  # fmt: skip
+    """Take the highest input that fits, if any does. The lower ones wait on the stack."""
+    step, limit = _next_step(tables, memory, event, head), question.most_cost
+    if step.forced:
+        moved, least = _take(tables, event.side, head, step, step.forced)
+        return least + other.bound <= limit, moved, past, other
+    by_zero, least = _take(tables, event.side, head, step, 0)
+    zero_fits, symbol = least + other.bound <= limit, head.symbol or tables.branches.shape[2] - 1
+    while symbol:
+        moved, least = _take(tables, event.side, head, step, symbol)
+        symbol, room = symbol - 1, limit - least
+        if other.bound <= room:
+            one = step.index << tables.symbol_bits | symbol
+            fits, more = _new_one(
+                tables, question, memory, event, one, moved, past.ones, other, room
             )
+            if fits:
+                if symbol or zero_fits:
+                    push(memory, Head(*head[:6], symbol) if symbol else by_zero, past, other)
+                return True, moved, Past(past.ones + 1, *past[1:]), more
+    return zero_fits, by_zero, past, other
+
+
+@inlined
+def _turn(event: _Event, anchor: int, head: Head, past: Past) -> tuple[bool, Head, Past]:
+    """The event's left end is reached, so go on rightwards from behind its first open one."""
+    fits, first = True, head.time
+    if head.state:
+        (fits, past), first = at_the_edge(past, signed(event.side), -head.state), BEFORE_THE_EDGE
+    return fits, Head(anchor, head.mark, head.cost, first, min(1, event.open_count), 0, 0), past
+
+
+@inlined
+def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) -> None:
+    """Follow the top of the stack through one event."""
+    head, past, other = pop(memory)
+    uncover_from(memory, past.event)
+    record, size = memory.events[past.event], tables.costs.shape[1]
+    opens, side = memory.opens[record[OPEN_AT] :], unsigned(record[SIDE])
+    event = _Event(side, opens, record[OPEN_COUNT], record[ROW], lowest_rank, size - _NEAR_THE_END)
+    is_alive = True
+    while is_alive:
+        if head.first == LEFTWARDS and not (head.state and head.time):
+            is_alive, head, past = _turn(event, record[ANCHOR], head, past)
+        elif head.first != LEFTWARDS and (not head.state or head.time == size):
+            close_event(tables, question, memory, head, past, other)
+            is_alive = False
+        elif memory.covered[side, unsigned(head.time - (head.first == LEFTWARDS))]:
+            is_alive = False
+        elif past.ones >= question.most_ones and _needs_a_one(event, head):
+            memory.counters[CAPPED], is_alive = 1, False
         else:
-            is_forced = mark < count and mine[unsigned(mark)] == time
-            time, mark, to, label = time + 1, mark + is_forced, NEXT, LABEL
-            beyond, offset = (
-                tables.to_zero[side, unsigned(time)],
-                memory.rests[unsigned(row + mark)],
+            memory.counters[STEPS] += 1
+            is_alive, head, past, other = _advance(
+                tables, question, memory, event, head, past, other
             )
-            if mark < count and not is_far(tables, side, time, mine[unsigned(mark)]):
-                beyond, offset = memory.after[0], 0
-                across(
-                    tables,
-                    side,
-                    time,
-                    mine[unsigned(mark)],
-                    memory.after[unsigned(row + mark)],
-                    beyond,
-                )
-        branches, costs = tables.branches[side, unsigned(state)], tables.costs[side, step]
-        state0, cost0 = branches[0, unsigned(to)], cost + costs[branches[0, unsigned(label)]]
-        state1, cost1 = branches[1, unsigned(to)], cost + costs[branches[1, unsigned(label)]]
-        zero_fits = cost0 + beyond[state0] + offset + other.bound <= question.most_cost
-        room = question.most_cost - cost1 - beyond[state1] - offset
-        one_fits, its_step = other.bound <= room, tables.other_step[side, step]
-        if one_fits and not is_forced:
-            # A bit inside one of the other encoder's events has been decided there.
-            one_fits = (
-                not memory.covered[facing, unsigned(its_step)]
-                and question.ranks[side, step] >= lowest_rank
-            )
-            if one_fits:
-                more = _with_one(tables, memory, facing, its_step, other, ones, room)
-                one_fits = more.bound <= room
-            if one_fits and ones + more.length >= question.most_ones:
-                # This event needs another 1 if it is left in a state that no open one can end.
-                is_unended = state1 and (leftwards or mark == count) and time < size - _NEAR_THE_END
-                steps = memory.opens[more.at : more.at + more.length]
-                if (
-                    ones + max(int(is_unended), _lonely(tables, facing, steps))
-                    >= question.most_ones
-                ):
-                    memory.counters[CAPPED], one_fits = 1, False
-            if one_fits:
-                if zero_fits:
-                    node = Node(
-                        time, signed(state0), cost0, first, mark, ahead, ones, event, debt1, debt2
-                    )
-                    push(memory, node, other)
-                memory.ones[ones] = its_step if side else signed(step)
-                other, ones = more, ones + 1
-        if one_fits:
-            state, cost = signed(state1), cost1
-        elif zero_fits and not is_forced:
-            state, cost = signed(state0), cost0
-        else:
-            return
 
 
 @inlined
 def _start(tables: Tables, question: Question, memory: Memory, start: np.ndarray) -> None:
-    kind, step, state, nothing = start[0], start[1], start[2], Open(0, 0, 0)
+    kind, one, state = start[0], start[1], start[2]
     uncover_from(memory, 0)
-    if kind != FROM_ONE:
-        cost = signed(tables.to_zero[kind, -1, state])
-        node = Node(0, 0, cost, 0, 0, 0, 0, 0, -state * (1 - kind), -state * kind)
-        _open_event(tables, question.most_cost, memory, kind, nothing, nothing, node)
-        return
-    its_step = tables.other_step[0, step]
-    memory.ones[0], memory.opens[0], memory.opens[1] = step, step, its_step
-    other = Open(1, 1, signed(tables.alone[1, its_step]))
-    node = Node(0, 0, 0, 0, 0, 0, 1, 0, 0, 0)
-    # The side is 0, but for a literal Numba would compile a second copy.
-    _open_event(tables, question.most_cost, memory, kind - FROM_ONE, Open(0, 1, 0), other, node)
+    if kind == FROM_ONE:
+        its_one = tables.other_one[0, one]
+        memory.ones[0], memory.opens[0], memory.opens[1] = one, one, its_one
+        opens = Open(0, 1, 0), Open(1, 1, signed(tables.alone[1, its_one]))
+        side, cost, past = 0, 0, Past(1, 0, 0, 0)
+    else:
+        opens, cost = (Open(0, 0, 0), Open(0, 0, 0)), signed(tables.to_zero[kind, -1, state])
+        side, past = kind, Past(0, 0, -state * (1 - kind), -state * kind)
+    open_event(tables, question.most_cost, memory, side, opens, cost, past)
     # A start may be for one of the states behind its 1 alone, so that tasks can share them out.
-    while state >= 0 and memory.counters[DEPTH]:
-        node, other = pop(memory)
-        if node.mark == state:
+    while kind == FROM_ONE and state >= 0 and memory.counters[DEPTH]:
+        head, past, other = pop(memory)
+        if head.mark == state:
             memory.counters[DEPTH] = 0
-            push(memory, node, other)
+            push(memory, head, past, other)
             return
 
 
 @kernel
 def search(tables: Tables, question: Question, memory: Memory, until: int) -> bool:
     """Go on until all is done, which returns True, or `until` steps, or the words fill up."""
-    counters, room = memory.counters, max(0, len(memory.words) - len(memory.ones) - 4)
+    counters, room = memory.counters, max(0, len(memory.words) - 2 * len(memory.ones) - 4)
     while counters[STEPS] < until and counters[WORDS_END] <= room:
         if counters[DEPTH]:
-            start = question.starts[counters[NEXT_START] - 1]
-            _grow(tables, question, memory, question.ranks[0, start[1]])
+            one = question.starts[counters[NEXT_START] - 1, 1]
+            _grow(tables, question, memory, question.ranks[0, one >> tables.symbol_bits])
         elif counters[NEXT_START] < len(question.starts):
             counters[NEXT_START] += 1
             _start(tables, question, memory, question.starts[counters[NEXT_START] - 1])

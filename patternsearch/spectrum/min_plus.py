@@ -1,9 +1,9 @@
-"""Costs of all 16 states at once, in one vector of bytes that saturate at `ENDLESS`."""
+"""Costs of all 16 states at once, in one vector of unsigned bytes that saturate at `ENDLESS`."""
 
-from patternsearch.vectors import INT8, Rows, Value, embedded, repeat
+from patternsearch.vectors import INT8, INT64, Rows, Value, embedded, repeat
 
 WIDTH = 16
-ENDLESS = 127
+ENDLESS = 255
 
 
 def _costs(address: Value) -> Rows:
@@ -11,11 +11,15 @@ def _costs(address: Value) -> Rows:
 
 
 def _plus(address: Value, cost: Value) -> Value:
-    return _costs(address)[0].builtin("sadd.sat", cost)
+    return _costs(address)[0].builtin("uadd.sat", cost)
 
 
 def _least(costs: Value) -> Value:
-    return costs.builtin("vector.reduce.smin", result=INT8)
+    return costs.builtin("vector.reduce.umin", result=INT8).emit("zext", INT64)
+
+
+def _lower(first: Value, second: Value) -> Value:
+    return first.builtin("umin", second)
 
 
 @embedded
@@ -27,7 +31,7 @@ def assign(target: Value, source: Value, cost: Value) -> None:
 @embedded
 def lower(target: Value, source: Value, cost: Value) -> None:
     """target = min(target, source + cost)"""
-    _costs(target)[0] = _costs(target)[0].min(_plus(source, cost))
+    _costs(target)[0] = _lower(_costs(target)[0], _plus(source, cost))
 
 
 @embedded
@@ -37,9 +41,10 @@ def least_sum(first: Value, second: Value) -> Value:
 
 
 @embedded
-def least_excess(first: Value, second: Value, cost: Value) -> Value:
-    """min(first - (second + cost))"""
-    return _least(_costs(first)[0] - _plus(second, cost))
+def shortfall(first: Value, second: Value, cost: Value) -> Value:
+    """max(0, second + cost - first)"""
+    gaps = _plus(second, cost).builtin("usub.sat", _costs(first)[0])
+    return gaps.builtin("vector.reduce.umax", result=INT8).emit("zext", INT64)
 
 
 @embedded
@@ -48,9 +53,9 @@ def product(target: Value, matrix: Value, weights: Value, states: Value) -> None
 
     def four_more(turn: Value, best: list[Value]) -> list[Value]:
         a, b, c, d = (
-            _costs(matrix)[state].builtin("sadd.sat", Rows(weights, INT8)[state])
+            _costs(matrix)[state].builtin("uadd.sat", Rows(weights, INT8)[state])
             for state in (turn * 4 + offset for offset in range(4))
         )
-        return [best[0].min(a.min(b).min(c.min(d)))]
+        return [_lower(best[0], _lower(_lower(a, b), _lower(c, d)))]
 
-    [_costs(target)[0]] = repeat(states >> 2, four_more, [_costs(target).filled(ENDLESS)])
+    [_costs(target)[0]] = repeat(states >> 2, four_more, [_costs(target).filled(-1)])

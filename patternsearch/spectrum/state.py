@@ -16,15 +16,16 @@ SIDE, OPEN_AT, OPEN_COUNT, ROW, ANCHOR, FIRST, END = range(7)
 INSIDE, LEAVES_ZERO = 1, 2
 #: Values of an event's first step that are no step.
 LEFTWARDS, BEFORE_THE_EDGE = -2, -1
-EVENT_COLUMNS, NODE_COLUMNS = 7, 13
+EVENT_COLUMNS, NODE_COLUMNS = 7, 14
 
 
 class Question(NamedTuple):
     most_cost: int
     most_ones: int
-    starts: np.ndarray  # (kind, step, state)
+    starts: np.ndarray  # (kind, one, state)
     ranks: np.ndarray  # [encoder, step]: a start's 1 must have the lowest rank in the codeword
     shifts: np.ndarray  # on a circle: the steps of both encoders that a symmetry makes first
+    is_tail_biting: bool
 
 
 class Memory(NamedTuple):
@@ -48,34 +49,42 @@ class Open(NamedTuple):
     bound: int
 
 
-class Node(NamedTuple):
+class Head(NamedTuple):
+    """The growing end of an event."""
+
     time: int
     state: int
     cost: int
     first: int  # the event's first step, once it is known
     mark: int  # leftwards: the state in which to go on rightwards; then the open ones passed
     ahead: int  # leftwards: the bound on all to the right
+    symbol: int  # the highest input still to try at this step; 0 for all
+
+
+class Past(NamedTuple):
+    """How many ones and events the codeword has so far, and each encoder's loose end."""
+
     ones: int
     event: int
-    debt1: int
-    debt2: int
+    loose1: int
+    loose2: int
 
 
 @inlined
-def push(memory: Memory, node: Node, other: Open) -> None:
+def push(memory: Memory, head: Head, past: Past, other: Open) -> None:
     row = memory.nodes[unsigned(memory.counters[DEPTH])]
-    row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9] = node
-    row[10], row[11], row[12] = other
+    row[0], row[1], row[2], row[3], row[4], row[5], row[6] = head
+    row[7], row[8], row[9], row[10] = past
+    row[11], row[12], row[13] = other
     memory.counters[DEPTH] += 1
 
 
 @inlined
-def pop(memory: Memory) -> tuple[Node, Open]:
+def pop(memory: Memory) -> tuple[Head, Past, Open]:
     memory.counters[DEPTH] -= 1
     r = memory.nodes[unsigned(memory.counters[DEPTH])]
-    return Node(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9]), Open(
-        r[10], r[11], r[12]
-    )
+    head = Head(r[0], r[1], r[2], r[3], r[4], r[5], r[6])
+    return head, Past(r[7], r[8], r[9], r[10]), Open(r[11], r[12], r[13])
 
 
 @inlined
@@ -96,23 +105,38 @@ def uncover_from(memory: Memory, event: int) -> None:
 
 
 @inlined
-def record_codeword(question: Question, memory: Memory, size: int, cost: int, count: int) -> None:
-    """Count the codeword or, on a circle, those of its shifts that rest at zero on the edge."""
-    ones, copies, shown = memory.ones[:count], 0 if len(question.shifts) else 1, 0
+def _copies(question: Question, memory: Memory, bits: int, ones: np.ndarray) -> tuple[int, int]:
+    """How many shifts of a codeword on the circle are codewords, and the step that starts one.
+
+    With tails, they must rest at zero on the edge.
+    """
+    size, start, copies, shown = memory.covered.shape[1], ones[0] >> bits, 0, 0
     for index in range(len(question.shifts)):
         first, second = question.shifts[index, 0], question.shifts[index, 1]
-        is_new = memory.covered[0, first] != INSIDE and memory.covered[1, second] != INSIDE
+        rests = memory.covered[0, first] != INSIDE and memory.covered[1, second] != INSIDE
+        is_new = rests or question.is_tail_biting
         # Each 1 of the lowest rank is some start's, so only the earliest may count.
         for one in ones:
-            if question.ranks[0, one] == question.ranks[0, ones[0]]:
-                is_new &= (one - first) % size >= (ones[0] - first) % size
+            if question.ranks[0, one >> bits] == question.ranks[0, start]:
+                is_new &= ((one >> bits) - first) % size >= (start - first) % size
         if is_new:
             copies, shown = copies + 1, first
+    return copies if len(question.shifts) else 1, shown
+
+
+@inlined
+def record_codeword(question: Question, memory: Memory, bits: int, cost: int, count: int) -> None:
+    """Count the codeword with its shifts, and list its data bits if there is a list."""
+    word, inputs, weight = memory.words[memory.counters[WORDS_END] :], max(1, bits), 0
+    copies, shown = _copies(question, memory, bits, memory.ones[:count])
+    for one in memory.ones[:count]:
+        step, symbol = ((one >> bits) - shown) % memory.covered.shape[1], one % (1 << bits) + 1
+        for place in range(inputs):
+            if len(word):
+                word[3 + weight] = step * inputs + place
+            weight += symbol >> place & 1
     memory.counts[cost // 2, 0] += copies
-    memory.counts[cost // 2, 1] += copies * count
-    word = memory.words[memory.counters[WORDS_END] :]
+    memory.counts[cost // 2, 1] += copies * weight
     if copies and len(word):
-        word[0], word[1], word[2] = cost // 2, copies, count
-        for index in range(count):
-            word[3 + index] = (ones[index] - shown) % size
-        memory.counters[WORDS_END] += 3 + count
+        word[0], word[1], word[2] = cost // 2, copies, weight
+        memory.counters[WORDS_END] += 3 + weight

@@ -5,32 +5,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from patternsearch.codes.code import Code
 from patternsearch.codes.link import Link
+from patternsearch.codes.trellis import Trellis
 from patternsearch.spectrum.codewords import Word
 from patternsearch.work import stop_if_abandoned
 
 
-def _busy_steps(code: Code, ones: set[int], size: int) -> list[int]:
+def _busy_steps(trellis: Trellis, starts: np.ndarray, ones: Sequence[int]) -> list[int]:
     """The steps of an encoder's events. One that runs into the tail holds the last step."""
-    steps, state = list[int](), 0
-    for step in sorted(ones):
+    symbols, steps, state = defaultdict[int, int](int), list[int](), 0
+    for step, place in (divmod(one, trellis.inputs) for one in ones):
+        symbols[step], state = symbols[step] | 1 << place, state ^ int(starts[step, place])
+    for step in [0, *sorted(symbols)]:
         if steps and step <= steps[-1]:
             continue
-        while step < size and (state or step in ones):
+        while step < len(starts) and (state or step in symbols):
             steps.append(step)
-            state, step = code.register(state, step in ones) >> 1, step + 1
+            state, step = trellis.following[state][symbols.get(step, 0)], step + 1
     return steps
 
 
 def _compatible(parts: Sequence[Word], link: Link) -> list[int]:
     """For each part, the later ones that it doesn't meet, as the bits of a number."""
-    inverse, users = np.argsort(link.interleaver.permutation), defaultdict[int, int](int)
+    inverse, users = np.argsort(link.order), defaultdict[int, int](int)
+    one, two = ((t, t.start_states(link.steps)) for t in map(link.trellis, range(2)))
     compatible, everything = [], 1 << len(parts)
     for index in reversed(range(len(parts))):
         ones, met = list(parts[index].ones), 0
-        second = _busy_steps(link.code2, set(inverse[ones].tolist()), link.size)
-        for step in [*_busy_steps(link.code, set(ones), link.size), *(~step for step in second)]:
+        second = _busy_steps(*two, inverse[ones].tolist())
+        for step in [*_busy_steps(*one, ones), *(~step for step in second)]:
             met |= users[step]
             users[step] |= 1 << index
         compatible.append((everything - (2 << index)) & ~met)

@@ -15,7 +15,7 @@ from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.pattern import Pattern
 from patternsearch.results.candidate import INPUT_WEIGHTS, Candidate, floor_of, periodic
 from patternsearch.results.front import threshold_of, unbeaten
-from patternsearch.simulation.threshold import gaussian_threshold
+from patternsearch.threshold.gaussian import gaussian_threshold
 from patternsearch.work import Task, Work
 
 _SECONDS_PER_TASK = 0.3

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from patternsearch.codes.decoder import Decoder
-from patternsearch.codes.link import WHOLE, Link, Puncturing
+from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.tails import WHOLE
 from patternsearch.results.candidate import Candidate
 from patternsearch.settings import declared as d
 from patternsearch.settings.links import check_countable, fitted_to

@@ -16,7 +16,7 @@ from tests.support import close
 
 FOLDERS = [Path(__file__).with_name(name) for name in ("format_1", "format_2")]
 RELEASES = {folder: json.loads((folder / "answers.json").read_text()) for folder in FOLDERS}
-#: The first release recommended a pattern that loses every frame where the conventional one loses none.
+#: The first release recommended a pattern that loses every frame where the usual one loses none.
 CORRECTED = {"loser": "111111111111,100000000000,000000100000"}
 
 

@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp, ndtr
 from scipy.stats import chisquare, poisson
 
+from patternsearch.codes.trellis import trellis_of
 from patternsearch.compiled import kernel
 from patternsearch.simulation import chain
 from patternsearch.simulation.arithmetic import LogMap, MaxLog
 from patternsearch.simulation.bcjr import half_iteration
-from patternsearch.simulation.frames import step_table
 from patternsearch.simulation.noise import gaussian_pair, random_word, seed_lanes
+from patternsearch.simulation.rig import step_table
 from patternsearch.vectors import FLOAT, INT32, Rows, repeat, routine
 from tests import twins
 from tests.support import codes, link_for
@@ -26,7 +27,9 @@ def test_the_encoder_matches_komm_bit_for_bit(spelling):
     code = link_for(spelling).code
     steps = np.arange(200 + code.memory)
     inputs, _ = bits = -np.random.default_rng(0).integers(0, 2, (2, len(steps), LANES), np.int16)
-    routine(chain.encode, code, MaxLog(LANES))(200, step_table(steps, steps + len(steps)), bits)
+    routine(chain.encode, trellis_of(code), MaxLog(LANES))(
+        200, step_table(steps, steps + len(steps)), bits
+    )
     # komm has D^0 as the least significant bit.
     forward, back = (int(f"{taps:b}"[::-1], 2) for taps in (code.feedforward, code.feedback))
     theirs = komm.ConvolutionalCode([[back, forward]], [back])
@@ -43,8 +46,8 @@ def posteriors(code, arithmetic, messages):
         np.zeros((rows, LANES), arithmetic.dtype) for rows in (size, size << code.memory, 1)
     )
     table, known = step_table(steps, steps + len(steps)), received[0].copy()
-    routine(half_iteration, code, arithmetic)(
-        size, table, received, known, beliefs, metrics, 0, certainty
+    routine(half_iteration, trellis_of(code), arithmetic)(
+        size, table, 0, received, known, beliefs, metrics, 0, certainty
     )
     return beliefs
 

@@ -12,7 +12,7 @@ from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.frame import Frame
 from patternsearch.codes.pattern import Pattern
 from patternsearch.simulation.frames import Bench
-from patternsearch.simulation.threshold import gaussian_threshold
+from patternsearch.threshold.gaussian import gaussian_threshold
 from tests.support import close, link_for, reference, run_process
 
 

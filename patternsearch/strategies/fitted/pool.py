@@ -12,8 +12,9 @@ from typing import Self
 import numpy as np
 
 from patternsearch.analysis.trellis import branch_labels
-from patternsearch.codes.link import WHOLE, Link
+from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.tails import WHOLE
 from patternsearch.compiled import kernel
 from patternsearch.results.spectrum import mistake_chance
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from patternsearch.analysis.weight2 import best_member, score_pattern
 from patternsearch.codes.constructions import conventional_pattern
 from patternsearch.codes.interleaver import RANDOM
-from patternsearch.codes.link import WHOLE
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.tails import WHOLE
 from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.choice import search_by_average
 from patternsearch.work import Work

@@ -12,13 +12,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from patternsearch.codes.code import Code
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.trellis import Trellis, trellis_of
 from patternsearch.simulation.arithmetic import Arithmetic, arithmetic_for, fixed_scale
 from patternsearch.simulation.bcjr import LOOKAHEAD, Memory, Sweep
-from patternsearch.simulation.frames import step_table
+from patternsearch.simulation.rig import step_table
 from patternsearch.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 
 _STEPS, _LANES = 16_384, 16
@@ -36,9 +36,16 @@ def _draw() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return noise, there, back
 
 
+@functools.cache
+def _noise(row: int) -> np.ndarray:
+    if row < len(drawn := _draw()[0]):
+        return drawn[row]
+    return np.random.default_rng([_SEED, row]).standard_normal(drawn.shape[1:], np.float32)
+
+
 @functools.lru_cache(maxsize=256)
 def _moments(row: int, steps: int) -> tuple[float, float]:
-    used = _draw()[0][row, :steps]
+    used = _noise(row)[:steps]
     return (float(used.mean()), float(used.std())) if steps else (0.0, 1.0)
 
 
@@ -103,7 +110,7 @@ def _take_stock(arithmetic: Arithmetic, count: Value, beliefs_at: Value, sums: R
 
 
 def _half_iteration(
-    code: Code,
+    trellis: Trellis,
     piece: Arithmetic,
     order_at: Value,
     other_at: Value,
@@ -118,9 +125,9 @@ def _half_iteration(
     is_last: Value,
 ) -> None:
     """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
-    whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, 1 << code.memory
+    whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, trellis.states
     row_bytes, sums = _LANES * piece.integer.width // 8, Rows(sums_at, FLOAT, _LANES)
-    window_bytes, table_bytes = size * row_bytes, size * 8
+    window_bytes, table_bytes = size * row_bytes, size * 4 * (1 + trellis.outputs)
 
     def decode(window: Value, _: list[Value]) -> None:
         received, known = received_at + window * window_bytes, known_at + window * window_bytes
@@ -133,7 +140,7 @@ def _half_iteration(
 
             table = tables_at + number * table_bytes
             memory = Memory(table, received, known, scratch_at, scratch_at + window_bytes)
-            sweep = Sweep(code, piece, size, memory)
+            sweep = Sweep(trellis, piece, size, memory)
             edge(window + 1, False).fill_from(sweep.forward(edge(window, False).first(states)))
             edge(window, True).fill_from(
                 sweep.backward(edge(window + 1, True).first(states), scale)
@@ -155,46 +162,50 @@ class LongBlock:
     def __init__(self, pattern: Pattern, link: Link, decoder: Decoder, in_windows: bool) -> None:
         self._decoder, self._rate = decoder, float(pattern.rate)
         self._sent = [np.flatnonzero(row) for row in pattern.mask(_STEPS).T]
-        self._whole = arithmetic = arithmetic_for(decoder, link.memory, _LANES)
+        self._streams, outputs = link.streams, max(link.streams)
+        self._whole = arithmetic = arithmetic_for(decoder, link.memory, _LANES, outputs)
         piece = replace(arithmetic, lanes=min(_LANES, arithmetic_for(decoder, link.memory).lanes))
         pieces = _LANES // piece.lanes
         window = _WINDOW if in_windows else _STEPS
         rows = np.arange(window * pieces).reshape(window, pieces).T.ravel()
-        self._tables = step_table(rows, rows + _STEPS * pieces)
-        # For each encoder: systematic, parity, known.
-        self._messages = aligned((2, 3, _STEPS, _LANES), arithmetic.dtype)
-        self._messages[:, :2] = arithmetic.neutral
+        # For each encoder: systematic, each parity output, known.
+        self._messages = aligned((2, 2 + outputs, _STEPS, _LANES), arithmetic.dtype)
+        self._messages[:, :-1] = arithmetic.neutral
         edges = (_STEPS // window + 1) * 2 << link.memory
         self._edges = aligned((2, edges, _LANES), arithmetic.dtype)
         self._scratch = aligned((window + (window << link.memory), _LANES), arithmetic.dtype)
         # Three sums, and then the log-likelihood that one unit of a belief stands for.
         self._sums = aligned((4, _LANES), np.float32)
-        shared = window, self._tables, self._scratch, fixed_scale(decoder), self._sums
+        shared = self._scratch, fixed_scale(decoder), self._sums
         self._halves = []
         for side, code in enumerate(link.codes):
-            (received, _, known), other = self._messages[side], self._messages[1 - side, 2]
-            own = _draw()[2 - side], other, received, known, self._edges[side]
-            self._halves.append(routine(_half_iteration, code, piece).bound(*own, *shared, side))
+            (received, *_, known), other = self._messages[side], self._messages[1 - side, -1]
+            table = step_table(*(rows + i * _STEPS * pieces for i in range(1 + len(code.outputs))))
+            own = _draw()[2 - side], other, received, known, self._edges[side], window, table
+            decode = routine(_half_iteration, trellis_of(code), piece)
+            self._halves.append(decode.bound(*own, *shared, side))
 
     def remember(self) -> Learnt:
-        systematic, _, known = self._messages[1]
+        systematic, *_, known = self._messages[1]
         without = np.subtract if self._decoder.is_max_log else np.divide
         return without(known, systematic), self._edges.copy()
 
     def set_channel(self, ebn0: float, learnt: Learnt | None) -> None:
         """Start again on this channel, from nothing or from what `remember` gave."""
-        (noise, there, _), (first, second) = _draw(), self._messages
+        there, (first, second), streams = _draw()[1], self._messages, self._streams
         snr = self._rate * 10 ** (ebn0 / 10)
         gain = self._whole.gain(snr)
         self._sums[3] = 4 * snr / gain
-        for row, target in enumerate((first[0], first[1], second[1])):
+        for row, target in enumerate(
+            [*first[: 1 + streams.first], *second[1 : 1 + streams.second]]
+        ):
             mean, deviation = _moments(row, len(steps := self._sent[row]))
             spread = gain / math.sqrt(2 * snr) / deviation
             levels = np.array([-gain - mean * spread, spread], np.float32)
-            routine(_receive, self._whole)(len(steps), steps, noise[row], levels, target)
+            routine(_receive, self._whole)(len(steps), steps, _noise(row), levels, target)
         routine(_interleave, self._whole)(_STEPS, there, first[0], second[0], self._scratch)
         extrinsic, self._edges[:] = learnt or (self._whole.dtype(self._whole.neutral),) * 2
-        (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[2])
+        (np.add if self._decoder.is_max_log else np.multiply)(second[0], extrinsic, out=second[-1])
 
     def iterate(self) -> tuple[float, float]:
         """The bit error rate, and a confidence from 0 to 1 that rises smoothly as it falls."""

@@ -1,4 +1,4 @@
-"""Trials of one pattern's long block, at the cells of a grid that starts at the Shannon limit."""
+"""Attempts of one pattern's long block, at the cells of a grid that starts at the Shannon limit."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,12 +7,12 @@ from typing import NamedTuple
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
-from patternsearch.simulation.long_block import Learnt, LongBlock
+from patternsearch.threshold.long_block import Learnt, LongBlock
 
 CELL_DB = 0.02
 #: Beyond this cell, a decoder that gains speed may yet go astray.
 FAR = 88
-#: A trial is through once its progress rises past this, if no floor lies in wait.
+#: An attempt is through once its progress rises past this, if no floor lies in wait.
 RUNAWAY = 0.1
 _TARGET_BER, _LOW_FLOOR = 1e-3, 1e-4
 _MOST_ITERATIONS = 60
@@ -38,13 +38,13 @@ class Step(NamedTuple):
         return self.gain / max(1 - self.before, 1e-9)
 
 
-class Trials:
+class Attempts:
     def __init__(self, pattern: Pattern, link: Link, decoder: Decoder, in_windows: bool) -> None:
         rate = float(pattern.rate)
         self.shannon_limit = 10 * math.log10((2 ** (2 * rate) - 1) / (2 * rate))
         self._block = LongBlock(pattern, link, decoder, in_windows)
         self._learnt: Learnt | None = None
-        #: Whether the first trial to converge was near the limit, and fell far below the target.
+        #: Whether the first attempt to converge was near the limit, and fell far below the target.
         self.is_regular = False
         #: For each cell that converged, its slowest iteration.
         self.slowest: dict[float, Step] = {}
@@ -53,7 +53,7 @@ class Trials:
         return round(self.shannon_limit + cell * CELL_DB, 2)
 
     def converges(self, cell: float, gives_up: Callable[[Sequence[Step]], bool]) -> bool:
-        """Decode on from the last trial given up. On its worse channel, it got no head start."""
+        """Decode on from the last attempt given up. On its worse channel, it got no head start."""
         self._block.set_channel(self.shannon_limit + cell * CELL_DB, self._learnt)
         confidence, steps = 0.0, list[Step]()
         for _ in range(_MOST_ITERATIONS):

@@ -1,0 +1,1 @@
+"""The Gaussian threshold: where iterative decoding of an endless block begins to converge."""
