@@ -1,10 +1,10 @@
 """How an algorithm asks for work to be done, without knowing where it runs or is kept."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from threading import Event
-from typing import Any
+from typing import Any, TypeVar
 
 from patternsearch.codes.pattern import Pattern
 
@@ -32,6 +32,11 @@ class Task:
     cost: float = 1.0
 
 
+Result = TypeVar("Result")
+#: A procedure that yields tasks, is sent their results, and in the end returns its own.
+Procedure = Generator[Sequence[Task], list[Any], Result]
+
+
 class Work:
     """Runs tasks one after the other. `study.runner` adds threads, progress and checkpoints."""
 
@@ -55,6 +60,22 @@ class Work:
     def run(self, tasks: Sequence[Task]) -> list[Any]:
         """The results, in the order of the tasks."""
         return list(self.in_order(tasks))
+
+    def together(self, procedures: Sequence[Procedure[Result]]) -> list[Result]:
+        """Run procedures side by side, so that each round has tasks for every core."""
+        results: dict[int, Result] = {}
+        answers: dict[int, Any] = dict.fromkeys(range(len(procedures)))
+        while answers:
+            asked = {}
+            for index, answer in answers.items():
+                try:
+                    asked[index] = procedures[index].send(answer)
+                except StopIteration as end:
+                    results[index] = end.value
+            tasks = {task.key or id(task): task for each in asked.values() for task in each}
+            done = dict(zip(tasks, self.run(list(tasks.values())), strict=True))
+            answers = {i: [done[task.key or id(task)] for task in asked[i]] for i in asked}
+        return [results[index] for index in range(len(procedures))]
 
     def in_order(self, tasks: Sequence[Task]) -> Iterator[Any]:
         """Each result as soon as all before it are there. Leaving early drops the other tasks."""

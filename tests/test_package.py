@@ -20,6 +20,7 @@ LAYERS = [
         "analysis",
         "spectrum",
         "simulation",
+        "rare",
         "threshold",
         "strategies",
         "store",

@@ -25,3 +25,7 @@ class Decoder:
 
 
 USUAL_MAX_LOG = Decoder(MAX_LOG, USUAL_SCALE)
+
+
+def iterations_in_words(count: int, early_stop: bool = True) -> str:
+    return "1 iteration" if count == 1 else f"{'up to ' * early_stop}{count} iterations"

@@ -99,6 +99,10 @@ class Link:
         return self.size <= limits.MAX_TRELLIS_SIZE
 
     @property
+    def has_spectrum(self) -> bool:
+        return self.size <= limits.MAX_SPECTRUM_SIZE and self.memory <= limits.MAX_SPECTRUM_MEMORY
+
+    @property
     def has_erasure_threshold(self) -> bool:
         return self.memory <= limits.MAX_ERASURE_MEMORY
 
@@ -143,6 +147,10 @@ class Link:
     def frame_snr(self, pattern: Puncturing) -> float:
         """The same at the frame's true rate, which counts the tails."""
         return self.symbol_snr(self.size / self.frame_bits(pattern))
+
+    def esn0(self, pattern: Puncturing, ebn0: float) -> float:
+        """In dB, for one BPSK symbol."""
+        return round(ebn0 + 10 * math.log10(self.size / self.frame_bits(pattern)), 4)
 
     def as_in_lte(self) -> "Link":
         """With LTE's interleaver and tails."""

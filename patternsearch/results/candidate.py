@@ -23,7 +23,7 @@ SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
 LINK_KEYS = ("code", "code2", "size", "ebn0", "interleaver", "tails")
 
 
-def _of_link(key: str) -> property:
+def of_link(key: str) -> property:
     return property(lambda self: self.link and self.link.spelt()[key])
 
 
@@ -54,7 +54,7 @@ class Candidate:
     complete_to: int | None = None
     link: Link | None = field(default=None, repr=False)
 
-    code, code2, size, ebn0, interleaver, tails = map(_of_link, LINK_KEYS)
+    code, code2, size, ebn0, interleaver, tails = map(of_link, LINK_KEYS)
 
     def with_spectrum(self, spectrum: Spectrum) -> Self:
         return replace(self, spectrum=spectrum["lines"], complete_to=spectrum["complete_to"])

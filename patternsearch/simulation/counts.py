@@ -10,10 +10,9 @@ from patternsearch.codes import limits
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.frame import Frame
 from patternsearch.codes.link import Link, Puncturing, cutoff_ebn0
+from patternsearch.results.curve import WATERFALL
 from patternsearch.simulation.frames import Bench, noise_stream
 
-#: The frame error rate at which waterfalls are compared.
-WATERFALL = 1e-2
 #: A count stops at this many errors, which make it good to a tenth.
 ENOUGH_ERRORS = 400
 GRID_DB = 0.05

@@ -7,11 +7,9 @@ import numpy as np
 
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.frame import Frame
+from patternsearch.results.point import sharing_group
 from patternsearch.simulation.batches import Bank, Lanes, run_frames
 from patternsearch.simulation.rig import Rig
-
-#: With a random interleaver, this many frames share one.
-SHARING = 32
 
 
 def noise_stream(*labels: object) -> int:
@@ -45,13 +43,7 @@ class Bench:
 
 
 def _sharing_groups(frames: range) -> Iterator[range]:
-    """The runs of frames that share a random interleaver.
-
-    Longer runs keep the lanes fuller. They grow only once a thousand interleavers have been used.
-    """
     frame = frames.start
     while frame < frames.stop:
-        length = min(max(1 << frame.bit_length() >> 11, SHARING), 512)
-        group = range(frame - frame % length, frame - frame % length + length)
-        yield group
+        yield (group := sharing_group(frame))
         frame = group.stop

@@ -57,7 +57,7 @@ def extend_point(
         lost, end = [each for result in results for each in result], numbers.stop
         if len(lost) >= (needed := effort.frame_errors - errors):
             end = min(end, (lost[needed - 1][0] // BATCH + 1) * BATCH)
-        point = point.plus(end - first, [bits for number, bits in lost if number < end])
+        point = point.plus(end - first, [each for each in lost if each[0] < end])
         frames, errors = point.frames - start.frames, point.frame_errors - start.frame_errors
         reached = min(1.0, max(frames / effort.max_frames, errors / effort.frame_errors))
         work.advance(reached - progress)

@@ -3,21 +3,23 @@
 import functools
 import math
 import threading
+from collections.abc import Iterable
 
 from patternsearch.codes import limits
 from patternsearch.codes.frame import Frame
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.results.spectrum import Line, Spectrum
-from patternsearch.spectrum.codewords import MOST_ONES, Codewords, Tally
+from patternsearch.spectrum.codewords import MOST_ONES, Codewords, Tally, Word
+from patternsearch.spectrum.quick import light_words
 from patternsearch.spectrum.unions import count_unions
 from patternsearch.work import Task, Work
 
 #: A step is one branching of the search. A core makes about 30 million a second.
 BUDGET = 900_000_000
 _PAST_THE_MINIMUM = 2
-_PROOF_SHARE = 0.8
 _STEPS_PER_PART, _MOST_PARTS, _PARTS_TO_A_DISTANCE = 3_000_000, 61, 251
-_CAPS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24)
+# The quick passes get this share of the budget, and list at most so many codewords.
+_QUICK_SHARE, _MOST_LISTED = 0.04, 100_000
 
 Counts = list[list[int]]
 _building = threading.Lock()
@@ -75,15 +77,13 @@ class _Survey:
         least = limits.MAX_DISTANCE if self.least is None else self.least
         return min(limits.MAX_DISTANCE, least + _PAST_THE_MINIMUM)
 
-    def search(
-        self, distance: int, ones: int, likely_steps: float, until: float
-    ) -> tuple[int, bool] | None:
+    def search(self, distance: int, likely_steps: float, until: float) -> tuple[int, bool] | None:
         """The steps taken, and whether the cap on the ones mattered. None if the budget ran out.
 
         Parts count in their order, so the way in which they were shared out never shows.
         """
         parts = min(_MOST_PARTS, 1 + int(likely_steps // _STEPS_PER_PART))
-        arguments = (*self._subject, distance, ones, (until - self.spent) / min(parts, 3))
+        arguments = (*self._subject, distance, MOST_ONES, (until - self.spent) / min(parts, 3))
         tasks = [Task(None, _count_part, (*arguments, (i, parts)), 0) for i in range(parts)]
         before, counts = self.spent, [[0, 0] for _ in range(distance + 1)]
         was_capped, is_finished = False, False
@@ -99,13 +99,13 @@ class _Survey:
 
     def prove(self) -> int:
         """Raise the distance while the work, which grows by a steady factor, should fit."""
-        proven, steps, growth, until = -1, 1, 4.0, self.budget * _PROOF_SHARE
+        proven, steps, growth, until = -1, 1, 4.0, self.budget
         while proven < self.goal:
             # Up to three more can't pass the goal, wherever the first codeword turns up.
             leaps = range(min(_PAST_THE_MINIMUM + 1, self.goal - proven), 0, -1)
             left = until - self.spent
             leap = next((n for n in leaps if steps * growth**n < left / (12 if n > 1 else 0.9)), 0)
-            outcome = leap and self.search(proven + leap, MOST_ONES, steps * growth**leap, until)
+            outcome = leap and self.search(proven + leap, steps * growth**leap, until)
             if not outcome or outcome[1]:
                 break
             if steps > 1000:
@@ -113,29 +113,28 @@ class _Survey:
             proven, steps = proven + leap, max(1, outcome[0])
         return proven
 
-    def explore(self, proven: int) -> None:
-        """Codewords of few ones are quick to find at any weight, but prove nothing."""
-        steps, distance = 0, proven + 1
-        self.budget = min(self.budget, self.spent + self.budget // 3)
-        for ones in _CAPS:
-            until = self.spent + (self.budget - self.spent) * (0.2 if self.least is None else 1)
-            while outcome := self.search(min(distance, self.goal), ones, 4 * steps, until):
-                steps = outcome[0]
-                if distance >= self.goal:
-                    break
-                distance += _PAST_THE_MINIMUM + 1
-            distance = proven + 1 if self.least is None else self.goal
-            if self.spent >= self.budget or (not outcome and self.least is not None):
-                return
+    def add(self, words: Iterable[Word]) -> None:
+        """Codewords that were found without proof."""
+        found = [[0, 0] for _ in self.counts]
+        for weight, copies, ones in words:
+            found[weight] = [found[weight][0] + copies, found[weight][1] + copies * len(ones)]
+        self.counts = list(map(max, self.counts, found))
+
+
+def _quickly_found(pattern: Puncturing, link: Link, steps: float) -> list[Word]:
+    return light_words(_codewords(pattern, link), _MOST_LISTED, steps)
 
 
 def spectrum_within(pattern: Puncturing, link: Link, work: Work, budget: int = BUDGET) -> Spectrum:
-    """To two past the minimum distance, or else what the budget proves and finds."""
+    """Proven to two past the minimum distance if the budget allows, and found well beyond that.
+
+    One stray light codeword must not hide the many that are a little heavier.
+    """
     work.begin(f"Counting the codewords of {pattern[:40]}", budget)
-    survey = _Survey(pattern, link, work, budget)
-    if (proven := survey.prove()) < survey.goal:
-        survey.explore(proven)
+    survey = _Survey(pattern, link, work, int(budget * (1 - _QUICK_SHARE)))
+    quick = Task(None, _quickly_found, (pattern, link, budget * _QUICK_SHARE), 0)
+    survey.add(work.run([quick])[0])
+    proven = survey.prove()
     # From twice the minimum distance on, unions of codewords would be missing.
     connected = proven if survey.least is None else 2 * survey.least - 1
-    complete_to = min(proven, connected, survey.goal)
-    return Spectrum(lines=_lines(survey.counts[: survey.goal + 1]), complete_to=complete_to)
+    return Spectrum(lines=_lines(survey.counts), complete_to=min(proven, connected, survey.goal))

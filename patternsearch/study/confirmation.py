@@ -66,5 +66,5 @@ def _point(race: Race, entrant: Candidate, ebn0: float, steps: float) -> Simulat
             )
             for part in parts_of(wave, each, fewest=2)
         ]
-        point = point.plus(len(wave), [bits for lost in race.work.run(tasks) for _, bits in lost])
+        point = point.plus(len(wave), [each for lost in race.work.run(tasks) for each in lost])
     return point

@@ -1,0 +1,1 @@
+"""Frame error rates of the real decoder, far below what can be counted."""

@@ -1,0 +1,158 @@
+"""Follow a curve from the waterfall down to a target, and then sharpen it there."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patternsearch.codes import limits
+from patternsearch.rare.estimator import Subject
+from patternsearch.rare.listing import list_words
+from patternsearch.rare.tallies import Count, Estimate
+from patternsearch.results.curve import WATERFALL, Curve, CurvePoint, need_from
+from patternsearch.results.spectrum import Line
+from patternsearch.simulation.counts import Waterfall, find_waterfall, frame_steps
+from patternsearch.work import Procedure, Task
+
+#: The cap on the work after the first descent, at N = 512 and the usual precision of 0.1 dB.
+CAP_STEPS = 1.6e9
+_USUAL_PRECISION, _MOST_CAPS = 0.1, 12
+#: What listing the light codewords may take at N = 512.
+LISTING_STEPS = 2.5e7
+# A point is counted if so many errors cost at most this, or at this rate whatever they cost.
+_ERRORS, _CHEAP_STEPS, _ALWAYS_COUNTED = 100, 2.5e7, 2e-3
+_FEWEST_ERRORS = 10
+# Fewer estimates than these say too little of their own scatter.
+_RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 12
+_LONGEST_STEP_DB, _MOST_POINTS = 1.5, 40
+
+Tally = Count | Estimate
+
+
+class Goal(NamedTuple):
+    """The curve goes down to `deepest`, and at `fer` its interval is to be `precision` each way."""
+
+    fer: float
+    precision: float
+    seed: int
+    deepest: float = 1.0
+    effort: float = 1.0  # a share of the usual cap
+
+
+def listed(subject: Subject, effort: float = 1.0) -> Procedure[Subject]:
+    """With its light codewords. A random interleaver has none."""
+    link, steps = subject.link, effort * LISTING_STEPS * (subject.link.size / 512) ** 0.8
+    if subject.words or not link.has_interleaver:
+        return subject
+    task = Task(f"words/{effort}/{subject.name}", list_words, (subject.pattern, link, steps), 0)
+    return subject.listing((yield [task])[0])
+
+
+def lines_of(subject: Subject) -> list[Line]:
+    counts, ones = Counter[int](), Counter[int]()
+    for word in subject.words:
+        counts[word.weight] += word.copies
+        ones[word.weight] += word.copies * len(word.ones)
+    return [Line(weight=w, codewords=counts[w], input_weight=ones[w]) for w in sorted(counts)]
+
+
+class _Tracer:
+    def __init__(self, subject: Subject, goal: Goal) -> None:
+        self.subject, self.goal, self.tallies = subject, goal, list[Tally]()
+        self.frame_steps = frame_steps(subject.link, subject.decoder, 3.5)
+        # Long blocks get more work, though not in proportion, since their curves are steeper.
+        dearness = frame_steps(subject.link, subject.decoder) / 150
+        finer = min(_MOST_CAPS, max(1.0, _USUAL_PRECISION / goal.precision) ** 2)
+        self.cap = CAP_STEPS * goal.effort * finer * min(dearness, dearness**0.7)
+        self.progress = 0.0
+
+    @property
+    def points(self) -> list[CurvePoint]:
+        return [tally.point for tally in self.tallies]
+
+    @property
+    def spent(self) -> float:
+        return sum(tally.steps for tally in self.tallies)
+
+    def _run(self, wanted: Sequence[tuple[Tally, float]]) -> Procedure[None]:
+        """Add so many steps of work to each tally. Each round reports a tenth of what is left."""
+        tasks = [tally.more(steps) for tally, steps in wanted]
+        share, flat = (1 - self.progress) / 10, [task for each in tasks for task in each]
+        results = iter((yield [replace(task, cost=share / len(flat)) for task in flat]))
+        self.progress += share
+        for (tally, _), own in zip(wanted, tasks, strict=True):
+            tally.add([next(results) for _ in own])
+
+    def measure(self, ebn0: float, expected: float) -> Procedure[CurvePoint]:
+        ebn0 = round(min(ebn0, limits.MAX_EBN0), 3)
+        counting, tally = (
+            _ERRORS / expected * self.frame_steps,
+            Count(self.subject, ebn0, self.goal.seed),
+        )
+        if not self.subject.link.has_interleaver:
+            yield from self._run([(tally, min(counting, max(self.cap - self.spent, self.cap / 4)))])
+        elif counting < _CHEAP_STEPS or expected > _ALWAYS_COUNTED:
+            yield from self._run([(tally, counting)])
+        chosen: Tally = tally
+        if self.subject.link.has_interleaver and tally.counted.frame_errors < _FEWEST_ERRORS:
+            chosen = estimate = Estimate(self.subject, ebn0, self.goal.seed, expected)
+            yield from self._run([(estimate, _RUNS_ON_THE_WAY * estimate.run_steps)])
+        self.tallies = sorted([*self.tallies, chosen], key=lambda each: each.ebn0)
+        return chosen.point
+
+    def start(self, waterfall: Waterfall) -> Procedure[None]:
+        """From a point above the waterfall's rate, or above a target that is higher."""
+        top, (ebn0, slope) = max(WATERFALL, self.goal.fer), waterfall
+        ebn0, back = ebn0 - math.log(1.5 * top / WATERFALL) / slope, 1 / slope
+        while (yield from self.measure(ebn0, 1.2 * top)).fer <= top and back < 30:
+            ebn0, back = ebn0 - back, 2 * back
+
+    def descend(self, fer: float, slope: float) -> Procedure[None]:
+        """Go on by about a power of ten at a time, until the last point is under the rate."""
+        while (last := (points := self.points)[-1]).fer >= fer and self._may_go_on(last):
+            earlier = [p for p in points[:-1] if p.fer > 2 * last.fer]
+            if earlier:
+                slope = math.log(earlier[-1].fer / last.fer) / (last.ebn0 - earlier[-1].ebn0)
+            elif len(points) > 1:
+                slope /= 2
+            fall = min(max(1.5 * last.fer / fer, 2.5), 12)
+            step = min(math.log(fall) / slope, _LONGEST_STEP_DB)
+            yield from self.measure(last.ebn0 + max(step, 0.005), last.fer / fall)
+
+    def _may_go_on(self, last: CurvePoint) -> bool:
+        has_means = self.subject.link.has_interleaver or self.spent < self.cap
+        return has_means and last.ebn0 < limits.MAX_EBN0 and len(self.tallies) < _MOST_POINTS
+
+    def sharpen(self, slope: float) -> Procedure[None]:
+        """Add to the two points around the target, or put one between, until the interval fits."""
+        goal, until = self.goal, self.spent + self.cap * self.subject.link.has_interleaver
+        while (need := need_from(points := self.points, goal.fer)).ebn0 is not None:
+            right = next((i for i, p in enumerate(points) if i and p.ebn0 >= need.ebn0), 1)
+            pair = self.tallies[right - 1 : right + 1]
+            gap, near = pair[1].ebn0 - pair[0].ebn0, [abs(t.ebn0 - need.ebn0) for t in pair]
+            leading = [tally for tally, far in zip(pair, near, strict=True) if far < 0.75 * gap]
+            runs = sum(len(t.runs) if isinstance(t, Estimate) else math.inf for t in leading)
+            is_sharp = need.half_width <= goal.precision and runs >= _RUNS_AT_THE_TARGET
+            if is_sharp or self.spent >= max(until, self.cap):
+                return
+            if min(near) > max(1.5 * goal.precision, gap / 6) and len(points) < _MOST_POINTS:
+                yield from self.measure(need.ebn0, goal.fer)
+            else:
+                growth = min(max((need.half_width / goal.precision) ** 2 - 1, 0.4), 1.5)
+                most = (max(until, self.cap) - self.spent) / len(leading)
+                yield from self._run([(t, min(growth * t.steps, most)) for t in leading])
+            yield from self.descend(goal.fer, slope)
+
+
+def trace(subject: Subject, goal: Goal) -> Procedure[Curve]:
+    """Its tasks report a progress of up to 1."""
+    pattern, link, decoder, _ = subject
+    arguments = pattern, link, decoder, goal.seed, _ERRORS // 4
+    task = Task(f"waterfall/{goal.seed}/{subject.name}", find_waterfall, arguments, 0)
+    waterfall, deepest = Waterfall(*(yield [task])[0]), min(goal.fer, goal.deepest)
+    tracer = _Tracer((yield from listed(subject)), goal)
+    yield from tracer.start(waterfall)
+    yield from tracer.descend(deepest, waterfall.slope)
+    yield from tracer.sharpen(waterfall.slope)
+    return Curve(pattern, link, decoder, deepest, tracer.points, lines_of(tracer.subject))
