@@ -9,13 +9,20 @@ import os
 import warnings
 from collections.abc import Iterable
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from patternsearch.present.warnings import study_warnings
+from patternsearch.errors import refusal
+from patternsearch.exporting.files import check_picture, write_picture
+from patternsearch.exporting.shipping import exported, reported
+from patternsearch.present.curve_tables import curve_warnings
+from patternsearch.present.views import study_warnings
 from patternsearch.results import study as results
 from patternsearch.results.candidate import Candidate
+from patternsearch.results.curve import Curve
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.settings import declared as d
 from patternsearch.settings.pattern_list import Listed
@@ -24,11 +31,16 @@ from patternsearch.settings.specs import LadderSpec, SearchSpec
 from patternsearch.settings.study_file import under_study_file
 from patternsearch.store.store import Store
 from patternsearch.study.driver import run_study
-from patternsearch.study.measurement import measure
+from patternsearch.study.encoding import encode_blocks
+from patternsearch.study.measurement import simulated, traced
 from patternsearch.study.progress import Progress
 from patternsearch.study.scoring import score_listed
+from patternsearch.study.subjects import subjects_of
 
-__all__ = ["Candidate", "SimulatedPoint", "Study", "ladder", "load", "score", "search", "simulate"]
+__all__ = [
+    *("Candidate", "Curve", "SimulatedPoint", "Study", "curve", "encode", "export", "ladder"),
+    *("load", "report", "score", "search", "simulate"),
+]
 
 File = str | os.PathLike[str]
 Rate = str | float | Fraction
@@ -60,7 +72,9 @@ class _Warner(Progress):
 def score(
     pattern: ArrayLike | Candidate,
     *,
-    code: str = "17/15",
+    standard: str | None = None,
+    rate: Rate | None = None,
+    code: str | None = None,
     code2: str | None = None,
     size: int | str | None = None,
     ebn0: float | str = 4.0,
@@ -82,7 +96,7 @@ def score(
     """
     listed = Listed.of(pattern)
     given = _given(
-        d.SCORE, code=code, code2=code2, size=size, ebn0=ebn0, assess=assess,
+        d.SCORE, standard=standard, rate=rate, code=code, code2=code2, size=size, ebn0=ebn0, assess=assess,
         interleaver=interleaver, tails=tails, distance=distance, jobs=jobs,
     )  # fmt: skip
     return score_listed([listed], given, _Warner())[0]
@@ -92,6 +106,8 @@ def search(
     study: File | None = None,
     *,
     name: str | None = None,
+    standard: str | None = None,
+    target_fer: float | str | None = None,
     code: str | None = None,
     code2: str | None = None,
     size: int | str | None = None,
@@ -127,6 +143,7 @@ def search(
         tails=tails, rate=rate, period=period, decoder=decoder, scale=scale, iterations=iterations,
         strategy=strategy, keep=keep, min_systematic=min_systematic, no_assess=no_assess,
         allow_semi_catastrophic=allow_semi_catastrophic, margin=margin, objective=objective,
+        standard=standard, target_fer=target_fer,
         trials=trials, seed=seed, jobs=jobs, scheduler=scheduler, replace=replace, db=db,
     )  # fmt: skip
     given = under_study_file(study, flags)
@@ -135,14 +152,23 @@ def search(
 
 def ladder(
     rates: str | Iterable[Rate],
-    period: int | str,
+    period: int | str | Iterable[int] | None = None,
     *,
     name: str | None = None,
-    code: str = "17/15",
+    standard: str | None = None,
+    code: str | None = None,
     code2: str | None = None,
-    size: int | str = 1000,
-    ebn0: float | str = 4.0,
+    size: int | str | None = None,
+    ebn0: float | str | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
+    target_fer: float | str | None = None,
+    decoder: str | None = None,
+    scale: float | None = None,
+    iterations: int | None = None,
     allow_semi_catastrophic: bool = False,
+    margin: float | None = None,
+    seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     replace: bool = False,
@@ -150,8 +176,10 @@ def ladder(
 ) -> Study:
     """Find nested patterns for several rates. Without `db`, nothing is stored."""
     given = _given(
-        d.LADDER, rates=rates, period=period, name=name, code=code, code2=code2, size=size,
-        ebn0=ebn0, allow_semi_catastrophic=allow_semi_catastrophic, jobs=jobs, scheduler=scheduler,
+        d.LADDER, rates=rates, period=period, name=name, standard=standard, code=code, code2=code2,
+        size=size, ebn0=ebn0, interleaver=interleaver, tails=tails, target_fer=target_fer,
+        decoder=decoder, scale=scale, iterations=iterations, margin=margin, seed=seed,
+        allow_semi_catastrophic=allow_semi_catastrophic, jobs=jobs, scheduler=scheduler,
         replace=replace, db=db,
     )  # fmt: skip
     return _public(run_study(LadderSpec.of(given), given, db is not None, _Warner()))
@@ -166,6 +194,8 @@ def load(name: str | None = None, db: File | None = None) -> Study:
 def simulate(
     *patterns: ArrayLike | Candidate,
     study: str | Study | None = None,
+    standard: str | None = None,
+    rate: Rate | None = None,
     code: str | None = None,
     code2: str | None = None,
     size: int | str | None = None,
@@ -194,9 +224,133 @@ def simulate(
         d.SIMULATE, code=code, code2=code2, size=size, ebn0=ebn0, decoder=decoder, scale=scale,
         iterations=iterations, interleaver=interleaver, tails=tails, frame_errors=frame_errors,
         max_frames=max_frames, no_early_stop=no_early_stop, seed=seed, jobs=jobs,
-        scheduler=scheduler, db=db,
+        scheduler=scheduler, db=db, standard=standard, rate=rate,
     )  # fmt: skip
-    return measure(listed, study, given, _Warner()).points
+    with subjects_of("simulate", listed, study, given) as subjects:
+        return simulated(subjects, given, _Warner())
+
+
+def curve(
+    *patterns: ArrayLike | Candidate,
+    study: str | Study | None = None,
+    standard: str | None = None,
+    rate: Rate | None = None,
+    code: str | None = None,
+    code2: str | None = None,
+    size: int | str | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
+    decoder: str | None = None,
+    scale: float | None = None,
+    iterations: int | None = None,
+    target_fer: float | str = 1e-8,
+    precision: float | str = 0.1,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    db: File | None = None,
+    plot: File | None = None,
+) -> list[Curve]:
+    """Each pattern's curve under the real decoder, from the waterfall down to `target_fer`.
+
+    `study` and `db` are as in `simulate`.
+    """
+    listed = [Listed.of(each) for value in patterns for each in _one_or_more(value)]
+    given = _given(
+        d.CURVE, standard=standard, rate=rate, code=code, code2=code2, size=size,
+        interleaver=interleaver, tails=tails, decoder=decoder, scale=scale, iterations=iterations,
+        target_fer=target_fer, precision=precision, seed=seed, jobs=jobs, scheduler=scheduler,
+        db=db,
+    )  # fmt: skip
+    if picture := _path("plot", plot):
+        check_picture(picture)
+    with subjects_of("curve", listed, study, given) as subjects:
+        curves = traced(subjects, given, warner := _Warner())
+    warner.warn(curve_warnings(curves, given[d.PRECISION]))
+    if picture:
+        from patternsearch.present.curve_plot import by_pattern, curves_plot
+
+        write_picture(picture, curves_plot(by_pattern(curves)).figure)
+    return curves
+
+
+def encode(
+    pattern: ArrayLike | Candidate,
+    data: File | ArrayLike | None = None,
+    *,
+    standard: str | None = None,
+    rate: Rate | None = None,
+    code: str | None = None,
+    code2: str | None = None,
+    size: int | str | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
+    seed: int | None = None,
+) -> np.ndarray:
+    """The bits that are sent for a block; for a file or a matrix of blocks, a row for each.
+
+    >>> encode("lte:60", [1] + [0] * 39, standard="lte").shape
+    (60,)
+    """
+    given = _given(
+        d.ENCODE, data=data, standard=standard, rate=rate, code=code, code2=code2, size=size,
+        interleaver=interleaver, tails=tails, seed=seed,
+    )  # fmt: skip
+    _, frames = encode_blocks(Listed.of(pattern), given)
+    _Warner().warn(given.warnings)
+    return frames
+
+
+def export(
+    study: str | Study | None = None,
+    *,
+    format: str | None = None,
+    output: File | None = None,
+    by: str | None = None,
+    limit: int | None = None,
+    period: int | str | Iterable[int] | None = None,
+    min_systematic: float | None = None,
+    max_threshold: float | None = None,
+    front: bool | None = None,
+    pattern: ArrayLike | Candidate | None = None,
+    standard: str | None = None,
+    rate: Rate | None = None,
+    code: str | None = None,
+    code2: str | None = None,
+    size: int | str | None = None,
+    interleaver: File | ArrayLike | None = None,
+    tails: str | None = None,
+    decoder: str | None = None,
+    scale: float | None = None,
+    iterations: int | None = None,
+    db: File | None = None,
+) -> str:
+    """The text that the command `export` gives. With `output`, it is also written there."""
+    given = _given(
+        d.EXPORT, by=by, limit=limit, period=period, min_systematic=min_systematic,
+        max_threshold=max_threshold, front=front, pattern=pattern, standard=standard, rate=rate,
+        code=code, code2=code2, size=size, interleaver=interleaver, tails=tails, decoder=decoder,
+        scale=scale, iterations=iterations, db=db,
+    )  # fmt: skip
+    return exported(study, format, _path("output", output), given, _Warner())
+
+
+def report(
+    study: str | Study | None = None,
+    *,
+    output: File | None = "report.html",
+    figures: File | None = None,
+    db: File | None = None,
+) -> str:
+    """A study as one HTML page, which is also written to `output` unless that is None."""
+    paths = _path("output", output), _path("figures", figures)
+    return reported(study, *paths, _given((d.DB,), db=db), _Warner())
+
+
+def _path(keyword: str, value: object) -> Path | None:
+    if value is not None and not isinstance(value, str | os.PathLike):
+        raise refusal(keyword, "must be a path", value)
+    return None if value in (None, "-") else Path(str(value))
 
 
 def _one_or_more(value: object) -> list[object]:

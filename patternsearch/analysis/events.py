@@ -20,34 +20,38 @@ class Encoder(NamedTuple):
     stride: int  # L mod M: how far the phase moves in one lap of the feedback
     orbit: int  # the laps after which the phase is back where it started
     orbit_periods: int  # the same time, in puncturing periods
-    offsets: np.ndarray  # the phases, from a lap's start, at which y_1..y_L has ones
+    offsets: np.ndarray  # the phases, from a lap's start, at which an output's y_1..y_L has ones
     repeats: np.ndarray  # how many ones each of those has
-    closing: int  # the second input one flips y_L: this is the change in weight
+    row_starts: np.ndarray  # and where that output's row starts, in the rows laid end to end
+    closing: int  # the second input one flips y_L: this is the change in the first output's weight
+    closings: np.ndarray  # the same for every output
     heaviest: int  # events of more parity weight than this are too unlikely to count
     whole: np.ndarray  # by k: how often the event fits in the block at every phase
     extra: np.ndarray  # by k: the phases below this fit once more
 
 
 def fold_encoder(code: Code, period: int, size: int, snr: float) -> Encoder:
-    length, response = code.period, np.array(code.impulse_response)
-    orbit = period // math.gcd(length, period)
-    ones = np.bincount(np.flatnonzero(response[1:]) + 1, minlength=length + 1)
-    folded = np.bincount(np.arange(length + 1) % period, ones, period).astype(np.int64)
-    # One more unit of weight divides Q by at least e^snr, and a start has at most 3 * orbit
-    # events of each weight. So what lies past `span` is under 1e-13 of the shortest events.
-    span = math.ceil(math.log(3e13 * orbit / -math.expm1(-snr)) / snr)
-    heaviest = int(response.sum()) + 3 + span
+    length, responses = code.period, np.array(code.impulse_responses)
+    orbit, outputs = period // math.gcd(length, period), len(responses)
+    phases = np.arange(1, length + 1) % period
+    folded = np.array([np.bincount(phases, y[1:], period) for y in responses], np.int64)
+    # One more unit of weight divides Q by at least e^snr, and for each output a start has at most
+    # 3 * orbit events of each weight. So what lies past `span` is under 1e-13 of the shortest.
+    span = math.ceil(math.log(3e13 * orbit * outputs / -math.expm1(-snr)) / snr)
+    heaviest = int(responses.sum()) + 3 * outputs + span
     laps = np.arange(min((size - 1) // length, orbit * (heaviest + 2)) + 1)
     whole, extra = np.divmod(size - laps * length, period)
-    offsets = np.flatnonzero(folded)
+    (rows, offsets), closings = np.nonzero(folded), 1 - 2 * responses[:, -1]
     return Encoder(
         period,
         length % period,
         orbit,
         orbit * length // period,
-        offsets,
-        folded[offsets],
-        1 - 2 * int(response[-1]),
+        offsets.copy(),
+        folded[rows, offsets],
+        rows * period,
+        int(closings[0]),
+        closings,
         heaviest,
         whole,
         extra,
@@ -55,7 +59,7 @@ def fold_encoder(code: Code, period: int, size: int, snr: float) -> Encoder:
 
 
 class Events(NamedTuple):
-    """The events of one parity row. Entry [m, k] is the one that starts at phase m, of k laps."""
+    """The events of an encoder's parity rows. Entry [m, k] starts at phase m, and has k laps."""
 
     weight: np.ndarray  # [m, k]: its parity weight
     laps: np.ndarray  # [m]: the highest k that is listed
@@ -92,14 +96,15 @@ def fill_lap_weights(encoder: Encoder, parity: np.ndarray, lap_weights: np.ndarr
     for phase in range(encoder.period):
         weight = 0
         for tap in range(len(encoder.offsets)):
-            sent = parity[wrap(phase + encoder.offsets[tap], encoder.period)]
-            weight += encoder.repeats[tap] * sent
+            place = encoder.row_starts[tap] + wrap(phase + encoder.offsets[tap], encoder.period)
+            weight += encoder.repeats[tap] * parity[place]
         lap_weights[phase] = weight
 
 
 @kernel
 def fill_events(encoder: Encoder, parity: np.ndarray, events: Events) -> None:
-    period, most_laps = encoder.period, len(encoder.whole) - 1
+    """`parity` has the encoder's rows, laid end to end."""
+    period, most_laps, outputs = encoder.period, len(encoder.whole) - 1, len(encoder.closings)
     weight, laps, flat, lap_weights = events
     fill_lap_weights(encoder, parity, lap_weights)
     for start in range(period):
@@ -107,13 +112,20 @@ def fill_events(encoder: Encoder, parity: np.ndarray, events: Events) -> None:
         for k in range(1, most_laps + 1):
             body += lap_weights[phase]
             phase = wrap(phase + encoder.stride, period)
-            if body + 2 > encoder.heaviest:
+            if body + 2 * outputs > encoder.heaviest:
                 break
             weight[start, k] = parity[start] + body + encoder.closing * parity[phase]
             laps[start] = k
             if k == encoder.orbit and body == 0:
                 flat[start] = True
                 break
+    for output in range(1, outputs):
+        row = parity[output * period :]
+        for start in range(period):
+            phase = start
+            for k in range(1, laps[start] + 1):
+                phase = wrap(phase + encoder.stride, period)
+                weight[start, k] += row[start] + encoder.closings[output] * row[phase]
 
 
 @inlined

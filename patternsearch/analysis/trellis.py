@@ -1,14 +1,18 @@
-"""A code's trellis as a table."""
+"""A binary code's branches by their registers, as the analyses of endless blocks walk them."""
 
 import functools
 
 import numpy as np
 
 from patternsearch.codes.code import Code
+from patternsearch.codes.trellis import trellis_of
 
 
 @functools.cache
 def branch_labels(code: Code) -> np.ndarray:
-    """2 * input + parity for each branch, by its register (see `Code`)."""
-    branches = map(code.branch, range(2 << code.memory))
-    return np.array([2 * bit + parity for bit, parity in branches], np.int64)
+    """For each register (see `Code`), its parity bits, and above them its input."""
+    trellis, labels = trellis_of(code), np.zeros(2 << code.memory, np.int64)
+    for state, parity in enumerate(trellis.parity):
+        for bit in range(2):
+            labels[code.register(state, bit)] = bit << trellis.outputs | parity[bit]
+    return labels

@@ -50,13 +50,13 @@ def _walk(
     `sent` has the bits that each phase sends, in the form of a label. The zeros in front of each
     row let a branch with input 1 read the weight below without a special case.
     """
-    states = len(labels) // 2
+    states, input_bit = len(labels) // 2, len(gains) // 2
     for step in range(size):
         before, after, mask = paths[step & 1], paths[1 - (step & 1)], sent[step % len(sent)]
         for state in range(states):
             even, odd = labels[2 * state], labels[2 * state + 1]
-            from_even = before[2 * state & (states - 1), _NODES * (1 - (even >> 1)) :]
-            from_odd = before[(2 * state + 1) & (states - 1), _NODES * (1 - (odd >> 1)) :]
+            from_even = before[2 * state & (states - 1), _NODES * (even < input_bit) :]
+            from_odd = before[(2 * state + 1) & (states - 1), _NODES * (odd < input_bit) :]
             even_gain, odd_gain, target = (
                 gains[even & mask],
                 gains[odd & mask],
@@ -67,12 +67,12 @@ def _walk(
 
 
 @functools.lru_cache(maxsize=4096)
-def _enumerator(code: Code, systematic: str, parity: str, size: int, snr: float) -> np.ndarray:
+def _enumerator(code: Code, rows: tuple[str, ...], size: int, snr: float) -> np.ndarray:
     """One encoder's terminated paths, by input weight and node. Candidates share these."""
     factor = np.exp(-snr * _RATES)
     factor = np.tile(np.where(factor < _SMALLEST_FACTOR, 0, factor * math.exp(-snr)), _WEIGHTS)
-    gains = np.array([np.ones(_ROW), factor, factor, factor * factor])
-    sent = np.array([2 * int(s) + int(p) for s, p in zip(systematic, parity, strict=True)])
+    gains = np.array([factor ** label.bit_count() for label in range(1 << len(rows))])
+    sent = np.array([int("".join(column), 2) for column in zip(rows[0], *rows[:0:-1], strict=True)])
     paths = np.zeros((2, 1 << code.memory, _NODES + _ROW))
     paths[0, 0, _NODES : 2 * _NODES] = 1
     _walk(branch_labels(code), sent, gains, size, paths)
@@ -81,9 +81,10 @@ def _enumerator(code: Code, systematic: str, parity: str, size: int, snr: float)
 
 def bound_terms(pattern: Pattern, link: Link) -> dict[int, float]:
     """P(w) for each input weight w from 2 to 8."""
-    systematic, parity1, parity2 = pattern.rows
+    rows = pattern.rows
+    parity1, parity2 = (rows[link.streams.parity(side)] for side in range(2))
     size, snr = link.size, link.symbol_snr(pattern.rate)
-    first = _enumerator(link.code, systematic, parity1, size, snr)
-    second = _enumerator(link.code2, "0" * pattern.period, parity2, size, snr)
+    first = _enumerator(link.code, (rows[0], *parity1), size, snr)
+    second = _enumerator(link.code2, ("0" * pattern.period, *parity2), size, snr)
     sums = (first * second) @ _SHARES
     return {w: w / size * float(sums[w]) / max(1, math.comb(size, w)) for w in INPUT_WEIGHTS}

@@ -24,7 +24,7 @@ from patternsearch.analysis.events import (
 )
 from patternsearch.codes.code import Code
 from patternsearch.codes.constructions import label_of
-from patternsearch.codes.link import Link
+from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.pattern import Pattern
 from patternsearch.compiled import summing_kernel
 from patternsearch.errors import InputError
@@ -50,11 +50,13 @@ def _fill_costs(
     spectra: tuple[np.ndarray, np.ndarray],
     costs: np.ndarray,
 ) -> None:
-    first, second = spectra
+    """A pattern's rows are laid end to end."""
+    (first, second), period = spectra, len(no_bits)
     for index in range(len(patterns)):
         for side in range(2):
-            systematic = no_bits if side else patterns[index, 0]
-            fill_events(encoders[side], patterns[index, 1 + side], events[side])
+            systematic = no_bits if side else patterns[index]
+            start = period * (1 + side * len(encoders[0].closings))
+            fill_events(encoders[side], patterns[index, start:], events[side])
             fill_spectrum(encoders[side], events[side], systematic, 0, spectra[side])
         total = np.inf if first[0] else 0.0
         for d in range(1, len(first)):
@@ -74,21 +76,26 @@ class Scorer:
         snr, size = link.symbol_snr(rate), link.size
         self.first = fold_encoder(link.code, period, size, snr)
         self.second = fold_encoder(link.code2, period, size, snr)
-        self.no_bits = np.zeros(period, np.uint8)
+        self.no_bits, self._streams = np.zeros(period, np.uint8), link.streams
         weights = np.add.outer(*(np.arange(e.heaviest + 3) for e in (self.first, self.second)))
         factor = COST_SCALE * 2 / size / math.comb(size, 2)
         self.pair_costs = np.exp(math.log(factor) + log_ndtr(-np.sqrt(2 * snr * weights)))
 
+    def parity(self, bits: np.ndarray, side: int) -> np.ndarray:
+        return bits[self._streams.parity(side)].ravel()
+
     def spectra(self, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A1 and A2."""
-        return spectrum(self.first, bits[0], bits[1]), spectrum(self.second, self.no_bits, bits[2])
+        first = spectrum(self.first, bits[0], self.parity(bits, 0))
+        return first, spectrum(self.second, self.no_bits, self.parity(bits, 1))
 
     def costs(self, patterns: np.ndarray) -> np.ndarray:
         """The cost of each of a stack of patterns' bits; infinite for a catastrophic one."""
         encoders, costs = (self.first, self.second), np.empty(len(patterns))
         events = new_events(self.first), new_events(self.second)
         spectra = np.empty(self.pair_costs.shape[0]), np.empty(self.pair_costs.shape[1])
-        _fill_costs(encoders, events, self.pair_costs, patterns, self.no_bits, spectra, costs)
+        flat = patterns.reshape(len(patterns), self._streams.total * len(self.no_bits))
+        _fill_costs(encoders, events, self.pair_costs, flat, self.no_bits, spectra, costs)
         return costs
 
     def weight_costs(self, parity2: np.ndarray) -> np.ndarray:
@@ -107,7 +114,8 @@ class Scorer:
 
     def rotation_costs(self, bits: np.ndarray) -> np.ndarray:
         """The cost of each member of a class, by its two shifts."""
-        return rotation_spectra(self.first, bits[0], bits[1]) @ self.weight_costs(bits[2]).T
+        first = rotation_spectra(self.first, bits[0], self.parity(bits, 0))
+        return first @ self.weight_costs(self.parity(bits, 1)).T
 
 
 @functools.lru_cache(maxsize=256)
@@ -115,7 +123,10 @@ def scorer_for(link: Link, rate: Fraction, period: int) -> Scorer:
     return Scorer(link, rate, period)
 
 
-def score_pattern(pattern: Pattern, link: Link) -> Candidate:
+def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
+    """Rate matching and duo-binary codes have none of these figures."""
+    if not (isinstance(pattern, Pattern) and link.has_p2):
+        return Candidate(pattern, link=link)
     scorer, bits = scorer_for(link, pattern.rate, pattern.period), pattern.bits
     first, second = scorer.spectra(bits)
     p2 = float(first @ scorer.pair_costs @ second) / COST_SCALE
@@ -126,7 +137,7 @@ def score_pattern(pattern: Pattern, link: Link) -> Candidate:
         )
     d_min1, z_min2 = int(np.flatnonzero(first)[0]), int(np.flatnonzero(second)[0])
     verdict = OK
-    reason = _silent_core(link.code, bits[1], 1) or _silent_core(link.code2, bits[2], 2)
+    reason = _silent_core(link, bits, 0) or _silent_core(link, bits, 1)
     if d_min1 == 0:
         verdict, reason = CATASTROPHIC, _silent_event(scorer, link, bits)
     elif reason:
@@ -155,34 +166,35 @@ def class_cost(pattern: Pattern, link: Link, allow_semi_catastrophic: bool) -> f
 
 def is_semi_catastrophic(link: Link, bits: np.ndarray) -> np.ndarray | np.bool:
     """For one pattern's bits, or a stack of them."""
-    first = _silent_phases(link.code, bits[..., 1, :])
-    return (first | _silent_phases(link.code2, bits[..., 2, :])).any(axis=-1)
+    return (_silent_phases(link, bits, 0) | _silent_phases(link, bits, 1)).any(axis=-1)
 
 
-def core_offsets(code: Code, period: int) -> np.ndarray:
+def core_offsets(code: Code, period: int, output: int = 0) -> np.ndarray:
     """The phases, from an event's start, of the ones in y_1..y_(L-1) that z_core counts."""
-    return np.unique((np.flatnonzero(code.impulse_response[1:-1]) + 1) % period)
+    return np.unique((np.flatnonzero(code.impulse_responses[output][1:-1]) + 1) % period)
 
 
-def _silent_phases(code: Code, parity: np.ndarray) -> np.ndarray:
+def _silent_phases(link: Link, bits: np.ndarray, side: int) -> np.ndarray:
     """For each start phase, whether z_core is zero there."""
-    period = parity.shape[-1]
-    phases = np.add.outer(np.arange(period), core_offsets(code, period)) % period
-    return np.logical_not(parity[..., phases].any(axis=-1))
+    rows, period, heard = bits[..., link.streams.parity(side), :], bits.shape[-1], []
+    for output in range(rows.shape[-2]):
+        phases = np.add.outer(np.arange(period), core_offsets(link.codes[side], period, output))
+        heard.append(rows[..., output, phases % period].any(axis=-1))
+    return np.logical_not(np.any(heard, axis=0))
 
 
-def _silent_core(code: Code, parity: np.ndarray, encoder: int) -> str | None:
-    phases = np.flatnonzero(_silent_phases(code, parity))
+def _silent_core(link: Link, bits: np.ndarray, side: int) -> str | None:
+    phases = np.flatnonzero(_silent_phases(link, bits, side))
     if not len(phases):
         return None
     return (
-        f"encoder {encoder} sends no parity bit inside the shortest weight-2 event that starts "
-        f"at phase {phases[0] + 1} of {len(parity)} (z_core = 0)"
+        f"encoder {side + 1} sends no parity bit inside the shortest weight-2 event that starts "
+        f"at phase {phases[0] + 1} of {bits.shape[1]} (z_core = 0)"
     )
 
 
 def _silent_event(scorer: Scorer, link: Link, bits: np.ndarray) -> str:
-    events, period = list_events(scorer.first, bits[1]), bits.shape[1]
+    events, period = list_events(scorer.first, scorer.parity(bits, 0)), bits.shape[1]
     start, distance = next(
         (start, k * link.code.period)
         for start in np.flatnonzero(bits[0] == 0)

@@ -34,9 +34,12 @@ def _start(
 
 for command in (
     computing.search,
-    computing.score,
-    computing.simulate,
     computing.ladder,
+    computing.curve,
+    computing.simulate,
+    computing.score,
+    computing.encode,
+    querying.standards,
     querying.studies,
     querying.top,
     exporting.export,

@@ -1,17 +1,21 @@
 """The commands that compute. Each imports what it needs, so that --help is instant."""
 
 import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from patternsearch.cli import options as o
-from patternsearch.cli.output import emit, showing_progress, warn
+from patternsearch.cli.output import emit, showing_progress, tell, warn
 from patternsearch.errors import InputError
-from patternsearch.export.documents import strict_json
+from patternsearch.exporting.documents import strict_json
+from patternsearch.exporting.files import check_picture, write_picture
 from patternsearch.present import tables
+from patternsearch.present.curve_tables import curve_warnings, curves_table
 from patternsearch.present.summary import summary
-from patternsearch.present.warnings import candidate_warnings, study_warnings
+from patternsearch.present.views import study_warnings
+from patternsearch.present.warnings import candidate_warnings
 from patternsearch.results.candidate import link_of
 from patternsearch.settings import declared as d
 from patternsearch.settings.pattern_list import Listed, read_patterns
@@ -27,16 +31,21 @@ def search(
 ) -> None:
     """Find the best patterns of a rate, and recommend one.
 
-    With --interleaver, it is the best for that very code, as a simulation shows, and --ebn0 is by
-    default on its floor. --interleaver design also finds the interleaver.
+    With --standard or --interleaver, it is the one that needs the least Eb/N0 for --target-fer on
+    that very code; with --ebn0 alone, the one that loses the fewest frames there. --interleaver
+    design also finds the interleaver.
     """
     given = under_study_file(study, flags)
     _run_and_show(SearchSpec.of(given), given)
 
 
-@o.with_flags(d.LADDER, required=(d.RATES, d.RUNG_PERIOD))
+@o.with_flags(d.LADDER, required=(d.RATES,))
 def ladder(given: Given) -> None:
-    """Find nested patterns for several rates, for hybrid ARQ."""
+    """Find nested patterns for several rates, for hybrid ARQ.
+
+    With --standard or --interleaver, the rungs need the least mean Eb/N0 for --target-fer on that
+    very code. Without, they have the lowest P(2), and --period is needed.
+    """
     _run_and_show(LadderSpec.of(given), given)
 
 
@@ -52,7 +61,7 @@ def _run_and_show(spec: Spec, given: Given) -> None:
         else summary(study, o.db_flag(given), warnings)
     )
     warn(warnings)
-    if not study.candidates:
+    if not (study.candidates or study.recommended):
         raise typer.Exit(1)
 
 
@@ -65,7 +74,7 @@ def score(
     ] = None,
 ) -> None:
     """Give P(2) and the verdict of patterns; with --interleaver, their distance and floor."""
-    listed = _typed_patterns(patterns) + ([] if file is None else read_patterns(file))
+    listed = _typed_patterns(patterns) + ([] if file is None else read_patterns(file, given))
     if not listed:
         raise InputError("score needs a pattern, such as 11,10,01, or --from; got neither.")
     from patternsearch.study.scoring import score_listed
@@ -86,8 +95,8 @@ def score(
 
 
 def _typed_patterns(words: list[str] | None) -> list[Listed]:
-    """The shell splits an unquoted `11 10 01` into three words, which can only be one pattern."""
-    if words and len(words) == 3 and all(re.fullmatch("[01]+,?", word) for word in words):
+    """The shell splits an unquoted `11 10 01` into words, which can only be one pattern."""
+    if words and len(words) >= 3 and all(re.fullmatch("[01]+,?", word) for word in words):
         words = [" ".join(words)]
     return list(map(Listed.of, words or []))
 
@@ -105,11 +114,74 @@ def simulate(
     ] = None,
 ) -> None:
     """Measure error rates with a real encoder and decoder."""
-    from patternsearch.study.measurement import measure
+    from patternsearch.study.measurement import simulated
+    from patternsearch.study.subjects import subjects_of
 
-    with showing_progress() as progress:
-        result = measure(_typed_patterns(patterns), study, given, progress)
+    with (
+        showing_progress() as progress,
+        subjects_of("simulate", _typed_patterns(patterns), study, given) as subjects,
+    ):
+        points = simulated(subjects, given, progress)
     if given[d.JSON]:
-        emit(strict_json([point.to_dict() for point in result.points]))
+        emit(strict_json([point.to_dict() for point in points]))
     else:
-        emit(tables.simulation(result.link, result.points))
+        emit(tables.simulation(subjects.link, points))
+
+
+@o.with_flags(d.CURVE)
+def curve(
+    given: Given,
+    patterns: o.Patterns = None,
+    study: Annotated[
+        o.Text,
+        o.value(
+            "NAME",
+            "Measure its recommendation and baselines, on its link and decoder, and store that.",
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, o.value("FILE", "Also draw the curves: .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Give the Eb/N0 that the real decoder needs for each frame error rate, however low."""
+    from patternsearch.study.measurement import traced
+    from patternsearch.study.subjects import subjects_of
+
+    if plot:
+        check_picture(plot)
+    with (
+        showing_progress() as progress,
+        subjects_of("curve", _typed_patterns(patterns), study, given) as subjects,
+    ):
+        curves = traced(subjects, given, progress)
+    emit(
+        strict_json([each.to_dict() for each in curves]) if given[d.JSON] else curves_table(curves)
+    )
+    warn(curve_warnings(curves, given[d.PRECISION]))
+    if plot:
+        from patternsearch.present.curve_plot import by_pattern, curves_plot
+
+        write_picture(plot, curves_plot(by_pattern(curves)).figure)
+        tell(f"Wrote {plot}.")
+
+
+@o.with_flags(d.ENCODE)
+def encode(given: Given, patterns: o.Patterns = None) -> None:
+    """Print the frame that is sent for some data, to check your own encoder."""
+    from patternsearch.study.encoding import encode_blocks
+
+    if len(listed := _typed_patterns(patterns)) != 1:
+        raise InputError(
+            f"encode needs one pattern, such as 11,10,01 or standard; got {len(listed)}."
+        )
+    data, frames = (
+        ["".join(map(str, row)) for row in bits.reshape(-1, bits.shape[-1]).tolist()]
+        for bits in encode_blocks(listed[0], given)
+    )
+    warn(given.warnings)
+    if given[d.JSON]:
+        emit(strict_json([{"data": a, "frame": b} for a, b in zip(data, frames, strict=True)]))
+    else:
+        emit("".join(f"{frame}\n" for frame in frames))
+        if d.DATA not in given:
+            tell("The data are random; --json shows them.")

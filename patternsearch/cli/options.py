@@ -24,7 +24,10 @@ Text = str | None
 StudyName = Annotated[Text, argument("STUDY", "A study's name. Default: the latest.")]
 Patterns = Annotated[
     list[str] | None,
-    argument("PATTERN...", "systematic,parity1,parity2, such as 11,10,01; or LTE's lte:E."),
+    argument(
+        "PATTERN...",
+        "A row for each stream, such as 11,10,01; or steps:..., lte:E[@RV] or standard.",
+    ),
 ]
 
 

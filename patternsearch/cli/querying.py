@@ -4,12 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from patternsearch.cli import options as o
 from patternsearch.cli.output import emit, showing_progress, tell, warn
-from patternsearch.errors import PatternSearchError
-from patternsearch.export.documents import strict_json
+from patternsearch.codes.standards import STANDARDS
+from patternsearch.exporting.documents import strict_json
 from patternsearch.present import tables
-from patternsearch.present.warnings import candidate_warnings, study_warnings
-from patternsearch.results.candidate import Candidate
-from patternsearch.results.study import Study
+from patternsearch.present.warnings import candidate_warnings, of_any_study
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
 
@@ -17,6 +15,21 @@ if TYPE_CHECKING:
     from patternsearch.store.store import Entry
 
 _TABLE_ROWS = 20
+
+
+@o.with_flags((d.JSON,))
+def standards(given: Given) -> None:
+    """List the standards, with their sizes and rates."""
+    listed = [
+        {
+            "name": standard.name,
+            "code": str(standard.code),
+            "sizes": list(standard.sizes),
+            "rates": list(map(str, standard.puncturings)) or None,
+        }
+        for standard in STANDARDS.values()
+    ]
+    emit(strict_json(listed) if given[d.JSON] else tables.standards(listed))
 
 
 @o.with_flags((d.DB, d.JSON))
@@ -60,28 +73,14 @@ def _listing(entry: "Entry") -> dict[str, Any]:
     }
 
 
-def load_selected(name: str | None, given: Given) -> tuple[Study, list[Candidate]]:
-    from patternsearch.store.store import Store
-    from patternsearch.study.selection import Selection, select
-
-    with Store(given.get(d.DB)) as store, showing_progress() as progress:
-        entry = store.load(name)
-        chosen = select(store, entry, Selection.of(given), progress)
-    if entry.study.is_partial or not entry.study.candidates:
-        warn(study_warnings(entry.study))
-    return entry.study, chosen
-
-
-def nothing_selected(study: Study) -> PatternSearchError:
-    if not study.candidates:
-        return PatternSearchError(f"The study {study.name!r} holds no candidates.")
-    return PatternSearchError(f"No candidate of the study {study.name!r} fits this selection.")
-
-
 @o.with_flags(d.TOP)
 def top(given: Given, study: o.StudyName = None) -> None:
     """Show a study's candidates, best first."""
-    found, chosen = load_selected(study, given)
+    from patternsearch.study.selection import load_selected, nothing_selected
+
+    with showing_progress() as progress:
+        found, chosen = load_selected(study, given, progress)
+    warn(of_any_study(found))
     shown = len(chosen) if given[d.JSON] or d.LIMIT in given else _TABLE_ROWS
     if given[d.JSON]:
         emit(strict_json([candidate.to_dict() for candidate in chosen]))

@@ -2,25 +2,40 @@
 
 import functools
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from patternsearch.codes import standards
+from patternsearch.codes import permutations
 
-#: The sizes and the permutation of each standard's interleaver.
-STANDARDS = {
-    "lte": (standards.LTE_SIZES, standards.lte_order),
-    "umts": (standards.UMTS_SIZES, standards.umts_order),
-    "ccsds": (standards.CCSDS_SIZES, standards.ccsds_order),
+
+class Family(NamedTuple):
+    """A standard's interleavers: their numbers of steps, and the data bits of a step."""
+
+    lengths: Sequence[int]
+    order: Callable[[int], np.ndarray]
+    inputs: int = 1
+
+    @property
+    def sizes(self) -> list[int]:
+        return [self.inputs * length for length in self.lengths]
+
+
+FAMILIES = {
+    "lte": Family(permutations.LTE_SIZES, permutations.lte_order),
+    "umts": Family(permutations.UMTS_SIZES, permutations.umts_order),
+    "ccsds": Family(permutations.CCSDS_SIZES, permutations.ccsds_order),
+    "cdma2000": Family(permutations.CDMA2000_SIZES, permutations.cdma2000_order),
+    "dvb-rcs": Family(tuple(permutations.DVB_RCS), permutations.dvb_rcs_order, 2),
+    "dvb-rcs2": Family(tuple(permutations.DVB_RCS2), permutations.dvb_rcs2_order, 2),
 }
 
 
 @dataclass(frozen=True)
 class Interleaver:
-    """Encoder 2 reads bit `order[i]` at step i. At one size, the name fixes the order.
+    """Encoder 2 reads bit or couple `order[i]` at step i. At one size, the name fixes the order.
 
     The constructors trust their arguments. There is no order for `RANDOM` and `TO_DESIGN`.
     """
@@ -30,12 +45,17 @@ class Interleaver:
 
     @classmethod
     def standard(cls, name: str, size: int) -> Self:
-        return cls(name, STANDARDS[name][1](size))
+        return cls(name, FAMILIES[name].order(size))
+
+    @classmethod
+    def vdes(cls, k1: int, primes: Sequence[int], size: int) -> Self:
+        name = f"vdes:{k1}:{','.join(map(str, primes))}"
+        return cls(name, permutations.vdes_order(size, k1, primes))
 
     @classmethod
     def quadratic(cls, f1: int, f2: int, size: int) -> Self:
         f1, f2 = f1 % size, f2 % size
-        return cls(f"qpp:{f1},{f2}", standards.quadratic_order(size, f1, f2))
+        return cls(f"qpp:{f1},{f2}", permutations.quadratic_order(size, f1, f2))
 
     @classmethod
     def almost_regular(cls, stride: int, shifts: Sequence[int], size: int) -> Self:
@@ -45,8 +65,7 @@ class Interleaver:
         ('arp:3:0,2', [0, 5, 6, 3, 4, 1, 2, 7], 2)
         """
         stride, shifts = stride % size, [shift % size for shift in shifts]
-        steps = np.arange(size, dtype=np.int64)
-        order = (stride * steps + np.array(shifts, np.int64)[steps % len(shifts)]) % size
+        order = permutations.almost_regular_order(size, stride, shifts)
         return cls(f"arp:{stride}:{','.join(map(str, shifts))}", order)
 
     @classmethod
@@ -85,7 +104,7 @@ class Interleaver:
         """The permutation in one line, where it has such a form."""
         kind, *numbers = self.name.split(":")
         if kind in ("lte", "qpp"):
-            f1, f2 = numbers[0].split(",") if numbers else standards.lte_factors(size)
+            f1, f2 = numbers[0].split(",") if numbers else permutations.lte_factors(size)
             return f"pi(i) = ({f1} i + {f2} i^2) mod {size}"
         if kind == "arp":
             stride, shifts = numbers

@@ -11,7 +11,7 @@ import numpy as np
 from patternsearch.codes import limits
 from patternsearch.codes.code import Code
 from patternsearch.codes.interleaver import RANDOM, Interleaver
-from patternsearch.codes.pattern import Pattern, Streams
+from patternsearch.codes.pattern import THREE_ROWS, Pattern, Streams
 from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.codes.tails import CIRCULAR, WHOLE, sent_tails
 from patternsearch.codes.trellis import Trellis, trellis_of
@@ -95,8 +95,13 @@ class Link:
         return self.interleaver != RANDOM
 
     @property
+    def has_p2(self) -> bool:
+        """The figures for the average of all interleavers are those of binary codes."""
+        return self.code.inputs == 1
+
+    @property
     def has_bound(self) -> bool:
-        return self.size <= limits.MAX_TRELLIS_SIZE
+        return self.has_p2 and self.size <= limits.MAX_TRELLIS_SIZE
 
     @property
     def has_spectrum(self) -> bool:
@@ -104,11 +109,16 @@ class Link:
 
     @property
     def has_erasure_threshold(self) -> bool:
-        return self.memory <= limits.MAX_ERASURE_MEMORY
+        return self.streams == THREE_ROWS and self.memory <= limits.MAX_ERASURE_MEMORY
 
     @property
     def has_gaussian_threshold(self) -> bool:
-        return self.memory <= limits.MAX_DECODER_MEMORY
+        return self.has_p2 and self.memory <= limits.MAX_DECODER_MEMORY
+
+    @property
+    def takes_rate_matching(self) -> bool:
+        """LTE's buffer holds three streams and twelve tail bits."""
+        return self.streams == THREE_ROWS and self.tail_bits == 12 and self.memory == 3
 
     def _tail_shape(self, side: int) -> tuple[int, int]:
         return self.codes[side].memory * (not self.is_circular), 1 + self.streams[1 + side]
@@ -151,6 +161,14 @@ class Link:
     def esn0(self, pattern: Puncturing, ebn0: float) -> float:
         """In dB, for one BPSK symbol."""
         return round(ebn0 + 10 * math.log10(self.size / self.frame_bits(pattern)), 4)
+
+    def at_any_ebn0(self) -> "Link":
+        """As a key for what doesn't depend on Eb/N0."""
+        return replace(self, ebn0=0.0)
+
+    def as_whole(self) -> "Link":
+        """With both tails, as LTE's rate matching has them."""
+        return replace(self, tails=WHOLE)
 
     def as_in_lte(self) -> "Link":
         """With LTE's interleaver and tails."""

@@ -1,7 +1,7 @@
 """A periodic puncturing pattern."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -62,6 +62,12 @@ class Pattern(str):
     @classmethod
     def from_bits(cls, rows: Iterable[Iterable[int]], streams: Streams = THREE_ROWS) -> Self:
         return cls(",".join("".join("1" if bit else "0" for bit in row) for row in rows), streams)
+
+    @classmethod
+    def from_steps(cls, groups: Sequence[str], streams: Streams) -> Self:
+        """From a group for each step: X, encoder 1's outputs, X' (never sent), encoder 2's."""
+        rows = ["".join(digits) for digits in zip(*groups, strict=True)]
+        return cls(",".join(rows[: 1 + streams.first] + rows[2 + streams.first :]), streams)
 
     def _with_rows(self, rows: Iterable[str]) -> "Pattern":
         return Pattern(",".join(rows), self.streams)

@@ -1,88 +1,155 @@
-"""The interleavers of LTE, UMTS and CCSDS, from the standards' definitions."""
+"""The standards' codes as data. docs/standards.md says what each was checked against."""
 
-import itertools
+import functools
 import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
-import numpy as np
+from patternsearch.codes.code import Code, Couples
+from patternsearch.codes.constructions import conventional_pattern
+from patternsearch.codes.interleaver import FAMILIES, Interleaver
+from patternsearch.codes.link import LTE_CODE, Link, Puncturing
+from patternsearch.codes.pattern import Pattern, Streams
+from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.codes.tails import BY_STEPS, CCSDS, CIRCULAR, WHOLE
 
-LTE_SIZES = (
-    *range(40, 512, 8),
-    *range(512, 1024, 16),
-    *range(1024, 2048, 32),
-    *range(2048, 6145, 64),
+
+@dataclass(frozen=True)
+class Standard:
+    """`puncturings` has the pattern and the tails of each rate. LTE has none, and takes any."""
+
+    name: str
+    title: str
+    code: Code = field(repr=False)
+    sizes: Sequence[int] = field(repr=False, compare=False)
+    interleaver: Callable[[int], Interleaver] = field(repr=False, compare=False)  # by its steps
+    puncturings: Mapping[Fraction, tuple[Pattern, str]] = field(repr=False, compare=False)
+
+    def has_rate(self, rate: Fraction) -> bool:
+        return rate in self.puncturings or not self.puncturings
+
+    @property
+    def usual_rate(self) -> Fraction:
+        return min(self.puncturings or [_HALF], key=lambda rate: abs(rate - _HALF))
+
+    def tails(self, rate: Fraction) -> str:
+        """At a rate that it lacks, those of the nearest."""
+        nearest = min(self.puncturings, key=lambda own: abs(own - rate), default=None)
+        return self.puncturings[nearest][1] if nearest else WHOLE
+
+    def pattern(self, rate: Fraction, link: Link) -> Puncturing:
+        if self.puncturings:
+            return self.puncturings[rate][0]
+        usual = conventional_pattern(rate) if 3 * rate >= 1 else None
+        bits = link.frame_bits(usual) if usual else math.ceil(link.size / rate) + link.tail_bits
+        return RateMatching(bits, link.size)
+
+    def applied_to(self, link: Link, rate: Fraction) -> Link:
+        """With this standard's interleaver and tails."""
+        return replace(link, interleaver=self.interleaver(link.steps), tails=self.tails(rate))
+
+
+_HALF = Fraction(1, 2)
+_CCSDS_CODE, _CDMA2000_CODE = Code(0o33, 0o23, (0o25, 0o37)), Code(0o15, 0o13, (0o17,))
+DUO_BINARY_CODES = {
+    "dvb-rcs": Code(0o13, 0o15, (0o11,), Couples("dvb-rcs", 0b011, swaps_at_source=True)),
+    "dvb-rcs2": Code(0o35, 0o23, (0o27,), Couples("dvb-rcs2", 0b0101, swaps_at_source=False)),
+}
+
+# By steps: X, encoder 1's outputs, X', encoder 2's. A tail is given as encoder 1's three steps.
+_CCSDS = {"1/2": "11000000,10000100", "1/3": "11000100", "1/4": "10110100", "1/6": "11110101"}
+_CDMA2000 = {
+    "1/2": ("110000,100010", "110 110 110"),
+    "1/3": ("110010", "210 210 210"),
+    "1/4": ("111001,110011", "211 211 211"),
+    "1/5": ("111011", "311 311 311"),
+}
+_VDES_PATTERNS = {"1/2": "110000,100010", "3/4": "101000,100000,100000,100000,100000,100001"}
+_PRIMES = (31, 37, 43, 47, 53, 59, 61, 67)
+# For each link: the size, k1, the interleaver's primes, the rate and the tail.
+_VDES_LINKS = {
+    5: (288, 2, (47, 17, 233, 127, 239, 139, 199, 163), "3/4", "101 101 100"),
+    11: (432, 2, (127, 191, 241, 5, 83, 109, 107, 179), "1/2", "110 110 100"),
+    12: (972, 2, _PRIMES, "3/4", "101 101 101"),
+    13: (1296, 2, _PRIMES, "3/4", "101 101 101"),
+    14: (896, 2, _PRIMES, "1/2", "110 110 110"),
+    15: (2016, 4, _PRIMES, "3/4", "101 101 101"),
+    16: (2688, 4, _PRIMES, "3/4", "101 101 101"),
+    17: (1872, 6, (211, 61, 227, 239, 181, 79, 73, 193), "1/2", "110 110 100"),
+    18: (4032, 4, _PRIMES, "3/4", "101 101 101"),
+    19: (5616, 16, (137, 101, 223, 41, 67, 131, 61, 47), "3/4", "101 101 101"),
+}
+# The masks of Y and W, which serve both encoders.
+_DVB_MASKS = {
+    "dvb-rcs": "1/3:1,1 2/5:1,10 1/2:1,0 2/3:10,0 3/4:100,0 4/5:1000,0 6/7:100000,0",
+    "dvb-rcs2": "1/3:1,1 1/2:1,0 2/3:10,0 3/4:101000,0 4/5:1000,0 5/6:10001000100010000000,0 "
+    "6/7:100010000000,0 7/8:1000100000001000000010000000,0",
+}
+
+
+def _by_steps(code: Code, groups: str) -> Pattern:
+    return Pattern.from_steps(groups.split(","), Streams(1, len(code.outputs), len(code.outputs)))
+
+
+def _mirrored(tail: str) -> str:
+    steps = tail.split()
+    return BY_STEPS + ",".join([*(f"{s}000" for s in steps), *(f"000{s}" for s in steps)])
+
+
+def _from_masks(masks: str) -> Pattern:
+    y, w = masks.split(",")
+    period = math.lcm(len(y), len(w))
+    rows = [row * (period // len(row)) for row in ("1", "1", y, w, y, w)]
+    return Pattern(",".join(rows), Streams(2, 2, 2))
+
+
+def _standard(
+    name: str, title: str, code: Code, by_rate: dict[str, tuple[Pattern, str]]
+) -> Standard:
+    puncturings = {Fraction(rate): each for rate, each in by_rate.items()}
+    interleaver = functools.partial(Interleaver.standard, name)
+    return Standard(name, title, code, FAMILIES[name].sizes, interleaver, puncturings)
+
+
+def _vdes(number: int) -> Standard:
+    size, k1, primes, rate, tail = _VDES_LINKS[number]
+    own = {Fraction(rate): (_by_steps(_CDMA2000_CODE, _VDES_PATTERNS[rate]), _mirrored(tail))}
+    interleaver = functools.partial(Interleaver.vdes, k1, primes)
+    return Standard(f"vdes:{number}", "VDES", _CDMA2000_CODE, [size], interleaver, own)
+
+
+def _dvb(name: str) -> Standard:
+    entries = (entry.split(":") for entry in _DVB_MASKS[name].split())
+    by_rate = {rate: (_from_masks(masks), CIRCULAR) for rate, masks in entries}
+    return _standard(name, name.upper(), DUO_BINARY_CODES[name], by_rate)
+
+
+LTE = _standard("lte", "LTE", LTE_CODE, {})
+_ALL = (
+    LTE,
+    _standard(
+        "ccsds",
+        "CCSDS",
+        _CCSDS_CODE,
+        {rate: (_by_steps(_CCSDS_CODE, groups), CCSDS) for rate, groups in _CCSDS.items()},
+    ),
+    _standard(
+        "cdma2000",
+        "cdma2000",
+        _CDMA2000_CODE,
+        {
+            r: (_by_steps(_CDMA2000_CODE, groups), _mirrored(tail))
+            for r, (groups, tail) in _CDMA2000.items()
+        },
+    ),
+    *map(_vdes, _VDES_LINKS),
+    *map(_dvb, _DVB_MASKS),
 )
-UMTS_SIZES = range(40, 5115)
-CCSDS_SIZES = (1784, 3568, 7136, 8920)
-
-# f1,f2 for each size: 3GPP TS 36.212, table 5.1.3-3.
-_LTE_FACTORS = """
-3,10 7,12 19,42 7,16 7,18 11,20 5,22 11,24 7,26 41,84 103,90 15,32 9,34 17,108 9,38 21,120 101,84
-21,44 57,46 23,48 13,50 27,52 11,36 27,56 85,58 29,60 33,62 15,32 17,198 33,68 103,210 19,36 19,74
-37,76 19,78 21,120 21,82 115,84 193,86 21,44 133,90 81,46 45,94 23,48 243,98 151,40 155,102 25,52
-51,106 47,72 91,110 29,168 29,114 247,58 29,118 89,180 91,122 157,62 55,84 31,64 17,66 35,68 227,420
-65,96 19,74 37,76 41,234 39,80 185,82 43,252 21,86 155,44 79,120 139,92 23,94 217,48 25,98 17,80
-127,102 25,52 239,106 17,48 137,110 215,112 29,114 15,58 147,118 29,60 59,122 65,124 55,84 31,64
-17,66 171,204 67,140 35,72 19,74 39,76 19,78 199,240 21,82 211,252 21,86 43,88 149,60 45,92 49,846
-71,48 13,28 17,80 25,102 183,104 55,954 127,96 27,110 29,112 29,114 57,116 45,354 31,120 59,610
-185,124 113,420 31,64 17,66 171,136 209,420 253,216 367,444 265,456 181,468 39,80 27,164 127,504
-143,172 43,88 29,300 45,92 157,188 47,96 13,28 111,240 443,204 51,104 51,212 451,192 257,220 57,336
-313,228 271,232 179,236 331,120 363,244 375,248 127,168 31,64 33,130 43,264 33,134 477,408 35,138
-233,280 357,142 337,480 37,146 71,444 71,120 37,152 39,462 127,234 39,158 39,80 31,96 113,902 41,166
-251,336 43,170 21,86 43,174 45,176 45,178 161,120 89,182 323,184 47,186 23,94 47,190 263,480
-"""
-# The orders of the rows: 3GPP TS 25.212, table 3.
-_UMTS_ROWS = (19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 10, 8, 13, 17, 3, 1, 16, 6, 15, 11)
-_UMTS_OTHER_ROWS = (19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 16, 13, 17, 15, 3, 1, 6, 11, 8, 10)
+STANDARDS = {standard.name: standard for standard in _ALL}
 
 
-def quadratic_order(size: int, f1: int, f2: int) -> np.ndarray:
-    steps = np.arange(size, dtype=np.int64)
-    return (f1 + f2 * steps) % size * steps % size
-
-
-def lte_factors(size: int) -> tuple[int, int]:
-    """
-    >>> lte_factors(6144)
-    (263, 480)
-    """
-    f1, f2 = _LTE_FACTORS.split()[LTE_SIZES.index(size)].split(",")
-    return int(f1), int(f2)
-
-
-def lte_order(size: int) -> np.ndarray:
-    return quadratic_order(size, *lte_factors(size))
-
-
-def ccsds_order(size: int) -> np.ndarray:
-    """CCSDS 131.0-B, section 6.3, with its k1 = 8, and counted from 0."""
-    columns, (pair, odd) = size // 8, np.divmod(np.arange(size, dtype=np.int64), 2)
-    block, offset = np.divmod(pair, columns)
-    turn = (19 * block + 1) % 4
-    column = (np.array([31, 37, 43, 47])[turn] * offset + 21 * odd) % columns
-    return 8 * column + 2 * turn + 1 - odd
-
-
-def umts_order(size: int) -> np.ndarray:
-    """3GPP TS 25.212, section 4.2.3.2.3: fill rows, permute in and among them, read columns."""
-    special = 481 <= size <= 530
-    rows = 5 if size < 160 else 10 if size <= 200 or special else 20
-    primes = [n for n in range(7, 258) if all(n % d for d in range(2, n))]
-    prime = 53 if special else next(p for p in primes if size <= rows * (p + 1))
-    columns = prime if special else max(prime - 1, -(-size // rows))
-    root = next(
-        g for g in itertools.count(2) if len({pow(g, k, prime) for k in range(prime)}) == prime - 1
-    )
-    powers = np.array([pow(root, k, prime) for k in range(prime - 1)])
-    strides = [1, *(q for q in primes if math.gcd(q, prime - 1) == 1)]
-    row_order = tuple(reversed(range(rows)))
-    if rows == 20:
-        row_order = _UMTS_OTHER_ROWS if 2281 <= size <= 2480 or 3161 <= size <= 3210 else _UMTS_ROWS
-    matrix = []
-    for row, stride in zip(row_order, strides, strict=False):
-        inner = powers[np.arange(prime - 1) * stride % (prime - 1)]
-        inner = inner - 1 if columns < prime else np.append(inner, [0, prime])[:columns]
-        if columns > prime and size == rows * columns and row == rows - 1:
-            inner[[0, prime]] = inner[[prime, 0]]
-        matrix.append(row * columns + inner)
-    read = np.array(matrix, np.int64).T.ravel()
-    return read[read < size]
+def standard_of(link: Link) -> Standard | None:
+    """The standard whose codes and interleaver these are."""
+    same = (s for s in _ALL if link.codes == (s.code, s.code) and link.size in s.sizes)
+    return next((s for s in same if s.interleaver(link.steps) == link.interleaver), None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from patternsearch.results.candidate import OK, Candidate, is_fully_counted
+from patternsearch.results.candidate import OK, Candidate
 from patternsearch.results.study import Study
 
 
@@ -36,7 +36,7 @@ def _multiplicity(candidate: Candidate) -> str:
 
 
 def _floor(candidate: Candidate) -> str:
-    return ("" if is_fully_counted(candidate) else ">=") + scientific(candidate.floor)
+    return ">=" * (candidate.floor is not None) + scientific(candidate.floor)
 
 
 def abridged(pattern: str, room: int) -> str:
@@ -76,11 +76,17 @@ def figure_headings(candidates: Sequence[Candidate]) -> list[str]:
 
 def remarks(candidate: Candidate, study: Study) -> list[str]:
     """What sets a study's candidate apart."""
-    is_real = study.link.has_interleaver
+    is_real, standard = candidate.spectrum is not None, study.standard
+    is_standards = standard and (standard.pattern, standard.link) == (
+        candidate.pattern,
+        candidate.link,
+    )
     words = [
         "recommended" if candidate.pattern == study.recommended else None,
-        "conventional" if any(candidate.pattern == c.pattern for c in study.baselines) else None,
-        "LTE's own" if candidate.period is None else None,
+        "conventional"
+        if candidate.period and any(candidate.pattern == c.pattern for c in study.baselines)
+        else None,
+        "rate matching" if not candidate.period else "the standard's" if is_standards else None,
         candidate.label,
         "off the front" if candidate.label and candidate.front is False else None,
         "converges late" if is_real and candidate.front is False else None,
@@ -89,11 +95,5 @@ def remarks(candidate: Candidate, study: Study) -> list[str]:
     return [word for word in words if word]
 
 
-def added_bits(rungs: Sequence[Candidate]) -> list[tuple[Candidate, str]]:
-    """Each rung, from the highest rate down, with the bits that it adds to the one before."""
-    steps, sent = [], "0" * len(rungs[0].pattern) if rungs else ""
-    for rung in sorted(rungs, key=lambda rung: rung.rate, reverse=True):
-        new = ("0" if old == "1" else bit for bit, old in zip(rung.pattern, sent, strict=True))
-        steps.append((rung, "".join(new)))
-        sent = rung.pattern
-    return steps
+def order_heading(study: Study) -> str:
+    return "rate" if study.is_ladder else "rank"

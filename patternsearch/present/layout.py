@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 WIDTH = 100
@@ -48,3 +48,10 @@ def folded(text: str) -> list[str]:
     if len(text) <= WIDTH:
         return [text.rjust(min(WIDTH, len(text) + len(_GAP)))]
     return [_GAP + piece for piece in re.findall(f"[^,]{{1,{WIDTH - 4}}},*", text)]
+
+
+def columns(cells: Mapping[str, Sequence[str]]) -> str:
+    """By their headings, and aligned on the right."""
+    widths = [max(map(len, (heading, *column))) for heading, column in cells.items()]
+    rows = [list(cells), *zip(*cells.values(), strict=True)]
+    return "".join(_GAP.join(map(str.rjust, row, widths)) + "\n" for row in rows)

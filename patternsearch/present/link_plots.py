@@ -30,19 +30,26 @@ def simulated_series(study: Study) -> dict[tuple[str, str], list[SimulatedPoint]
     return series
 
 
-def draw_lost_frames(
-    axes: Axes, points: Sequence[SimulatedPoint], label: str, number: int, dashes: str = "-"
+def draw_counts(
+    axes: Axes,
+    points: Sequence[SimulatedPoint],
+    rate: str,
+    label: str,
+    number: int,
+    dashes: str = "-",
 ) -> None:
+    """`rate` is fer or ber. Bars scale it by the interval of the frame error rate."""
     if points := [point for point in points if point.frame_errors]:
+        rates = np.array([getattr(point, rate) for point in points])
         axes.errorbar(
             [point.ebn0 for point in points],
-            [point.fer for point in points],
-            np.array([[p.fer - p.fer_low, p.fer_high - p.fer] for p in points]).T,
-            color=COLOURS[number],
-            marker=MARKERS[number],
+            rates,
+            np.array([[1 - p.fer_low / p.fer, p.fer_high / p.fer - 1] for p in points]).T * rates,
+            color=COLOURS[number % len(COLOURS)],
+            marker=MARKERS[number % len(MARKERS)],
             markersize=5,
             linestyle=dashes,
-            linewidth=1.3,
+            linewidth=1.1,
             capsize=3,
             label=label,
         )
@@ -64,28 +71,31 @@ def draw_floor(
 
 
 def link_plots(study: Study, shown: Mapping[str, Candidate]) -> list[Plot]:
-    return [_lost_frames(study, shown), _spectra(shown)]
+    """Counts get a plot unless they are only those that came with the curves."""
+    shown = dict(list(shown.items())[: len(COLOURS)])
+    is_new = not study.curves or study.simulations != study.simulated
+    return [*([_lost_frames(study, shown)] if is_new else []), _spectra(shown)]
 
 
 def _lost_frames(study: Study, shown: Mapping[str, Candidate]) -> Plot:
     levels = [study.link.ebn0, *(point.ebn0 for point in study.simulations)]
     low, high = min([*levels, max(levels) - 1]), max(levels)
     figure, axes = new_plot(EBN0_AXIS, "Frame error rate", height=4.6)
-    caption = "A floor is what an ideal decoder would lose on the codewords that were counted."
+    caption = "A floor is a lower bound, from the codewords found, for an ideal decoder."
     series = simulated_series(study)
     for number, (name, candidate) in enumerate(shown.items()):
-        draw_floor(axes, candidate, low, high, f"{name}: predicted floor", number)
+        draw_floor(axes, candidate, low, high, f"{name}: floor", number)
         own = {key[1]: points for key, points in series.items() if key[0] == candidate.pattern}
         for index, (receiver, points) in enumerate(own.items()):
             label = f"{name}: simulated" + f" ({index + 1})" * (len(own) > 1)
-            draw_lost_frames(axes, points, label, number, DASHES[index % (len(DASHES) - 1)])
+            draw_counts(axes, points, "fer", label, number, DASHES[index % (len(DASHES) - 1)])
             caption += f" {label}, with {receiver}." * (number == 0 or len(own) > 1)
     if lost := [point.fer for point in study.simulations if point.frame_errors]:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], min(lost) / 10**_DECADES_BELOW_THE_POINTS))
         caption += " Bars are 95% intervals. A point without errors is not drawn."
     if axes.has_data():
         legend_below(figure)
-    return Plot("error-rates", "Lost frames", caption, figure)
+    return Plot("error-rates", "Counts and floors", caption, figure)
 
 
 def _spectra(shown: Mapping[str, Candidate]) -> Plot:
@@ -107,7 +117,5 @@ def _spectra(shown: Mapping[str, Candidate]) -> Plot:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if axes.has_data():
         legend_below(figure, 3)
-    caption = (
-        "Each is counted to two past its minimum distance. A hatched bar means at least that many."
-    )
+    caption = "A full bar is an exact count. A hatched bar means at least that many."
     return Plot("spectra", "The lightest codewords", caption, figure)

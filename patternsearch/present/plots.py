@@ -1,6 +1,5 @@
 """The plots of a study."""
 
-import itertools
 import math
 from collections.abc import Sequence
 
@@ -10,11 +9,19 @@ from matplotlib.axes import Axes
 from patternsearch.analysis.curves import p2_curve, term_curves
 from patternsearch.codes import limits
 from patternsearch.codes.link import cutoff_ebn0
-from patternsearch.present.link_plots import link_plots, simulated_series
-from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot, legend_below, new_plot
+from patternsearch.present.curve_plot import Drawn, by_pattern, curves_plot
+from patternsearch.present.link_plots import draw_counts, link_plots, simulated_series
+from patternsearch.present.style import (
+    COLOURS,
+    DASHES,
+    EBN0_AXIS,
+    MARKERS,
+    Plot,
+    legend_below,
+    new_plot,
+)
 from patternsearch.results.answer import leaders
 from patternsearch.results.candidate import Candidate, floor_of, periodic
-from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
 
 _CURVE_POINTS = 25
@@ -25,23 +32,54 @@ _GREYS = ("0.25", "0.6", "0.8", "0.92", "1.0")
 def featured(study: Study) -> dict[str, Candidate]:
     """The candidates that get curves and grids, by their name in a legend."""
     if study.is_ladder:
-        return {f"Rate {rung.rate}": rung for rung in study.candidates}
+        return {
+            f"Rate {rate}": rung
+            for rate, rung in zip(study.spec.rates[::-1], study.candidates[::-1], strict=False)
+        }
     chosen = study.recommended_candidate
     shown = (
         {"Recommended": chosen} if chosen else {"Lowest floor": min(study.candidates, key=floor_of)}
     )
-    for name, baseline in (("Conventional", study.conventional), ("LTE", study.standard)):
-        if baseline and baseline.pattern != study.recommended:
+    standard = "Standard" if study.standard and study.standard.period else "LTE's rate matching"
+    for name, baseline in ((standard, study.standard), ("Conventional", study.conventional)):
+        if baseline and all(
+            (baseline.pattern, baseline.link) != (c.pattern, c.link) for c in shown.values()
+        ):
             shown[name] = baseline
     return shown
 
 
+def answer_plot(study: Study) -> Plot:
+    """The curves that the answer rests on. A ladder's baseline has its rung's colour."""
+    drawn = [
+        Drawn(name, study.curve_of(c), index)
+        for index, (name, c) in enumerate(featured(study).items())
+    ]
+    if study.is_ladder:
+        theirs = (each.theirs for each in study.against_baselines()[::-1])
+        drawn += [
+            Drawn(f"{d.label}, baseline", c, d.style, True)
+            for d, c in zip(drawn, theirs, strict=True)
+            if c is not d.curve
+        ]
+    return curves_plot(drawn)
+
+
 def study_plots(study: Study) -> list[Plot]:
-    if not study.candidates:
-        return []
-    if study.candidates[0].spectrum is not None:
-        return link_plots(study, featured(study))
-    plots = [_floor_by_threshold(study), _all_candidates(study), _error_rates(study), _terms(study)]
+    plots: list[Plot | None] = [answer_plot(study)] if study.curves else []
+    if study.added_curves:
+        plots.append(
+            curves_plot(by_pattern(study.added_curves), "added-curves", "Curves measured since")
+        )
+    if study.candidates and study.candidates[0].spectrum is not None:
+        plots += link_plots(study, featured(study))
+    elif study.candidates and study.link.has_p2:
+        plots += [
+            _floor_by_threshold(study),
+            _all_candidates(study),
+            _error_rates(study),
+            _terms(study),
+        ]
     return [plot for plot in plots if plot]
 
 
@@ -109,8 +147,8 @@ def _error_rates(study: Study) -> Plot:
 
     entries = len(shown) * 2 + len(series)
     figure, axes = new_plot(EBN0_AXIS, "Bit error rate", height=4.0 + 0.1 * entries)
-    styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
-    for (name, candidate), (colour, marker) in zip(shown.items(), styles, strict=False):
+    for style, (name, candidate) in enumerate(shown.items()):
+        colour, marker = COLOURS[style % len(COLOURS)], MARKERS[style % len(MARKERS)]
         line = {"color": colour, "marker": marker, "markevery": 6, "markerfacecolor": "white"}
         p2 = p2_curve(periodic(candidate), link, levels)
         axes.plot(levels, p2, linestyle=":", markersize=3, label=f"{name}: P(2)", **line)  # type: ignore[arg-type]
@@ -120,7 +158,7 @@ def _error_rates(study: Study) -> Plot:
         for number, receiver in enumerate(receivers):
             label = f"{name}: simulated" + (f" ({number + 1})" if len(receivers) > 1 else "")
             points = series.get((candidate.pattern, receiver), [])
-            _draw_points(axes, points, label, colour, marker, number)
+            draw_counts(axes, points, "ber", label, style, DASHES[1 + number % 2])
     axes.set_ylim(top=min(1.0, axes.get_ylim()[1]))
     legend_below(figure)
 
@@ -138,26 +176,6 @@ def _error_rates(study: Study) -> Plot:
             "less sure than that, as a few frames can hold most of the wrong bits."
         )
     return Plot("error-rates", "Error rate", caption, figure)
-
-
-def _draw_points(
-    axes: Axes, points: list[SimulatedPoint], label: str, colour: str, marker: str, number: int
-) -> None:
-    points = [point for point in points if point.frame_errors]
-    if points:
-        axes.errorbar(
-            [point.ebn0 for point in points],
-            [point.ber for point in points],
-            np.array([[p.fer - p.fer_low, p.fer_high - p.fer] for p in points]).T
-            * [point.ber / point.fer for point in points],
-            color=colour,
-            marker=marker,
-            markersize=5,
-            linestyle=(0, (3 + 3 * number, 2)),
-            linewidth=0.9,
-            capsize=3,
-            label=label,
-        )
 
 
 def _terms(study: Study) -> Plot | None:

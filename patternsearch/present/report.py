@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import jinja2
 
 from patternsearch.present import wording
-from patternsearch.present.cells import COLUMNS, added_bits, figure_headings, remarks, scientific
+from patternsearch.present.cells import COLUMNS, figure_headings, order_heading, remarks, scientific
+from patternsearch.present.curve_tables import LEGEND
 from patternsearch.present.link_plots import simulated_series
 from patternsearch.present.plots import featured
 from patternsearch.present.style import Plot, image_bytes
-from patternsearch.present.warnings import study_warnings
-from patternsearch.results.answer import leaders, short_list
-from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.present.views import study_warnings, view_of
+from patternsearch.results.answer import short_list
 from patternsearch.results.study import Study
+from patternsearch.results.transmissions import transmissions
 
 PERMUTATION_FILE = "interleaver.txt"
 _OPEN_ROWS = 20
@@ -39,23 +40,28 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
         autoescape=True,
         trim_blocks=True,
     )
+    view = view_of(study)
     return environment.get_template("report.html").render(
         study=study,
         subject=wording.subject(study),
-        answer=wording.conclusion(study),
+        answer=view.conclusion(study),
         warnings=study_warnings(study),
-        short_list=short_list(study) if study.candidates and not study.is_ladder else [],
-        formula=study.link.interleaver.formula(study.link.size),
+        needs=view.needs and view.needs(study),
+        needs_legend=LEGEND,
+        short_list=short_list(study)
+        if study.candidates and not (study.is_ladder or study.curves)
+        else [],
+        formula=study.link.interleaver.formula(study.link.steps),
         ideal_floor=wording.IDEAL_FLOOR,
         permutation_file=PERMUTATION_FILE,
-        coverage=wording.coverage(study),
+        coverage=view.coverage(study),
         plots=plots,
         images={p.name: base64.b64encode(image_bytes(p.figure, "svg")).decode() for p in plots},
         grids=_grids(study),
         series=simulated_series(study),
-        headline=_leading_rows(study),
-        headline_title=wording.leaders_title(study),
-        headings=["rate" if study.is_ladder else "rank", "sys", *figure_headings(study.candidates)],
+        headline=view.leaders(study),
+        headline_title=view.leaders_title(study),
+        headings=[order_heading(study), "sys", *figure_headings(study.candidates)],
         titles=_TITLES,
         columns=COLUMNS,
         remarks=remarks,
@@ -66,21 +72,10 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
     )
 
 
-def _leading_rows(study: Study) -> list[Candidate]:
-    if study.is_ladder:
-        return study.candidates + study.baselines
-    return (
-        sorted(study.candidates, key=floor_of)
-        if study.link.has_interleaver
-        else leaders(study)[::-1]
-    )
-
-
 def _grids(study: Study) -> list[tuple[str, str, str | None]]:
     if study.is_ladder:
-        return [
-            (f"Rate {rung.rate}", rung.pattern, new) for rung, new in added_bits(study.candidates)
-        ]
+        sent = transmissions(study.candidates)
+        return [(f"Rate {rung.rate}", rung.pattern, new) for rung, new, _ in sent if rung.period]
     shown = featured(study) if study.candidates else {}
     return [
         (name, candidate.pattern, None) for name, candidate in shown.items() if candidate.period
@@ -89,7 +84,7 @@ def _grids(study: Study) -> list[tuple[str, str, str | None]]:
 
 def command_line(study: Study) -> str:
     """The shell command that runs the study again, with every setting spelt out."""
-    words = ["patternsearch", "ladder" if study.is_ladder else "search", "--name", study.name]
+    words = ["patternsearch", view_of(study).command, "--name", study.name]
     for key, value in study.settings.items():
         value = PERMUTATION_FILE if isinstance(value, list) else value
         is_idle = key == "seed" and not (

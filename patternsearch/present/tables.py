@@ -1,19 +1,28 @@
 """The commands' results as tables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link
 from patternsearch.present import wording
-from patternsearch.present.cells import COLUMNS, abridged, figure_headings, remarks, scientific
+from patternsearch.present.cells import (
+    COLUMNS,
+    abridged,
+    figure_headings,
+    order_heading,
+    remarks,
+    scientific,
+)
 from patternsearch.present.layout import Row, folded, paragraph, table
+from patternsearch.results import answer
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
+from patternsearch.results.transmissions import transmissions
 
-_MOST_LINES_OF_A_SPECTRUM = 12
+_MOST_LINES_OF_A_SPECTRUM, _MOST_SIZES_LISTED = 12, 4
 
 
 def legend(headings: Sequence[str], decoder: Decoder) -> str:
@@ -77,7 +86,7 @@ def selection(study: Study, candidates: Sequence[Candidate], shown: int) -> str:
     state = f" (partial: {study.status})" if study.is_partial else ""
     title = paragraph(f"Study {study.name}{state}") + paragraph(wording.subject(study))
     first, figures = (
-        ["rate" if study.is_ladder else "rank", "sys"],
+        [order_heading(study), "sys"],
         figure_headings(candidates[:shown]),
     )
     rest = f"{len(candidates) - shown} more; --limit shows them.\n" * (len(candidates) > shown)
@@ -128,3 +137,51 @@ def simulation(link: Link, points: Sequence[SimulatedPoint]) -> str:
             title += paragraph(f"With {receiver}.")
         parts.append(title + table(headings, rows, "95% interval of the FER"))
     return "\n".join(parts)
+
+
+def short_tables(study: Study) -> Iterator[str]:
+    """A few candidates. Alternatives are cut first, and then long patterns."""
+    for is_whole in (True, False):
+        for most in range(answer.MOST_ROWS, 2 if is_whole else 0, -1):
+            yield _short_table(study, answer.short_list(study, most), is_whole)
+
+
+def _short_table(study: Study, shown: Sequence[Candidate], is_whole: bool) -> str:
+    figures = figure_headings(shown)
+    if "dB" in figures and "floor" not in figures:
+        figures = ["bound" if "bound" in figures else "P(2)", "dB"]
+    headings, rows = [order_heading(study), "sys", *figures], []
+    systematic = None if study.is_ladder else answer.best_systematic(study)
+    for candidate in shown:
+        words = remarks(candidate, study)
+        words += ["best fully systematic"] * bool(
+            systematic and systematic.pattern == candidate.pattern
+        )
+        pattern = candidate.pattern if is_whole else abridged(candidate.pattern, 24)
+        rows.append(
+            Row([COLUMNS[heading](candidate) for heading in headings], pattern, ", ".join(words))
+        )
+    text = table(headings, rows, remark_below=is_whole) + legend(headings, study.spec.decoder)
+    if is_whole and 2 < 2 * len(study.chosen) <= answer.MOST_ROWS:
+        steps = [
+            Row([str(number), str(rung.rate), str(added.count("1"))], added)
+            for number, (rung, added, _) in enumerate(transmissions(study.chosen), 1)
+        ]
+        text += table(["transmission", "rate", "bits a period"], steps, "bits added")
+    return text
+
+
+def standards(listed: Sequence[dict]) -> str:
+    rows = [
+        Row(
+            [each["name"], each["code"], _some_sizes(each["sizes"])],
+            " ".join(each["rates"] or ["any"]),
+        )
+        for each in listed
+    ]
+    return table(["--standard", "code", "sizes"], rows, "rates") + "(--json lists every size.)\n"
+
+
+def _some_sizes(sizes: Sequence[int]) -> str:
+    is_few = len(sizes) <= _MOST_SIZES_LISTED
+    return " ".join(map(str, sizes)) if is_few else f"{len(sizes)} from {sizes[0]} to {sizes[-1]}"

@@ -3,55 +3,57 @@
 from collections.abc import Sequence
 
 from patternsearch.codes import limits
-from patternsearch.codes.interleaver import TO_DESIGN
 from patternsearch.codes.link import Link, cutoff_ebn0
 from patternsearch.present.cells import abridged
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.study import Study
 from patternsearch.settings.declared import ALLOW_SEMI
-from patternsearch.settings.periods import LONGEST_FITTED
+from patternsearch.settings.periods import LONGEST_FITTED, USEFUL_PERIOD, rate_step
 
 _ALLOW = ALLOW_SEMI.flag
-# With fewer shifts than this, an ARP interleaver is too regular to be good.
-_USEFUL_SHIFTS = 8
 
 
-def study_warnings(study: Study) -> list[str]:
+def of_any_study(study: Study) -> list[str]:
+    """If there is one of these, nothing else matters."""
     if study.is_partial:
         state = "is still running" if study.status == "running" else "was interrupted"
         return [f"This result is partial: the study {state}."]
-    if not study.candidates:
-        return [_why_empty(study)]
-    if study.link.has_interleaver:
-        return _size_warnings(study)
-    warnings, chosen = [], study.recommended_candidate
-    if not (study.is_ladder or study.spec.allow_semi_catastrophic) and _lacks_systematic(study):
+    return [] if study.candidates or study.recommended else [_why_empty(study)]
+
+
+def of_average_ladder(study: Study) -> list[str]:
+    return candidate_warnings(study.candidates, study.link, assessed=True)
+
+
+def of_average_search(study: Study) -> list[str]:
+    """Only of what the user is likely to take: the recommendation, or else rank 1."""
+    warnings, taken = [], study.chosen or study.candidates[:1]
+    if not study.spec.allow_semi_catastrophic and _lacks_systematic(study):
         warnings.append(f"The screen removed every fully systematic pattern; {_ALLOW} admits them.")
-    # Only what the user is likely to take: the rungs, the recommendation, or else rank 1.
-    taken = study.candidates if study.is_ladder else [chosen or study.candidates[0]]
     return warnings + candidate_warnings(taken, study.link, not study.spec.no_assess)
 
 
-def _size_warnings(study: Study) -> list[str]:
-    size, step = study.link.size, study.spec.rates[0].numerator
-    longest = max(LONGEST_FITTED, step)
+def of_fitting(study: Study) -> list[str]:
+    link, step = study.link, rate_step(study.link, study.spec.rates)
+    periods, data = range(USEFUL_PERIOD, max(LONGEST_FITTED, step) + 1), link.streams.data
 
-    def has_divisor(number: int) -> bool:
-        return any(number % m == m % step == 0 for m in range(_USEFUL_SHIFTS, longest + 1))
+    def has_divisor(size: int) -> bool:
+        return any(size % (data * period) == period % step == 0 for period in periods)
 
-    if study.spec.link.interleaver == TO_DESIGN and not has_divisor(size):
-        below = next(
-            (n for n in range(size, limits.MIN_DESIGN_SIZE - 1, -1) if has_divisor(n)), None
+    if study.designed and not has_divisor(link.size):
+        ways = (
+            range(link.size, limits.MIN_DESIGN_SIZE - 1, -1),
+            range(link.size, limits.MAX_SPECTRUM_SIZE + 1),
         )
-        above = next((n for n in range(size, limits.MAX_SPECTRUM_SIZE + 1) if has_divisor(n)), None)
+        nearest = filter(None, (next(filter(has_divisor, way), None) for way in ways))
         return [
-            f"N = {size} has no useful divisor for this rate, which limits the design; the nearest "
-            f"good sizes are {' and '.join(str(n) for n in (below, above) if n)}."
+            f"N = {link.size} has no useful divisor for this rate, which limits the design; the "
+            f"nearest good sizes are {' and '.join(map(str, nearest))}."
         ]
-    if all(size % period for period in getattr(study.spec, "periods", ())):
+    if all(link.steps % period for period in getattr(study.spec, "periods", ())):
         return [
-            f"No period searched divides N = {size}, so frames miss the rate a little and AFF3CT "
-            "can't run them; they are compared at their true rates."
+            f"No period searched divides N = {link.size}, so frames miss the rate a little and "
+            "AFF3CT can't run them; they are compared at their true rates."
         ]
     return []
 
@@ -73,10 +75,11 @@ def _why_empty(study: Study) -> str:
 
 def candidate_warnings(candidates: Sequence[Candidate], link: Link, assessed: bool) -> list[str]:
     warnings = []
-    if not link.has_interleaver and (matchings := [c for c in candidates if c.period is None]):
-        warnings.append(
-            f"{_some(matchings)} has no period, so only --interleaver gives it figures."
-        )
+    if not link.has_interleaver and (
+        bare := [c for c in candidates if not (c.period and link.has_p2)]
+    ):
+        lack = "no period" if link.has_p2 else "no P(2)"
+        warnings.append(f"{_some(bare)} has {lack}, so only --interleaver gives it figures.")
     if hopeless := [c for c in candidates if c.converges is False]:
         warnings.append(
             f"Iterative decoding never converges for {_some(hopeless)}, however low the P(2): a "
@@ -112,6 +115,8 @@ def _bound_warnings(candidates: Sequence[Candidate], link: Link) -> list[str]:
 
 
 def _skipped_figures(link: Link) -> list[str]:
+    if not link.has_p2:
+        return ["The bound and the thresholds are for binary codes; curve measures this one."]
     skipped = []
     if not link.has_bound:
         skipped.append(
@@ -119,7 +124,7 @@ def _skipped_figures(link: Link) -> list[str]:
         )
     if not link.has_gaussian_threshold:
         skipped.append(f"Thresholds are skipped above memory {limits.MAX_DECODER_MEMORY}.")
-    elif not link.has_erasure_threshold:
+    elif link.memory > limits.MAX_ERASURE_MEMORY:
         skipped.append(
             f"The erasure threshold is skipped above memory {limits.MAX_ERASURE_MEMORY}."
         )

@@ -147,8 +147,13 @@ class _Estimator:
         return rate * float(np.mean(reached == LOST))
 
 
-def estimate(subject: Subject, ebn0: float, walkers: int, seed: int) -> float:
-    """Estimates of other seeds are independent. Take their mean, never that of their logarithms."""
+def estimate(
+    subject: Subject, ebn0: float, walkers: int, seed: int, negligible: float = _LOWEST
+) -> tuple[float, float]:
+    """The shares of frames that are lost near a listed codeword, and elsewhere.
+
+    Estimates of other seeds are independent. Take their mean, never that of their logarithms.
+    """
     estimator = _Estimator(subject, ebn0, walkers, seed)
     near = estimator.near_words()
-    return near + estimator.elsewhere(max(_LOWEST, _NEGLIGIBLE * near))
+    return near, estimator.elsewhere(max(negligible, _LOWEST, _NEGLIGIBLE * near))

@@ -9,15 +9,19 @@ from patternsearch.codes import limits
 from patternsearch.codes.frame import Frame
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.rare.impulses import DECODER, responses
+from patternsearch.results.spectrum import Line, Spectrum
 from patternsearch.simulation.counts import frame_steps
 from patternsearch.spectrum.codewords import Codewords, Word
+from patternsearch.spectrum.counting import BUDGET, spectrum_within
 from patternsearch.spectrum.quick import light_words, reach
 from patternsearch.spectrum.words import WordEncoder
+from patternsearch.work import Task, Work
 
 # LTE's rate matching reads its buffer in this many columns, which acts much like a period.
 _MATCHING_PERIOD = 32
 _TRELLIS_SHARE = 0.4
 _SPAN_BYTES = 16 << 20
+_MOST_COUNTED_BITS = 150_000
 
 Ones = tuple[int, ...]
 
@@ -40,12 +44,12 @@ class Listing:
     def _shifted(self, ones: Ones, shift: int) -> Ones:
         return tuple(sorted((one + shift) % self.link.size for one in ones))
 
-    def classes(self, found: Iterable[Ones]) -> list[Word]:
+    def classes(self, found: Iterable[Ones], most: int | None = None) -> list[Word]:
         """One of each set of shifts, the lightest first, up to the weight that matters."""
         listed, span, lightest = sorted(found), self._span, dict[Ones, tuple[int, Ones]]()
         weighed = sorted(zip(self.weights(listed).tolist(), listed, strict=True))
         heaviest = reach(weighed[0][0]) if weighed else 0
-        for weight, ones in (each for each in weighed if each[0] <= heaviest):
+        for weight, ones in (each for each in weighed[:most] if each[0] <= heaviest):
             key = min(self._shifted(ones, one % span - one) for one in ones)
             lightest.setdefault(key, (weight, ones))
         words, shifts = list(lightest.values()), self.link.size // span
@@ -69,8 +73,20 @@ class Listing:
         order = np.argsort(weights, kind="stable")
         return [listed[index] for index in order if 0 < weights[index] <= heaviest]
 
+    def lines(self, words: Iterable[Word]) -> list[Line]:
+        """Each is a distinct codeword of its true weight, so these counts are lower bounds."""
+        listed = self.expanded(words, _MOST_COUNTED_BITS)
+        weights = self.weights(listed)
+        counts, ones = np.bincount(weights), np.bincount(weights, list(map(len, listed)))
+        return [
+            Line(weight=int(w), codewords=int(counts[w]), input_weight=int(ones[w]))
+            for w in np.flatnonzero(counts)
+        ]
 
-def list_words(pattern: Puncturing, link: Link, steps: float, seed: int = 0) -> list[Word]:
+
+def list_words(
+    pattern: Puncturing, link: Link, steps: float, known: Sequence[Word] = ()
+) -> list[Word]:
     """Within about so many steps. Words of few ones come from the trellis, where there is one."""
     listing, found = Listing(pattern, link), set[Ones]()
     if link.has_spectrum:
@@ -78,5 +94,23 @@ def list_words(pattern: Puncturing, link: Link, steps: float, seed: int = 0) -> 
         most = max(4000, 4 * link.size)
         found = {word.ones for word in light_words(codewords, most, steps * _TRELLIS_SHARE)}
     tries = steps * (1 - _TRELLIS_SHARE) / frame_steps(link, DECODER, math.inf)
-    found |= responses(listing.frame, listing.stretch, max(64, int(tries)), seed)
+    found |= responses(listing.frame, listing.stretch, max(64, int(tries)), 0)
+    found |= {word.ones for word in known}
     return [word for word in listing.classes(found) if word.weight <= limits.MAX_DISTANCE]
+
+
+def fullest_spectrum(
+    pattern: Puncturing, link: Link, work: Work, budget: int = BUDGET, known: Sequence[Word] = ()
+) -> Spectrum:
+    """What the trellis counts within the budget, and beyond its proof also what is listed."""
+    spectrum = spectrum_within(pattern, link, work, budget)
+    least = min((line["weight"] for line in spectrum["lines"]), default=limits.MAX_DISTANCE)
+    if not known and spectrum["complete_to"] < least:
+        [known] = work.run([Task(None, list_words, (pattern, link, max(budget / 20, 3e6)), 0)])
+    lines = {line["weight"]: line for line in spectrum["lines"]}
+    for line in Listing(pattern, link).lines(known) if known else []:
+        if line["codewords"] > lines.get(line["weight"], {"codewords": 0})["codewords"]:
+            lines[line["weight"]] = line
+    return Spectrum(
+        lines=[lines[weight] for weight in sorted(lines)], complete_to=spectrum["complete_to"]
+    )

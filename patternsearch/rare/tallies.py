@@ -13,11 +13,14 @@ from patternsearch.results.point import BATCH, SimulatedPoint
 from patternsearch.simulation.counts import frame_steps, parts_of
 from patternsearch.simulation.frames import noise_stream
 from patternsearch.simulation.monte_carlo import lost_bits
-from patternsearch.work import Task
+from patternsearch.work import Procedure, Task
 
 WALKERS = 128
-# Long counts show single estimates to scatter by at least this, in variance, for each power of ten.
-_VARIANCE_PER_DECADE = 0.02
+#: Above this rate, counting costs no more than estimating.
+COUNTED_ABOVE = 2e-3
+# Single estimates were seen to scatter by at least this, in variance, for each power of ten. The
+# part that splitting finds also scatters by this share of itself, for each power of ten squared.
+_VARIANCE_PER_DECADE, _SPLITTING_SCATTER = 0.02, 0.016
 # Most estimates are a little low and a few far too high, so an interval reaches further up.
 _UPWARD_STRETCH = 1.4
 _MOST_LOG_WIDTH = 7.0
@@ -47,6 +50,15 @@ class Count:
         self.counted = self.counted.plus(self._frames, [each for lost in results for each in lost])
 
     @property
+    def fer(self) -> float:
+        """Never 0, so that it has a logarithm."""
+        return (self.counted.frame_errors + 0.5) / (self.counted.frames + 1)
+
+    @property
+    def log_deviation(self) -> float:
+        return 1 / math.sqrt(self.counted.frame_errors + 1)
+
+    @property
     def point(self) -> CurvePoint:
         counted = self.counted
         rates = counted.fer, counted.fer_low, counted.fer_high
@@ -61,7 +73,7 @@ class Estimate:
     ) -> None:
         self._subject, self._seed, self.ebn0, self._walkers = subject, seed, ebn0, walkers
         self.steps, self.run_steps = 0.0, estimate_steps(subject, expected, walkers)
-        self.runs: list[float] = []
+        self.runs: list[Sequence[float]] = []
 
     def more(self, steps: float) -> list[Task]:
         count, subject = max(1, round(steps / self.run_steps)), self._subject
@@ -77,26 +89,47 @@ class Estimate:
             for label in labels
         ]
 
-    def add(self, results: Sequence[float]) -> None:
+    def add(self, results: Sequence[Sequence[float]]) -> None:
         self.runs += results
 
     @property
+    def fer(self) -> float:
+        return float(np.sum(self.runs)) / len(self.runs)
+
+    @property
+    def log_deviation(self) -> float:
+        """Of the mean, from the largest of three guesses at the scatter of single estimates.
+
+        They are the runs' own, that of a log-normal law fitted to them, and the least ever seen.
+        The last two cover the rare high runs that a few may not include.
+        """
+        if not self.fer:
+            return _MOST_LOG_WIDTH
+        parts, decades = np.array(self.runs) / self.fer, -math.log10(min(self.fer, 1))
+        splitting = _SPLITTING_SCATTER * min(decades, 12) ** 2 * parts[:, 1].mean()
+        guesses, shares = [_VARIANCE_PER_DECADE * decades + splitting**2], parts.sum(axis=1)
+        if len(shares) > 1:
+            guesses += [shares.var(ddof=1), math.expm1(np.log(shares.clip(0.02)).var(ddof=1))]
+        return math.sqrt(math.log1p(max(guesses) / len(shares)))
+
+    @property
     def point(self) -> CurvePoint:
-        esn0 = self._subject.link.esn0(self._subject.pattern, self.ebn0)
-        return CurvePoint(self.ebn0, esn0, *mean_and_interval(self.runs), ESTIMATED)
+        """With Student's interval on the mean's logarithm."""
+        esn0, fer = self._subject.link.esn0(self._subject.pattern, self.ebn0), min(1.0, self.fer)
+        width = stdtrit(len(self.runs) + 2, 0.975) * self.log_deviation
+        high = (
+            min(1.0, fer * math.exp(min(_UPWARD_STRETCH * width, _MOST_LOG_WIDTH))) if fer else 1.0
+        )
+        return CurvePoint(self.ebn0, esn0, fer, fer * math.exp(-width), high, ESTIMATED)
 
 
-def mean_and_interval(runs: Sequence[float]) -> tuple[float, float, float]:
-    """Student's interval on the mean's logarithm, from the largest of three guesses at the scatter.
+Tally = Count | Estimate
 
-    They are the runs' own, that of a log-normal law fitted to them, and the least ever seen. The
-    second covers the rare high runs that a few may not include.
-    """
-    if not (mean := float(np.mean(runs))) or len(runs) < 2:
-        return mean, 0.0, 1.0
-    shares = np.array(runs) / mean
-    fitted = math.expm1(np.log(np.maximum(shares, 0.02)).var(ddof=1))
-    variance = max(shares.var(ddof=1), fitted, -_VARIANCE_PER_DECADE * math.log10(mean))
-    width = stdtrit(len(runs) + 2, 0.975) * math.sqrt(math.log1p(variance / len(runs)))
-    high = mean * math.exp(min(_UPWARD_STRETCH * width, _MOST_LOG_WIDTH))
-    return mean, mean * math.exp(-width), min(1.0, high)
+
+def extend(wanted: Sequence[tuple[Tally, float]], progress: float) -> Procedure[None]:
+    """Add so many steps of work to each tally. Together their tasks report this much progress."""
+    tasks = [tally.more(steps) for tally, steps in wanted]
+    flat = [task for each in tasks for task in each]
+    results = iter((yield [replace(task, cost=progress / len(flat)) for task in flat]))
+    for (tally, _), own in zip(wanted, tasks, strict=True):
+        tally.add([next(results) for _ in own])

@@ -1,33 +1,30 @@
 """Follow a curve from the waterfall down to a target, and then sharpen it there."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from patternsearch.codes import limits
 from patternsearch.rare.estimator import Subject
-from patternsearch.rare.listing import list_words
-from patternsearch.rare.tallies import Count, Estimate
+from patternsearch.rare.listing import Listing, list_words
+from patternsearch.rare.tallies import COUNTED_ABOVE, Count, Estimate, Tally, extend
 from patternsearch.results.curve import WATERFALL, Curve, CurvePoint, need_from
-from patternsearch.results.spectrum import Line
 from patternsearch.simulation.counts import Waterfall, find_waterfall, frame_steps
 from patternsearch.work import Procedure, Task
 
-#: The cap on the work after the first descent, at N = 512 and the usual precision of 0.1 dB.
-CAP_STEPS = 1.6e9
+# The cap on the work after the first descent, at N = 512 and the usual precision of 0.1 dB.
+_CAP_STEPS = 1.6e9
 _USUAL_PRECISION, _MOST_CAPS = 0.1, 12
-#: What listing the light codewords may take at N = 512.
-LISTING_STEPS = 2.5e7
-# A point is counted if so many errors cost at most this, or at this rate whatever they cost.
-_ERRORS, _CHEAP_STEPS, _ALWAYS_COUNTED = 100, 2.5e7, 2e-3
+# What listing the light codewords may take at N = 512.
+_LISTING_STEPS = 2.5e7
+# A point is counted if so many errors cost at most this.
+_ERRORS, _CHEAP_STEPS = 100, 2.5e7
 _FEWEST_ERRORS = 10
 # Fewer estimates than these say too little of their own scatter.
-_RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 12
+_RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 16
+# On a tight budget, the way down has fewer points, of fewer errors or fewer runs.
+_FALLS, _TIGHT_SHARE = (12, 40), 0.5
 _LONGEST_STEP_DB, _MOST_POINTS = 1.5, 40
-
-Tally = Count | Estimate
 
 
 class Goal(NamedTuple):
@@ -37,24 +34,14 @@ class Goal(NamedTuple):
     precision: float
     seed: int
     deepest: float = 1.0
-    effort: float = 1.0  # a share of the usual cap
+    steps: float | None = None  # a tight budget for sharpening, instead of the usual cap
 
 
-def listed(subject: Subject, effort: float = 1.0) -> Procedure[Subject]:
-    """With its light codewords. A random interleaver has none."""
-    link, steps = subject.link, effort * LISTING_STEPS * (subject.link.size / 512) ** 0.8
-    if subject.words or not link.has_interleaver:
-        return subject
-    task = Task(f"words/{effort}/{subject.name}", list_words, (subject.pattern, link, steps), 0)
+def listed(subject: Subject, steps: float, progress: float = 0) -> Procedure[Subject]:
+    """With more of its light codewords."""
+    arguments = subject.pattern, subject.link, steps, subject.words
+    task = Task(f"words/{steps:.0f}/{subject.name}", list_words, arguments, progress)
     return subject.listing((yield [task])[0])
-
-
-def lines_of(subject: Subject) -> list[Line]:
-    counts, ones = Counter[int](), Counter[int]()
-    for word in subject.words:
-        counts[word.weight] += word.copies
-        ones[word.weight] += word.copies * len(word.ones)
-    return [Line(weight=w, codewords=counts[w], input_weight=ones[w]) for w in sorted(counts)]
 
 
 class _Tracer:
@@ -64,7 +51,7 @@ class _Tracer:
         # Long blocks get more work, though not in proportion, since their curves are steeper.
         dearness = frame_steps(subject.link, subject.decoder) / 150
         finer = min(_MOST_CAPS, max(1.0, _USUAL_PRECISION / goal.precision) ** 2)
-        self.cap = CAP_STEPS * goal.effort * finer * min(dearness, dearness**0.7)
+        self.cap = goal.steps or _CAP_STEPS * finer * min(dearness, dearness**0.7)
         self.progress = 0.0
 
     @property
@@ -77,27 +64,23 @@ class _Tracer:
 
     def _run(self, wanted: Sequence[tuple[Tally, float]]) -> Procedure[None]:
         """Add so many steps of work to each tally. Each round reports a tenth of what is left."""
-        tasks = [tally.more(steps) for tally, steps in wanted]
-        share, flat = (1 - self.progress) / 10, [task for each in tasks for task in each]
-        results = iter((yield [replace(task, cost=share / len(flat)) for task in flat]))
+        share = (1 - self.progress) / 10
         self.progress += share
-        for (tally, _), own in zip(wanted, tasks, strict=True):
-            tally.add([next(results) for _ in own])
+        yield from extend(wanted, share)
 
     def measure(self, ebn0: float, expected: float) -> Procedure[CurvePoint]:
         ebn0 = round(min(ebn0, limits.MAX_EBN0), 3)
-        counting, tally = (
-            _ERRORS / expected * self.frame_steps,
-            Count(self.subject, ebn0, self.goal.seed),
-        )
+        share = _TIGHT_SHARE if self.goal.steps else 1
+        counting = share * _ERRORS / expected * self.frame_steps
+        tally = Count(self.subject, ebn0, self.goal.seed)
         if not self.subject.link.has_interleaver:
             yield from self._run([(tally, min(counting, max(self.cap - self.spent, self.cap / 4)))])
-        elif counting < _CHEAP_STEPS or expected > _ALWAYS_COUNTED:
+        elif counting < share**2 * _CHEAP_STEPS or expected > COUNTED_ABOVE:
             yield from self._run([(tally, counting)])
         chosen: Tally = tally
         if self.subject.link.has_interleaver and tally.counted.frame_errors < _FEWEST_ERRORS:
             chosen = estimate = Estimate(self.subject, ebn0, self.goal.seed, expected)
-            yield from self._run([(estimate, _RUNS_ON_THE_WAY * estimate.run_steps)])
+            yield from self._run([(estimate, share * _RUNS_ON_THE_WAY * estimate.run_steps)])
         self.tallies = sorted([*self.tallies, chosen], key=lambda each: each.ebn0)
         return chosen.point
 
@@ -116,7 +99,7 @@ class _Tracer:
                 slope = math.log(earlier[-1].fer / last.fer) / (last.ebn0 - earlier[-1].ebn0)
             elif len(points) > 1:
                 slope /= 2
-            fall = min(max(1.5 * last.fer / fer, 2.5), 12)
+            fall = min(max(1.5 * last.fer / fer, 2.5), _FALLS[bool(self.goal.steps)])
             step = min(math.log(fall) / slope, _LONGEST_STEP_DB)
             yield from self.measure(last.ebn0 + max(step, 0.005), last.fer / fall)
 
@@ -151,8 +134,11 @@ def trace(subject: Subject, goal: Goal) -> Procedure[Curve]:
     arguments = pattern, link, decoder, goal.seed, _ERRORS // 4
     task = Task(f"waterfall/{goal.seed}/{subject.name}", find_waterfall, arguments, 0)
     waterfall, deepest = Waterfall(*(yield [task])[0]), min(goal.fer, goal.deepest)
-    tracer = _Tracer((yield from listed(subject)), goal)
+    if link.has_interleaver and not subject.words:
+        subject = yield from listed(subject, _LISTING_STEPS * (link.size / 512) ** 0.8)
+    tracer = _Tracer(subject, goal)
     yield from tracer.start(waterfall)
     yield from tracer.descend(deepest, waterfall.slope)
     yield from tracer.sharpen(waterfall.slope)
-    return Curve(pattern, link, decoder, deepest, tracer.points, lines_of(tracer.subject))
+    lines = Listing(pattern, link).lines(subject.words) if subject.words else []
+    return Curve(pattern, link, decoder, goal.fer, deepest, tracer.points, lines)

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from patternsearch.codes.pattern import Pattern
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.front import best_by_share, recommend, threshold_of, unbeaten
-from patternsearch.results.point import SimulatedPoint, lower_limit
 from patternsearch.results.study import Study, threshold_key
 from patternsearch.settings.specs import SearchSpec
 
@@ -16,23 +14,16 @@ MOST_ROWS = 8
 _BROKEN_DB = 1.0
 
 
-def with_recommendation(study: Study) -> Study:
+def with_recommendation(study: Study, margin: float) -> Study:
     """Over all interleavers, the rule chooses among the front and the conventional pattern."""
-    spec = study.spec
-    if not isinstance(spec, SearchSpec) or spec.link.has_interleaver or not study.conventional:
-        return study
-    chosen = recommend(_contenders(study), spec.margin)
+    chosen = recommend(_contenders(study), margin)
     return replace(study, recommended=chosen.pattern if chosen else None)
 
 
 def is_conventional(candidate: Candidate, study: Study) -> bool:
-    """Over all interleavers a rotation hardly matters; on a given one it is another code."""
+    """Over all interleavers a rotation hardly matters."""
     usual, pattern = study.conventional and study.conventional.pattern, candidate.pattern
-    if (
-        study.link.has_interleaver
-        or not isinstance(usual, Pattern)
-        or not isinstance(pattern, Pattern)
-    ):
+    if not isinstance(usual, Pattern) or not isinstance(pattern, Pattern):
         return pattern == usual
     return pattern.class_key() == usual.class_key()
 
@@ -68,16 +59,10 @@ def is_straw_man(study: Study) -> bool:
 
 def rival(study: Study) -> Candidate | None:
     """What the recommendation's floor is compared with, if anything is fit for that."""
-    if study.link.has_interleaver:
-        return min(other_baselines(study), key=floor_of, default=None)
     if not is_straw_man(study):
         return study.conventional
     best = best_systematic(study)
     return None if best is None or is_conventional(best, study) else best
-
-
-def other_baselines(study: Study) -> list[Candidate]:
-    return [c for c in (study.standard, study.conventional) if c and c.pattern != study.recommended]
 
 
 def leaders(study: Study) -> list[Candidate]:
@@ -109,7 +94,7 @@ def short_list(study: Study, most: int = MOST_ROWS) -> list[Candidate]:
         if candidate:
             named.setdefault(candidate.pattern, candidate)
     options = [*named.values(), *(c for c in leaders(study) if c.pattern not in named)]
-    by_threshold = not study.link.has_interleaver and any(c.converges for c in options)
+    by_threshold = any(c.converges and c.spectrum is None for c in options)
 
     def figures(candidate: Candidate) -> tuple[float, float]:
         merit = -threshold_of(candidate) if by_threshold else round(candidate.systematic_share, 2)
@@ -127,39 +112,6 @@ def short_list(study: Study, most: int = MOST_ROWS) -> list[Candidate]:
         if study.recommended
         else sorted([*named.values(), *alternatives], key=floor_of)
     )
-
-
-class SimulatedGain(NamedTuple):
-    """How many times fewer frames `ours` lost: the 95% interval. `high` may be infinite."""
-
-    ours: SimulatedPoint
-    theirs: SimulatedPoint
-    low: float
-    high: float
-
-
-def gain_between(ours: SimulatedPoint, theirs: SimulatedPoint) -> SimulatedGain:
-    """Given the errors of both, those of one are binomial: Clopper and Pearson's interval again."""
-    total, scale = ours.frame_errors + theirs.frame_errors, ours.frames / theirs.frames
-    least_theirs, least_ours = (
-        lower_limit(theirs.frame_errors, total),
-        lower_limit(ours.frame_errors, total),
-    )
-    high = scale * (1 - least_ours) / least_ours if least_ours else math.inf
-    return SimulatedGain(ours, theirs, scale * least_theirs / (1 - least_theirs), high)
-
-
-def simulated_gain(study: Study) -> SimulatedGain | None:
-    """Against the strongest baseline, at the deepest point with enough lost frames to tell."""
-    gains = []
-    for ours in sorted(
-        (p for p in study.simulated if p.pattern == study.recommended), key=lambda p: p.ebn0
-    ):
-        others = [p for p in study.simulated if p.ebn0 == ours.ebn0 and p.pattern != ours.pattern]
-        if others:
-            gains.append(gain_between(ours, min(others, key=lambda point: point.fer)))
-    telling = [gain for gain in gains if gain.ours.frame_errors + gain.theirs.frame_errors >= 10]
-    return telling[-1] if telling else next(iter(gains), None)
 
 
 def best_periodic(study: Study, size: int | None = None) -> Candidate | None:

@@ -97,7 +97,7 @@ class Candidate:
 
     @property
     def floor(self) -> float | None:
-        """The frame error rate that the spectrum predicts at the link's Eb/N0."""
+        """A lower bound on the union bound at the link's Eb/N0: the share of these codewords."""
         return floor_at(self, self.link.ebn0) if self.link and self.spectrum else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -136,13 +136,6 @@ def periodic(candidate: Candidate) -> Pattern:
     if not isinstance(candidate.pattern, Pattern):
         raise TypeError(f"{candidate.pattern} has no period.")
     return candidate.pattern
-
-
-def is_fully_counted(candidate: Candidate) -> bool:
-    """Whether every weight in its spectrum is counted to the end."""
-    return (
-        not candidate.spectrum or (candidate.complete_to or 0) >= candidate.spectrum[-1]["weight"]
-    )
 
 
 def floor_at(candidate: Candidate, ebn0: float) -> float:

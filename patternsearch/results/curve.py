@@ -19,6 +19,7 @@ WATERFALL = 1e-2
 _FLATTENING = 0.6
 # A straight line between two points misses a bent curve by a share of their gap, within these.
 _LEAST_BEND, _MOST_BEND = 0.02, 0.12
+_LINK_KEYS = [key for key in LINK_KEYS if key != "ebn0"]
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,11 @@ def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
     return Need(fer, round(ebn0, 3), round(low, 3), round(high, 3))
 
 
+def gain_precision(fer: float) -> float:
+    """In dB. Gains are small in the waterfall, and cheap to measure there."""
+    return max(0.01, 0.01 * -math.log10(fer) - 0.02)
+
+
 def decades_to(target_fer: float) -> list[float]:
     """
     >>> decades_to(3e-4), decades_to(0.05)
@@ -107,19 +113,20 @@ def decades_to(target_fer: float) -> list[float]:
 
 @dataclass(frozen=True)
 class Curve:
-    """One pattern on one link and decoder, from the waterfall down to `target_fer`.
+    """One pattern on one link and decoder, from the waterfall down to `deepest_fer`.
 
-    `codewords` are the light ones that the estimate listed, by weight. They give a floor.
+    It is sharpest at `target_fer`. `codewords` are the light ones that the estimate listed, by weight. They give a floor.
     """
 
     pattern: Puncturing
     link: Link = field(repr=False)
     decoder: Decoder = field(repr=False)
     target_fer: float
+    deepest_fer: float
     points: list[CurvePoint] = field(default_factory=list, repr=False, hash=False)
     codewords: list[Line] = field(default_factory=list, repr=False, hash=False)
 
-    code, code2, size, ebn0, interleaver, tails = map(of_link, LINK_KEYS)
+    code, code2, size, interleaver, tails = map(of_link, _LINK_KEYS)
 
     @property
     def frame_bits(self) -> int:
@@ -131,7 +138,25 @@ class Curve:
 
     @property
     def needs(self) -> list[Need]:
-        return list(map(self.need, decades_to(self.target_fer)))
+        return list(
+            map(self.need, sorted({*decades_to(self.deepest_fer), self.target_fer}, reverse=True))
+        )
+
+    def is_counted(self, ebn0: float) -> bool:
+        """Whether the points on both sides are."""
+        below, above = ([p for p in self.points if sign * (p.ebn0 - ebn0) >= 0] for sign in (-1, 1))
+        return all(point.method == COUNTED for point in below[-1:] + above[:1])
+
+    def fer_at(self, ebn0: float) -> tuple[float | None, float, float]:
+        """With its interval. Beyond the points there are only the bounds."""
+        ebn0s, logs, below, above = _falling(self.points).T
+        if not len(ebn0s) or not ebn0s[0] <= ebn0 <= ebn0s[-1]:
+            low = max((p.fer_low for p in self.points if p.ebn0 >= ebn0), default=0.0)
+            return None, low, min((p.fer_high for p in self.points if p.ebn0 <= ebn0), default=1.0)
+        fer, low, high = (
+            math.exp(np.interp(ebn0, ebn0s, y)) for y in (logs, logs - below, logs + above)
+        )
+        return fer, low, high
 
     def to_dict(self) -> dict[str, Any]:
         """The curve as `curve` prints it in JSON."""
@@ -140,11 +165,13 @@ class Curve:
             "frame_bits": self.frame_bits,
             "needs": list(map(asdict, self.needs)),
             "points": list(map(asdict, self.points)),
-        } | self.link.spelt()
+        } | {key: getattr(self, key) for key in _LINK_KEYS}
 
 
 def gain_between(ours: Curve, theirs: Curve, fer: float) -> Gain | None:
     """None unless both reach the rate. The curves' errors add as squares."""
+    if ours is theirs:
+        return Gain(0.0, 0.0, 0.0)
     a, b = ours.need(fer), theirs.need(fer)
     if a.ebn0 is None or b.ebn0 is None:
         return None

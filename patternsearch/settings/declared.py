@@ -7,12 +7,11 @@ from typing import Any
 
 from patternsearch.codes import limits
 from patternsearch.codes.decoder import LOG_MAP, MAX_LOG, USUAL_ITERATIONS, USUAL_SCALE
-from patternsearch.codes.tails import CCSDS, WHOLE
 from patternsearch.errors import refusal
 from patternsearch.settings import values
 from patternsearch.settings.encoders import code_doubt, parse_encoders
+from patternsearch.settings.endings import parse_tails
 from patternsearch.settings.interleavers import parse_interleaver
-from patternsearch.settings.patterns import parse_pattern, pattern_doubt
 from patternsearch.settings.setting import Setting
 
 STRATEGIES = ("exhaustive", "pseudo-random", "optuna")
@@ -50,7 +49,7 @@ CODE = Setting(
     "code",
     parse_encoders,
     "FF/FB",
-    "Feedforward/feedback in octal, or lte, ccsds.",
+    "Feedforward/feedback in octal, such as 15/13 or 15+17/13; or lte, ccsds, dvb-rcs2.",
     "17/15",
     code_doubt,
 )
@@ -69,14 +68,21 @@ INTERLEAVER = Setting(
     "interleaver",
     parse_interleaver,
     "KIND",
-    "random, lte, umts, ccsds, qpp:F1,F2, arp:P:S0,S1,... or a file.",
+    "random, lte, umts, ccsds, cdma2000, dvb-rcs, dvb-rcs2, qpp:F1,F2, arp:P:S0,S1,..., "
+    "vdes:K1:P1,...,P8 or a file.",
     "random",
 )
 TAILS = Setting(
     "tails",
-    _choice("--tails", WHOLE, CCSDS),
-    "whole|ccsds",
-    "Which tail bits are sent. Default whole; ccsds with its interleaver.",
+    parse_tails,
+    "RULE",
+    "whole, ccsds, none, circular or steps:... Default whole; ccsds with its interleaver.",
+)
+STANDARD = Setting(
+    "standard",
+    values.parse_standard,
+    "NAME",
+    "lte, ccsds, cdma2000, vdes:LINK, dvb-rcs or dvb-rcs2: its code, interleaver and tails.",
 )
 
 # The decoder.
@@ -101,6 +107,7 @@ NO_EARLY_STOP = _switch("no_early_stop", "Run every iteration.")
 
 # A search.
 RATE = Setting("rate", values.parse_rate, "R", "The rate.", "1/2")
+STANDARDS_RATE = replace(RATE, help="The rate of the --standard.")
 RATES = Setting("rates", values.parse_rates, "R,R,...", "The rates, such as 1/3,1/2,2/3.")
 PERIOD = Setting(
     "period",
@@ -108,7 +115,10 @@ PERIOD = Setting(
     "M",
     "8, 2-16 or 7,15. Default 2-12; on a given interleaver, the divisors of N up to 32.",
 )
-RUNG_PERIOD = replace(PERIOD, help="The period of every rung.")
+RUNG_PERIOD = replace(
+    PERIOD,
+    help="The period of every rung. On a given interleaver, by default the divisors of N up to 32.",
+)
 STRATEGY = Setting(
     "strategy",
     _choice("The strategy", *STRATEGIES),
@@ -125,13 +135,20 @@ MIN_SYSTEMATIC = Setting(
     "0",
 )
 ALLOW_SEMI = _switch("allow_semi_catastrophic", "Admit such patterns; high rates need them.")
-NO_ASSESS = _switch("no_assess", "Skip bounds and thresholds, or the race.")
+NO_ASSESS = _switch("no_assess", "Skip bounds and thresholds, or the choice by the decoder.")
 MARGIN = Setting(
     "margin",
     _number("--margin", 0, 100, "dB"),
     "DB",
     "The convergence to give up for a lower floor.",
     "0.1",
+)
+TARGET_FER = Setting(
+    "target_fer",
+    values.parse_fer,
+    "F",
+    "The frame error rate to meet with the least Eb/N0, on a given interleaver.",
+    "1e-6",
 )
 OBJECTIVE = Setting(
     "objective", _choice("The objective", "p2", "bound"), "p2|bound", "What optuna seeks.", "p2"
@@ -153,6 +170,22 @@ DISTANCE = Setting(
 LEVELS = Setting(
     "ebn0", values.parse_ebn0_list, "DB", "1,1.5,2 or 1:0.25:2.5. Default 4, or the study's."
 )
+DEEPEST_FER = replace(
+    TARGET_FER, help="The frame error rate that the curve goes down to.", default="1e-8"
+)
+PRECISION = Setting(
+    "precision",
+    _number("--precision", 0.001, 10, "dB"),
+    "DB",
+    "The half-width that the 95% interval should reach there.",
+    "0.1",
+)
+DATA = Setting(
+    "data",
+    lambda value: value,
+    "BITS|FILE",
+    "A block, or a file with one on each line. Default: a random one.",
+)
 FRAME_ERRORS = Setting(
     "frame_errors", _count("--frame-errors"), "N", "New errors to reach a point.", "100"
 )
@@ -172,12 +205,7 @@ MAX_THRESHOLD = Setting(
 )
 FRONT = _switch("front", "Only the front of floor against convergence.")
 PATTERN = Setting(
-    "pattern",
-    parse_pattern,
-    "PATTERN",
-    "Your own pattern, which needs no study.",
-    None,
-    pattern_doubt,
+    "pattern", lambda value: value, "PATTERN", "Your own pattern, which needs no study."
 )
 
 # What never changes a result.
@@ -200,20 +228,25 @@ JSON = _switch("json", "Print JSON.")
 # The settings of each command, in the order of its --help.
 Settings = tuple[Setting, ...]
 LINK: Settings = (CODE, CODE2, SIZE, EBN0, INTERLEAVER, TAILS)
+FRAME: Settings = (STANDARD, STANDARDS_RATE, CODE, CODE2, SIZE, INTERLEAVER, TAILS)
+DECODING: Settings = (DECODER, SCALE, ITERATIONS)
 _RUNNING: Settings = (JOBS, SCHEDULER, REPLACE, DB, JSON)
 SEARCH: Settings = (
-    NAME,
-    *LINK,
-    *(RATE, PERIOD, DECODER, SCALE, ITERATIONS, STRATEGY, KEEP, MIN_SYSTEMATIC, ALLOW_SEMI),
-    *(NO_ASSESS, MARGIN, OBJECTIVE, TRIALS, SEED),
+    *(NAME, STANDARD, *LINK, RATE, TARGET_FER, PERIOD, *DECODING),
+    *(STRATEGY, KEEP, MIN_SYSTEMATIC, ALLOW_SEMI, NO_ASSESS, MARGIN, OBJECTIVE, TRIALS, SEED),
     *_RUNNING,
 )
-LADDER: Settings = (RATES, RUNG_PERIOD, NAME, CODE, CODE2, SIZE, EBN0, ALLOW_SEMI, *_RUNNING)
-SCORE: Settings = (*LINK, DISTANCE, ASSESS, JOBS, JSON)
-SIMULATE: Settings = (
-    *(CODE, CODE2, SIZE, LEVELS, INTERLEAVER, TAILS, DECODER, SCALE, ITERATIONS),
-    *(FRAME_ERRORS, MAX_FRAMES, NO_EARLY_STOP, SEED, JOBS, SCHEDULER, DB, JSON),
+LADDER: Settings = (
+    *(RATES, RUNG_PERIOD, NAME, STANDARD, *LINK, TARGET_FER, *DECODING, ALLOW_SEMI, MARGIN, SEED),
+    *_RUNNING,
 )
+SCORE: Settings = (*FRAME, EBN0, DISTANCE, ASSESS, JOBS, JSON)
+SIMULATE: Settings = (
+    *(*FRAME, LEVELS, *DECODING, FRAME_ERRORS, MAX_FRAMES, NO_EARLY_STOP),
+    *(SEED, JOBS, SCHEDULER, DB, JSON),
+)
+CURVE: Settings = (*FRAME, *DECODING, DEEPEST_FER, PRECISION, SEED, JOBS, SCHEDULER, DB, JSON)
+ENCODE: Settings = (*FRAME, DATA, SEED, JSON)
 SELECTION: Settings = (BY, LIMIT, OF_PERIOD, MIN_SYSTEMATIC, MAX_THRESHOLD, FRONT)
 TOP: Settings = (*SELECTION, DB, JSON)
-EXPORT: Settings = (*SELECTION, PATTERN, CODE, CODE2, SIZE, INTERLEAVER, TAILS, DB, JSON)
+EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, DB, JSON)

@@ -4,13 +4,18 @@ import re
 
 from patternsearch.codes import limits
 from patternsearch.codes.code import Code
+from patternsearch.codes.standards import DUO_BINARY_CODES
 from patternsearch.errors import InputError, refusal, shown
 from patternsearch.settings.values import tidy
 
 _NAMED = {"lte": "15/13", "umts": "15/13", "ccsds": "33/23", "berrou": "21/37"}
+_NAMED |= {"cdma2000": "15+17/13", "vdes": "15+17/13"}
 _NUMBER = r"(?:0o)?([0-9]{1,12})"
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_HOW_TO_WRITE = "must be feedforward/feedback in octal (17/15), in D, or lte, umts, ccsds or berrou"
+_HOW_TO_WRITE = (
+    "must be feedforward/feedback in octal (17/15, or 15+17/13 for two outputs), in D, or lte, "
+    "umts, ccsds, berrou, cdma2000, dvb-rcs or dvb-rcs2"
+)
 
 
 def _normal_form(value: str) -> str:
@@ -29,6 +34,9 @@ def parse_encoders(value: object) -> tuple[Code, ...]:
     if not isinstance(value, str) or len(value) > 300:
         raise refusal("The code", _HOW_TO_WRITE, value)
     text = _normal_form(value)
+    if code := DUO_BINARY_CODES.get(re.sub("^dvb[-_ ]?", "dvb-", text)):
+        return (code,)
+    _refuse_if_taps(text, value)
     try:
         return _from_text(text, value)
     except InputError as error:
@@ -53,8 +61,8 @@ def code_doubt(value: object) -> str | None:
     if second and second[0] != first and second[0].feedback == first.feedback:
         return (
             f"{shown(value)} is read as two encoders, {first} and {second[0]}; in cdma2000's "
-            "notation it is one encoder with two parity outputs, whose rate-1/3 code is "
-            f"--code {first}."
+            "notation it is one encoder with two parity outputs, which is --code "
+            f"{Code(first.feedforward, first.feedback, second[0].outputs)}."
         )
     if "0o" not in value.lower() and (other := _in_another_base(text)) and other[0] == "binary":
         return (
@@ -62,6 +70,19 @@ def code_doubt(value: object) -> str | None:
             f"write {other[1]} or 0b{other[1].feedforward:b}/0b{other[1].feedback:b}."
         )
     return None
+
+
+def _refuse_if_taps(text: str, value: object) -> None:
+    """A matrix has a row for each polynomial, and tools disagree on which is the feedback."""
+    rows = [re.sub(r"\W", "", row) for row in re.split(r";|\],?\[", text)]
+    is_matrix = re.fullmatch(r"[\[\]01,; ]+", text) and not re.search("[01]{2}", text)
+    if is_matrix and len(rows) > 1 and len(set(map(len, rows))) == 1 and len(rows[0]) > 2:
+        octal = [f"{int(row, 2):o}" for row in rows]
+        rule = (
+            f"can't be a matrix of taps, so write {'+'.join(octal[1:])}/{octal[0]} if its first row "
+            f"is the feedback, as in CML, or {'+'.join(octal[:-1])}/{octal[-1]} if its last is"
+        )
+        raise refusal("The code", rule, value)
 
 
 def _in_another_base(text: str) -> tuple[str, Code] | None:
@@ -95,19 +116,27 @@ def _from_text(text: str, value: object) -> tuple[Code, ...]:
 
 
 def _from_ratio(text: str, value: object) -> Code:
-    if match := re.fullmatch(rf"{_NUMBER}/{_NUMBER}", text):
-        return _from_octal(match[1], match[2], value)
-    match = re.fullmatch(r"(?:\(([^()]+)\)|(1))/\(([^()]+)\)", text)
+    if re.fullmatch(rf"\(?{_NUMBER}(\+{_NUMBER})+\)?/{_NUMBER}|{_NUMBER}/{_NUMBER}", text):
+        *forwards, back = re.findall(_NUMBER, text)
+        return _joined([_from_octal(forward, back, value) for forward in forwards], value)
+    match = re.fullmatch(r"(\([^()]+\)(?:\+\([^()]+\))*|1)/\(([^()]+)\)", text)
     if not match:
         raise refusal("The code", _HOW_TO_WRITE, value)
-    forward, back = _powers(match[1] or match[2], value), _powers(match[3], value)
+    *forwards, back = (_powers(p, value) for p in [*match[1].strip("()").split(")+("), match[2]])
     if 0 not in back:
         raise _missing_tap("first", value)
-    if 0 not in forward:
+    if not all(0 in forward for forward in forwards):
         raise refusal("The code's feedforward polynomial", "must have its first tap, 1", value)
-    memory = max(forward | back)
-    feedforward, feedback = (sum(1 << (memory - p) for p in taps) for taps in (forward, back))
-    return _checked(feedforward, feedback, value)
+    memory = max(back.union(*forwards))
+    *outputs, feedback = (sum(1 << (memory - p) for p in taps) for taps in (*forwards, back))
+    return _joined([_checked(output, feedback, value) for output in outputs], value)
+
+
+def _joined(codes: list[Code], value: object) -> Code:
+    """One encoder with the outputs of all these, which share their feedback."""
+    if len(codes) > limits.MAX_OUTPUTS:
+        raise refusal("An encoder", f"must have at most {limits.MAX_OUTPUTS} parity outputs", value)
+    return Code(codes[0].feedforward, codes[0].feedback, tuple(c.feedforward for c in codes[1:]))
 
 
 def _powers(polynomial: str, value: object) -> set[int]:
@@ -121,17 +150,17 @@ def _powers(polynomial: str, value: object) -> set[int]:
 def _from_poly2trellis(text: str, value: object) -> Code:
     # With one generator, it is the parity's, and the systematic output is understood.
     text = re.sub(r"^(poly2trellis\(\w+,)\[?(\w+)\]?,\[?(\w+)\]?\)$", r"\1[\3,\2],\3)", text)
-    match = re.fullmatch(
-        rf"poly2trellis\({_NUMBER},\[{_NUMBER}[ ,]{_NUMBER}\],\[?{_NUMBER}\]?\)", text
-    )
-    if match:
-        length, first, second, feedback = map(int, match.groups())
-        if feedback in (first, second):
-            code = _from_octal(str(second if first == feedback else first), str(feedback), value)
+    if re.fullmatch(
+        rf"poly2trellis\({_NUMBER},\[({_NUMBER}[ ,])+{_NUMBER}\],\[?{_NUMBER}\]?\)", text
+    ):
+        length, *generators, feedback = map(int, re.findall(_NUMBER, text.partition("(")[2]))
+        if feedback in generators:
+            generators.remove(feedback)
+            code = _joined([_from_octal(str(g), str(feedback), value) for g in generators], value)
             if code.memory + 1 == length:
                 return code
     rule = (
-        "must be a recursive systematic code, whose feedback is one of its two generators and "
+        "must be a recursive systematic code, whose feedback is one of its generators and "
         "fills its constraint length, as in poly2trellis(4,[13 15],13)"
     )
     raise refusal("A poly2trellis code", rule, value)

@@ -8,14 +8,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from patternsearch.codes.interleaver import RANDOM, STANDARDS, TO_DESIGN, Interleaver
+from patternsearch.codes.interleaver import FAMILIES, RANDOM, TO_DESIGN, Interleaver
 from patternsearch.errors import InputError, refusal
-from patternsearch.settings.permutation_file import parse_position, read_positions
+from patternsearch.settings.permutation_file import Reading, parse_position, read_positions
 from patternsearch.settings.text import located
 from patternsearch.settings.values import tidy
 
 _KINDS = (
-    "random, lte, umts, ccsds, qpp:F1,F2, arp:P:S0,S1,..., design (in search) or a file that exists"
+    f"random, {', '.join(FAMILIES)}, qpp:F1,F2, arp:P:S0,S1,..., vdes:K1:P1,...,P8, design (in "
+    "search) or a file that exists"
 )
 
 
@@ -24,10 +25,15 @@ class Keyword(str):
 
 
 class InterleaverChoice(NamedTuple):
-    """An interleaver for whichever size comes with it. A list has a `size` of its own."""
+    """An interleaver for whichever number of steps comes with it. A list has a `size` of its own.
+
+    `doubt` may have a warning on how a file is read at a size.
+    """
 
     at: Callable[[int], Interleaver]
     size: int | None = None
+    family: str | None = None
+    doubt: Callable[[int], str | None] = lambda _: None
 
     @classmethod
     def of(cls, interleaver: Interleaver) -> "InterleaverChoice":
@@ -36,14 +42,24 @@ class InterleaverChoice(NamedTuple):
         return parse_interleaver(Keyword(interleaver.name))
 
     @classmethod
-    def listing(cls, positions: Sequence[int], path: object = None) -> Self:
+    def listing(cls, positions: Sequence[int]) -> Self:
+        return cls(lambda size: _listed(positions, size), len(positions))
+
+    @classmethod
+    def from_file(cls, path: str) -> Self:
+        """Where the file has two readings, the size decides, and else the likelier is taken."""
+        readings = read_positions(path)
+
+        def reading(size: int) -> Reading:
+            return next((each for each in readings if len(each.positions) == size), readings[0])
+
         def at(size: int) -> Interleaver:
             try:
-                return _listed(positions, size)
+                return _listed(reading(size).positions, size)
             except InputError as error:
-                raise (error if path is None else located(error, path)) from None
+                raise located(error, path) from None
 
-        return cls(at, len(positions))
+        return cls(at, len(readings[0].positions), doubt=lambda size: reading(size).remark)
 
 
 def parse_interleaver(value: object) -> InterleaverChoice:
@@ -62,27 +78,52 @@ def parse_interleaver(value: object) -> InterleaverChoice:
         return _quadratic(word)
     is_path = isinstance(value, str | os.PathLike) and not isinstance(value, Keyword)
     if is_path and os.path.exists(path := str(value)) and not os.path.isdir(path):
-        return InterleaverChoice.listing(read_positions(path), path)
+        return InterleaverChoice.from_file(path)
     if word == TO_DESIGN.name:
         return InterleaverChoice(lambda _: TO_DESIGN)
-    if word in STANDARDS:
-        return InterleaverChoice(lambda size: _standard(word, size))
+    if word in FAMILIES:
+        return InterleaverChoice(lambda steps: _standard(word, steps), family=word)
+    if word.startswith("vdes"):
+        return _vdes(word)
     if word.startswith("arp:"):
         return _almost_regular(word)
     raise refusal("--interleaver", f"must be {_KINDS}", value)
 
 
-def _standard(name: str, size: int) -> Interleaver:
-    sizes = STANDARDS[name][0]
-    if size in sizes:
-        return Interleaver.standard(name, size)
+def size_rule(sizes: Sequence[int], size: int) -> str:
+    """What a size that a standard lacks must be."""
+    if len(sizes) == sizes[-1] - sizes[0] + 1 > 1:
+        return f"must be from {sizes[0]} to {sizes[-1]}"
     around = [n for n in sizes if n < size][-1:] + [n for n in sizes if n > size][:1]
-    rule = {
-        "lte": f"one of the standard's 188, such as the nearest, {' or '.join(map(str, around))}",
-        "umts": f"from {sizes[0]} to {sizes[-1]}",
-        "ccsds": f"{', '.join(map(str, sizes[:3]))} or {sizes[-1]}",
-    }[name]
-    raise refusal(f"With the {name} interleaver, --size", f"must be {rule}", size)
+    nearest = " or ".join(map(str, around))
+    if len(sizes) == 1:
+        return f"must be {nearest}"
+    return f"must be one of the standard's {len(sizes)}, such as the nearest, {nearest}"
+
+
+def _standard(name: str, steps: int) -> Interleaver:
+    family = FAMILIES[name]
+    if steps not in family.lengths:
+        size = steps * family.inputs
+        raise refusal(f"With the {name} interleaver, --size", size_rule(family.sizes, size), size)
+    return Interleaver.standard(name, steps)
+
+
+def _vdes(word: str) -> InterleaverChoice:
+    if not (match := re.fullmatch(r"vdes:([0-9]{1,5}):([0-9]{1,9}(?:,[0-9]{1,9}){7})", word)):
+        rule = "must be written vdes:K1:P1,...,P8 (for a link by its number, give --standard)"
+        raise refusal("A VDES interleaver", rule, word)
+    k1, primes = int(match[1]), [int(prime) for prime in match[2].split(",")]
+
+    def at(size: int) -> Interleaver:
+        if not k1 or k1 % 2 or size % k1:
+            raise refusal("The K1 of a VDES interleaver", f"must be even and divide {size}", k1)
+        if not _is_permutation(interleaver := Interleaver.vdes(k1, primes, size)):
+            rule = f"must be a permutation at size {size} (take primes that don't divide it)"
+            raise refusal("A VDES interleaver", rule, word)
+        return interleaver
+
+    return InterleaverChoice(at)
 
 
 def _is_permutation(interleaver: Interleaver) -> bool:

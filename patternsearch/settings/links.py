@@ -1,59 +1,112 @@
 """From the settings given to a link, a decoder, and patterns that fit them."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from patternsearch.codes import limits
 from patternsearch.codes.code import Code
 from patternsearch.codes.decoder import LOG_MAP, Decoder
-from patternsearch.codes.interleaver import TO_DESIGN
+from patternsearch.codes.interleaver import FAMILIES, TO_DESIGN, Interleaver
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.rate_matching import RateMatching
-from patternsearch.codes.tails import CCSDS, WHOLE
-from patternsearch.errors import refusal
+from patternsearch.codes.standards import Standard, standard_of
+from patternsearch.codes.tails import CCSDS, CIRCULAR, WHOLE
+from patternsearch.errors import InputError, refusal
 from patternsearch.settings import declared as d
-from patternsearch.settings.interleavers import InterleaverChoice
+from patternsearch.settings.endings import tails_for
+from patternsearch.settings.interleavers import InterleaverChoice, size_rule
+from patternsearch.settings.patterns import is_word, parse_pattern, pattern_doubt
 from patternsearch.settings.setting import Given
 
+# The code that goes with each of these interleavers, where --code has a word for it.
+_CODE_OF = {"lte": "lte", "umts": "lte", "ccsds": "ccsds", "cdma2000": "cdma2000"}
+# Beyond this many times its buffer, lte:E only repeats, and the decoder's messages would clip.
+_MOST_BUFFERS = 16
 
-def _codes(given: Given, base: Link | None) -> tuple[Code, Code]:
-    first, *rest = given[d.CODE] if d.CODE in given or not base else base.codes
-    if d.CODE2 not in given:
-        return first, (rest[0] if rest else first)
-    second, *surplus = given[d.CODE2]
+
+def _codes(given: Given, usual: tuple[Code, Code] | None) -> tuple[Code, Code]:
+    first, *rest = given[d.CODE] if d.CODE in given or not usual else usual
+    second, *surplus = given.otherwise(d.CODE2, tuple(rest) or (first,))
     if surplus or (d.CODE in given and rest and rest[0] != second):
         raise refusal("--code2", "must be one encoder, and agree with a --code of two", str(second))
+    if first != second and (first.couples or second.couples):
+        raise refusal("A duo-binary code", "must be that of both encoders", f"{first} and {second}")
     return first, second
 
 
+def rate_from(given: Given) -> Fraction:
+    standard = given.get(d.STANDARD)
+    return given.otherwise(d.RATE, standard.usual_rate if standard else given[d.RATE])
+
+
+def check_rate(standard: Standard, rate: Fraction) -> None:
+    if not standard.has_rate(rate):
+        rates = sorted(standard.puncturings)
+        around = [r for r in rates if r < rate][-1:] + [r for r in rates if r > rate][:1]
+        rule = (
+            f"must be one of its own, such as the nearest, {' or '.join(map(str, around))} (for "
+            "another, spell the link with --code and --interleaver)"
+        )
+        raise refusal(f"With --standard {standard.name}, --rate", rule, str(rate))
+
+
+def _standards_link(standard: Standard, given: Given) -> Link:
+    """Only as a base: its interleaver is made again at the size that is given."""
+    size = min(standard.sizes, key=lambda size: abs(size - given[d.SIZE]))
+    if d.SIZE in given and d.INTERLEAVER not in given and size != given[d.SIZE]:
+        rule = size_rule(standard.sizes, given[d.SIZE])
+        raise refusal(f"With --standard {standard.name}, --size", rule, given[d.SIZE])
+    link = Link(standard.code, standard.code, size, given[d.EBN0])
+    return standard.applied_to(link, rate_from(given))
+
+
+def _interleaver(given: Given, choice: InterleaverChoice, code: Code, size: int) -> Interleaver:
+    if choice.family and FAMILIES[choice.family].inputs != code.inputs:
+        needed = "a binary code" if code.couples else f"--code {choice.family}, or --standard"
+        raise refusal(f"--interleaver {choice.family}", f"needs {needed}", str(code))
+    if size % code.inputs:
+        raise refusal("The size of a duo-binary code", "must be even, as it counts bits", size)
+    given.warnings.extend(filter(None, [choice.doubt(size // code.inputs)]))
+    return choice.at(size // code.inputs)
+
+
 def link_from(given: Given, base: Link | None = None, may_design: bool = False) -> Link:
-    """What is not given is as in `base`, or else takes its default."""
-    first, second = _codes(given, base)
+    """What is not given is as in the standard, or in `base`, or else takes its default."""
+    if standard := given.get(d.STANDARD):
+        check_rate(standard, rate_from(given))
+        base = _standards_link(standard, given)
+    first, second = _codes(given, base and base.codes)
     choice = given[d.INTERLEAVER]
     if base and d.INTERLEAVER not in given:
         choice = InterleaverChoice.of(base.interleaver)
-    size = given.otherwise(d.SIZE, base.size if base else choice.size or given[d.SIZE])
+    size = base.size if base else given[d.SIZE]
+    if choice.size and (standard or not base):
+        size = choice.size * first.inputs
+    size = given.otherwise(d.SIZE, size)
     if size < (shortest := max(first.period, second.period) + 1):
         rule = f"must be at least {shortest} to hold a weight-2 event of this code"
         raise refusal("The size", rule, size)
-    interleaver = choice.at(size)
+    interleaver = _interleaver(given, choice, first, size)
     if interleaver == TO_DESIGN and not may_design:
-        raise refusal(
-            "--interleaver",
-            "can be design only in search, which prints the arp:... to use here",
-            "design",
+        rule = "can be design only in search, which prints the arp:... to use here"
+        raise refusal("--interleaver", rule, "design")
+    tails = CIRCULAR if first.couples else CCSDS if interleaver.name == CCSDS else WHOLE
+    is_own = base and (base.interleaver == interleaver or base.tails not in (WHOLE, CCSDS))
+    if base and (standard or is_own) and not first.couples:
+        tails = base.tails
+    ebn0 = given.otherwise(d.EBN0, base.ebn0 if base else given[d.EBN0])
+    link = Link(first, second, size, ebn0, interleaver, given.otherwise(d.TAILS, tails))
+    if not base and (word := _CODE_OF.get(name := interleaver.name.partition(":")[0])):
+        _warn_of_the_default_code(given, f"--interleaver {name}", word)
+    return replace(link, tails=tails_for(link))
+
+
+def _warn_of_the_default_code(given: Given, cause: str, word: str) -> None:
+    if not any(setting in given for setting in (d.CODE, d.STANDARD)):
+        given.warnings.append(
+            f"{cause} comes with the default code {d.CODE.default} here, which is no standard's; "
+            f"give --standard {word}, or --code {word}."
         )
-    usual_tails = CCSDS if interleaver.name == CCSDS else WHOLE
-    tails = given.otherwise(
-        d.TAILS, base.tails if base and base.interleaver == interleaver else usual_tails
-    )
-    return Link(
-        first,
-        second,
-        size,
-        given.otherwise(d.EBN0, base.ebn0 if base else given[d.EBN0]),
-        interleaver,
-        tails,
-    )
 
 
 def decoder_from(given: Given, base: Decoder | None = None) -> Decoder:
@@ -68,20 +121,42 @@ def decoder_from(given: Given, base: Decoder | None = None) -> Decoder:
     return replace(decoder, early_stop=not given[d.NO_EARLY_STOP])
 
 
-def fitted_to(pattern: Puncturing, link: Link) -> Puncturing:
-    """Rate matching only has a meaning once the size is known."""
+def pattern_on(
+    value: object, link: Link, given: Given, is_stored: bool = False, must_decode: bool = True
+) -> Puncturing:
+    """A pattern's rows, `lte:E` and `standard` only have a meaning once the link is known."""
+    if is_word(value, "standard"):
+        return fitted_to(_standards_pattern(link, given), link)
+    pattern = parse_pattern(value, link.streams)
+    given.warnings.extend(filter(None, [pattern_doubt(value, pattern)]))
+    if isinstance(pattern, RateMatching) and not is_stored and link.interleaver.name != "lte":
+        _warn_of_the_default_code(given, "lte:E", "lte")
+    return fitted_to(pattern, link, must_decode)
+
+
+def _standards_pattern(link: Link, given: Given) -> Puncturing:
+    if not (standard := given.get(d.STANDARD) or standard_of(link)):
+        raise InputError("The pattern standard needs --standard, such as lte or ccsds; got none.")
+    check_rate(standard, rate := given.otherwise(d.RATE, standard.usual_rate))
+    if link.streams != replace(link, code=standard.code, code2=standard.code).streams:
+        raise refusal(
+            "The pattern standard", f"needs the outputs of {standard.code}", str(link.code)
+        )
+    return standard.pattern(rate, link)
+
+
+def fitted_to(pattern: Puncturing, link: Link, must_decode: bool = True) -> Puncturing:
+    """Rate matching at the link's size. A retransmission by itself may be too short to decode."""
     if not isinstance(pattern, RateMatching):
         return pattern
-    if {code.memory for code in link.codes} != {3}:
-        raise refusal(
-            pattern,
-            "needs encoders of memory 3, as with --code lte",
-            f"memory {link.code.memory} and {link.code2.memory}",
-        )
-    if not link.size < pattern.frame_bits <= 3 * link.size + 12:
-        rule = f"must be from {link.size + 1} to {3 * link.size + 12} at size {link.size}"
-        raise refusal("The E of lte:E", rule, pattern.frame_bits)
-    return RateMatching(pattern.frame_bits, link.size)
+    if not link.takes_rate_matching or link.tails not in (WHOLE, CCSDS):
+        rule = "needs encoders of memory 3 with one output and both tails, as with --code lte"
+        raise refusal(pattern, rule, f"{link.code} and {link.code2}, with {link.tails} tails")
+    least, most = 1 + link.size * must_decode, _MOST_BUFFERS * link.stream_bits
+    if not least <= pattern.frame_bits <= most or not all(t.bits for t in pattern.transmissions):
+        rule = f"must be from {least} to {most} in all at size {link.size}, and never 0"
+        raise refusal("The E of lte:E", rule, "+".join(str(t.bits) for t in pattern.transmissions))
+    return RateMatching(pattern.transmissions, link.size)
 
 
 def check_simulable(link: Link) -> None:

@@ -4,16 +4,16 @@ import csv
 import io
 import json
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings import declared as d
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
-from patternsearch.settings.links import link_from
-from patternsearch.settings.patterns import parse_pattern, pattern_doubt
+from patternsearch.settings.links import link_from, pattern_on
+from patternsearch.settings.patterns import is_word
 from patternsearch.settings.setting import Given
 from patternsearch.settings.text import content_lines, located, read_text
 
@@ -24,21 +24,50 @@ _SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
 
 
 class Listed(NamedTuple):
-    """A pattern, and what its file says of its link, if anything."""
+    """A pattern as it was spelt, and what its file says of its link, if anything."""
 
-    pattern: Puncturing
+    spelling: object
     given: Given
 
     @classmethod
-    def of(cls, pattern: object, link: Mapping[str, object] | None = None) -> "Listed":
-        listed = cls(parse_pattern(pattern), Given.read(d.LINK, link or {}))
-        listed.given.warnings.extend(filter(None, [pattern_doubt(pattern)]))
-        return listed
+    def of(cls, spelling: object, link: Mapping[str, object] | None = None) -> "Listed":
+        return cls(spelling, Given.read(d.LINK, link or {}))
 
-    def link(self, flags: Given) -> Link:
+    def under(self, flags: Given) -> Given:
         """Flags override the file: --code both codes, and --interleaver also the tails."""
         replaced = [d.CODE2] * (d.CODE in flags) + [d.TAILS] * (d.INTERLEAVER in flags)
-        return link_from(flags.over(self.given.without(*replaced)))
+        if d.STANDARD in flags:
+            replaced = [d.CODE, d.CODE2, d.INTERLEAVER, d.TAILS]
+        return flags.over(self.given.without(*replaced))
+
+
+def on_their_links(
+    listed: Sequence[Listed], flags: Given, base: Link | None = None, must_decode: bool = True
+) -> list[tuple[Puncturing, Link]]:
+    """The warnings go to the flags'."""
+    if d.STANDARD not in flags and not any(is_word(e.spelling, "standard") for e in listed):
+        flags.ignore([d.RATE], "without --standard, as a pattern has its own")
+    subjects, rated = [], _with_the_patterns_rate(listed, flags)
+    for entry in listed:
+        link = link_from(given := entry.under(rated), base)
+        subjects.append((pattern_on(entry.spelling, link, given, must_decode=must_decode), link))
+        flags.warnings.extend(each for each in given.warnings if each not in flags.warnings)
+    return subjects
+
+
+def _with_the_patterns_rate(listed: Sequence[Listed], flags: Given) -> Given:
+    """A standard's tails and its own pattern go by the rate. Without --rate, the others tell it."""
+    others = [entry for entry in listed if not is_word(entry.spelling, "standard")]
+    if not (standard := flags.get(d.STANDARD)) or d.RATE in flags or not others:
+        return flags
+    link = link_from(given := others[0].under(flags))
+    pattern = pattern_on(others[0].spelling, link, given, must_decode=False)
+    rate = (
+        pattern.rate
+        if pattern.period
+        else Fraction(link.size, max(link.frame_bits(pattern) - link.tail_bits, 1))
+    )
+    return flags.assuming(d.RATE, rate if rate < 1 and standard.has_rate(rate) else None)
 
 
 class _Entry(NamedTuple):
@@ -50,7 +79,7 @@ class _Entry(NamedTuple):
     ] = ()  # keys of `link` that are dropped, with a warning, if they are bad
 
 
-def read_patterns(path: object) -> list[Listed]:
+def read_patterns(path: object, flags: Given) -> list[Listed]:
     text = read_text(path, "--from")
     uncommented = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
     is_plain = False
@@ -62,34 +91,37 @@ def read_patterns(path: object) -> list[Listed]:
         entries, is_plain = _from_lines(text, path), True
     if not entries:
         raise refusal("--from", "must hold at least one pattern", str(path))
-    listed = _parsed(entries)
+    listed = _parsed(entries, flags)
     listed[0].given.warnings.extend(_stacked_matrices(listed, path) if is_plain else [])
     return listed
 
 
 def _stacked_matrices(listed: list[Listed], path: object) -> Iterator[str]:
     """Lines of three single bits are patterns of period 1, but more likely the rows of matrices."""
-    if len(listed) > 3 and all(each.pattern.period == 1 for each in listed):
-        rows = "; ".join(each.pattern.replace(",", " ") for each in listed[:3])
+    lines = [re.findall(r"\w+", str(each.spelling)) for each in listed]
+    if len(listed) > 3 and all(len(word) == 1 for line in lines for word in line):
+        if {len(line) for line in lines} != {3}:
+            return
+        rows = "; ".join(" ".join(line) for line in lines[:3])
         yield (
             f"{path} is read as {len(listed)} patterns of period 1; if its lines are the rows of "
             f"matrices, write each matrix on one line, as in [{rows}]."
         )
 
 
-def _parsed(entries: list[_Entry]) -> list[Listed]:
+def _parsed(entries: list[_Entry], flags: Given) -> list[Listed]:
     """A long permutation is written once, and elsewhere by its name, so those entries come last."""
     permutations: dict[str, InterleaverChoice] = {}
     listed: dict[int, Listed] = {}
     for index in sorted(range(len(entries)), key=lambda index: _is_reference(entries[index])):
         entry = entries[index]
         try:
-            listed[index] = _listed(entry.pattern, entry.link, permutations)
+            listed[index] = _listed(entry.pattern, entry.link, flags, permutations)
         except InputError as error:
             # Another program's column may mean something else by the same name.
             sure = {key: value for key, value in entry.link.items() if key not in entry.guessed}
             try:
-                listed[index] = _listed(entry.pattern, sure, permutations)
+                listed[index] = _listed(entry.pattern, sure, flags, permutations)
             except InputError as cause:
                 raise located(cause, entry.place) from None
             unread = " and ".join(sorted(entry.link.keys() - sure.keys()))
@@ -100,14 +132,18 @@ def _parsed(entries: list[_Entry]) -> list[Listed]:
 
 
 def _listed(
-    pattern: object, link: dict[str, object], permutations: dict[str, InterleaverChoice]
+    pattern: object,
+    link: dict[str, object],
+    flags: Given,
+    permutations: dict[str, InterleaverChoice],
 ) -> Listed:
     if isinstance(spelling := link.get("interleaver"), str):
         positions = re.findall(r"[^\s,;\[\]]+", spelling) if spelling.startswith("[") else None
         link = link | {"interleaver": positions or permutations.get(spelling) or Keyword(spelling)}
     listed = Listed.of(pattern, link)
-    if (own := listed.link(Given()).interleaver).is_listed:
+    if (own := link_from(listed.under(Given())).interleaver).is_listed:
         permutations[own.name] = listed.given[d.INTERLEAVER]
+    on_their_links([listed], flags.over(Given()))  # Now, while a refusal can name the line.
     return listed
 
 
@@ -179,10 +215,10 @@ def _is_comment(cells: list[str], names: list[str]) -> bool:
     if not cells[0].lstrip().startswith("#"):
         return False
     column = names.index("pattern") if "pattern" in names else 0
-    if column and len(cells) >= len(names):
-        with suppress(InputError):
-            return not parse_pattern(cells[column])
-    return True
+    has_room = column and len(cells) >= len(names)
+    return not (
+        has_room and re.fullmatch(r"\s*(lte ?:.+|steps:.+|\W*[01][\W01]{4,})", cells[column])
+    )
 
 
 def _from_table(text: str, path: object, header: int, separator: str) -> Iterator[_Entry]:

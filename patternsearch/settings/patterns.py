@@ -1,70 +1,127 @@
 """The ways to spell a pattern."""
 
 import re
+from fractions import Fraction
 
 import numpy as np
 
 from patternsearch.codes import limits
+from patternsearch.codes.constructions import conventional_pattern
 from patternsearch.codes.link import Puncturing
-from patternsearch.codes.pattern import Pattern
-from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.codes.pattern import THREE_ROWS, Pattern, Streams
+from patternsearch.codes.rate_matching import RateMatching, Transmission
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings.values import tidy
 
+_MOST_ROWS = 1 + 2 * limits.MAX_OUTPUTS
+_ROWS_IN_WORDS = {3: "three", 4: "four", 5: "five", 6: "six", 7: "seven"}
+_MOST_TRANSMISSIONS = 16
 
-def parse_pattern(value: object) -> Puncturing:
+
+def is_word(value: object, start: str) -> bool:
+    value = _unwrapped(value)
+    return isinstance(value, str) and tidy(value).lower().startswith(start)
+
+
+def parse_pattern(value: object, streams: Streams = THREE_ROWS) -> Puncturing:
     """A pattern from text in any usual spelling, from nested lists, or from an array.
 
-    `lte:E` comes back without a size; see `fitted_to`.
+    `lte:E` comes back without a size; see `pattern_on`.
     """
     value = _unwrapped(value)
-    if isinstance(value, str) and tidy(value).lower().startswith("lte"):
-        if not (match := re.fullmatch(r"lte ?: ?([0-9]{1,9})", tidy(value).lower())):
-            raise refusal(
-                "LTE's rate matching", "must be written lte:E, for a frame of E bits", value
-            )
-        return RateMatching(int(match[1]), 0)
+    if is_word(value, "lte"):
+        return _rate_matching(str(value))
+    if is_word(value, "steps"):
+        return _checked(_by_steps(str(value), streams), value)
     rows = _rows_of_text(value) if isinstance(value, str) else _rows_of_array(value)
-    if len(rows) != 3:
-        _refuse_if_flat(rows, value)
-        cause = ""
-        if len(rows) == 2:
-            cause = " (two rows are a convolutional code's pattern, or Sionna's transposed layout)"
-        elif len(rows) > 3 and all(len(row) == 3 for row in rows):
-            cause = " (this one looks transposed)"
-        rule = f"must have three rows, systematic,parity1,parity2, as in 11,10,01{cause}"
-        raise refusal("A pattern", rule, value)
+    if len(rows) != streams.total:
+        _refuse_if_flat(rows, streams.total, value)
+        raise refusal("A pattern", _rows_rule(streams) + _likely_cause(rows, streams), value)
     if len(set(map(len, rows))) > 1:
         rule = "must have rows of equal length (a spreadsheet may have dropped leading zeros)"
         raise refusal("A pattern", rule, value)
-    pattern = Pattern(",".join(rows))
+    return _checked(Pattern(",".join(rows), streams), value)
+
+
+def _checked(pattern: Pattern, value: object) -> Pattern:
     if pattern.period > limits.MAX_PERIOD:
         raise refusal("A pattern's period", f"must be at most {limits.MAX_PERIOD}", pattern.period)
-    if pattern.count("1") < pattern.period:
-        rule = "must send at least as many bits as it has columns, or its rate is above 1"
+    if pattern.count("1") < pattern.data_bits:
+        rule = "must send at least as many bits as its columns hold data, or its rate is above 1"
         raise refusal("A pattern", rule, value)
     return pattern
 
 
-def pattern_doubt(value: object) -> str | None:
-    """A 3 x 3 matrix may have a row for each step. Rows that are written as words can't."""
-    value, pattern = _unwrapped(value), parse_pattern(value)
-    words = (
-        [value]
-        if isinstance(value, str)
-        else list(value)
-        if isinstance(value, list | tuple)
-        else []
+def _rows_rule(streams: Streams) -> str:
+    example = conventional_pattern(Fraction(1, 2), streams)
+    for_code = "" if streams == THREE_ROWS else " for this code"
+    return (
+        f"must have {_ROWS_IN_WORDS[streams.total]} rows{for_code}, {','.join(streams.names)}, as "
+        f"in {example}"
     )
+
+
+def _likely_cause(rows: list[str], streams: Streams) -> str:
+    widths = set(map(len, rows))
+    width = min(widths)
+    if len(widths) == 1 and width in (4, 6, 8) and all(row[width // 2] == "0" for row in rows):
+        code = "" if width == streams.total + 1 else f", for encoders of {width // 2 - 1} outputs"
+        if all(row[0] == "1" for row in rows) and width != streams.total and streams.data == 1:
+            return f" (if this one is by steps, write steps:{','.join(rows)[:40]}{code})"
+    if len(rows) == 2 and streams == THREE_ROWS:
+        return " (two rows are a convolutional code's pattern, or Sionna's transposed layout)"
+    if widths == {streams.total}:
+        return " (this one looks transposed)"
+    is_wider = streams.total < len(rows) <= _MOST_ROWS
+    return " (more rows need a --code with more outputs, or a --standard)" * is_wider
+
+
+def _rate_matching(value: str) -> RateMatching:
+    text, part = "".join(tidy(value).lower().split()), r"([0-9]{1,9})(?:@([0-3]))?"
+    if not re.fullmatch(rf"lte:{part}(\+{part}){{0,{_MOST_TRANSMISSIONS - 1}}}", text):
+        rule = (
+            "must be written lte:E, for a frame of E bits, or with redundancy versions from 0 to "
+            "3, as in lte:780@0+780@2"
+        )
+        raise refusal("LTE's rate matching", rule, value)
+    parts = [Transmission(int(bits), int(version or 0)) for bits, version in re.findall(part, text)]
+    return RateMatching(parts, 0)
+
+
+def step_groups(value: str, streams: Streams, what: str) -> list[str]:
+    """The groups of digits in `steps:110000,100010`."""
+    groups, width = re.findall(r"[^\s,;\[\]]+", tidy(value).partition(":")[2]), streams.total + 1
+    if streams.data > 1:
+        raise refusal(what, "can be spelt by steps only for a binary code", value)
+    if not groups or not all(re.fullmatch(f"[0-9]{{{width}}}", group) for group in groups):
+        rule = (
+            f"must have groups of {width} digits for this code: X, encoder 1's outputs, X', and "
+            "encoder 2's"
+        )
+        raise refusal(f"{what} by steps", rule, value)
+    return groups
+
+
+def _by_steps(value: str, streams: Streams) -> Pattern:
+    groups = step_groups(value, streams, "A pattern")
+    if any(group[1 + streams.first] != "0" or group.strip("01") for group in groups):
+        raise refusal("A pattern by steps", "must hold only 0 and 1, with 0 for every X'", value)
+    return Pattern.from_steps(groups, streams)
+
+
+def pattern_doubt(value: object, pattern: Puncturing) -> str | None:
+    """A square matrix may have a row for each step. Rows that are written as words can't."""
+    value = _unwrapped(value)
+    words = value if isinstance(value, list | tuple) else [value]
     is_in_words = any(isinstance(word, str) and re.search("[01]{2}", word) for word in words)
-    if not isinstance(pattern, Pattern) or pattern.period != 3 or is_in_words:
+    if not isinstance(pattern, Pattern) or pattern.period != pattern.streams.total or is_in_words:
         return None
     transposed = Pattern.from_bits(pattern.bits.T)
     if transposed == pattern:
         return None
     return (
-        f"This 3 x 3 matrix is read as {pattern}, with a row for each stream; if it has a row for "
-        f"each step, as in Sionna, write {transposed}."
+        f"This {pattern.period} x {pattern.period} matrix is read as {pattern}, with a row for each "
+        f"stream; if it has a row for each step, as in Sionna, write {transposed}."
     )
 
 
@@ -77,30 +134,36 @@ def _unwrapped(value: object) -> object:
     return value
 
 
-def _refuse_if_flat(rows: list[str], value: object) -> None:
+def _refuse_if_flat(rows: list[str], count: int, value: object) -> None:
     bits = "".join(rows)
-    if len(rows) not in (1, len(bits)) or len(bits) % 3 or len(bits) > 3 * limits.MAX_PERIOD:
+    period, rest = divmod(len(bits), count)
+    if len(rows) not in (1, len(bits)) or rest or period > limits.MAX_PERIOD:
         return
-    period = len(bits) // 3
-    by_stream = ",".join(bits[row * period : (row + 1) * period] for row in range(3))
-    by_step = ",".join(bits[row::3] for row in range(3))
+    by_stream = ",".join(bits[row * period : (row + 1) * period] for row in range(count))
+    by_step = ",".join(bits[row::count] for row in range(count))
+    meanings = (
+        f"since a flat vector may mean {by_stream} (row after row) or {by_step} (step after step)"
+    )
     rule = (
-        f"must have three rows, since a flat vector may mean {by_stream} (row after row) or "
-        f"{by_step} (step after step)"
+        f"must have {_ROWS_IN_WORDS[count]} rows, {meanings if period > 1 else f'as in {by_step}'}"
     )
-    raise refusal(
-        "A pattern", rule if period > 1 else f"must have three rows, as in {by_step}", value
-    )
+    raise refusal("A pattern", rule, value)
 
 
 def _not_bits(value: object) -> InputError:
-    return refusal("A pattern", "must be three rows of 0 and 1, as in 11,10,01", value)
+    return refusal("A pattern", "must be rows of 0 and 1, as in 11,10,01", value)
 
 
 def _rows_of_text(value: str) -> list[str]:
-    # As copied from a script: P = np.array([...]);
-    text = re.sub(r"^[A-Za-z_][\w.]*\s*=\s*|(?<=[\])}])\s*;$", "", tidy(value))
+    # As copied from a script: P = np.array([...]); or P = "1 1;1 0;0 1";
+    text = re.sub(r"""^[A-Za-z_][\w.:< >]*=\s*|(?<=[\])}"'\u201d\u2019])\s*;$""", "", tidy(value))
     text = tidy(re.sub(r"(?s)^(?:np\.|numpy\.)?array\((.*)\)$", r"\1", text))
+    if flat := re.fullmatch(r"\[([01\s,]+|[01\s;]+)\]\.", text):  # MATLAB's .' makes it a column.
+        return re.findall("[01]", flat[1])
+    if text.endswith("]."):
+        columns = _rows_of_text(text[:-1])
+        if len(set(map(len, columns))) == 1:
+            return ["".join(row) for row in zip(*columns, strict=True)]
     if text[:1] + text[-1:] in ("[]", "()", "{}"):
         text = re.sub("[\"']", "", text[1:-1].strip()).replace("{", "[").replace("}", "]")
     if text[:1] + text[-1:] == "[]":

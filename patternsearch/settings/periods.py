@@ -7,6 +7,7 @@ from fractions import Fraction
 from patternsearch.codes import limits
 from patternsearch.codes.constructions import is_m_sequence_period
 from patternsearch.codes.link import Link
+from patternsearch.codes.pattern import THREE_ROWS
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings.values import format_periods
 
@@ -17,15 +18,26 @@ _LONGEST = {
     "ladder": limits.MAX_HEURISTIC_PERIOD,
 }
 _LONGEST_AVERAGED, LONGEST_FITTED = 12, 32
+#: A shorter period leaves a search little to choose from.
+USEFUL_PERIOD = 8
 
 
-def default_periods(link: Link, rate: Fraction, strategy: str) -> Sequence[int]:
+def rate_step(link: Link, rates: Sequence[Fraction]) -> int:
+    """Periods must be multiples of this, to send a whole number of bits at every rate."""
+    return math.lcm(*((rate / link.streams.data).numerator for rate in rates))
+
+
+def default_periods(link: Link, rates: Sequence[Fraction], strategy: str) -> Sequence[int]:
     if strategy == "pseudo-random":
         return [2**link.code.memory - 1]
     if not link.has_interleaver:
         return range(2, _LONGEST_AVERAGED + 1)
-    periods = range(2, LONGEST_FITTED + 1)
-    return [m for m in periods if link.size % m == m % rate.numerator == 0] or periods
+    step = rate_step(link, rates)
+    periods = range(2, max(LONGEST_FITTED, step * (len(rates) > 1)) + 1)
+    divisors = [m for m in periods if link.steps % m == m % step == 0]
+    if link.streams != THREE_ROWS and divisors and divisors[-1] < USEFUL_PERIOD:
+        divisors += [2 * divisors[-1], 4 * divisors[-1]]
+    return divisors or periods
 
 
 def _nearest_rates(rate: Fraction, periods: Sequence[int]) -> str:
@@ -36,7 +48,7 @@ def _nearest_rates(rate: Fraction, periods: Sequence[int]) -> str:
 
 
 def usable_periods(
-    periods: Sequence[int], rates: Sequence[Fraction], strategy: str
+    periods: Sequence[int], link: Link, rates: Sequence[Fraction], strategy: str
 ) -> tuple[int, ...]:
     longest, asked = _LONGEST[strategy], format_periods(periods)
     if max(periods) > longest:
@@ -45,7 +57,11 @@ def usable_periods(
             "optuna": f" (--strategy pseudo-random goes up to {limits.MAX_PERIOD})",
         }.get(strategy, "")
         raise refusal("The period", f"must be at most {longest} for {strategy}{instead}", asked)
-    step = math.lcm(*(rate.numerator for rate in rates))
+    if rates[0] < (least := Fraction(link.streams.data, link.streams.total)):
+        more = " (a lower one needs a --code with more outputs)" * (link.streams == THREE_ROWS)
+        rule = f"must be at least {least}, as puncturing can only raise it{more}"
+        raise refusal("The rate", rule, str(rates[0]))
+    step = rate_step(link, rates)
     possible, rule = list(range(step, longest + 1, step)), f"a multiple of {step}"
     if strategy == "pseudo-random":
         possible = list(filter(is_m_sequence_period, possible))
@@ -55,6 +71,6 @@ def usable_periods(
     examples = ", ".join(map(str, possible[:5]))
     advice = f"such as {examples}" if possible else f"and {strategy} has no such period"
     if len(rates) == 1 and strategy != "pseudo-random":
-        advice += f", or else take the nearest rate that fits, {_nearest_rates(rates[0], periods)}"
+        advice += f", or else take the nearest rate that fits, {_nearest_rates(rates[0], [link.streams.data * m for m in periods])}"
     at_rates = f"rate{'s' * (len(rates) > 1)} {', '.join(map(str, rates))}"
     raise InputError(f"The period for {at_rates} must be {rule}, {advice}; got {asked}.")

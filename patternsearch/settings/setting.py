@@ -18,7 +18,7 @@ class Setting(Generic[Value]):
     name: str
     parse: Callable[[Any], Value]
     metavar: str
-    help: str
+    help: str = field(compare=False)  # One setting may be explained in each command's own words.
     default: str | None = None
     doubt: Callable[[Any], str | None] | None = None
 
@@ -61,6 +61,10 @@ class Given:
 
     def over(self, weaker: "Given") -> "Given":
         return Given(weaker._values | self._values, weaker.warnings + self.warnings)
+
+    def assuming(self, setting: Setting[Value], value: Value | None) -> "Given":
+        """With this value, unless one was given or it is None."""
+        return Given(({} if value is None else {setting: value}) | self._values, self.warnings)
 
     def without(self, *settings: Setting) -> "Given":
         kept = {key: value for key, value in self._values.items() if key not in settings}

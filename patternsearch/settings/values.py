@@ -10,6 +10,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from patternsearch.codes import limits
+from patternsearch.codes.standards import STANDARDS, Standard
 from patternsearch.errors import refusal
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})(e[+-]?\d{1,3})?", re.ASCII)
@@ -18,6 +19,7 @@ _RATIO = re.compile(r"(\d{1,9}) ?/ ?(\d{1,9})", re.ASCII)
 _PERIOD_RANGE = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?", re.ASCII)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2014\u2044\u00a0\u202f\u2009", "---/   ")
 _QUOTES = "\"'\u2018\u2019\u201c\u201d"
+_POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻\u00d7\u00b7", "0123456789-xx")
 _LONGEST_NAME = 200
 
 
@@ -122,8 +124,8 @@ def parse_rate(value: object) -> Fraction:
     rate = value if isinstance(value, Fraction) else _ratio(text) or _unrounded(text)
     if rate is None:
         raise refusal("The rate", "must be a fraction or a decimal, such as 1/2 or 0.75", value)
-    if rate < Fraction(1, 3):
-        raise refusal("The rate", "must be at least 1/3, as puncturing can only raise it", value)
+    if rate <= 0:
+        raise refusal("The rate", "must be above 0", value)
     if rate >= 1:
         raise refusal("The rate", "must be below 1", value)
     return rate
@@ -158,6 +160,34 @@ def parse_share(value: object) -> float:
     if share is None or not 0 <= share <= 1:
         raise refusal("--min-systematic", "must be a share from 0 to 1, such as 0.5", value)
     return float(share)
+
+
+def parse_fer(value: object) -> float:
+    """
+    >>> [parse_fer(text) for text in ("1e-6", "1%", "10^-7", "3 x 10^(-4)", "0,01")]
+    [1e-06, 0.01, 1e-07, 0.0003, 0.01]
+    """
+    text = "".join(_text(value).translate(_POWERS).split()).replace(",", ".")
+    if power := re.fullmatch(r"(?:(.+?)[x*])?10(?:\^|\*\*|(?=-))[({]?(-\d{1,3})[)}]?", text):
+        text = f"{power[1] or 1}e{power[2]}"
+    rate = _ratio(text) or _decimal(text.removesuffix("%"))
+    fer = float(rate / (100 if text.endswith("%") else 1)) if rate and rate < 100 else 0
+    if not limits.MIN_FER <= fer <= limits.MAX_FER:
+        rule = (
+            f"must be from {limits.MAX_FER:g} down to {limits.MIN_FER:g}, as in 1e-6, 1% or 10^-7"
+        )
+        raise refusal("--target-fer", rule, value)
+    return fer
+
+
+def parse_standard(value: object) -> Standard:
+    word = re.sub("[-_: ]", "", _text(value))
+    for name, standard in STANDARDS.items():
+        if word == re.sub("[-:]", "", name):
+            return standard
+    links = ", ".join(name.partition(":")[2] for name in STANDARDS if ":" in name)
+    names = ", ".join(name for name in STANDARDS if ":" not in name)
+    raise refusal("--standard", f"must be {names}, or vdes:LINK with one of {links}", value)
 
 
 def parse_periods(value: object) -> tuple[int, ...]:

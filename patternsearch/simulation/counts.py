@@ -13,18 +13,12 @@ from patternsearch.codes.link import Link, Puncturing, cutoff_ebn0
 from patternsearch.results.curve import WATERFALL
 from patternsearch.simulation.frames import Bench, noise_stream
 
-#: A count stops at this many errors, which make it good to a tenth.
-ENOUGH_ERRORS = 400
-GRID_DB = 0.05
 _STEPS_PER_TASK = 15_000_000
 
 
 class Count(NamedTuple):
     errors: int = 0
     frames: int = 0
-
-    def plus(self, other: "Count") -> "Count":
-        return Count(self.errors + other.errors, self.frames + other.frames)
 
     @property
     def rate(self) -> float:
@@ -74,16 +68,6 @@ def find_waterfall(
         slope = max(0.5, math.log(rate_at(ebn0 - 2 * width, frames / 2) / here) / (2 * width))
         ebn0 += min(max(math.log(here / WATERFALL) / slope, -4 * width), 4 * width)
     return Waterfall(min(ebn0, limits.MAX_EBN0), slope)
-
-
-def is_worse(first: Count, second: Count) -> bool:
-    """Whether the first loses more frames than the second, by two standard deviations."""
-    total, share = first.errors + second.errors, first.frames / (first.frames + second.frames)
-    return first.errors - total * share > 2 * math.sqrt(total * share * (1 - share)) + 0.5
-
-
-def on_grid(ebn0: float) -> float:
-    return round(round(ebn0 / GRID_DB) * GRID_DB, 2)
 
 
 def parts_of(frames: range, frame_cost: float, fewest: int = 1) -> list[range]:

@@ -1,7 +1,6 @@
 """Open a database safely: refuse what isn't ours, and bring what is up to date."""
 
 import os
-import re
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
@@ -19,6 +18,8 @@ _CONNECT_SECONDS = 10
 _SMALLEST_PAGE = 512
 _MIGRATION_LOCK = 702104
 _REVISION_PREFIX = "patternsearch_"
+# The last two are PostgreSQL's: a privilege is lacking, or the transaction is read-only.
+_FORBIDDING_CODES = ("SQLITE_READONLY", "SQLITE_CANTOPEN", "42501", "25006")
 
 
 class NoDatabase(PatternSearchError):
@@ -26,6 +27,10 @@ class NoDatabase(PatternSearchError):
 
     def __init__(self, place: object) -> None:
         super().__init__(f"There are no studies in {place}; run a search first, or give --db.")
+
+
+class Forbidden(PatternSearchError):
+    """We may read the database, but not change it."""
 
 
 class Database:
@@ -58,9 +63,13 @@ class Database:
             yield
         except sa.exc.DBAPIError as error:
             cause = self.location.without_secrets(str(error.orig).strip().splitlines()[0])
-            if "not a database" in cause:
+            code = getattr(error.orig, "sqlite_errorname", None) or getattr(
+                error.orig, "sqlstate", ""
+            )
+            if code == "SQLITE_NOTADB":
                 raise self._not_ours() from None
-            raise PatternSearchError(
+            kind = Forbidden if str(code).startswith(_FORBIDDING_CODES) else PatternSearchError
+            raise kind(
                 f"The database {self.location} can't be used: {cause.rstrip('.')}."
             ) from None
 
@@ -126,13 +135,14 @@ class Database:
 
         try:
             upgrade()
-        except PatternSearchError as error:
-            if (
-                revision is None
-                or not self.location.path
-                or not re.search("readonly|unable to open", str(error))
-            ):
+        except Forbidden:
+            if revision is None:
                 raise
+            if not self.location.path:
+                raise PatternSearchError(
+                    f"The database {self.location} has an older format, which its owner must "
+                    "upgrade once, by running `patternsearch studies` on it with this version."
+                ) from None
             self._read_from_a_copy(self.location.path, upgrade)
 
     def _read_from_a_copy(self, path: Path, upgrade: Callable[[], None]) -> None:

@@ -11,8 +11,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from patternsearch.codes.interleaver import Interleaver
 from patternsearch.errors import InputError, nearest, shown
-from patternsearch.results.answer import with_recommendation
 from patternsearch.results.candidate import Candidate
+from patternsearch.results.curve import Curve
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import FINISHED, INTERRUPTED, RUNNING, Study
 from patternsearch.settings.values import parse_name
@@ -21,6 +21,7 @@ from patternsearch.store.database import Database, NoDatabase
 from patternsearch.store.location import Location
 from patternsearch.store.tables import (
     candidates,
+    curves,
     permutations,
     shards,
     simulations,
@@ -81,7 +82,7 @@ class Store:
             row = connection.execute(query.limit(1)).first()
             if row is None:
                 raise self._not_found(name, connection.scalars(sa.select(studies.c.name)).all())
-            stored, points, counted = (
+            stored, points, counted, traced = (
                 connection.execute(
                     sa.select(table).filter_by(study_id=row.id).order_by(order)
                 ).all()
@@ -89,9 +90,10 @@ class Store:
                     (candidates, "position"),
                     (simulations, "id"),
                     (spectra, "pattern"),
+                    (curves, "id"),
                 )
             )
-            used = permutations.c.name.in_({point.interleaver for point in points})
+            used = permutations.c.name.in_({point.interleaver for point in (*points, *traced)})
             listed = connection.execute(sa.select(permutations).where(used))
             orders = {each.name: each.positions for each in listed}
         study = self._study(row)
@@ -101,11 +103,12 @@ class Store:
             study,
             candidates=[candidate for candidate in everything if candidate.rank],
             baselines=[candidate for candidate in everything if not candidate.rank],
-            standard=rows.standard_from(link, by_pattern),
-            simulations=[rows.point_from(p, row.size, orders) for p in points if not p.decisive],
-            simulated=[rows.point_from(p, row.size, orders) for p in points if p.decisive],
+            standard=rows.standard_from(study, by_pattern),
+            simulations=[rows.point_from(p, link, orders) for p in points if not p.decisive],
+            simulated=[rows.point_from(p, link, orders) for p in points if p.decisive],
+            curves=[rows.curve_from(c, link, orders) for c in traced if c.decisive],
+            added_curves=[rows.curve_from(c, link, orders) for c in traced if not c.decisive],
         )
-        study = with_recommendation(study)
         return Entry(row.id, study, False, len(study.candidates))
 
     def _not_found(self, name: object, names: Iterable[str]) -> Exception:
@@ -156,17 +159,14 @@ class Store:
             values = rows.study_row(study) | {"replacing": False}
             connection.execute(studies.update().filter_by(id=study_id).values(values))
             _write_candidates(connection, study_id, [*study.candidates, *study.baselines])
-            everything = (*study.candidates, *study.baselines, study.standard)
-            counted = {c.pattern: c for c in everything if c and c.spectrum is not None}
             connection.execute(spectra.delete().filter_by(study_id=study_id))
-            for candidate in counted.values():
-                connection.execute(
-                    spectra.insert().values(study_id=study_id, **rows.spectra_row(candidate))
-                )
+            for row in rows.spectra_rows(study):
+                connection.execute(spectra.insert().values(study_id=study_id, **row))
             _keep_permutation(connection, study.link.interleaver)
-            for decisive, points in ((True, study.simulated), (False, study.simulations)):
-                for point in points:
-                    _write_point(connection, study_id, point, decisive)
+            for result in (*study.simulated, *study.curves):
+                _write_measurement(connection, study_id, result, decisive=True)
+            for result in (*study.simulations, *study.added_curves):
+                _write_measurement(connection, study_id, result, decisive=False)
 
     def add_figures(self, study_id: int, assessed: Iterable[Candidate]) -> None:
         """Fill in what has since been computed for stored candidates."""
@@ -176,19 +176,24 @@ class Store:
                 same = {"study_id": study_id, "pattern": figures["pattern"], "rank": candidate.rank}
                 connection.execute(candidates.update().filter_by(**same).values(figures))
 
-    def save_point(self, study_id: int, point: SimulatedPoint) -> None:
+    def add_measurement(self, study_id: int, result: SimulatedPoint | Curve) -> None:
+        """It takes the place of one of the same pattern, link and decoder that was added before."""
         with self._database.transaction(write=True) as connection:
-            _write_point(connection, study_id, point, decisive=False)
+            _write_measurement(connection, study_id, result, decisive=False)
 
 
-def _write_point(
-    connection: sa.Connection, study_id: int, point: SimulatedPoint, decisive: bool
+def _write_measurement(
+    connection: sa.Connection, study_id: int, result: SimulatedPoint | Curve, decisive: bool
 ) -> None:
-    key = rows.point_key(point) | {"study_id": study_id, "decisive": decisive}
-    counts = rows.point_counts(point)
-    if not connection.execute(simulations.update().filter_by(**key).values(counts)).rowcount:
-        connection.execute(simulations.insert().values(key | counts))
-    _keep_permutation(connection, point.receiver.interleaver)
+    if isinstance(result, Curve):
+        table, key, figures = curves, rows.curve_key(result), rows.curve_figures(result)
+    else:
+        table, key, figures = simulations, rows.point_key(result), rows.point_counts(result)
+    key |= {"study_id": study_id, "decisive": decisive}
+    if not connection.execute(table.update().filter_by(**key).values(figures)).rowcount:
+        connection.execute(table.insert().values(key | figures))
+        source = result.link if isinstance(result, Curve) else result.receiver
+        _keep_permutation(connection, source.interleaver)
 
 
 def _keep_permutation(connection: sa.Connection, interleaver: Interleaver) -> None:

@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from patternsearch.results.candidate import INPUT_WEIGHTS
 
 #: The newest migration. A test keeps it true, so that opening needn't load Alembic.
-REVISION = "patternsearch_2"
+REVISION = "patternsearch_3"
 
 metadata = sa.MetaData()
 
@@ -59,20 +59,20 @@ candidates = sa.Table(
     metadata,
     _owner(primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
-    # Null for a conventional pattern, which stands outside the ranking.
+    # Null for a baseline, which stands outside the ranking.
     sa.Column("rank", sa.Integer),
     _required("pattern", sa.Text),
-    _required("period", sa.Integer),
+    sa.Column("period", sa.Integer),
     _required("rate", sa.Text),
-    _required("kind", sa.Text),
+    sa.Column("kind", sa.Text),
     _required("systematic_share", sa.Double),
-    _required("verdict", sa.Text),
+    sa.Column("verdict", sa.Text),
     sa.Column("reason", sa.Text),
     sa.Column("label", sa.Text),
-    _required("d_min1", sa.Integer),
-    _required("z_min2", sa.Integer),
-    _required("d_free_eff", sa.Integer),
-    _required("p2", sa.Double),
+    sa.Column("d_min1", sa.Integer),
+    sa.Column("z_min2", sa.Integer),
+    sa.Column("d_free_eff", sa.Integer),
+    sa.Column("p2", sa.Double),
     *(sa.Column(f"p{weight}", sa.Double) for weight in INPUT_WEIGHTS[1:]),
     sa.Column("bound", sa.Double),
     sa.Column("erasure_threshold", sa.Double),
@@ -98,11 +98,33 @@ simulations = sa.Table(
     _required("bit_errors", sa.BigInteger),
     _required("batches", sa.BigInteger),
     _defaulted("tails", "whole"),
-    # True for the fixed copy of a point that confirmed the recommendation.
+    # True for the fixed copy of a point of the study's answer.
     sa.Column("decisive", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("shared_losses", sa.BigInteger, nullable=False, server_default="0"),
 )
 
-# For the candidates and the conventional pattern, and for LTE's `lte:E`, which is only here.
+curves = sa.Table(
+    "curves",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    _owner(primary_key=False),
+    # True for those of the study's answer, and false for those that `curve` has added.
+    _required("decisive", sa.Boolean),
+    _required("pattern", sa.Text),
+    _required("interleaver", sa.Text),
+    _required("tails", sa.Text),
+    _required("decoder", sa.Text),
+    _required("scale", sa.Double),
+    _required("iterations", sa.Integer),
+    _required("target_fer", sa.Double),
+    _required("deepest_fer", sa.Double),
+    _required("points", sa.Text),
+    _required("codewords", sa.Text),
+    # What the target needs, for queries.
+    sa.Column("ebn0", sa.Double),
+)
+
+# For the candidates and the baselines. The standard's is only here, as `lte:E` or `standard`.
 spectra = sa.Table(
     "spectra",
     metadata,

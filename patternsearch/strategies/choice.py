@@ -1,12 +1,16 @@
 """Run the strategy that a search names."""
 
+from patternsearch.codes.pattern import THREE_ROWS
 from patternsearch.settings.specs import SearchSpec
 from patternsearch.strategies.exhaustive.plan import search_exhaustively
 from patternsearch.strategies.pseudo_random import search_pseudo_random
+from patternsearch.strategies.several_outputs import search_several_outputs
 from patternsearch.work import Findings, Work
 
 
 def search_by_average(spec: SearchSpec, work: Work) -> Findings:
+    if spec.link.streams != THREE_ROWS:
+        return search_several_outputs(spec, work)
     if spec.strategy == "exhaustive":
         return search_exhaustively(spec, work)
     if spec.strategy == "pseudo-random":

@@ -1,6 +1,5 @@
 """Score patterns, and add the figures that judge them: the bound and the two thresholds."""
 
-import functools
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +8,6 @@ from dataclasses import replace
 from patternsearch.analysis.effort import assessment_seconds
 from patternsearch.analysis.erasure import erasure_threshold
 from patternsearch.analysis.union_bound import bound_terms
-from patternsearch.analysis.weight2 import best_member, score_pattern
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.pattern import Pattern
@@ -19,30 +17,6 @@ from patternsearch.threshold.gaussian import gaussian_threshold
 from patternsearch.work import Task, Work
 
 _SECONDS_PER_TASK = 0.3
-
-
-@functools.lru_cache(maxsize=4096)
-def _scored(pattern: Pattern, link: Link) -> Candidate:
-    """Kept, since every checkpoint ranks much the same patterns as the last."""
-    member = pattern.shortest() if link.has_interleaver else best_member(pattern, link)
-    return score_pattern(member, link)
-
-
-def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) -> list[Candidate]:
-    """By rank. Over all interleavers each class comes once, as its best member."""
-    work, listed, candidates = work or Work(), list(patterns), dict[Puncturing, Candidate]()
-    work.begin("Ranking", len(listed))
-    for pattern in listed:
-        candidate = _scored(pattern, link)
-        candidates[candidate.pattern] = candidate
-        work.advance(1)
-    return sorted(with_ranks(list(candidates.values())), key=lambda c: c.rank or 0)
-
-
-def with_ranks(candidates: Sequence[Candidate]) -> list[Candidate]:
-    order = sorted(candidates, key=lambda c: (c.p2, c.period, c.pattern))
-    ranks = {candidate.pattern: rank for rank, candidate in enumerate(order, 1)}
-    return [replace(candidate, rank=ranks[candidate.pattern]) for candidate in candidates]
 
 
 def _key(kind: str, patterns: Iterable[Pattern]) -> str:

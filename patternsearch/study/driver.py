@@ -13,11 +13,13 @@ from patternsearch.errors import InputError, shown
 from patternsearch.results.study import FINISHED, Study
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
-from patternsearch.settings.specs import Spec, default_name
+from patternsearch.settings.specs import FITTED_SEARCH, Spec, default_name
 from patternsearch.store.store import Entry, Store
 from patternsearch.study.journal import Journal
 from patternsearch.study.progress import Progress
 from patternsearch.study.runner import Resources, Runner, open_runner
+
+_VERSIONS_WITHOUT_TARGETS = ("1.0.0", "1.1.0")
 
 
 def run_study(spec: Spec, given: Given, stored: bool, progress: Progress) -> Study:
@@ -25,20 +27,27 @@ def run_study(spec: Spec, given: Given, stored: bool, progress: Progress) -> Stu
     name, resources = given.get(d.NAME) or default_name(spec), Resources.of(given, progress)
     progress.warn(given.warnings)
     if stored:
-        return _run_stored(name, spec, given.get(d.DB), given[d.REPLACE], resources)
+        return _run_stored(name, spec, given, resources)
     with open_runner(resources) as runner:
         return _complete(_new_study(name, spec), runner, time.monotonic())
 
 
-def _run_stored(
-    name: str, spec: Spec, db: str | None, replacing: bool, resources: Resources
-) -> Study:
-    with Store(db, create=True) as store:
-        if not replacing and _is_done(store, name, spec):
-            resources.progress.note("This study is finished; here is its stored result.")
-            return store.load(name).study
+def _run_stored(name: str, spec: Spec, given: Given, resources: Resources) -> Study:
+    replacing = given[d.REPLACE]
+    with Store(given.get(d.DB), create=True) as store:
+        if d.NAME not in given and _is_taken_for_another_aim(store, name, spec, given):
+            name = default_name(spec, with_its_aim=True)
+        if not replacing and _is_done(store, name, spec, given):
+            study, note = (
+                store.load(name).study,
+                "This study is finished; here is its stored result.",
+            )
+            if _predates_targets(study):
+                note += " --replace runs today's search, which gives the gain in dB."
+            resources.progress.note(note)
+            return study
         with store.lock(name):
-            if not replacing and _is_done(store, name, spec):  # It finished while we waited.
+            if not replacing and _is_done(store, name, spec, given):  # It finished while we waited.
                 return store.load(name).study
             with open_runner(resources) as runner:
                 entry = _start_or_resume(store, name, spec)
@@ -54,12 +63,32 @@ def _new_study(name: str, spec: Spec) -> Study:
     return Study(name, spec, started=_now(), optuna_version=optuna)
 
 
-def _is_done(store: Store, name: str, spec: Spec) -> bool:
-    """Whether the study is stored whole. Refuses the name if it has other settings."""
-    stored = next((entry.study for entry in store.entries(name) if not entry.replacing), None)
-    if stored is None:
+def _predates_targets(study: Study) -> bool:
+    return study.spec.kind == FITTED_SEARCH and study.version in _VERSIONS_WITHOUT_TARGETS
+
+
+def _stored(store: Store, name: str) -> Study | None:
+    return next((entry.study for entry in store.entries(name) if not entry.replacing), None)
+
+
+def _asked_of(stored: Study, spec: Spec, given: Given) -> dict[str, Any]:
+    """A study from before there were targets answers a command that names none."""
+    is_old = _predates_targets(stored) and d.TARGET_FER not in given
+    return {k: v for k, v in spec.settings().items() if not (is_old and k == d.TARGET_FER.name)}
+
+
+def _is_taken_for_another_aim(store: Store, name: str, spec: Spec, given: Given) -> bool:
+    """The usual target, and no target at the usual Eb/N0, have the same default name."""
+    if not (stored := _stored(store, name)):
         return False
-    old, new = stored.settings, spec.settings()
+    return _asked_of(stored, spec, given).get(d.TARGET_FER.name) != stored.target_fer
+
+
+def _is_done(store: Store, name: str, spec: Spec, given: Given) -> bool:
+    """Whether the study is stored whole. Refuses the name if it has other settings."""
+    if not (stored := _stored(store, name)):
+        return False
+    old, new = stored.settings, _asked_of(stored, spec, given)
     if key := next((key for key in [*new, *old] if old.get(key) != new.get(key)), None):
         raise InputError(
             f"The study {name!r} is stored with {key} = {_setting(old, key)}, so choose another "
@@ -87,7 +116,7 @@ def _start_or_resume(store: Store, name: str, spec: Spec) -> Entry:
 
 
 def _run(store: Store, entry: Entry, runner: Runner, resources: Resources) -> Study:
-    from patternsearch.study.assessment import ranked
+    from patternsearch.analysis.ranking import ranked
 
     start, link = time.monotonic() - entry.study.seconds, entry.study.spec.link
 

@@ -1,106 +1,22 @@
-"""Simulate patterns, by themselves or as part of a stored study."""
+"""Count the errors of patterns, or follow their curves."""
 
-import functools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from patternsearch.codes.decoder import Decoder
-from patternsearch.codes.interleaver import RANDOM
-from patternsearch.codes.link import Link, Puncturing
-from patternsearch.errors import InputError, PatternSearchError, refusal
-from patternsearch.results.candidate import link_of
-from patternsearch.results.point import Receiver, SimulatedPoint
-from patternsearch.results.study import Study
+from patternsearch.results.curve import Curve
+from patternsearch.results.point import SimulatedPoint
 from patternsearch.settings import declared as d
-from patternsearch.settings.links import check_simulable, decoder_from, fitted_to, link_from
-from patternsearch.settings.pattern_list import Listed
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import Effort
-from patternsearch.store.store import Store
 from patternsearch.study.progress import Progress
 from patternsearch.study.runner import Resources, open_runner
-
-Save = Callable[[SimulatedPoint], None]
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The simulated points, and the link whose codes and size they share."""
-
-    link: Link
-    points: list[SimulatedPoint]
+from patternsearch.study.subjects import Subjects
 
 
-def measure(
-    listed: Sequence[Listed], study: Study | str | None, given: Given, progress: Progress
-) -> Measurement:
-    patterns = [entry.pattern for entry in listed]
-    given.warnings.extend(warning for entry in listed for warning in entry.given.warnings)
-    if isinstance(study, Study) and d.DB not in given:
-        return _measure_study(study, patterns, given, progress, lambda point: None)
-    if study is not None:
-        return _measure_stored(study, patterns, given, progress)
-    if not patterns:
-        raise InputError("simulate needs a pattern, such as 11,10,01, or --study; got neither.")
-    given.ignore([d.DB], "without --study, so nothing is stored")
-    link = link_from(given)
-    subjects = [(pattern, link) for pattern in patterns]
-    return _measure(subjects, decoder_from(given), given, progress, [], lambda point: None)
-
-
-def _measure_stored(
-    asked: Study | str, patterns: Sequence[Puncturing], given: Given, progress: Progress
-) -> Measurement:
-    name = asked.name if isinstance(asked, Study) else asked
-    with Store(given.get(d.DB)) as store, store.lock(store.load(name).study.name):
-        entry = store.load(name)
-        if isinstance(asked, Study) and asked.spec != entry.study.spec:
-            raise refusal("The study", f"must have the settings stored in {store.location}", name)
-        save = functools.partial(store.save_point, entry.id)
-        return _measure_study(entry.study, patterns, given, progress, save)
-
-
-def _measure_study(
-    study: Study, patterns: Sequence[Puncturing], given: Given, progress: Progress, save: Save
-) -> Measurement:
-    """Add frames to the study's points: those of its own patterns, unless others are given."""
-    own = study.link
-    asked = link_from(given.without(d.INTERLEAVER), replace(own, interleaver=RANDOM))
-    if (asked.codes, asked.size) != (own.codes, own.size):
-        rule = f"must be left out with --study, whose own are {own.code} and {own.size}"
-        raise refusal("--code and --size", rule, f"{asked.code} and {asked.size}")
-    # After a design, the standard's pattern stays on the standard's interleaver.
-    standard = {study.standard.pattern: link_of(study.standard)} if study.standard else {}
-    subjects = [
-        (pattern, link_from(given, standard.get(pattern, own)))
-        for pattern in patterns or _own_patterns(study)
-    ]
-    decoder = decoder_from(given, study.spec.decoder)
-    return _measure(subjects, decoder, given, progress, study.simulations, save)
-
-
-def _own_patterns(study: Study) -> list[Puncturing]:
-    if study.is_ladder and study.candidates:
-        return [rung.pattern for rung in study.candidates]
-    if study.recommended:
-        return [study.recommended, *(c.pattern for c in (study.conventional, study.standard) if c)]
-    raise PatternSearchError(
-        f"The study {study.name!r} recommends no pattern, so name the ones to simulate."
-    )
-
-
-def _measure(
-    subjects: Sequence[tuple[Puncturing, Link]],
-    decoder: Decoder,
-    given: Given,
-    progress: Progress,
-    earlier: Sequence[SimulatedPoint],
-    save: Save,
-) -> Measurement:
-    shared = subjects[0][1]
-    check_simulable(shared)
-    links = {fitted_to(pattern, link): link for pattern, link in subjects}
+def simulated(subjects: Subjects, given: Given, progress: Progress) -> list[SimulatedPoint]:
+    """A study's earlier counts grow."""
+    shared, decoder = subjects.link, subjects.decoder
     levels, effort = given.otherwise(d.LEVELS, (shared.ebn0,)), Effort.of(given, shared.size)
+    earlier = subjects.study.simulations if subjects.study else []
     stored = {(point.pattern, point.ebn0, point.receiver): point for point in earlier}
     progress.warn(given.warnings)
     if d.LEVELS not in given and d.MAX_FRAMES not in given:
@@ -113,18 +29,36 @@ def _measure(
 
     points = []
     with open_runner(Resources.of(given, progress)) as runner:
-        runner.begin("Simulating", len(links) * len(levels))
-        for pattern, link in links.items():
-            receiver = Receiver.of(decoder, link)
+        runner.begin("Simulating", len(subjects.links) * len(levels))
+        for pattern, link in subjects.links.items():
             for ebn0 in levels:
-                fresh = SimulatedPoint(pattern, ebn0, link.size, receiver)
-                start = replace(stored.get((pattern, ebn0, receiver), fresh), receiver=receiver)
+                fresh = SimulatedPoint.start(pattern, link, decoder, ebn0)
+                start = replace(
+                    stored.get((pattern, ebn0, fresh.receiver), fresh), receiver=fresh.receiver
+                )
                 for point in extend_point(start, link, decoder, effort, runner):
-                    save(point)
+                    subjects.save(point)
                 points.append(point)
                 if point.frame_errors - start.frame_errors < effort.frame_errors:
                     progress.note(
                         f"{pattern} at {ebn0:g} dB stopped at --max-frames {effort.max_frames}, "
                         f"short of --frame-errors {effort.frame_errors}."
                     )
-    return Measurement(shared, points)
+    return points
+
+
+def traced(subjects: Subjects, given: Given, progress: Progress) -> list[Curve]:
+    progress.warn(given.warnings)
+
+    from patternsearch.rare.estimator import Subject
+    from patternsearch.rare.tracing import Goal, trace
+
+    goal = Goal(given[d.DEEPEST_FER], given[d.PRECISION], given[d.SEED])
+    with open_runner(Resources.of(given, progress)) as runner:
+        runner.begin("Following the curves", len(subjects.links))
+        curves = runner.together(
+            [trace(Subject(*each, subjects.decoder), goal) for each in subjects.links.items()]
+        )
+    for curve in curves:
+        subjects.save(curve)
+    return curves

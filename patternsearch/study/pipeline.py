@@ -1,36 +1,42 @@
 """From a spec to a result: search, rank, assess, recommend."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+from patternsearch.analysis.ranking import ranked, with_ranks
 from patternsearch.analysis.weight2 import score_pattern
 from patternsearch.codes.constructions import conventional_pattern
 from patternsearch.codes.decoder import USUAL_MAX_LOG
 from patternsearch.results.answer import best_systematic, with_recommendation
 from patternsearch.results.candidate import periodic
 from patternsearch.results.study import Study, threshold_key
+from patternsearch.settings import specs
 from patternsearch.settings.specs import LadderSpec, SearchSpec
 from patternsearch.strategies.choice import search_by_average
 from patternsearch.strategies.ladder import search_ladder
 from patternsearch.study.assessment import (
     assessed,
-    ranked,
     threshold_task,
     with_bounds,
     with_front,
-    with_ranks,
 )
 from patternsearch.work import Findings, Work
 
 
 def carry_out(study: Study, work: Work) -> Study:
-    if isinstance(study.spec, LadderSpec):
-        return _ladder(study, study.spec, work)
-    if not study.spec.link.has_interleaver:
-        return _search(study, study.spec, work)
+    return _PIPELINES[study.spec.kind](study, study.spec, work)
 
-    from patternsearch.study.fitting import fit  # Its kernels take a moment to load.
 
-    return fit(study, study.spec, work)
+def _fitted_search(study: Study, spec: SearchSpec, work: Work) -> Study:
+    from patternsearch.fitting.search import fit_pattern  # Its kernels take a moment to load.
+
+    return fit_pattern(study, spec, work)
+
+
+def _fitted_ladder(study: Study, spec: SearchSpec, work: Work) -> Study:
+    from patternsearch.fitting.search import fit_ladder
+
+    return fit_ladder(study, spec, work)
 
 
 def _with_coverage(study: Study, findings: Findings) -> Study:
@@ -49,7 +55,8 @@ def _ladder(study: Study, spec: LadderSpec, work: Work) -> Study:
 
 
 def _search(study: Study, spec: SearchSpec, work: Work) -> Study:
-    link, usual = spec.link, score_pattern(conventional_pattern(spec.rate), spec.link)
+    link = spec.link
+    usual = score_pattern(conventional_pattern(spec.rate, link.streams), link)
     findings = search_by_average(spec, work)
     study = _with_coverage(replace(study, candidates=ranked(findings.best, link, work)), findings)
     if spec.no_assess:
@@ -58,7 +65,7 @@ def _search(study: Study, spec: SearchSpec, work: Work) -> Study:
     study = replace(
         study, candidates=candidates, baselines=assessed([usual], link, spec.decoder, work)
     )
-    return _with_comparisons(with_recommendation(study), work)
+    return _with_comparisons(with_recommendation(study, spec.margin), work)
 
 
 def _with_comparisons(study: Study, work: Work) -> Study:
@@ -82,3 +89,11 @@ def _with_comparisons(study: Study, work: Work) -> Study:
     work.begin("Comparing decoders", len(distinct))
     results = dict(zip((task.key for task in distinct), work.run(distinct), strict=True))
     return replace(study, comparisons={key: results[task.key] for key, task in tasks.items()})
+
+
+_PIPELINES: dict[str, Callable[..., Study]] = {
+    specs.AVERAGE_SEARCH: _search,
+    specs.AVERAGE_LADDER: _ladder,
+    specs.FITTED_SEARCH: _fitted_search,
+    specs.FITTED_LADDER: _fitted_ladder,
+}

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link, Puncturing
-from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.tails import WHOLE
 from patternsearch.results.candidate import Candidate
 from patternsearch.settings import declared as d
-from patternsearch.settings.links import check_countable, fitted_to
-from patternsearch.settings.pattern_list import Listed
+from patternsearch.settings.links import check_countable
+from patternsearch.settings.pattern_list import Listed, on_their_links
 from patternsearch.settings.setting import Given
 from patternsearch.study.progress import Progress
 from patternsearch.study.runner import Resources, open_runner
@@ -20,16 +19,15 @@ from patternsearch.work import Work
 def score_listed(listed: Sequence[Listed], given: Given, progress: Progress) -> list[Candidate]:
     """Each pattern on its own link, in the order given."""
     by_link = defaultdict[Link, dict[int, Puncturing]](dict)
-    for index, entry in enumerate(listed):
-        link = entry.link(given)
-        by_link[link][index] = fitted_to(entry.pattern, link)
+    for index, (pattern, link) in enumerate(on_their_links(listed, given)):
+        by_link[link][index] = pattern
     for link in by_link:
         if link.has_interleaver:
             check_countable(link)
     if not any(link.has_interleaver for link in by_link):
         tails = [d.TAILS] * (given.get(d.TAILS) not in (None, WHOLE))
         given.ignore([d.DISTANCE, *tails], "in score without --interleaver")
-    progress.warn([*given.warnings, *(each for entry in listed for each in entry.given.warnings)])
+    progress.warn(given.warnings)
     placed: dict[int, Candidate] = {}
     with open_runner(Resources.of(given, progress)) as runner:
         for link, patterns in by_link.items():
@@ -38,35 +36,27 @@ def score_listed(listed: Sequence[Listed], given: Given, progress: Progress) -> 
     return [placed[index] for index in range(len(listed))]
 
 
-def plainly_scored(pattern: Puncturing, link: Link) -> Candidate:
-    """P(2) and the verdict, which LTE's rate matching lacks."""
-    from patternsearch.analysis.weight2 import score_pattern  # Refusals shouldn't wait for Numba.
-
-    return (
-        score_pattern(pattern, link)
-        if isinstance(pattern, Pattern)
-        else Candidate(pattern, link=link)
-    )
-
-
 def _scored(
     patterns: Sequence[Puncturing], link: Link, given: Given, work: Work
 ) -> list[Candidate]:
-    candidates = [plainly_scored(pattern, link) for pattern in patterns]
+    from patternsearch.analysis.weight2 import score_pattern  # Refusals shouldn't wait for Numba.
+
+    candidates = [score_pattern(pattern, link) for pattern in patterns]
     if given[d.ASSESS]:
         from patternsearch.study.assessment import assessed
 
-        judged = iter(assessed([c for c in candidates if c.period], link, Decoder(), work))
-        candidates = [next(judged) if candidate.period else candidate for candidate in candidates]
+        judged = iter(assessed([c for c in candidates if c.p2], link, Decoder(), work))
+        candidates = [next(judged) if candidate.p2 else candidate for candidate in candidates]
     if not link.has_interleaver:
         return candidates
 
-    from patternsearch.spectrum.counting import spectrum_to, spectrum_within
+    from patternsearch.rare.listing import fullest_spectrum
+    from patternsearch.spectrum.counting import spectrum_to
 
     distance = given.get(d.DISTANCE)
     return [
         candidate.with_spectrum(
-            spectrum_within(candidate.pattern, link, work)
+            fullest_spectrum(candidate.pattern, link, work)
             if distance is None
             else spectrum_to(candidate.pattern, link, distance, work)
         )

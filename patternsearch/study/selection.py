@@ -1,5 +1,6 @@
 """Pick stored candidates, and compute and store the figures that the choice needs."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ from patternsearch.codes import limits
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.front import threshold_of
+from patternsearch.results.study import Study
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
-from patternsearch.store.store import Entry, Store
+from patternsearch.store.store import Store
 from patternsearch.study.progress import Progress
 
 _ORDERS: dict[str, Callable[[Candidate], Any]] = {
@@ -43,8 +45,10 @@ class Selection:
         )
 
 
-def select(store: Store, entry: Entry, selection: Selection, progress: Progress) -> list[Candidate]:
-    study = entry.study
+Save = Callable[[list[Candidate]], None]
+
+
+def select(study: Study, selection: Selection, save: Save, progress: Progress) -> list[Candidate]:
     if selection.front and all(candidate.front is None for candidate in study.candidates):
         raise PatternSearchError(
             f"The study {study.name!r} has no front; that takes a finished, assessed search of "
@@ -60,7 +64,7 @@ def select(store: Store, entry: Entry, selection: Selection, progress: Progress)
         and candidate.systematic_share >= (selection.min_systematic or 0) - 1e-9
         and (candidate.front or not selection.front)
     ]
-    chosen = _completed(store, entry, chosen, selection, progress)
+    chosen = _completed(study, chosen, selection, save, progress)
     highest = math.inf if selection.max_threshold is None else selection.max_threshold
     chosen = [candidate for candidate in chosen if threshold_of(candidate) <= highest]
     if selection.by or not study.is_ladder:
@@ -69,10 +73,13 @@ def select(store: Store, entry: Entry, selection: Selection, progress: Progress)
 
 
 def _completed(
-    store: Store, entry: Entry, chosen: list[Candidate], selection: Selection, progress: Progress
+    study: Study, chosen: list[Candidate], selection: Selection, save: Save, progress: Progress
 ) -> list[Candidate]:
-    link, decoder = entry.study.link, entry.study.spec.decoder
+    link, decoder = study.link, study.spec.decoder
     needs_thresholds = selection.by == "threshold" or selection.max_threshold is not None
+    if (needs_thresholds or selection.by == "bound") and not all(c.p2 for c in chosen):
+        rule = "need a periodic pattern of a binary code (use --by floor)"
+        raise refusal("Bounds and thresholds", rule, study.name)
     if needs_thresholds and not link.has_gaussian_threshold:
         rule = f"need a memory up to {limits.MAX_DECODER_MEMORY} (use --by bound above it)"
         raise refusal("Thresholds", rule, link.memory)
@@ -93,7 +100,7 @@ def _completed(
         nonlocal writable
         try:
             if writable:
-                store.add_figures(entry.id, candidates)
+                save(candidates)
         except PatternSearchError as error:
             writable = False
             progress.note(f"{error} The new figures are shown, but not stored.")
@@ -102,3 +109,21 @@ def _completed(
         bounded = with_bounds(chosen, link, runner)
         keep([after for after, before in zip(bounded, chosen, strict=True) if after is not before])
         return with_thresholds(bounded, link, decoder, runner, lambda _: needs_thresholds, keep)
+
+
+def load_selected(
+    asked: Study | str | None, given: Given, progress: Progress
+) -> tuple[Study, list[Candidate]]:
+    """A `Study` without a database is taken as it is."""
+    if isinstance(asked, Study) and d.DB not in given:
+        return asked, select(asked, Selection.of(given), lambda _: None, progress)
+    with Store(given.get(d.DB)) as store:
+        entry = store.load(asked.name if isinstance(asked, Study) else asked)
+        save = functools.partial(store.add_figures, entry.id)
+        return entry.study, select(entry.study, Selection.of(given), save, progress)
+
+
+def nothing_selected(study: Study) -> PatternSearchError:
+    if not study.candidates:
+        return PatternSearchError(f"The study {study.name!r} holds no candidates.")
+    return PatternSearchError(f"No candidate of the study {study.name!r} fits this selection.")

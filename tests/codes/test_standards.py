@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from patternsearch.codes import standards
+from patternsearch.codes import permutations
 from patternsearch.codes.frame import Frame
 from patternsearch.settings.links import fitted_to
 from patternsearch.settings.patterns import parse_pattern
@@ -25,17 +25,17 @@ int main(int count, char **sizes) {
 
 def test_the_lte_table():
     expected = {int(row["K"]): (int(row["f1"]), int(row["f2"])) for row in reference("lte_qpp")}
-    assert {size: standards.lte_factors(size) for size in standards.LTE_SIZES} == expected
+    assert {size: permutations.lte_factors(size) for size in permutations.LTE_SIZES} == expected
 
 
 @pytest.mark.parametrize(
     ("name", "sizes", "order"),
     [
-        ("lte", standards.LTE_SIZES, standards.lte_order),
+        ("lte", permutations.LTE_SIZES, permutations.lte_order),
         (
             "wcdma",
             [*range(40, 560), *range(560, 5114, 20), 2281, 2481, 3161, 3210, 3211, 5114],
-            standards.umts_order,
+            permutations.umts_order,
         ),
     ],
 )
@@ -55,5 +55,5 @@ def test_frames_bit_for_bit(row):
 
 
 def test_a_symmetry_is_found_in_a_plain_list():
-    assert link_for(interleaver=standards.lte_order(6144)).interleaver.period == 32
+    assert link_for(interleaver=permutations.lte_order(6144)).interleaver.period == 32
     assert link_for(interleaver="umts").interleaver.period == 1000

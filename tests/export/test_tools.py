@@ -18,9 +18,9 @@ from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.errors import InputError
-from patternsearch.export import tools
-from patternsearch.export.documents import Shipment
-from patternsearch.export.tools import TOOLS
+from patternsearch.exporting import tools
+from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.tools import TOOLS
 from tests.support import compile_and_run, link_for, reference, require
 from tests.twins import encoded, unpunctured
 

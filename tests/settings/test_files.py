@@ -12,8 +12,8 @@ import patternsearch as ps
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.pattern import Pattern
 from patternsearch.errors import InputError
-from patternsearch.export.documents import Shipment
-from patternsearch.export.formats import DOCUMENTS
+from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.formats import DOCUMENTS
 from patternsearch.settings import declared
 from patternsearch.settings.pattern_list import read_patterns
 from patternsearch.settings.setting import Given

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from patternsearch.study.race import Race
 
 import patternsearch as ps
 from patternsearch.codes.decoder import USUAL_MAX_LOG
@@ -16,12 +17,11 @@ from patternsearch.codes.frame import Frame
 from patternsearch.codes.interleaver import Interleaver
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
+from patternsearch.fitting.climbing import climbed
+from patternsearch.fitting.interleavers import first_interleaver
+from patternsearch.fitting.pool import Pool
 from patternsearch.simulation.counts import find_waterfall
-from patternsearch.strategies.fitted.climbing import climbed
-from patternsearch.strategies.fitted.interleavers import first_interleaver
-from patternsearch.strategies.fitted.pool import Pool
 from patternsearch.study import fitting, stages
-from patternsearch.study.race import Race
 from patternsearch.work import Work
 from tests import twins
 from tests.support import codes, link_for, patterns

@@ -8,6 +8,8 @@ import json
 import sqlalchemy as sa
 from alembic import op
 
+from patternsearch.store.migrations.grants import share_like_studies
+
 revision = "patternsearch_2"
 down_revision = "patternsearch_1"
 
@@ -38,7 +40,6 @@ def _recommend_again() -> None:
 
 
 def upgrade() -> None:
-    op.execute("DROP VIEW ranking")
     for table, column in (
         ("studies", sa.Column("interleaver", sa.Text, nullable=False, server_default="random")),
         ("studies", sa.Column("comparisons", sa.Text, nullable=False, server_default="{}")),
@@ -70,5 +71,11 @@ def upgrade() -> None:
         sa.Column("name", sa.Text, primary_key=True),
         sa.Column("positions", sa.Text, nullable=False),
     )
-    op.execute(_RANKING)
+    if op.get_bind().dialect.name == "sqlite":
+        op.execute("DROP VIEW ranking")
+        op.execute(_RANKING)
+    else:  # The view only gains columns, so it can keep its grants and the views built on it.
+        op.execute(_RANKING.replace("CREATE", "CREATE OR REPLACE"))
+        share_like_studies("spectra")
+        share_like_studies("permutations")
     _recommend_again()

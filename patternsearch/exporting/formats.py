@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from patternsearch.errors import refusal
-from patternsearch.export.documents import Shipment, as_csv, as_json, as_latex
-from patternsearch.export.tools import TOOLS, as_tool_input, cautions
+from patternsearch.exporting.documents import Shipment, as_csv, as_json, as_latex
+from patternsearch.exporting.tools import TOOLS, as_tool_input, cautions
 from patternsearch.settings.values import parse_choice
 
 DOCUMENTS = {"csv": as_csv, "json": as_json, "latex": as_latex}

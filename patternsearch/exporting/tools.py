@@ -14,7 +14,7 @@ from patternsearch.codes.link import Link, Puncturing, cutoff_ebn0
 from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.tails import WHOLE
 from patternsearch.errors import InputError, refusal
-from patternsearch.export.documents import Shipment
+from patternsearch.exporting.documents import Shipment
 from patternsearch.results.answer import best_periodic
 
 #: The tool behind each format.
@@ -74,7 +74,7 @@ def as_tool_input(tool: str, shipment: Shipment) -> str:
     link, patterns = shipment.link, [candidate.pattern for candidate in shipment.candidates]
     _check(tool, shipment)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("patternsearch.export"),
+        loader=jinja2.PackageLoader("patternsearch.exporting"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

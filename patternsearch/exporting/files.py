@@ -4,8 +4,12 @@ import os
 import shutil
 import uuid
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from patternsearch.errors import PatternSearchError, refusal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SQLITE_HEADER = b"SQLite format 3\0"
 
@@ -40,3 +44,17 @@ def _replace(target: Path, content: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_picture(path: Path) -> None:
+    """Before the work, so that none is lost."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise refusal("--plot", "must end in .png, .pdf or .svg", str(path))
+    if path.is_dir() or not path.resolve().parent.is_dir():
+        raise refusal("--plot", "must be a file in a folder that exists", str(path))
+
+
+def write_picture(path: Path, figure: "Figure") -> None:
+    from patternsearch.present.style import image_bytes  # Matplotlib is slow to import.
+
+    write_whole(path, image_bytes(figure, path.suffix.lower()[1:]))

@@ -95,12 +95,12 @@ def movable_phases(arp: Arp) -> int:
     return len(arp.shifts) if len(arp.shifts) >= _FEWEST_SHIFTS else 1
 
 
-def neighbour(arp: Arp, bit: int, size: int, shortest: float, random: np.random.Generator) -> Arp:
-    """With the bit's phase moved, to a place where it makes no cycle under `shortest`."""
+def neighbour(arp: Arp, step: int, size: int, shortest: float, random: np.random.Generator) -> Arp:
+    """With the phase that reads this step of the data moved, with no cycle under `shortest`."""
     count = len(arp.shifts)
     if movable_phases(arp) == 1 and random.random() < 0.7:
         return _drawn(size, count, random, arp)
-    phase = [(arp.stride * i + shift - bit) % count for i, shift in enumerate(arp.shifts)].index(0)
+    phase = [(arp.stride * i + shift - step) % count for i, shift in enumerate(arp.shifts)].index(0)
     cycles = _cycles(arp, phase, size).min(axis=1)
     return _moved(
         arp, phase, int(random.choice(np.flatnonzero(cycles >= min(shortest, cycles[0])))), size

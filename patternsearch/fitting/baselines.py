@@ -1,0 +1,50 @@
+"""What a search must beat: the conventional pattern or ladder, and the standard's own."""
+
+from collections.abc import Sequence
+
+from patternsearch.codes.constructions import conventional_pattern, evenly_spaced
+from patternsearch.codes.link import Link, Puncturing
+from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.fitting.breeding import shortest
+from patternsearch.fitting.evidence import Ladder
+from patternsearch.rare.estimator import Subject
+from patternsearch.settings.specs import SearchSpec
+
+#: A code for each rung, from the lowest rate to the highest.
+Entrant = tuple[Subject, ...]
+
+
+def usual_ladder(spec: SearchSpec) -> Ladder:
+    if len(spec.rates) == 1:
+        return (conventional_pattern(spec.rate, spec.link.streams),)
+    period = max(spec.periods, key=lambda period: (spec.link.steps % period == 0, period))
+    return shortest(tuple(evenly_spaced(spec.rates, period, spec.link.streams)))
+
+
+def entrant(ladder: Sequence[Puncturing], link: Link, spec: SearchSpec) -> Entrant:
+    return tuple(Subject(pattern, link, spec.decoder) for pattern in ladder)
+
+
+def standards_entrant(spec: SearchSpec, link: Link, beside: Sequence[Puncturing]) -> Entrant | None:
+    """LTE reads its buffer on to each frame length. Other standards have no ladders."""
+    if not (found := spec.standard_baseline):
+        return None
+    standard, own_link = found
+    lengths = [link.frame_bits(pattern) for pattern in beside]
+    if standard.puncturings:
+        return (
+            entrant([standard.pattern(spec.rate, own_link)], own_link, spec)
+            if len(beside) == 1
+            else None
+        )
+    matchings = [RateMatching(bits, link.size) for bits in lengths]
+    return entrant(matchings, own_link, spec) if min(lengths) > link.size else None
+
+
+def baselines(spec: SearchSpec, link: Link, beside: Sequence[Puncturing] = ()) -> list[Entrant]:
+    """The conventional one and then the standard's. Where LTE's ladder exists, only that."""
+    usual = usual_ladder(spec)
+    own = standards_entrant(spec, link, beside or usual)
+    if own and len(usual) > 1:
+        return [own]
+    return [entrant(usual, link, spec), *filter(None, [own])]

@@ -1,0 +1,104 @@
+"""Curves with their bands, their floors, and the limit for their frame length."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from patternsearch.analysis.capacity import least_ebn0
+from patternsearch.present.cells import abridged
+from patternsearch.present.curve_tables import decoder_in_words
+from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot, new_plot
+from patternsearch.results.curve import COUNTED, Curve
+from patternsearch.results.spectrum import error_floor
+
+_TOP = 0.1
+_GREY = "0.45"
+
+
+class Drawn(NamedTuple):
+    """Curves of one `style` share a colour. A baseline's is dashed."""
+
+    label: str
+    curve: Curve
+    style: int
+    is_baseline: bool = False
+
+
+def draw_curve(axes: Axes, drawn: Drawn) -> None:
+    label, curve, style, is_baseline = drawn
+    colour, marker = COLOURS[style % len(COLOURS)], MARKERS[style % len(MARKERS)]
+    points = [point for point in curve.points if point.fer]
+    ebn0s, fers, lows, highs = (
+        np.array([[p.ebn0, p.fer, p.fer_low, p.fer_high] for p in points]).reshape(-1, 4).T
+    )
+    axes.fill_between(ebn0s, lows, highs, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(ebn0s, fers, "--" if is_baseline else "-", color=colour, linewidth=1.4, label=label)
+    faces = [colour if point.method == COUNTED else "white" for point in points]
+    axes.scatter(ebn0s, fers, 20, faces, marker=marker, edgecolors=colour, zorder=3)
+    if curve.codewords and points:
+        levels = np.linspace(ebn0s[0], ebn0s[-1], 25)
+        snrs = (replace(curve.link, ebn0=level).frame_snr(curve.pattern) for level in levels)
+        floors = [error_floor(curve.codewords, snr) for snr in snrs]
+        axes.plot(levels, floors, ":", color=colour, linewidth=1)
+
+
+def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost frames") -> Plot:
+    figure, axes = new_plot(EBN0_AXIS, "Frame error rate", height=4.6 + 0.1 * len(drawn))
+    curves = [each.curve for each in drawn]
+    reached = min(
+        (point.fer for curve in curves for point in curve.points if point.fer), default=1e-3
+    )
+    bottom = max(reached, min(curve.deepest_fer for curve in curves)) / 5
+    for each in drawn:
+        draw_curve(axes, each)
+    rates, size = np.geomspace(_TOP, bottom, 20), curves[0].link.size
+    for index, bits in enumerate(sorted({curve.frame_bits for curve in curves})):
+        limits = [least_ebn0(size, bits, fer) for fer in rates]
+        axes.plot(
+            limits,
+            rates,
+            "-.",
+            color=_GREY,
+            linewidth=1,
+            label=None if index else "Limit of any code",
+        )
+    axes.set_ylim(bottom, _TOP)
+    keys = [
+        Line2D([], [], linestyle=":", color=_GREY, label="Floor of the codewords found"),
+        Line2D([], [], linestyle="", marker="o", markersize=4, color=_GREY, label="Counted"),
+        Line2D(
+            [],
+            [],
+            linestyle="",
+            marker="o",
+            markersize=4,
+            color=_GREY,
+            mfc="white",
+            label="Estimated",
+        ),
+    ]
+    handles = [*axes.get_legend_handles_labels()[0], *keys]
+    figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    decoders = "; ".join(dict.fromkeys(map(decoder_in_words, curves)))
+    caption = (
+        f"The real decoder: {decoders}. Bands are 95% intervals. A floor is a lower bound on the "
+        "union bound of an ideal decoder. The limit is the normal approximation for that frame length."
+    )
+    return Plot(name, title, caption, figure)
+
+
+def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
+    """Labelled with their patterns, and where decoders differ, with those."""
+    is_mixed = len({curve.decoder for curve in curves}) > 1
+    return [
+        Drawn(
+            abridged(c.pattern, 26) + f" ({c.decoder.name}, {c.decoder.iterations})" * is_mixed,
+            c,
+            index,
+        )
+        for index, c in enumerate(curves)
+    ]

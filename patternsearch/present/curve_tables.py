@@ -1,0 +1,105 @@
+"""Curves as tables of the Eb/N0 that each frame error rate needs."""
+
+import string
+from collections.abc import Sequence
+
+from patternsearch.codes import limits
+from patternsearch.codes.decoder import iterations_in_words
+from patternsearch.present import wording
+from patternsearch.present.cells import abridged
+from patternsearch.present.layout import columns, folded, paragraph
+from patternsearch.results.curve import Curve, Gain, gain_between
+
+LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is counted."
+# So many patterns fit beside the first, each with its difference.
+_BESIDE = 2
+
+
+def rate_text(fer: float) -> str:
+    """
+    >>> rate_text(1e-6), rate_text(0.025)
+    ('1e-6', '2.5e-2')
+    """
+    digits, power = f"{fer:.2e}".split("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
+
+
+def need_cell(curve: Curve, fer: float) -> str:
+    need = curve.need(fer)
+    if need.ebn0 is None:
+        bounds = ((">", need.ebn0_low), ("<", need.ebn0_high))
+        return " ".join(f"{sign}{ebn0:.2f}" for sign, ebn0 in bounds if ebn0 is not None) or "-"
+    mark = " " if curve.is_counted(need.ebn0) else "*"
+    return f"{need.ebn0:.2f}{mark}[{need.ebn0_low:.2f},{need.ebn0_high:.2f}]"
+
+
+def gain_cell(gain: Gain | None) -> str:
+    return "{:+.2f} [{:+.2f},{:+.2f}]".format(*gain) if gain else "-"
+
+
+def decoder_in_words(curve: Curve) -> str:
+    return f"{curve.decoder} and {iterations_in_words(curve.decoder.iterations)}"
+
+
+def curves_table(curves: Sequence[Curve]) -> str:
+    first, names = curves[0], [_letter(index) for index in range(len(curves))]
+    text = paragraph(f"{wording.describe_code(first.link)}; {decoder_in_words(first)}.") + "\n"
+    for name, curve in zip(names, curves, strict=True):
+        link = curve.link
+        other = f", {link.interleaver.short_name} interleaver" * (
+            link.interleaver != first.link.interleaver
+        )
+        title = f"{name}: frames of {curve.frame_bits} bits{other}"
+        pieces = folded(curve.pattern)
+        text += (
+            paragraph(f"{title}, {curve.pattern}")
+            if len(pieces) == 1
+            else "\n".join([title, *pieces, ""])
+        )
+    rates = [need.fer for need in first.needs]
+    for start in range(1, max(2, len(curves)), _BESIDE):
+        table = {"FER": list(map(rate_text, rates)), names[0]: [need_cell(first, f) for f in rates]}
+        for name, curve in list(zip(names, curves, strict=True))[start : start + _BESIDE]:
+            table[name] = [need_cell(curve, fer) for fer in rates]
+            table[f"{name} - {names[0]}"] = [
+                gain_cell(gain_between(first, curve, f)) for f in rates
+            ]
+        text += "\n" + columns(table)
+    return text + f"({LEGEND})\n"
+
+
+def _letter(index: int) -> str:
+    turn, place = divmod(index, len(string.ascii_uppercase))
+    return string.ascii_uppercase[place] + str(turn or "")
+
+
+def curve_warnings(curves: Sequence[Curve], precision: float) -> list[str]:
+    warnings, link = [], curves[0].link
+    if len({curve.frame_bits for curve in curves}) > 1:
+        warnings.append("The frames differ in length; each is paid for at its true rate.")
+    if link.has_interleaver and not link.has_spectrum:
+        warnings.append(
+            f"The spectrum needs a size up to {limits.MAX_SPECTRUM_SIZE:,} and a memory up to "
+            f"{limits.MAX_SPECTRUM_MEMORY}, so this does without it, and is less sure on the floor."
+        )
+    for curve in curves:
+        need, name, target = (
+            curve.need(curve.target_fer),
+            abridged(curve.pattern, 40),
+            rate_text(curve.target_fer),
+        )
+        if not curve.link.has_interleaver and need.half_width > precision:
+            warnings.append(
+                "With a random interleaver, curve only counts, and its cap on the work came first; "
+                "a given --interleaver or a --standard goes deeper."
+            )
+        elif need.ebn0 is None:
+            warnings.append(
+                f"{name} did not reach {target} by {curve.points[-1].ebn0:g} dB, so only a bound is given."
+            )
+        elif need.half_width > precision:
+            warnings.append(
+                f"The cap on the work came first for {name}: at {target} its interval is "
+                f"{need.half_width:.2g} dB each way, not {precision:g}."
+            )
+    return warnings

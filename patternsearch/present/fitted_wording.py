@@ -1,0 +1,182 @@
+"""The answer of a search or a ladder on one interleaver."""
+
+from collections.abc import Iterator
+
+from patternsearch.codes.decoder import iterations_in_words
+from patternsearch.codes.link import LTE_CODE
+from patternsearch.present import wording
+from patternsearch.present.cells import abridged
+from patternsearch.present.curve_tables import LEGEND, gain_cell, need_cell, rate_text
+from patternsearch.present.layout import Row, columns, paragraph, table
+from patternsearch.results.candidate import Candidate, link_of
+from patternsearch.results.curve import Curve, gain_between
+from patternsearch.results.study import Comparison, Study
+from patternsearch.results.transmissions import transmissions
+
+_ALWAYS_SHOWN = (1e-2, 1e-4, 1e-6)
+
+
+def coverage(study: Study) -> str:
+    what = "ladders" if study.is_ladder else "patterns"
+    return f"Tried {study.patterns:,} {what}, semi-catastrophic ones admitted; not certified."
+
+
+def baseline_name(study: Study, candidate: Candidate | Curve) -> str:
+    """A pattern that is both goes by the standard's name."""
+    link, standard = candidate.link, study.standard
+    if not candidate.pattern.period:
+        owner = "LTE's" if link and link.code == LTE_CODE else "LTE-style"
+        return f"{owner} rate matching, {candidate.pattern}"
+    if standard and (standard.pattern, standard.link) == (candidate.pattern, link):
+        return "the standard's own pattern"
+    return "the conventional pattern"
+
+
+def _circumstances(study: Study) -> str:
+    decoder, bits = study.spec.decoder, " and ".join(str(c.frame_bits) for c in study.chosen[::-1])
+    return (
+        f"Measured on fresh noise, with {decoder} and {iterations_in_words(decoder.iterations)}, "
+        f"in frames of {bits.replace(' and', ',', len(study.chosen) - 2)} bits."
+    )
+
+
+def _need(curve: Curve, fer: float) -> str:
+    need, rate = curve.need(fer), f"a frame error rate of {rate_text(fer)}"
+    if need.ebn0 is None:
+        return f"It did not reach {rate} by {curve.points[-1].ebn0:g} dB."
+    return f"It needs {need.ebn0:.2f} dB for {rate}."
+
+
+def _gain(study: Study, comparison: Comparison) -> str:
+    name, gain = baseline_name(study, comparison.theirs), comparison.gain
+    if comparison.ours is comparison.theirs or not gain:
+        return "" if gain else f"It can't be compared there with {name}."
+    chance = ", so no gain is shown" * (gain.low <= 0)
+    return (
+        f"Its gain over the strongest baseline, {name}, is {gain.db:.2f} dB (95% interval "
+        f"{gain.low:.2f} to {gain.high:.2f}){chance}."
+    )
+
+
+def _at_the_studys_ebn0(study: Study) -> str:
+    def lost(curve: Curve) -> str:
+        fer, low, high = curve.fer_at(study.link.ebn0)
+        return (
+            f"{fer:.1e} ({low:.1e} to {high:.1e})" if fer else f"between {low:.1e} and {high:.1e}"
+        )
+
+    ours, *others = study.curves
+    rival = min(others, key=lambda curve: curve.fer_at(study.link.ebn0)[2], default=None)
+    beside = f", and {baseline_name(study, rival)}, {lost(rival)}" if rival else ""
+    return f"At {study.link.ebn0:g} dB its frame error rate is {lost(ours)}{beside}."
+
+
+def _counted(study: Study) -> str:
+    """All that a study without curves has measured."""
+    deepest = max(point.ebn0 for point in study.simulated)
+    names = {c.pattern: baseline_name(study, c) for c in study.rivals} | {study.recommended: "it"}
+    counts = [
+        f"{names[p.pattern]} lost {p.frame_errors:,} of {p.frames:,}"
+        for p in study.simulated
+        if p.ebn0 == deepest
+        and p.pattern in names
+        and p.receiver.interleaver.name == _interleaver_of(study, p.pattern)
+    ]
+    return f"Counted at {deepest:g} dB with {study.spec.decoder}: {'; '.join(counts)}."
+
+
+def _interleaver_of(study: Study, pattern: str) -> str:
+    return next(
+        link_of(c) for c in (*study.chosen, *study.rivals) if c.pattern == pattern
+    ).interleaver.name
+
+
+def search_conclusion(study: Study) -> list[str]:
+    if not (chosen := study.recommended_candidate):
+        return [wording.why_nothing(study)]
+    paragraphs = [wording.recommended(chosen)]
+    if study.designed:
+        paragraphs.append(f"Interleaver: {study.designed.name}")
+    if any((c.pattern, c.link) == (chosen.pattern, chosen.link) for c in study.rivals):
+        paragraphs.append(
+            f"This is {baseline_name(study, chosen)}: nothing found beats it. A larger --margin "
+            "widens the search."
+        )
+    if not study.curves:
+        return [*paragraphs, *([_counted(study)] if study.simulated else [])]
+    if target := study.spec.target_fer:
+        figures = f"{_need(study.curves[0], target)} {_gain(study, study.against_baselines()[0])}"
+    else:
+        figures = _at_the_studys_ebn0(study)
+    return [*paragraphs, figures.strip(), _circumstances(study)]
+
+
+def needs_table(study: Study) -> dict[str, list[str]]:
+    """The recommendation beside the baselines, at the target and at rates that show its price."""
+    [comparison] = study.against_baselines()
+    rates = sorted({*_ALWAYS_SHOWN, float(rate_text(comparison.ours.target_fer))}, reverse=True)
+    cells = {"FER": list(map(rate_text, rates))}
+    for curve in study.curves:
+        title = "recommended" if curve is comparison.ours else _short_name(study, curve)
+        cells[title] = [need_cell(curve, fer) for fer in rates]
+    if comparison.theirs is not comparison.ours:
+        gains = (gain_between(comparison.ours, comparison.theirs, fer) for fer in rates)
+        cells[f"gain over {_short_name(study, comparison.theirs)}"] = list(map(gain_cell, gains))
+    return cells
+
+
+def _short_name(study: Study, curve: Curve) -> str:
+    is_standards = "standard" in baseline_name(study, curve)
+    return "standard" if is_standards else "conventional" if curve.pattern.period else curve.pattern
+
+
+def search_tables(study: Study) -> Iterator[str]:
+    yield f"{columns(needs_table(study))}({LEGEND})\n"
+
+
+def ladder_conclusion(study: Study) -> list[str]:
+    if not study.curves:
+        return [wording.why_nothing(study)]
+    comparisons, is_lte = study.against_baselines(), not study.baselines[0].period
+    name = "LTE's circular buffer" if is_lte else "the evenly spaced ladder"
+    lead = f"Recommended: a ladder of {len(comparisons)} rungs, from rate {study.spec.rates[-1]} down to {study.spec.rates[0]}."
+    target = rate_text(comparisons[0].ours.target_fer)
+    if all(each.ours is each.theirs for each in comparisons):
+        verdict = f"This is {name}: nothing found beats it at a frame error rate of {target}."
+    elif mean := study.mean_gain():
+        verdict = (
+            f"At a frame error rate of {target}, its rungs gain {mean.db:.2f} dB on average over "
+            f"{name} (95% interval {mean.low:.2f} to {mean.high:.2f})."
+        )
+    else:
+        verdict = f"Not every rung reached a frame error rate of {target}."
+    return [lead, verdict, _circumstances(study)]
+
+
+def rungs_table(study: Study) -> dict[str, list[str]]:
+    """In the order of sending."""
+    comparisons, sent = study.against_baselines()[::-1], transmissions(study.candidates)
+    fer = comparisons[0].ours.target_fer
+    return {
+        "rate": list(map(str, study.spec.rates[::-1])),
+        "adds": [f"{len(each.positions)} bits" for each in sent],
+        "needs": [need_cell(each.ours, fer) for each in comparisons],
+        "baseline": [need_cell(each.theirs, fer) for each in comparisons],
+        "gain": [gain_cell(each.gain) for each in comparisons],
+    }
+
+
+def ladder_tables(study: Study) -> Iterator[str]:
+    """The fullest first."""
+    figures, sent = (
+        columns(rungs_table(study)) + paragraph(f"({LEGEND})"),
+        transmissions(study.candidates),
+    )
+    rates = list(map(str, study.spec.rates[::-1]))
+    whole = [Row([rate], each.rung.pattern) for rate, each in zip(rates, sent, strict=True)]
+    added = [Row([rate], each.added) for rate, each in zip(rates, sent, strict=True)]
+    yield figures + table(["rate"], whole) + table(["rate"], added[1:], "bits added")
+    yield figures + table(["rate"], whole)
+    yield figures + "".join(f"{row.cells[0]} {row.last}\n" for row in whole)
+    yield figures + table(["rate"], [row._replace(last=abridged(row.last, 80)) for row in whole])
+    yield figures

@@ -1,1 +1,0 @@
-"""Fit patterns to one interleaver, and interleavers to one pattern."""
