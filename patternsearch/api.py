@@ -96,8 +96,8 @@ def score(
     """
     listed = Listed.of(pattern)
     given = _given(
-        d.SCORE, standard=standard, rate=rate, code=code, code2=code2, size=size, ebn0=ebn0, assess=assess,
-        interleaver=interleaver, tails=tails, distance=distance, jobs=jobs,
+        d.SCORE, standard=standard, rate=rate, code=code, code2=code2, size=size, ebn0=ebn0,
+        assess=assess, interleaver=interleaver, tails=tails, distance=distance, jobs=jobs,
     )  # fmt: skip
     return score_listed([listed], given, _Warner())[0]
 

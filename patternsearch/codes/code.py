@@ -52,7 +52,7 @@ class Code:
     @property
     def polynomials(self) -> str:
         above = "+".join(f"({_in_d(taps)})" for taps in self.outputs)
-        return f"{above}/({_in_d(self.feedback)})"
+        return f"{f'[{above}]' if self.more else above}/({_in_d(self.feedback)})"
 
     def branch(self, register: int) -> tuple[int, int]:
         """The input bit and the first parity bit on a branch."""

@@ -8,12 +8,14 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from patternsearch.codes.code import Code
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.interleaver import Interleaver
 from patternsearch.codes.link import Link
 from patternsearch.present.cells import COLUMNS, figure_headings
 from patternsearch.results.candidate import Candidate, flat_row, spectrum_row
 from patternsearch.results.study import Study
+from patternsearch.results.transmissions import Transmission, transmissions
 
 _LATEX_ESCAPES = str.maketrans(
     {
@@ -65,6 +67,20 @@ class Shipment(NamedTuple):
     study: Study | None = None
     db_flag: str = ""  # what a command needs to find that study
 
+    @property
+    def transmissions(self) -> list[Transmission]:
+        """If these are all the rungs of a ladder."""
+        is_ladder = self.study and len(self.candidates) == len(self.study.spec.rates) > 1
+        return transmissions(self.candidates, self.link) if is_ladder else []
+
+    def sending(self, candidate: Candidate) -> dict[str, object]:
+        """For a rung on a given interleaver: which transmission completes it, with which bits."""
+        sent = enumerate(self.transmissions if self.link.has_interleaver else [], 1)
+        own = (
+            {"transmission": n, "adds": each.added} for n, each in sent if each.rung is candidate
+        )
+        return next(own, {})
+
 
 def strict_json(data: object) -> str:
     """A permutation takes one line. Once its copies fill a megabyte, the rest give its name."""
@@ -89,7 +105,7 @@ def strict_json(data: object) -> str:
 
 
 def as_json(shipment: Shipment) -> str:
-    return strict_json([candidate.to_dict() for candidate in shipment.candidates])
+    return strict_json([c.to_dict() | shipment.sending(c) for c in shipment.candidates])
 
 
 def as_csv(shipment: Shipment) -> str:
@@ -98,13 +114,11 @@ def as_csv(shipment: Shipment) -> str:
     rows = [
         flat_row(candidate)
         | {
-            "pattern": f"[{candidate.pattern.replace(',', ';')}]"
-            if candidate.period
-            else str(candidate.pattern),
+            "pattern": _as_cell(str(candidate.pattern)),
             "rate": f"rate {candidate.rate}",
             "front": None if candidate.front is None else "yes" if candidate.front else "no",
-            "code": link.code.polynomials,
-            "code2": link.code2.polynomials,
+            "code": _code_cell(link.code),
+            "code2": _code_cell(link.code2),
             "size": link.size,
             "ebn0": link.ebn0,
             "study": shipment.study and _spreadsheet_text(shipment.study.name),
@@ -112,6 +126,7 @@ def as_csv(shipment: Shipment) -> str:
             "tails": link.tails,
         }
         | spectrum_row(candidate)
+        | {key: _as_cell(value) for key, value in shipment.sending(candidate).items()}
         for candidate in shipment.candidates
     ]
     if link.interleaver.is_listed:
@@ -121,6 +136,15 @@ def as_csv(shipment: Shipment) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerows([rows[0], *(row.values() for row in rows)])
     return text.getvalue()
+
+
+def _as_cell(value: object) -> object:
+    is_rows = isinstance(value, str) and not value.strip("01,")
+    return f"[{str(value).replace(',', ';')}]" if is_rows else value
+
+
+def _code_cell(code: Code) -> str:
+    return str(code) if code.couples else code.polynomials
 
 
 def _spreadsheet_text(name: str) -> str:
@@ -134,10 +158,8 @@ def as_latex(shipment: Shipment) -> str:
     figures = figure_headings(candidates)
     headings = ["rank", "rate", *["d_free_eff"] * ("P(2)" in figures), *figures]
     origin = f" of the study {_latex_text(study.name)}" if study else ""
-    real = (
-        f"; interleaver {link.interleaver.name.replace(',', ', ')}; {link.tails} tails"
-        * link.has_interleaver
-    )
+    real = f"; interleaver {link.interleaver.name}; {link.tails} tails".replace(",", ", ")
+    real *= link.has_interleaver
     real += f"; {decoder}" * (link.has_interleaver or decoder.is_max_log)
     codes = " and ".join(
         f"{code}, ${code.polynomials}$" for code in dict.fromkeys((link.code, link.code2))
@@ -183,7 +205,7 @@ def _latex_letter(letter: str) -> str:
 
 def _latex_pattern(candidate: Candidate) -> str:
     """On one line if that fits a page, else a row a line."""
-    if len(candidate.pattern) <= _LATEX_LINE_BITS + 2:
+    if len(candidate.pattern) <= _LATEX_LINE_BITS + 2 or not candidate.period:
         return rf"\texttt{{{candidate.pattern}}}"
     lines = re.findall(rf"[01]{{1,{_LATEX_LINE_BITS}}},?", candidate.pattern)
     stacked = r"\\".join(rf"\texttt{{{line}}}" for line in lines)

@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 
 from patternsearch.errors import refusal
+from patternsearch.exporting.abilities import TOOLS
 from patternsearch.exporting.documents import Shipment, as_csv, as_json, as_latex
-from patternsearch.exporting.tools import TOOLS, as_tool_input, cautions
+from patternsearch.exporting.tools import as_tool_input
 from patternsearch.settings.values import parse_choice
 
 DOCUMENTS = {"csv": as_csv, "json": as_json, "latex": as_latex}
@@ -58,7 +59,7 @@ def _callable_name(file: Path) -> str:
 def render(name: str, shipment: Shipment) -> tuple[str, list[str]]:
     """The text, and warnings about what the tool can't do as asked."""
     if name in TOOLS:
-        return as_tool_input(name, shipment), cautions(name, shipment)
+        return as_tool_input(name, shipment)
     return DOCUMENTS[name](shipment), []
 
 

@@ -35,7 +35,7 @@ _MOST_WORDS = 500
 # What Python spends on drawing a move, and on judging it.
 _STEPS_TO_DRAW, _STEPS_TO_JUDGE = 10_000, 60_000
 _SPAN_BYTES = 4 << 20
-# For each pass: the share of all steps that one search may take, and each stage's share and temperature.
+# For each pass: one search's share of all steps, and each stage's share and temperature.
 _PASSES = (
     (1 / 8000, ((0.08, 0.3), (0.04, 0.1))),
     (1 / 600, ((0.14, 0.25), (0.14, 0.2), (0.12, 0.08))),
@@ -178,8 +178,8 @@ def climbed(
 ) -> Arp:
     """From `start`, whose floor is about this, and from new strides.
 
-    Each pass searches more closely, and so makes fewer moves. After the first, the worse half of the
-    climbers follows the better at every stage.
+    Each pass searches more closely, and so makes fewer moves. After the first, the worse half of
+    the climbers follows the better at every stage.
     """
     seeds, size = [seed, *name.encode()], link.steps
     random, shortest = np.random.default_rng(seeds), _SHORTEST_CYCLE * shortest_cycle(start, size)

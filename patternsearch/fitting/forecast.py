@@ -20,7 +20,8 @@ _LAGS = 9
 # In dB, before anything is known: the spread of a pair's factor, and of a pattern's own part.
 _WATERFALL_PAIR_DB, _WATERFALL_OWN_DB = 0.55, 0.012
 # The same for the logarithm of what is lost beyond the floor, for each unit of the aim's depth.
-_EXCESS_PAIR, _EXCESS_OWN = 0.45, 0.035
+# Pairs were seen to explain only a fifth of that: most stuck frames are a pattern's own.
+_EXCESS_PAIR, _EXCESS_OWN = 0.18, 0.055
 # Patterns this far past the margin, in dB, say half as much about those near it.
 _FAR_DB = 0.3
 # As shares of the aim's rate: beyond these, it no longer matters just how much more or less.

@@ -10,8 +10,9 @@ from patternsearch.codes.frame import Frame
 from patternsearch.codes.pattern import Pattern
 from patternsearch.fitting.annealing import Guide, annealed
 from patternsearch.fitting.evidence import Evidence, Ladder
+from patternsearch.fitting.forecast import estimate_spread
 from patternsearch.fitting.pool import Entry, bit_uses, chances_at, heaviest_that_matters
-from patternsearch.fitting.standings import SAFE_SHARE, Standings
+from patternsearch.fitting.standings import Standings
 from patternsearch.rare import impulses
 from patternsearch.rare.estimator import Subject, estimate, estimate_steps
 from patternsearch.rare.listing import Listing
@@ -37,11 +38,18 @@ _COUNTED_BITS, _FEWEST_COUNTED_FRAMES = 1 << 19, 160
 _WALKERS, _WORDS_PER_ESTIMATE = 64, 400
 # What lies this far under the aim's rate is not worth the levels that lead there.
 _NEGLIGIBLE = 0.02
-_PARENTS, _MOVES_PER_BIT, _ROTATED_SHARE = 8, 100, 0.15
+# Below this share of an estimate's own scatter, a doubt is not worth one.
+_LEAST_DOUBT = 0.2
+_PARENTS, _MOVES_PER_BIT, _ROTATED_SHARE = 8, 500, 0.15
+# Each child draws from these ranges: its temperature, the share of the margin that it may use by
+# the forecast, and the share of the systematic bits that it may give up. Some overstep, to learn.
+_TEMPERATURES, _MARGINS, _MOST_GIVEN_UP = (0.15, 2.0), (0.5, 1.2), 0.2
+# The shares of the steps for closer searches, and at most for estimates. Breeding gets the rest.
+_SEARCHING, _ESTIMATING = 0.2, 0.5
 # A child is counted only if the logarithm of its rate is at most this far above the leader's.
 _WORTH_A_COUNT = 1.5
 # What Python spends around a kernel, and what a move of the annealing costs.
-_OVERHEAD_STEPS, _MOVE_STEPS = 150_000, 12
+_OVERHEAD_STEPS, _MOVE_STEPS = 150_000, 4
 _MOST_REPEATS, _ACTS_BETWEEN_FITS = 25, 24
 
 
@@ -148,9 +156,15 @@ class _Island:
         guides = list(map(Guide, standings.aims, self._matrices, outlooks))
         least = math.ceil(self.orders.min_systematic * parent[-1].data_bits - 1e-9)
         # The forecast is only trusted near what it has seen, so few systematic bits go at once.
-        spare_data = min(parent[-1].systematic_bits - least, int(random.integers(3)))
-        margin = standings.margin * SAFE_SHARE * random.uniform(0.6, 1)
-        temperature, moves = 0.1 * 10 ** random.random(), _MOVES_PER_BIT * parent[0].bits.size
+        spare_data = min(
+            parent[-1].systematic_bits - least,
+            random.integers(2 + int(_MOST_GIVEN_UP * parent[-1].data_bits)),
+        )
+        margin = standings.margin * random.uniform(*_MARGINS)
+        temperature, moves = (
+            math.exp(random.uniform(*np.log(_TEMPERATURES))),
+            _MOVES_PER_BIT * parent[0].bits.size,
+        )
         self.spent += _MOVE_STEPS * moves * len(parent)
         return annealed(parent, guides, pool, spare_data, margin, temperature, moves, random)
 
@@ -178,6 +192,8 @@ class _Island:
             ladder: [standings.doubt_db(*each) for each in enumerate(ladder)]
             for ladder in standings.leaders(3 * _PARENTS, len(SEARCHES) - 1)
         }
+        least = _LEAST_DOUBT * estimate_spread(standings.aims[-1].fer) / standings.aims[-1].slope
+        doubts = {ladder: own for ladder, own in doubts.items() if max(own) > least}
         if self._waiting or not doubts:
             return False
         ladder = min(doubts, key=lambda each: standings.costs[each] - 2 * np.mean(doubts[each]))
@@ -194,10 +210,13 @@ class _Island:
 
     def run(self) -> None:
         """Each activity gets its share of the steps, as far as it has anything to do."""
+        standings, beyond = self.standings, 1.0
+        for ladder in standings.leaders(1, len(SEARCHES)):
+            beyond -= np.mean([standings.floor(*e) / standings.fer(*e) for e in enumerate(ladder)])
         shares: dict[Callable[[], bool], float] = {
-            self.breed: 0.3,
-            self.search_closer: 0.3,
-            self.estimate: 0.4,
+            self.breed: 1 - _SEARCHING - _ESTIMATING * beyond,
+            self.search_closer: _SEARCHING,
+            self.estimate: _ESTIMATING * beyond + 1e-9,
         }
         used, acts = dict.fromkeys(shares, 0.0), 0
         while self.spent < self.orders.steps:

@@ -27,10 +27,10 @@ from patternsearch.simulation.counts import Count, Waterfall, count_errors, find
 from patternsearch.simulation.frames import noise_stream
 from patternsearch.work import Task, Work
 
-#: The budget of one rung at N = 512, in steps of the spectrum's search.
-STEPS = 2.2e9
+#: The budget of one rung at N = 512 and the usual target, in steps of the spectrum's search.
+STEPS, _USUAL_DECADES = 2.0e9, 6
 # What each stage may take, as a share of that. A design also has the last three.
-_BREEDING, _LISTING, _JUDGING, _MEASURING, _COUNTING, _SPECTRA = 0.56, 0.04, 0.22, 0.12, 0.02, 0.08
+_BREEDING, _LISTING, _JUDGING, _MEASURING, _COUNTING, _SPECTRA = 0.56, 0.04, 0.22, 0.16, 0.02, 0.06
 _FIRST_BREEDING, _FIRST_JUDGING, _CLIMBING = 0.35, 0.1, 1.0
 _SHARE_OF_A_ROUND = 0.056
 _FINALISTS = 10
@@ -48,7 +48,10 @@ class _Search:
         self.periods: Sequence[int] = spec.periods
         # Small blocks need less. Large ones get more, though not in proportion.
         scale = min(spec.link.size / 512, (spec.link.size / 512) ** 0.3)
-        self.steps = STEPS * scale * len(spec.rates) ** 0.85
+        decades = -math.log10(spec.target_fer) if spec.target_fer else _USUAL_DECADES
+        # Shallow targets are cheap to judge, and leave little to gain.
+        depth = min(max(decades / _USUAL_DECADES, 0.5), 1.3)
+        self.steps = STEPS * scale * depth * len(spec.rates) ** 0.85
         self.aims, self.waterfalls = list[Aim](), list[float]()
 
     def take_aim(self, name: str) -> None:

@@ -86,7 +86,8 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
     decoders = "; ".join(dict.fromkeys(map(decoder_in_words, curves)))
     caption = (
         f"The real decoder: {decoders}. Bands are 95% intervals. A floor is a lower bound on the "
-        "union bound of an ideal decoder. The limit is the normal approximation for that frame length."
+        "union bound of an ideal decoder. The limit is the normal approximation for that frame "
+        "length."
     )
     return Plot(name, title, caption, figure)
 

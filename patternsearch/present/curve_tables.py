@@ -95,7 +95,8 @@ def curve_warnings(curves: Sequence[Curve], precision: float) -> list[str]:
             )
         elif need.ebn0 is None:
             warnings.append(
-                f"{name} did not reach {target} by {curve.points[-1].ebn0:g} dB, so only a bound is given."
+                f"{name} did not reach {target} by {curve.points[-1].ebn0:g} dB, so only a bound "
+                "is given."
             )
         elif need.half_width > precision:
             warnings.append(

@@ -139,7 +139,8 @@ def ladder_conclusion(study: Study) -> list[str]:
         return [wording.why_nothing(study)]
     comparisons, is_lte = study.against_baselines(), not study.baselines[0].period
     name = "LTE's circular buffer" if is_lte else "the evenly spaced ladder"
-    lead = f"Recommended: a ladder of {len(comparisons)} rungs, from rate {study.spec.rates[-1]} down to {study.spec.rates[0]}."
+    lowest, *_, highest = study.spec.rates
+    lead = f"Recommended: a ladder of {len(comparisons)} rungs, from rate {highest} to {lowest}."
     target = rate_text(comparisons[0].ours.target_fer)
     if all(each.ours is each.theirs for each in comparisons):
         verdict = f"This is {name}: nothing found beats it at a frame error rate of {target}."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from patternsearch.present import wording
 from patternsearch.present.cells import abridged
+from patternsearch.present.curve_tables import rate_text
 from patternsearch.present.layout import WIDTH, paragraph
 from patternsearch.present.views import view_of
 from patternsearch.results.study import Study
@@ -36,16 +37,25 @@ def _next_commands(study: Study, top_flags: str, db_flag: str) -> str:
     named = f"{db_flag} -- {name}" if study.name.startswith("-") else f" {name}{db_flag}"
     measured = f"{'PATTERN ' * (not study.chosen)}--study {name}{db_flag}"
     if study.curves:
-        first = f"See the curves: patternsearch report{named}"
-        second = f"Sharpen them:   patternsearch curve {measured} --target-fer {study.curves[0].target_fer:.2g} --seed 9"
+        target = rate_text(study.curves[0].target_fer)
+        steps = {
+            "See the curves": f"report{named}",
+            "Measure again": f"curve {measured} --target-fer {target} --seed {study.spec.seed + 1}",
+        }
     else:
-        chosen = study.recommended_candidate or study.candidates[-1]
-        start = (
-            round(2 * (chosen.threshold_db or 0) + 1) / 2
-            if chosen.converges
-            else study.link.ebn0 - 3
-        )
-        levels = sorted({p.ebn0 for p in study.simulated}) or [start, start + 0.5, start + 1]
-        first = f"See the rest:   patternsearch top{top_flags}{named}"
-        second = f"Simulate:       patternsearch simulate {measured} --ebn0 {','.join(f'{db:g}' for db in levels)}"
-    return f"{first}\n{second}\nExport:         patternsearch export --format numpy{named}\n"
+        steps = {
+            "See the rest": f"top{top_flags}{named}",
+            "Simulate": f"simulate {measured} --ebn0 {_levels(study)}",
+        }
+    steps["Export"] = f"export --format numpy{named}"
+    width = max(map(len, steps)) + 2
+    return "".join(f"{f'{what}:':{width}} patternsearch {words}\n" for what, words in steps.items())
+
+
+def _levels(study: Study) -> str:
+    chosen = study.recommended_candidate or study.candidates[-1]
+    start = (
+        round(2 * (chosen.threshold_db or 0) + 1) / 2 if chosen.converges else study.link.ebn0 - 3
+    )
+    levels = sorted({point.ebn0 for point in study.simulated}) or [start, start + 0.5, start + 1]
+    return ",".join(f"{level:g}" for level in levels)

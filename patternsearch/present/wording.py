@@ -7,13 +7,13 @@ from patternsearch.present.cells import abridged
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.study import Study
 
-IDEAL_FLOOR = "floor: a lower bound, from the codewords found, for an ideal decoder; curve measures the real one"
+IDEAL_FLOOR = "floor: a lower bound for an ideal decoder; curve measures the real one"
 LONGEST_PATTERN = 240
 
 
 def describe_code(link: Link, middle: str = "") -> str:
     real = f"; {link.interleaver.short_name} interleaver" * link.has_interleaver
-    real += f"; {link.tails} tails" * (link.tails != WHOLE)
+    real += f"; {link.tails} tails" * (link.tails != WHOLE and not link.code.couples)
     return f"{link.describe_codes()}; {middle}N = {link.size}{real}"
 
 

@@ -70,7 +70,9 @@ class _Tracer:
 
     def measure(self, ebn0: float, expected: float) -> Procedure[CurvePoint]:
         ebn0 = round(min(ebn0, limits.MAX_EBN0), 3)
-        share = _TIGHT_SHARE if self.goal.steps else 1
+        while any(tally.ebn0 == ebn0 for tally in self.tallies):  # That would be the same noise.
+            ebn0 = round(ebn0 - 0.001, 3)
+        share = _TIGHT_SHARE if self.goal.steps and expected < COUNTED_ABOVE else 1
         counting = share * _ERRORS / expected * self.frame_steps
         tally = Count(self.subject, ebn0, self.goal.seed)
         if not self.subject.link.has_interleaver:
@@ -108,23 +110,25 @@ class _Tracer:
         return has_means and last.ebn0 < limits.MAX_EBN0 and len(self.tallies) < _MOST_POINTS
 
     def sharpen(self, slope: float) -> Procedure[None]:
-        """Add to the two points around the target, or put one between, until the interval fits."""
-        goal, until = self.goal, self.spent + self.cap * self.subject.link.has_interleaver
-        while (need := need_from(points := self.points, goal.fer)).ebn0 is not None:
-            right = next((i for i, p in enumerate(points) if i and p.ebn0 >= need.ebn0), 1)
-            pair = self.tallies[right - 1 : right + 1]
-            gap, near = pair[1].ebn0 - pair[0].ebn0, [abs(t.ebn0 - need.ebn0) for t in pair]
-            leading = [tally for tally, far in zip(pair, near, strict=True) if far < 0.75 * gap]
-            runs = sum(len(t.runs) if isinstance(t, Estimate) else math.inf for t in leading)
+        """Add to a point near the target, or put one there, until the interval fits."""
+        goal, until = (
+            self.goal,
+            max(self.cap, self.spent + self.cap * self.subject.link.has_interleaver),
+        )
+        while (need := need_from(self.points, goal.fer)).ebn0 is not None:
+            # Nearer than this, where a point lies matters less than its own uncertainty.
+            reach = max(need.half_width, goal.precision, 0.002) / 2
+            near = [tally for tally in self.tallies if abs(tally.ebn0 - need.ebn0) <= reach]
+            runs = sum(len(t.runs) if isinstance(t, Estimate) else math.inf for t in near)
             is_sharp = need.half_width <= goal.precision and runs >= _RUNS_AT_THE_TARGET
-            if is_sharp or self.spent >= max(until, self.cap):
+            if is_sharp or self.spent >= until or not (near or len(self.tallies) < _MOST_POINTS):
                 return
-            if min(near) > max(1.5 * goal.precision, gap / 6) and len(points) < _MOST_POINTS:
-                yield from self.measure(need.ebn0, goal.fer)
+            if near:
+                best = max(near, key=lambda tally: tally.steps)
+                growth = min(max((need.half_width / goal.precision) ** 2 - 1, 0.4), 2.0)
+                yield from self._run([(best, min(growth * best.steps, until - self.spent))])
             else:
-                growth = min(max((need.half_width / goal.precision) ** 2 - 1, 0.4), 1.5)
-                most = (max(until, self.cap) - self.spent) / len(leading)
-                yield from self._run([(t, min(growth * t.steps, most)) for t in leading])
+                yield from self.measure(need.ebn0, goal.fer)
             yield from self.descend(goal.fer, slope)
 
 
@@ -138,6 +142,7 @@ def trace(subject: Subject, goal: Goal) -> Procedure[Curve]:
         subject = yield from listed(subject, _LISTING_STEPS * (link.size / 512) ** 0.8)
     tracer = _Tracer(subject, goal)
     yield from tracer.start(waterfall)
+    yield from tracer.descend(max(deepest, WATERFALL), waterfall.slope)
     yield from tracer.descend(deepest, waterfall.slope)
     yield from tracer.sharpen(waterfall.slope)
     lines = Listing(pattern, link).lines(subject.words) if subject.words else []

@@ -19,6 +19,8 @@ WATERFALL = 1e-2
 _FLATTENING = 0.6
 # A straight line between two points misses a bent curve by a share of their gap, within these.
 _LEAST_BEND, _MOST_BEND = 0.02, 0.12
+# Points whose rates differ by less than this, in their logarithm, act as one.
+_LEAST_FALL = 0.5
 _LINK_KEYS = [key for key in LINK_KEYS if key != "ebn0"]
 
 
@@ -60,22 +62,26 @@ class Gain(NamedTuple):
 def _falling(points: Sequence[CurvePoint]) -> np.ndarray:
     """Rows of Eb/N0, the rate's logarithm, and its distances to both ends of the interval.
 
-    Neighbours that chance has put in the wrong order are merged, each by its precision.
+    Neighbours too close to tell a slope, or in the wrong order, are merged, each by its precision.
     """
     rows: list[np.ndarray] = []
     for point in sorted((p for p in points if p.fer > 0), key=lambda p: p.ebn0):
         ends = np.log([point.fer / max(point.fer_low, 1e-300), point.fer_high / point.fer])
         rows.append(np.array([point.ebn0, math.log(point.fer), *np.maximum(ends, 1e-6)]))
-        while len(rows) > 1 and rows[-1][1] >= rows[-2][1]:
+        while len(rows) > 1 and rows[-1][1] >= rows[-2][1] - _LEAST_FALL * (len(rows) > 2):
             pair = np.array([rows.pop(), rows.pop()])
-            rows.append(np.average(pair, axis=0, weights=pair[:, 2:].sum(axis=1) ** -2))
+            shares = (weights := pair[:, 2:].sum(axis=1) ** -2) / weights.sum()
+            rows.append(np.append(shares @ pair[:, :2], np.sqrt(shares**2 @ pair[:, 2:] ** 2)))
     return np.array(rows).reshape(-1, 4)
 
 
 def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
     """Interpolated in the rate's logarithm. The interval allows for the points' and for a bend."""
     (ebn0s, logs, below, above), level = _falling(points).T, math.log(fer)
-    if len(logs) < 2 or not logs[-1] <= level <= logs[0]:
+    if (
+        len(logs) < 2
+        or not min(logs[-1], *(math.log(p.fer) for p in points if p.fer)) <= level <= logs[0]
+    ):
         worse = max((p.ebn0 for p in points if p.fer_low > fer), default=None)
         better = min((p.ebn0 for p in points if p.fer_high < fer), default=None)
         return Need(fer, None, worse, better)
@@ -86,7 +92,10 @@ def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
         return float(np.interp(-level, -logs, ebn0s) + beyond / _FLATTENING)
 
     left = min(int(np.count_nonzero(logs > level)), len(slopes)) - 1 if level < logs[0] else 0
-    share, pair = (logs[left] - level) / (logs[left] - logs[left + 1]), slice(left, left + 2)
+    share, pair = (
+        min(1.0, (logs[left] - level) / (logs[left] - logs[left + 1])),
+        slice(left, left + 2),
+    )
     down, up = (math.hypot(*(ends[pair] * (1 - share, share))) for ends in (below, above))
     turn = abs(math.log(slopes[max(left - 1, 0)] / slopes[min(left + 1, len(slopes) - 1)]))
     bend = min(max(turn / 16, _LEAST_BEND), _MOST_BEND) * (ebn0s[left + 1] - ebn0s[left])
@@ -115,7 +124,7 @@ def decades_to(target_fer: float) -> list[float]:
 class Curve:
     """One pattern on one link and decoder, from the waterfall down to `deepest_fer`.
 
-    It is sharpest at `target_fer`. `codewords` are the light ones that the estimate listed, by weight. They give a floor.
+    It is sharpest at `target_fer`. `codewords` are the light ones that were found, by weight.
     """
 
     pattern: Puncturing

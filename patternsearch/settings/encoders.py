@@ -79,8 +79,8 @@ def _refuse_if_taps(text: str, value: object) -> None:
     if is_matrix and len(rows) > 1 and len(set(map(len, rows))) == 1 and len(rows[0]) > 2:
         octal = [f"{int(row, 2):o}" for row in rows]
         rule = (
-            f"can't be a matrix of taps, so write {'+'.join(octal[1:])}/{octal[0]} if its first row "
-            f"is the feedback, as in CML, or {'+'.join(octal[:-1])}/{octal[-1]} if its last is"
+            f"can't be a matrix of taps, so write {'+'.join(octal[1:])}/{octal[0]} if its first "
+            f"row is the feedback, as in CML, or {'+'.join(octal[:-1])}/{octal[-1]} if its last is"
         )
         raise refusal("The code", rule, value)
 
@@ -119,6 +119,7 @@ def _from_ratio(text: str, value: object) -> Code:
     if re.fullmatch(rf"\(?{_NUMBER}(\+{_NUMBER})+\)?/{_NUMBER}|{_NUMBER}/{_NUMBER}", text):
         *forwards, back = re.findall(_NUMBER, text)
         return _joined([_from_octal(forward, back, value) for forward in forwards], value)
+    text = re.sub(r"^\[(.*)\](?=/)", r"\1", text)
     match = re.fullmatch(r"(\([^()]+\)(?:\+\([^()]+\))*|1)/\(([^()]+)\)", text)
     if not match:
         raise refusal("The code", _HOW_TO_WRITE, value)

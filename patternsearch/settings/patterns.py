@@ -120,8 +120,8 @@ def pattern_doubt(value: object, pattern: Puncturing) -> str | None:
     if transposed == pattern:
         return None
     return (
-        f"This {pattern.period} x {pattern.period} matrix is read as {pattern}, with a row for each "
-        f"stream; if it has a row for each step, as in Sionna, write {transposed}."
+        f"This {pattern.period} x {pattern.period} matrix is read as {pattern}, with a row for "
+        f"each stream; if it has a row for each step, as in Sionna, write {transposed}."
     )
 
 

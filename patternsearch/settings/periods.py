@@ -71,6 +71,7 @@ def usable_periods(
     examples = ", ".join(map(str, possible[:5]))
     advice = f"such as {examples}" if possible else f"and {strategy} has no such period"
     if len(rates) == 1 and strategy != "pseudo-random":
-        advice += f", or else take the nearest rate that fits, {_nearest_rates(rates[0], [link.streams.data * m for m in periods])}"
+        nearest = _nearest_rates(rates[0], [link.streams.data * period for period in periods])
+        advice += f", or else take the nearest rate that fits, {nearest}"
     at_rates = f"rate{'s' * (len(rates) > 1)} {', '.join(map(str, rates))}"
     raise InputError(f"The period for {at_rates} must be {rule}, {advice}; got {asked}.")

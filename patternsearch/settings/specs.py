@@ -238,6 +238,7 @@ class LadderSpec:
     no_assess = False
     decoder = Decoder()
     target_fer = standard = None
+    seed = 0
 
     @classmethod
     def of(cls, given: Given) -> "LadderSpec | FittedLadderSpec":
