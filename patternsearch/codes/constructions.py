@@ -40,7 +40,7 @@ def evenly_spaced(rates: Sequence[Fraction], period: int, streams: Streams) -> l
     """Nested patterns with every systematic bit. Each rate adds its parity in the widest gaps.
 
     >>> evenly_spaced([Fraction(1, 2), Fraction(2, 3)], 4, THREE_ROWS)
-    ['1111,1010,1010', '1111,1000,0010']
+    ['1111,1010,0101', '1111,1000,0001']
     """
     bits, rungs = np.zeros((streams.total, period), np.uint8), {}
     bits[: streams.data] = 1
@@ -52,7 +52,7 @@ def evenly_spaced(rates: Sequence[Fraction], period: int, streams: Streams) -> l
         for side, ones in enumerate((first, parity - first)):
             for output, row in enumerate(bits[streams.parity(side)]):
                 _fill_evenly(row, min(period, max(0, ones - output * period)))
-        rungs[rate] = Pattern.from_bits(bits, streams).rotated(0, period // 2)
+        rungs[rate] = Pattern.from_bits(bits, streams).rotated(0, period // 2 | 1)
     return [rungs[rate] for rate in rates]
 
 

@@ -107,7 +107,8 @@ def _instead(tool: str, shipment: Shipment) -> str | None:
     ):
         return None
     resized = f" --size {size}" * (size != study.link.size)
-    command = f"patternsearch export {shlex.quote(study.name)} --pattern {best.pattern} --format {tool}{resized}"
+    flags = f"--pattern {best.pattern} --format {tool}{resized}"
+    command = f"patternsearch export {shlex.quote(study.name)} {flags}"
     return f"take the best stored one that fits, with `{command}{shipment.db_flag}`"
 
 

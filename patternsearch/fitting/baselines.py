@@ -1,7 +1,9 @@
 """What a search must beat: the conventional pattern or ladder, and the standard's own."""
 
+import math
 from collections.abc import Sequence
 
+from patternsearch.codes import limits
 from patternsearch.codes.constructions import conventional_pattern, evenly_spaced
 from patternsearch.codes.link import Link, Puncturing
 from patternsearch.codes.rate_matching import RateMatching
@@ -17,7 +19,10 @@ Entrant = tuple[Subject, ...]
 def usual_ladder(spec: SearchSpec) -> Ladder:
     if len(spec.rates) == 1:
         return (conventional_pattern(spec.rate, spec.link.streams),)
-    period = max(spec.periods, key=lambda period: (spec.link.steps % period == 0, period))
+    period = math.lcm(
+        *(conventional_pattern(rate, spec.link.streams).period for rate in spec.rates)
+    )
+    period = period if period <= limits.MAX_HEURISTIC_PERIOD else max(spec.periods)
     return shortest(tuple(evenly_spaced(spec.rates, period, spec.link.streams)))
 
 

@@ -176,7 +176,7 @@ class Population:
         aim = self.aims[rung]
         fer = math.exp(np.mean([math.log(s.fer(rung, ladder[rung])) for s, ladder in leaders]))
         if self._spec.target_fer is None:
-            return replace(aim, fer=min(fer, 0.5))
+            return replace(aim, fer=min(max(fer, 1e-100), 0.5))
         ebn0 = np.clip(
             aim.link.ebn0 + math.log(fer / aim.fer) / aim.slope, limits.MIN_EBN0, limits.MAX_EBN0
         )

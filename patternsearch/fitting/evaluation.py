@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from patternsearch.codes import limits
 from patternsearch.fitting.evidence import Aim
 from patternsearch.rare.estimator import Subject
 from patternsearch.rare.tallies import Count, extend
@@ -25,8 +24,8 @@ def fresh_curves(
     work.begin("Measuring on fresh noise", len(subjects))
     procedures = []
     for subject, aim, steps in subjects:
-        fer = min(max(aim.fer, limits.MIN_FER), limits.MAX_FER)
-        goal = Goal(fer, gain_precision(fer), spec.seed, SHOWN_DOWN_TO, steps)
+        ebn0 = None if spec.target_fer else spec.link.ebn0
+        goal = Goal(aim.fer, gain_precision(aim.fer), spec.seed, SHOWN_DOWN_TO, steps, ebn0)
         procedures.append(trace(subject, goal))
     return work.together(procedures)
 

@@ -1,6 +1,7 @@
 """The answer of a search or a ladder on one interleaver."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 
 from patternsearch.codes.decoder import iterations_in_words
 from patternsearch.codes.link import LTE_CODE
@@ -9,7 +10,7 @@ from patternsearch.present.cells import abridged
 from patternsearch.present.curve_tables import LEGEND, gain_cell, need_cell, rate_text
 from patternsearch.present.layout import Row, columns, paragraph, table
 from patternsearch.results.candidate import Candidate, link_of
-from patternsearch.results.curve import Curve, gain_between
+from patternsearch.results.curve import Curve, CurvePoint, gain_between
 from patternsearch.results.study import Comparison, Study
 from patternsearch.results.transmissions import transmissions
 
@@ -26,7 +27,7 @@ def baseline_name(study: Study, candidate: Candidate | Curve) -> str:
     link, standard = candidate.link, study.standard
     if not candidate.pattern.period:
         owner = "LTE's" if link and link.code == LTE_CODE else "LTE-style"
-        return f"{owner} rate matching, {candidate.pattern}"
+        return f"{owner} rate matching ({candidate.pattern})"
     if standard and (standard.pattern, standard.link) == (candidate.pattern, link):
         return "the standard's own pattern"
     return "the conventional pattern"
@@ -59,16 +60,17 @@ def _gain(study: Study, comparison: Comparison) -> str:
 
 
 def _at_the_studys_ebn0(study: Study) -> str:
+    def point(curve: Curve) -> CurvePoint:
+        return min(curve.points, key=lambda each: abs(each.ebn0 - study.link.ebn0))
+
     def lost(curve: Curve) -> str:
-        fer, low, high = curve.fer_at(study.link.ebn0)
-        return (
-            f"{fer:.1e} ({low:.1e} to {high:.1e})" if fer else f"between {low:.1e} and {high:.1e}"
-        )
+        _, _, fer, low, high, _ = astuple(point(curve))
+        return f"{fer:.2e} (95% interval {low:.2e} to {high:.2e})" if fer else "too low to measure"
 
     ours, *others = study.curves
-    rival = min(others, key=lambda curve: curve.fer_at(study.link.ebn0)[2], default=None)
-    beside = f", and {baseline_name(study, rival)}, {lost(rival)}" if rival else ""
-    return f"At {study.link.ebn0:g} dB its frame error rate is {lost(ours)}{beside}."
+    rival = min(others, key=lambda curve: point(curve).fer, default=None)
+    beside = f" That of {baseline_name(study, rival)} is {lost(rival)}." if rival else ""
+    return f"At {study.link.ebn0:g} dB its frame error rate is {lost(ours)}.{beside}"
 
 
 def _counted(study: Study) -> str:
@@ -114,7 +116,7 @@ def search_conclusion(study: Study) -> list[str]:
 def needs_table(study: Study) -> dict[str, list[str]]:
     """The recommendation beside the baselines, at the target and at rates that show its price."""
     [comparison] = study.against_baselines()
-    rates = sorted({*_ALWAYS_SHOWN, float(rate_text(comparison.ours.target_fer))}, reverse=True)
+    rates = sorted({*_ALWAYS_SHOWN, comparison.ours.target_fer}, reverse=True)
     cells = {"FER": list(map(rate_text, rates))}
     for curve in study.curves:
         title = "recommended" if curve is comparison.ours else _short_name(study, curve)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from patternsearch.codes import limits
 from patternsearch.codes.link import Link, cutoff_ebn0
+from patternsearch.codes.pattern import THREE_ROWS
 from patternsearch.present.cells import abridged
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.study import Study
@@ -87,7 +88,9 @@ def candidate_warnings(candidates: Sequence[Candidate], link: Link, assessed: bo
             if all(c.systematic_share < 0.5 for c in hopeless)
             else f"Iterative decoding never converges for {_some(hopeless)}."
         )
-    if doubtful := [c for c in candidates if c.kind == "NS" and c.converges is not False]:
+    # Two outputs together can stand in for the systematic bit, so there a threshold is believed.
+    trusted = (False,) if link.streams == THREE_ROWS else (False, True)
+    if doubtful := [c for c in candidates if c.kind == "NS" and c.converges not in trusted]:
         warnings.append(
             f"A non-systematic pattern hardly decodes iteratively, however low its P(2): "
             f"{_some(doubtful)}."

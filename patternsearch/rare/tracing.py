@@ -35,6 +35,7 @@ class Goal(NamedTuple):
     seed: int
     deepest: float = 1.0
     steps: float | None = None  # a tight budget for sharpening, instead of the usual cap
+    ebn0: float | None = None  # a point to sharpen instead, where `fer` is expected
 
 
 def listed(subject: Subject, steps: float, progress: float = 0) -> Procedure[Subject]:
@@ -88,7 +89,7 @@ class _Tracer:
 
     def start(self, waterfall: Waterfall) -> Procedure[None]:
         """From a point above the waterfall's rate, or above a target that is higher."""
-        top, (ebn0, slope) = max(WATERFALL, self.goal.fer), waterfall
+        top, (ebn0, slope) = min(max(WATERFALL, self.goal.fer), limits.MAX_FER), waterfall
         ebn0, back = ebn0 - math.log(1.5 * top / WATERFALL) / slope, 1 / slope
         while (yield from self.measure(ebn0, 1.2 * top)).fer <= top and back < 30:
             ebn0, back = ebn0 - back, 2 * back
@@ -108,6 +109,12 @@ class _Tracer:
     def _may_go_on(self, last: CurvePoint) -> bool:
         has_means = self.subject.link.has_interleaver or self.spent < self.cap
         return has_means and last.ebn0 < limits.MAX_EBN0 and len(self.tallies) < _MOST_POINTS
+
+    def dwell(self, ebn0: float) -> Procedure[None]:
+        """Spend the cap on one point."""
+        if all(tally.ebn0 != round(ebn0, 3) for tally in self.tallies):
+            yield from self.measure(ebn0, self.goal.fer)
+        yield from self._run([(t, self.cap) for t in self.tallies if t.ebn0 == round(ebn0, 3)])
 
     def sharpen(self, slope: float) -> Procedure[None]:
         """Add to a point near the target, or put one there, until the interval fits."""
@@ -137,13 +144,14 @@ def trace(subject: Subject, goal: Goal) -> Procedure[Curve]:
     pattern, link, decoder, _ = subject
     arguments = pattern, link, decoder, goal.seed, _ERRORS // 4
     task = Task(f"waterfall/{goal.seed}/{subject.name}", find_waterfall, arguments, 0)
-    waterfall, deepest = Waterfall(*(yield [task])[0]), min(goal.fer, goal.deepest)
+    target = goal.fer if goal.ebn0 is None else goal.deepest
+    waterfall, deepest = Waterfall(*(yield [task])[0]), min(target, goal.deepest)
     if link.has_interleaver and not subject.words:
         subject = yield from listed(subject, _LISTING_STEPS * (link.size / 512) ** 0.8)
     tracer = _Tracer(subject, goal)
     yield from tracer.start(waterfall)
     yield from tracer.descend(max(deepest, WATERFALL), waterfall.slope)
     yield from tracer.descend(deepest, waterfall.slope)
-    yield from tracer.sharpen(waterfall.slope)
+    yield from tracer.sharpen(waterfall.slope) if goal.ebn0 is None else tracer.dwell(goal.ebn0)
     lines = Listing(pattern, link).lines(subject.words) if subject.words else []
-    return Curve(pattern, link, decoder, goal.fer, deepest, tracer.points, lines)
+    return Curve(pattern, link, decoder, target, deepest, tracer.points, lines)

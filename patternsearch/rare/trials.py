@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.compiled import inlined, kernel, subroutine
-from patternsearch.simulation.stages import Setup, begin_decoding, draw_codewords, iterate
+from patternsearch.simulation.stages import Setup, begin_decoding, draw_codewords, is_done, iterate
 from patternsearch.vectors import call
 
 #: The doubt of a frame that is lost. Every other frame's is lower.
@@ -74,7 +74,7 @@ def _decode(setup: Setup, desk: Desk) -> None:
                 desk.doubts[lane] += iteration / (
                     1 + math.exp(setup.per_lane[lane] / desk.belief_unit)
                 )
-                if iteration == setup.iterations or setup.certainty[lane] > setup.certain:
+                if is_done(setup, lane, iteration):
                     desk.doubts[lane] = LOST if setup.per_lane[lane] < 0 else desk.doubts[lane]
                     desk.is_running[lane], running = False, running - 1
         if not running:

@@ -156,17 +156,6 @@ class Curve:
         below, above = ([p for p in self.points if sign * (p.ebn0 - ebn0) >= 0] for sign in (-1, 1))
         return all(point.method == COUNTED for point in below[-1:] + above[:1])
 
-    def fer_at(self, ebn0: float) -> tuple[float | None, float, float]:
-        """With its interval. Beyond the points there are only the bounds."""
-        ebn0s, logs, below, above = _falling(self.points).T
-        if not len(ebn0s) or not ebn0s[0] <= ebn0 <= ebn0s[-1]:
-            low = max((p.fer_low for p in self.points if p.ebn0 >= ebn0), default=0.0)
-            return None, low, min((p.fer_high for p in self.points if p.ebn0 <= ebn0), default=1.0)
-        fer, low, high = (
-            math.exp(np.interp(ebn0, ebn0s, y)) for y in (logs, logs - below, logs + above)
-        )
-        return fer, low, high
-
     def to_dict(self) -> dict[str, Any]:
         """The curve as `curve` prints it in JSON."""
         return {

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.compiled import inlined, kernel
-from patternsearch.simulation.stages import Setup, begin_decoding, draw_codewords, iterate
+from patternsearch.simulation.stages import Setup, begin_decoding, draw_codewords, is_done, iterate
 from patternsearch.vectors import call
 
 _FREE = -1
@@ -43,8 +43,7 @@ def _retire(setup: Setup, bank: Bank, errors: np.ndarray, iterations: np.ndarray
     done = 0
     for lane in range(len(bank.frames)):
         bank.iterations[lane] += 1
-        last = bank.iterations[lane] >= setup.iterations
-        if bank.frames[lane] != _FREE and (last or setup.certainty[lane] > setup.certain):
+        if bank.frames[lane] != _FREE and is_done(setup, lane, bank.iterations[lane]):
             if not done:
                 call((setup.count_errors, setup.size, setup.beliefs, bank.rows, setup.per_lane))
             errors[bank.frames[lane]] = setup.per_lane[lane]

@@ -27,6 +27,7 @@ class Setup(NamedTuple):
     scale: int
     iterations: int
     certain: int  # a frame is done once its certainty is above this
+    fewest_iterations: int  # but not before so many
     beliefs: np.ndarray
     metrics: np.ndarray
     certainty: np.ndarray
@@ -50,6 +51,12 @@ def begin_decoding(setup: Setup, batch: np.ndarray) -> None:
     known, received = batch[setup.known_at :], batch[setup.received_at :]
     edges = batch[setup.edges_at :]
     call((setup.prepare, setup.steps, received, known, len(edges), edges))
+
+
+@inlined
+def is_done(setup: Setup, lane: int, iterations: int) -> bool:
+    is_certain = setup.certainty[lane] > setup.certain and iterations >= setup.fewest_iterations
+    return is_certain or iterations >= setup.iterations
 
 
 @inlined

@@ -127,11 +127,12 @@ def _half_iteration(
     """The decoder is quickest on what fits one register, so it may take the lanes in pieces."""
     whole, pieces, states = replace(piece, lanes=_LANES), _LANES // piece.lanes, trellis.states
     row_bytes, sums = _LANES * piece.integer.width // 8, Rows(sums_at, FLOAT, _LANES)
-    window_bytes, table_bytes = size * row_bytes, size * 4 * (1 + trellis.outputs)
+    window_bytes, order_bytes = size * row_bytes, size * 8
+    table_bytes = size * 4 * (1 + trellis.outputs)
 
     def decode(window: Value, _: list[Value]) -> None:
         received, known = received_at + window * window_bytes, known_at + window * window_bytes
-        _interleave(whole, size, order_at + window * table_bytes, other_at, known, scratch_at)
+        _interleave(whole, size, order_at + window * order_bytes, other_at, known, scratch_at)
 
         def decode_piece(number: Value, _: list[Value]) -> None:
             def edge(boundary: Value, is_backward: bool) -> Rows:
