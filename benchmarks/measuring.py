@@ -64,10 +64,27 @@ def run_command(
 def release_checkout() -> str:
     """The baseline of several targets."""
     if not (path := os.environ.get("PATTERNSEARCH_RELEASE")):
-        raise SystemExit(
-            "Set PATTERNSEARCH_RELEASE to a checkout of version 1.0.0, commit cf9abae."
-        )
+        raise SystemExit("Set PATTERNSEARCH_RELEASE to a checkout of the last release, 55c683d.")
     return os.path.abspath(path)
 
 
-RATE_HALF = ["search", str(Path(__file__).parent.parent / "studies" / "rate-half.toml")]
+#: What that release recommends on LTE's code and interleaver, for max-log, by size and rate.
+RELEASED_PATTERNS = {
+    (512, "1/2"): (
+        "00011111110111011001111111111011,"
+        "11100101110001110111011100010111,"
+        "10111010010101110111010101010111"
+    ),
+    (512, "2/3"): "1111111111101100,0010001000100110,0110010000010101",
+    (512, "4/5"): "1111101111111101,0100000000000101,0000010100010000",
+    (1024, "1/2"): "0111100101101111,0001111100111111,1001110001111110",
+    (1024, "2/3"): "1111101100100111,0000001001001111,0000100011111010",
+    (1024, "4/5"): "1110111110111101,0000010000100001,0001100001000010",
+    (6144, "1/2"): "1011010111001111,0010111001111111,0010111111111000",
+    (6144, "2/3"): "001110111101110101110111,001001010010011001001011,000101000010101000111001",
+    (6144, "4/5"): (
+        "11011111110111111101111111011110,"
+        "00000000001001000010000000110001,"
+        "00000000110000000100011000000011"
+    ),
+}

@@ -18,3 +18,7 @@ FROM simulations AS m JOIN studies AS s ON s.id = m.study_id ORDER BY s.name, m.
 -- On given interleavers: each pattern's distance and floor, LTE's own rate matching included.
 SELECT s.name, s.interleaver, f.pattern, f.d_min, f.complete_to, f.floor
 FROM spectra AS f JOIN studies AS s ON s.id = f.study_id ORDER BY s.name, f.floor;
+
+-- The Eb/N0 that each measured pattern needs at its target.
+SELECT s.name, c.pattern, c.decoder, c.target_fer, c.ebn0
+FROM curves AS c JOIN studies AS s ON s.id = c.study_id ORDER BY s.name, c.ebn0;

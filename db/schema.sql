@@ -30,17 +30,17 @@ CREATE TABLE candidates (
     position INTEGER NOT NULL,
     rank INTEGER,
     pattern TEXT NOT NULL,
-    period INTEGER NOT NULL,
+    period INTEGER,
     rate TEXT NOT NULL,
-    kind TEXT NOT NULL,
+    kind TEXT,
     systematic_share DOUBLE NOT NULL,
-    verdict TEXT NOT NULL,
+    verdict TEXT,
     reason TEXT,
     label TEXT,
-    d_min1 INTEGER NOT NULL,
-    z_min2 INTEGER NOT NULL,
-    d_free_eff INTEGER NOT NULL,
-    p2 DOUBLE NOT NULL,
+    d_min1 INTEGER,
+    z_min2 INTEGER,
+    d_free_eff INTEGER,
+    p2 DOUBLE,
     p3 DOUBLE,
     p4 DOUBLE,
     p5 DOUBLE,
@@ -72,6 +72,7 @@ CREATE TABLE simulations (
     batches BIGINT NOT NULL,
     tails TEXT DEFAULT 'whole' NOT NULL,
     decisive BOOLEAN DEFAULT 0 NOT NULL,
+    shared_losses BIGINT DEFAULT '0' NOT NULL,
     PRIMARY KEY (id),
     FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -100,6 +101,25 @@ CREATE TABLE permutations (
     name TEXT NOT NULL,
     positions TEXT NOT NULL,
     PRIMARY KEY (name)
+);
+
+CREATE TABLE curves (
+    id INTEGER NOT NULL,
+    study_id INTEGER NOT NULL,
+    decisive BOOLEAN NOT NULL,
+    pattern TEXT NOT NULL,
+    interleaver TEXT NOT NULL,
+    tails TEXT NOT NULL,
+    decoder TEXT NOT NULL,
+    scale DOUBLE NOT NULL,
+    iterations INTEGER NOT NULL,
+    target_fer DOUBLE NOT NULL,
+    deepest_fer DOUBLE NOT NULL,
+    points TEXT NOT NULL,
+    codewords TEXT NOT NULL,
+    ebn0 DOUBLE,
+    PRIMARY KEY (id),
+    FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
 
 CREATE VIEW ranking AS

@@ -1,74 +1,103 @@
-"""Make the table against the standards in docs/catalogue.md. About half an hour on two cores.
+"""Make the tables against the standards, and the README's picture. About 45 minutes on two cores.
 
-The studies go to the usual database, so a second run only rewrites the table.
+The studies go to the usual database, so a second run only rewrites the pages.
 """
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import patternsearch as ps
-from patternsearch.present.cells import COLUMNS
-from patternsearch.results.answer import gain_between
-from patternsearch.store.location import Location
-from scripts.pages import DOCS, fill, markdown_table
+from benchmarks.judging import stored
+from benchmarks.ladders import LTE_512
+from patternsearch.analysis.capacity import least_ebn0
+from patternsearch.present.curve_tables import rate_text
+from patternsearch.present.plots import answer_plot
+from patternsearch.results.curve import WATERFALL, gain_between
+from scripts.pages import DOCS, fill, markdown_table, save
 
-#: The code, the size, the rate and the interleaver.
-Case = tuple[str, int, str, str]
-_DESIGNED = {(512, "2/3"), (512, "4/5"), (1024, "1/2")}
+Case = dict[str, Any]
+_RATES = ("1/2", "2/3", "4/5")
 CASES: list[Case] = [
+    *({"standard": "lte", "size": n, "rate": r} for n in (512, 1024, 6144) for r in _RATES),
+    {"standard": "lte", "size": 512, "rate": "4/5", "interleaver": "design"},
+    *({"standard": "ccsds", "size": 1784, "rate": rate} for rate in ("1/2", "1/4")),
+    *({"standard": "cdma2000", "size": 1146, "rate": rate} for rate in ("1/2", "1/4")),
+    *({"standard": f"vdes:{link}"} for link in (5, 11, 17)),
     *(
-        ("lte", size, rate, interleaver)
-        for size in (512, 1024, 6144)
-        for rate in ("1/2", "2/3", "4/5")
-        for interleaver in ("lte", "design")[: 1 + ((size, rate) in _DESIGNED)]
+        {"standard": "dvb-rcs2", "size": n, "rate": r, "target_fer": 1e-7}
+        for n in (304, 1504)
+        for r in _RATES
     ),
-    ("ccsds", 1784, "1/2", "ccsds"),
+    {
+        "standard": "dvb-rcs2",
+        "size": 304,
+        "rate": "2/3",
+        "target_fer": 1e-7,
+        "interleaver": "design",
+    },
 ]
+_PICTURED = CASES[2]
 
 
-def searched(case: Case) -> ps.Study:
-    code, size, rate, interleaver = case
-    db = Location.parse(None).url.render_as_string(hide_password=False)
-    return ps.search(
-        code=code, size=size, rate=rate, interleaver=interleaver, decoder="max-log", db=db
-    )
+def _gain(ours: ps.Curve, theirs: ps.Curve, fer: float) -> str:
+    gain = gain_between(ours, theirs, fer)
+    return "none" if ours is theirs or not gain else "{:+.2f} ({:+.2f} to {:+.2f})".format(*gain)
 
 
-def _simulated(study: ps.Study, standard: ps.Candidate) -> list[str]:
-    if study.recommended == standard.pattern:
-        return ["", "", "none"]
-    points = {(point.pattern, point.ebn0): point for point in study.simulated}
-    deepest = max(ebn0 for _, ebn0 in points)
-    ours, theirs = (
-        points[pattern, deepest]
-        for pattern in (study.recommended or standard.pattern, standard.pattern)
-    )
-    gain = gain_between(ours, theirs)
-    counts = " against ".join(
-        f"{point.frame_errors} / {point.frames:,}" for point in (ours, theirs)
-    )
-    return [f"{deepest:g}", counts, f"{gain.low:.2f} to {gain.high:.2f}"]
+def _row(study: ps.Study) -> list[str]:
+    ours, strongest, _ = study.against_baselines()[0]
+    standard, fer = study.curve_of(study.rivals[-1]), ours.target_fer
+    need = ours.need(fer).ebn0 or 0
+    return [
+        rate_text(fer),
+        f"{need:.2f}",
+        _gain(ours, standard, fer),
+        _gain(ours, standard, WATERFALL),
+        "" if strongest is standard else _gain(ours, strongest, fer),
+        f"{need - least_ebn0(ours.link.size, ours.frame_bits, fer):.2f}",
+    ]
 
 
-def main(docs: Path = DOCS, cases: Sequence[Case] = CASES) -> None:
+def catalogue(docs: Path, cases: Sequence[Case]) -> None:
     rows, codes = [], []
     for case in cases:
-        study = searched(case)
-        chosen, standard = study.recommended_candidate, study.standard or study.conventional
-        if not (chosen and standard):
-            raise SystemExit(f"The study {study.name} recommends nothing.")
-        name = f"{case[0].upper()} {case[1]}, {case[2]}" + ", designed" * (case[3] == "design")
-        figures = (
-            " / ".join(COLUMNS[key](c) for c in (chosen, standard)) for key in ("d_min", "floor")
+        study, is_design = stored(**case), "interleaver" in case
+        name = (
+            f"{case['standard']} {study.link.size}, {study.spec.rates[0]}"
+            + ", designed" * is_design
         )
-        marked = (each.replace("<=", "≤").replace(">=", "≥") for each in figures)
-        rows.append([name, *_simulated(study, standard), f"{study.link.ebn0:g}", *marked])
-        codes.append(
-            [name, f"`{chosen.pattern}`" + f" on `{study.interleaver}`" * (case[3] == "design")]
-        )
-    headings = ["Case", "dB", "Frames lost", "Times fewer", "Floor at (dB)", "`d_min`", "Floor"]
+        rows.append([name, *_row(study)])
+        codes.append([name, f"`{study.recommended}`" + f" on `{study.interleaver}`" * is_design])
+    headings = [
+        "Case",
+        "Target",
+        "Needs",
+        "Gain there",
+        "Gain at 1e-2",
+        "Over conventional",
+        "To the limit",
+    ]
     tables = markdown_table(headings, rows), markdown_table(["Case", "Recommended"], codes)
     fill(docs / "catalogue.md", "standards", "\n\n".join(tables))
+
+
+def nesting(docs: Path, ladder: Case) -> None:
+    study, rows = stored(**ladder), []
+    link = {key: value for key, value in ladder.items() if key != "rates"}
+    for rate, (ours, theirs, _) in zip(study.spec.rates, study.against_baselines(), strict=True):
+        alone, fer = stored(**link, rate=rate).curves[0], ours.target_fer
+        needs = (f"{curve.need(fer).ebn0:.2f}" for curve in (ours, theirs, alone))
+        rows.append([rate, *needs, _gain(ours, theirs, fer), _gain(alone, ours, fer)])
+    headings = ["Rate", "Rung", "LTE's buffer", "Pattern alone", "Gain over LTE", "Cost of nesting"]
+    fill(docs / "ladder.md", "nesting", markdown_table(headings, rows[::-1]))
+    save(answer_plot(study).figure, docs / "figures" / "ladder.png")
+
+
+def main() -> None:
+    catalogue(DOCS, CASES)
+    nesting(DOCS, LTE_512)
+    save(answer_plot(stored(**_PICTURED)).figure, DOCS / "figures" / "lte-512.png")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,11 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("PATTERNSEARCH_DB", raising=False)
 
 
+@pytest.fixture
+def small_budget(monkeypatch):
+    monkeypatch.setattr("patternsearch.fitting.search.STEPS", 3e8)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

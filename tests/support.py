@@ -1,16 +1,24 @@
 """Helpers that several test files use."""
 
 import csv
+import functools
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import assume
 from hypothesis import strategies as st
 
+from patternsearch.codes.code import Code
+from patternsearch.codes.interleaver import Interleaver
+from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
+from patternsearch.codes.standards import DUO_BINARY_CODES
+from patternsearch.codes.trellis import circulation
 from patternsearch.errors import InputError
 from patternsearch.settings import declared
 from patternsearch.settings.links import link_from
@@ -43,7 +51,12 @@ def run_process(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], **options)
 
 
+@functools.cache
 def all_codes(memory):
+    return list(_all_codes(memory))
+
+
+def _all_codes(memory):
     for feedback in range((1 << memory) + 1, 2 << memory, 2):
         for feedforward in range(1 << memory, 2 << memory):
             try:
@@ -66,7 +79,7 @@ def patterns(draw, longest=9):
 
 def link_for(code=None, code2=None, size=None, ebn0=None, **more):
     spelt = {"code": code, "code2": code2, "size": size, "ebn0": ebn0} | more
-    return link_from(Given.read(declared.LINK, spelt))
+    return link_from(Given.read(declared.SCORE, spelt))
 
 
 def parse_codes(code, code2=None):
@@ -90,3 +103,42 @@ def compile_and_run(source, *arguments):
     require(has_itpp(), "g++ and IT++ (libitpp-dev)")
     subprocess.run(["g++", "-Wall", "-Werror", source, "-litpp", "-o", "program"], check=True)
     return subprocess.check_output(["./program", *arguments], text=True)
+
+
+@st.composite
+def encoders(draw, most_memory=4):
+    """With one to three parity outputs."""
+    first = draw(codes(most_memory))
+    alike = [
+        code.feedforward for code in all_codes(first.memory) if code.feedback == first.feedback
+    ]
+    return Code(
+        first.feedforward, first.feedback, tuple(draw(st.lists(st.sampled_from(alike), max_size=2)))
+    )
+
+
+@st.composite
+def patterns_for(draw, link, longest=6):
+    period, (data, *_), rows = draw(st.integers(1, longest)), link.streams, link.streams.total
+    ones = draw(st.integers(data * period, rows * period))
+    bits = draw(st.permutations([1] * ones + [0] * (rows * period - ones)))
+    return Pattern.from_bits(np.reshape(bits, (rows, period)), link.streams)
+
+
+@st.composite
+def any_links(draw, sizes, orders=lambda steps: st.permutations(range(steps)), most_memory=4):
+    """Binary with any outputs and any ending, or duo-binary."""
+    rule = draw(st.sampled_from(["whole", "ccsds", "none", "steps", "circular", *DUO_BINARY_CODES]))
+    first, second, size = draw(encoders(most_memory)), draw(encoders(most_memory)), draw(sizes)
+    if rule in DUO_BINARY_CODES:
+        first = second = DUO_BINARY_CODES[rule]
+        rule, size = "circular", size + size % 2
+    steps = size // first.inputs
+    assume(rule != "circular" or (circulation(first, steps) and circulation(second, steps)))
+    if rule == "steps":
+        widths = [1 + len(code.outputs) for code in (first, second)]
+        digits = [st.text("0112", min_size=width, max_size=width) for width in widths]
+        groups = [draw(digits[0]) + "0" * widths[1] for _ in range(first.memory)]
+        groups += ["0" * widths[0] + draw(digits[1]) for _ in range(second.memory)]
+        rule = "steps:" + ",".join(groups)
+    return Link(first, second, size, 4.0, Interleaver.listed(draw(orders(steps))), rule)

@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 import patternsearch as ps
-from patternsearch.study import fitting
-from scripts import catalogue, floors, paper, standards
+from scripts import catalogue, paper, standards
 from tests.support import ROOT, RUN_ALL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,11 +54,10 @@ def test_the_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "file", sorted((ROOT / "studies").glob("*.toml")), ids=lambda file: file.stem
 )
-def test_every_study_runs_at_a_reduced_size(cli, file, monkeypatch):
+def test_every_study_runs_at_a_reduced_size(cli, file, small_budget):
     smaller = {"long-optuna": "--period 48 --trials 8", "pseudo-random": "--period 7,15"}
-    flags = smaller.get(file.stem, "--period 4")
-    monkeypatch.setattr(fitting, "STEPS", 1e8)
-    assert cli(f"search --json --no-assess --size 200 {flags}", file).json["candidates"]
+    flags = smaller.get(file.stem, "--period 4") + " --size 200" * ("vdes" not in file.stem)
+    assert cli(f"search --json --no-assess {flags}", file).json["candidates"]
 
 
 def test_the_page_on_the_paper_is_what_its_script_makes():
@@ -80,11 +78,11 @@ def test_the_catalogue_can_be_made_at_a_reduced_size(monkeypatch):
     assert page.count("| conventional |") == 1 and page.count("| 5/7, rate 2/3 |") == 2
 
 
-def test_the_pages_on_real_codes_can_be_made_at_a_reduced_size(monkeypatch):
-    monkeypatch.setattr(fitting, "STEPS", 3e8)
-    for page in ("catalogue.md", "spectrum.md"):
+def test_the_pages_on_real_codes_can_be_made_at_a_reduced_size(small_budget):
+    for page in ("catalogue.md", "ladder.md"):
         shutil.copy(ROOT / "docs" / page, ".")
-    standards.main(Path(), [("lte", 64, "1/2", "lte")])
-    floors.main(Path(), bits=2e6)
-    assert Path("catalogue.md").read_text("utf-8").count("| LTE 64, 1/2 |") == 2
-    assert "| `lte:780` | 512 | 4 | 8.6e-06 |" in Path("spectrum.md").read_text("utf-8")
+    link = {"standard": "lte", "size": 40, "target_fer": 1e-2, "period": 4}
+    standards.catalogue(Path(), [link])
+    standards.nesting(Path(), link | {"rates": "1/2,2/3"})
+    assert Path("catalogue.md").read_text("utf-8").count("| lte 40, 1/2 |") == 2
+    assert "Cost of nesting |\n| ---" in Path("ladder.md").read_text("utf-8")

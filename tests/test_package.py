@@ -23,10 +23,11 @@ LAYERS = [
         "rare",
         "threshold",
         "strategies",
+        "fitting",
         "store",
         "study",
         "present",
-        "export",
+        "exporting",
     ),
     *("api", "cli", "__main__", "__init__"),
 ]
@@ -65,6 +66,9 @@ def test_imports_go_one_way_and_in_no_circle():
         (ps.ladder, declared.LADDER, set()),
         (ps.score, declared.SCORE, {"pattern"}),
         (ps.simulate, declared.SIMULATE, {"patterns", "study"}),
+        (ps.curve, declared.CURVE, {"patterns", "study", "plot"}),
+        (ps.encode, declared.ENCODE, {"pattern"}),
+        (ps.export, declared.EXPORT, {"study", "format", "output"}),
     ],
 )
 def test_the_keywords_are_the_flags_with_the_same_defaults(function, settings, own):

@@ -43,13 +43,19 @@ def q_of_weight(weights, link, rate):
     return erfc(np.sqrt(float(rate) * 10 ** (link.ebn0 / 10) * weights)) / 2
 
 
+def outputs_of(code):
+    """A code for each parity output."""
+    return [type(code)(taps, code.feedback) for taps in (code.feedforward, *code.more)]
+
+
 def sent_weights(pattern, link, weight):
-    systematic, parity1, parity2 = (
-        np.resize(list(map(int, r)), link.size) for r in pattern.split(",")
+    rows = iter([np.resize(list(map(int, row)), link.size) for row in pattern.split(",")])
+    systematic = terminated_words(link.code, link.size, weight)[0] @ next(rows)
+    first, second = (
+        sum(terminated_words(each, link.size, weight)[1] @ next(rows) for each in outputs_of(code))
+        for code in (link.code, link.code2)
     )
-    inputs, first = terminated_words(link.code, link.size, weight)
-    _, second = terminated_words(link.code2, link.size, weight)
-    return inputs @ systematic + first @ parity1, second @ parity2
+    return systematic + first, second
 
 
 def union_term(pattern, link, weight):
@@ -75,9 +81,13 @@ def has_silent_core(code, row):
 def verdict(pattern, link):
     if sent_weights(pattern, link, 2)[0].min() == 0:
         return "catastrophic"
-    _, parity1, parity2 = pattern.split(",")
-    silent = has_silent_core(link.code, parity1) or has_silent_core(link.code2, parity2)
-    return "semi-catastrophic" if silent else "ok"
+    rows = iter(pattern.split(",")[1:])
+    for code in (link.code, link.code2):
+        own = [(_core(output), next(rows)) for output in outputs_of(code)]
+        for m in range(pattern.period):
+            if all(row[(m + i) % len(row)] == "0" for core, row in own for i in core):
+                return "semi-catastrophic"
+    return "ok"
 
 
 def every_pattern(link, rate, period, allow_semi_catastrophic):
@@ -135,16 +145,132 @@ def encoded(code, data):
     return inputs, parity
 
 
+#: The cells, counted from 1, into whose inputs a couple's B also adds.
+B_CELLS = {"dvb-rcs": (2, 3), "dvb-rcs2": (2, 4)}
+
+
+def clock(code, cells, symbol):
+    """One step of a shift register: its next cells, and its input and parity bits."""
+    fed_back = sum(tap * cell for tap, cell in zip(taps(code.feedback)[1:], cells, strict=True))
+    symbol = (fed_back % 2,) if symbol is None else symbol
+    register = [(sum(symbol) + fed_back) % 2, *cells]
+    parity = [
+        sum(tap * cell for tap, cell in zip(taps(each), register, strict=True)) % 2
+        for each in (code.feedforward, *code.more)
+    ]
+    for cell in B_CELLS[str(code)] if code.couples else ():
+        register[cell - 1] = (register[cell - 1] + symbol[1]) % 2
+    return register[:-1], [*symbol, *parity]
+
+
+def run_encoder(code, symbols, is_circular):
+    """The bits of each step. A tail-biting encoder tries every start until it ends there."""
+
+    def run(cells, symbols):
+        steps = []
+        for symbol in symbols:
+            cells, bits = clock(code, cells, symbol)
+            steps.append(bits)
+        return cells, steps
+
+    zero = symbols[0][0] * 0
+    if not is_circular:
+        return run([zero] * code.memory, [*symbols, *[None] * code.memory])[1]
+    start = [zero] * code.memory
+    for cells in itertools.product((0, 1), repeat=code.memory):
+        fits = np.all(
+            [end == cell for end, cell in zip(run(list(cells), symbols)[0], cells, strict=True)],
+            axis=0,
+        )
+        start = [own + fits * cell for own, cell in zip(start, cells, strict=True)]
+    return run(start, symbols)[1]
+
+
+def read_symbols(link, data):
+    """What each encoder reads at each step."""
+    couples, order = link.code.couples, link.interleaver.order
+    first = list(zip(data[::2], data[1::2], strict=True)) if couples else [(bit,) for bit in data]
+    swaps = [
+        couples and (i if couples.swaps_at_source else j) % 2 == 0 for j, i in enumerate(order)
+    ]
+    return first, [first[i][:: -1 if swap else 1] for i, swap in zip(order, swaps, strict=True)]
+
+
 def unpunctured(link, data):
     """The whole stream. Each data bit may be an array, to encode many words at once."""
-    size, second_data = link.size, [data[bit] for bit in link.interleaver.order]
-    (first, parity1), (second, parity2) = encoded(link.code, data), encoded(link.code2, second_data)
-    steps = [*zip(data, parity1, parity2, strict=False)]
-    steps += [
-        *zip(first[size:], parity1[size:], strict=True),
-        *zip(second[size:], parity2[size:], strict=True),
-    ]
-    return np.array([bit for step in steps for bit in step])
+    symbols = read_symbols(link, data)
+    first, second = (
+        run_encoder(code, own, link.tails == "circular")
+        for code, own in zip((link.code, link.code2), symbols, strict=True)
+    )
+    steps, inputs = len(symbols[0]), len(symbols[0][0])
+    body = [[*a, *b[inputs:]] for a, b in zip(first[:steps], second[:steps], strict=True)]
+    return np.array([bit for step in body + first[steps:] + second[steps:] for bit in step])
+
+
+def turbo_decode(link, heard, combine, iterations):
+    """Each data bit's log-likelihood ratio, from those of the stream, state by state.
+
+    A tail-biting pass starts from where the last one ended, and the first from nothing known.
+    """
+    size, inputs, codes = link.size, link.code.inputs, (link.code, link.code2)
+    steps, is_circular = size // inputs, link.tails == "circular"
+    symbols = list(itertools.product((0, 1), repeat=inputs))
+    widths = [inputs, *(len(code.outputs) for code in codes)]
+    data, *parities = np.hsplit(
+        heard[: steps * sum(widths)].reshape(steps, -1), np.cumsum(widths)[:2]
+    )
+    tails = np.split(
+        heard[steps * sum(widths) :], [link.code.memory * (1 + widths[1]) * (not is_circular)]
+    )
+    data, extrinsic, edges, beliefs = data.ravel(), {}, {}, np.zeros(size)
+    for side in [0, 1] * iterations:
+        code, places = codes[side], read_symbols(link, list(range(size)))[side]
+        states = list(itertools.product((0, 1), repeat=code.memory))
+        sections = []
+        for step, own in enumerate([*places, *[None] * code.memory * (not is_circular)]):
+            branches = []
+            for (index, cells), symbol in itertools.product(
+                enumerate(states), symbols if own else [None]
+            ):
+                following, bits = clock(code, cells, symbol)
+                key = own and frozenset(zip(own, symbol, strict=True))
+                if own:
+                    known = data[list(own)] @ symbol + extrinsic.get(key, 0)
+                    gain = parities[side][step] @ bits[inputs:]
+                else:
+                    known, gain = 0, tails[side].reshape(code.memory, -1)[step - steps] @ bits
+                branches.append((index, states.index(tuple(following)), key, known, gain))
+            sections.append(branches)
+        at_zero = [0] + [0 if is_circular else -1e9] * (len(states) - 1)
+        alphas, betas = ([each] for each in edges.get(side, (at_zero, at_zero)))
+        for ahead, behind in zip(sections, sections[::-1], strict=True):
+            every = range(len(states))
+            alphas.append(
+                [
+                    combine([alphas[-1][s] + k + g for s, t, _, k, g in ahead if t == z])
+                    for z in every
+                ]
+            )
+            betas.append(
+                [
+                    combine([betas[-1][t] + k + g for s, t, _, k, g in behind if s == z])
+                    for z in every
+                ]
+            )
+        edges |= {side: (alphas[-1], betas[-1])} if is_circular else {}
+        for branches, own, alpha, beta in zip(
+            sections, places, alphas, betas[-2::-1], strict=False
+        ):
+            paths = [(key, known, alpha[s] + gain + beta[t]) for s, t, key, known, gain in branches]
+            for key in {key for key, _, _ in paths}:
+                extrinsic[key] = combine([rest for each, _, rest in paths if each == key])
+            for bit in own:
+                one, zero = (
+                    combine([k + r for key, k, r in paths if (bit, v) in key]) for v in (1, 0)
+                )
+                beliefs[bit] = one - zero
+    return beliefs
 
 
 def spectrum(frame, distance):

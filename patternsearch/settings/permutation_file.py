@@ -16,6 +16,8 @@ _DECLARATION = re.compile(
 _DECORATION = re.compile(r"(?://|%).*|\.\.\.\s*$|(?<=\])\.'|,\s*dtype\s*=.*")
 # What programs write for a value that is lacking.
 _MISSING = re.compile(r"(?i)(?<![a-z])(n/?a|nan|null|none|inf|\?+|-+)(?![a-z])")
+# A number in which a letter or a sign has taken the place of a digit.
+_DAMAGED = re.compile(r"(?=.*\d)\d*\D\d*")
 
 
 def parse_position(entry: object) -> int:
@@ -61,9 +63,11 @@ def _is_title(line: str, cells: list[str], following: str, is_first: bool) -> bo
     """A row that has a number where the next one has is data, however damaged its other cells."""
     if all(map(_is_number, cells)):
         return line == ",0"  # pandas writes that.
-    below = _NUMBERS.findall(following)
+    below, is_below_a_title = _NUMBERS.findall(following), not is_first
     if len(cells) == 1:
-        return not _MISSING.fullmatch(cells[0])
+        return not (
+            _MISSING.fullmatch(cells[0]) or (is_below_a_title and _DAMAGED.fullmatch(cells[0]))
+        )
     if re.search("[=:]", line) or len(below) < 2:
         return not _is_number(cells[0]) or (is_first and not re.search(r"[,;\t]", line))
     is_row = len(cells) == len(below) or bool(re.match(r'"?\d+"?\s*[,;\t]\s*"?\d', line))

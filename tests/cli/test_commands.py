@@ -49,7 +49,7 @@ def test_the_json_of_the_other_commands(cli, stored):
     found = cli("search --name small --period 4 --keep 2 --json").json
     assert list(found) == [
         *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
-        *("candidates", "interleaver", "standard", "simulated"),
+        *("candidates", "interleaver", "standard", "simulated", "target_fer", "curves", "gain_db"),
     ]
     assert (found["patterns"], found["accepted"], found["certified"]) == (495, 429, True)
     assert (found["conventional"]["pattern"], found["conventional"]["rank"]) == ("11,10,01", None)
@@ -69,6 +69,7 @@ def test_the_json_of_the_other_commands(cli, stored):
             "fer_high",
             "interleaver",
             "tails",
+            "esn0",
         )
     ]
     command = "ladder --rates 2/3,1/3,1/2 --period 4 --name rungs --allow-semi-catastrophic"
@@ -159,6 +160,10 @@ def test_no_loser_is_recommended_exported_or_simulated(cli, code, rate, decoder)
             "search --period 2 --no-assess --iterations 4 --tails ccsds",
             "--iterations and --tails have no",
         ),
+        ("score 1,1,1 --size 40 --interleaver lte", "--standard lte, or --code lte"),
+        ("score 1,1,1 --size 40 --interleaver umts", "no standard's"),
+        ("export --pattern 1,1,1 --size 1784 --interleaver ccsds", "--standard ccsds"),
+        ("simulate lte:90 --size 40 --max-frames 1", "--standard lte, or --code lte"),
         ("score 1,1,1 --distance 9", "--distance has no effect"),
         ("score 111,101,010 --code 101/111", "write 5/7"),
         ("export --format latex --json", "--json has no effect"),
@@ -223,10 +228,25 @@ def test_past_a_limit_the_search_does_what_it_can_and_says_so(cli, flags, warnin
         *("simulate 1,1,1 --ebn0 3:1:1", "simulate 1,1,1 --interleaver lte"),
         *("report -o x.pdf", "report --figures db/results.sqlite", "search --db :memory:"),
         *("simulate --study small --code lte", "ladder --rates 1/2 --period 4"),
-        *("score lte:780 --code ccsds", "score lte:512 --size 512", "simulate lte:1549 --size 512"),
-        *("score 1,1,1 --size 40 --interleaver lte --distance 60", "top --by floor"),
+        *(
+            "score lte:780 --code ccsds",
+            "score lte:512 --size 512",
+            "simulate lte:99999 --size 512",
+        ),
+        *("score 1,1,1 --size 40 --interleaver lte --distance 128", "top --by floor"),
         *("score 1,1,1 --size 40 --interleaver lte --code 75/53", "export --code lte"),
         *("export --pattern lte:2000 --format itpp", "export --interleaver lte"),
+        *("search --target-fer 1e-4", "curve", "curve 1,1,1 --target-fer 0.5", "encode 1,1,1"),
+        *(
+            "curve 1,1,1 --plot x.jpg",
+            "encode standard --standard lte --data 012",
+            "score standard",
+        ),
+        *(
+            "search --standard vdes:11 --size 500",
+            "search --code dvb-rcs2",
+            "ladder --rates 1/2,2/3",
+        ),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(cli, stored, command):
@@ -273,3 +293,28 @@ for command in ("--help", "studies", "top", "export --format itpp", finished):
 assert not {"numba", "alembic", "pandas", "matplotlib"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
+def test_one_iteration_is_not_up_to_one(cli):
+    assert ", 1 iteration," in cli("simulate 1,1,1 --max-frames 1 --iterations 1").out
+
+
+@pytest.mark.parametrize(
+    "command", ["search", "ladder", "curve", "simulate", "score", "encode", "top", "export"]
+)
+def test_help_names_only_the_flags_that_the_command_has(cli, command):
+    text = cli(command, "--help").out
+    named = re.findall(r"--[a-z][a-z0-9-]*[a-z0-9]", re.sub(r"-\n +", "-", text))
+    assert set(named) == set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z0-9-]+)", text))
+
+
+def test_export_and_report_from_python_do_what_the_commands_do(cli, stored):
+    assert ps.export("small", front=True, output="a.tex") == Path("a.tex").read_text()
+    assert Path("a.tex").read_text() == cli("export small --front --format latex").out
+    own = "export --pattern 11,10,01 --decoder max-log --scale 0.5 --iterations 3 --format itpp"
+    text = ps.export(pattern="11,10,01", decoder="max-log", scale=0.5, iterations=3, format="itpp")
+    assert text == cli(own).out and '"LOGMAX", 0.5' in text and "iterations = 3" in text
+    assert cli("report small -o b.html").status == 0
+    assert (
+        ps.report(ps.load("small")) == Path("report.html").read_text() == Path("b.html").read_text()
+    )

@@ -1,14 +1,18 @@
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+import patternsearch as ps
 from patternsearch.codes import permutations
-from patternsearch.codes.frame import Frame
+from patternsearch.codes.frame import Frame, encoded
 from patternsearch.settings.links import fitted_to
 from patternsearch.settings.patterns import parse_pattern
 from tests import twins
-from tests.support import compile_and_run, link_for, reference
+from tests.support import any_links, compile_and_run, link_for, reference
 
 ITPP_DIGESTS = """
 #include <itpp/itcomm.h>
@@ -57,3 +61,57 @@ def test_frames_bit_for_bit(row):
 def test_a_symmetry_is_found_in_a_plain_list():
     assert link_for(interleaver=permutations.lte_order(6144)).interleaver.period == 32
     assert link_for(interleaver="umts").interleaver.period == 1000
+
+
+@pytest.mark.parametrize(
+    "row", reference("standard_frames"), ids=lambda row: " ".join(list(row.values())[:4])
+)
+def test_the_standards_frames(row):
+    link = {key: row[key] or None for key in ("standard", "size", "rate")}
+    assert "".join(map(str, ps.encode(row["pattern"], row["data"], **link))) == row["frame"]
+
+
+@settings(max_examples=60)
+@given(st.data(), any_links(st.integers(4, 30)))
+def test_the_encoder_of_any_code_equals_its_shift_registers(data, link):
+    bits = data.draw(st.lists(st.integers(0, 1), min_size=link.size, max_size=link.size))
+    assert encoded(link, np.array([bits]))[0].tolist() == twins.unpunctured(link, bits).tolist()
+
+
+def test_every_standard_has_a_code_at_each_of_its_sizes_and_rates(cli):
+    listed = cli("standards --json").json
+    assert len(listed) == 15 and "vdes:11" in cli("standards").out
+    for standard in listed:
+        for size in standard["sizes"]:
+            link = link_for(standard=standard["name"], size=size)
+            assert sorted(link.order) == list(range(size))
+        for rate in standard["rates"] or ["1/4", "2/3"]:
+            frame = ps.encode("standard", standard=standard["name"], size=size, rate=rate)
+            assert size / len(frame) == pytest.approx(float(Fraction(rate)), rel=0.04)
+
+
+def test_encode_takes_typed_bits_a_file_or_nothing(cli):
+    command, block = "encode 11,10,01 --standard lte", "0110" * 10
+    [typed] = cli(command, "--data", block, "--json").json
+    Path("data.txt").write_text(f"# two blocks\nbits\n{','.join(block)}\n\n[{' '.join(block)}]\n")
+    assert cli(command, "--data", "data.txt").out == f"{typed['frame']}\n" * 2
+    assert ps.encode("11,10,01", "data.txt", standard="lte").shape == (2, 92)
+    [drawn] = cli(command, "--size", 40, "--seed", 3, "--json").json
+    assert cli(command, "--data", drawn["data"]).out.strip() == drawn["frame"] != typed["frame"]
+    Path("data.txt").write_text(f"{block}\n{block[1:]}2\n")
+    assert "line 2" in cli(command, "--data", "data.txt").err
+
+
+def test_the_flags_spell_what_a_standard_sets():
+    data, tails = [1, 0, 0] * 144, "steps:110000 110000 100000 000110 000110 000100"
+    interleaver = "vdes:2:127,191,241,5,83,109,107,179"
+    spelt = ps.encode(
+        "steps:110000,100010", data, code="15+17/13", interleaver=interleaver, tails=tails
+    )
+    assert spelt.tolist() == ps.encode("standard", data, standard="vdes:11").tolist()
+    assert len(ps.encode("standard", data, standard="vdes:11", tails="none")) == 864
+
+
+def test_transmissions_are_sent_one_after_the_other():
+    parts = [ps.encode(each, standard="lte", size=40) for each in ("lte:60", "lte:30@2")]
+    assert ps.encode("lte:60@0+30@2", standard="lte", size=40).tolist() == [*parts[0], *parts[1]]

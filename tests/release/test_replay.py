@@ -67,7 +67,18 @@ def test_stored_studies_are_recognised_and_not_run_again(recorded, cli):
         if not command.startswith("simulate") and "--replace" not in command:
             outcome = cli(command, "--json")
             assert "stored result" in outcome.err
+            assert ("--replace runs today's" in outcome.err) == (command in record.FITTING)
+            assert len(cli(command).out.splitlines()) <= 25
             assert_same(old, outcome.json)
+
+
+def test_a_users_own_view_outlasts_the_migration(recorded):
+    with closing(sqlite3.connect("db/results.sqlite")) as connection:
+        connection.execute(
+            "CREATE VIEW mine AS SELECT pattern FROM ranking JOIN candidates USING (pattern)"
+        )
+        assert ps.load("small").candidates
+        assert connection.execute("SELECT * FROM mine").fetchall()
 
 
 def test_stored_points_stay_and_grow(recorded):
@@ -85,7 +96,7 @@ def test_the_csv_keeps_its_columns_in_place(recorded, cli):
 
 
 @pytest.mark.parametrize("name", sorted({n for each in RELEASES.values() for n in each["files"]}))
-def test_study_files(name):
+def test_study_files(name, small_budget):
     answers = {}
     for folder, recorded in RELEASES.items():
         if (file := folder / "studies" / name).exists():

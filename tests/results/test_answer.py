@@ -5,17 +5,15 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import binomtest
 
 from patternsearch.codes.constructions import conventional_pattern
 from patternsearch.codes.link import cutoff_ebn0
 from patternsearch.codes.pattern import Pattern
+from patternsearch.present.average_wording import search_conclusion as conclusion
 from patternsearch.present.warnings import candidate_warnings
-from patternsearch.present.wording import conclusion
-from patternsearch.results.answer import gain_between, short_list, with_recommendation
+from patternsearch.results.answer import short_list, with_recommendation
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.front import recommend, unbeaten
-from patternsearch.results.point import Receiver, SimulatedPoint
 from patternsearch.results.study import Study
 from tests.support import link_for, search_spec
 
@@ -41,7 +39,9 @@ def test_the_lowest_bound_within_the_margin_is_recommended():
 
 
 def study_of(candidates, usual, **settings):
-    return with_recommendation(Study("x", search_spec(settings), "finished", candidates, [usual]))
+    return with_recommendation(
+        Study("x", search_spec(settings), "finished", candidates, [usual]), 0.1
+    )
 
 
 USUAL = candidate(4, 0.6, "11,10,01")
@@ -98,15 +98,6 @@ def test_no_row_beats_an_alternative(figures):
             for o in rows
         )
         assert row is USUAL or not beaten
-
-
-def test_the_interval_of_a_gain_is_that_of_a_conditional_binomial():
-    ours, theirs = (
-        SimulatedPoint(USUAL.pattern, 3, 100, Receiver(), frames, lost)
-        for frames, lost in ((4000, 5), (1000, 20))
-    )
-    share = binomtest(20, 25).proportion_ci()
-    assert gain_between(ours, theirs)[2:] == pytest.approx([4 * p / (1 - p) for p in share])
 
 
 def test_a_bound_that_is_not_settling_gets_a_warning():

@@ -14,8 +14,7 @@ from patternsearch.codes.pattern import Pattern
 from patternsearch.errors import InputError
 from patternsearch.exporting.documents import Shipment
 from patternsearch.exporting.formats import DOCUMENTS
-from patternsearch.settings import declared
-from patternsearch.settings.pattern_list import read_patterns
+from patternsearch.settings import declared, pattern_list
 from patternsearch.settings.setting import Given
 from patternsearch.settings.study_file import under_study_file
 from tests.support import link_for
@@ -33,6 +32,10 @@ SAVES = {
 }
 
 
+def read_patterns(path):
+    return pattern_list.on_their_links(pattern_list.read_patterns(path, Given()), Given())
+
+
 def file(content, name="input.txt"):
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return name
@@ -46,7 +49,7 @@ def test_every_way_of_saving_reads_the_same(save):
     )
     for text in ("11,10,01\n0010 1101 1111 # A\n", 'Pattern\n"11,10,01"\n[0010;1101;1111]\n'):
         listed = read_patterns(file(save(text)))
-        assert [entry.pattern for entry in listed] == ["11,10,01", "0010,1101,1111"]
+        assert [pattern for pattern, _ in listed] == ["11,10,01", "0010,1101,1111"]
     for text in ("2\n0\n1\n", "3,1,2\n", "position\n3;\n1;\n2;\n", "[2 0 1]\n", "2.0e+00 0 1\n"):
         assert interleaver(file(save(text))).order.tolist() == [2, 0, 1]
 
@@ -80,7 +83,7 @@ def test_json_of_export_and_of_search(cli, stored):
         "export plain --json --limit 99",
         "search --name plain --period 4 --no-assess --json",
     ):
-        assert [entry.pattern for entry in read_patterns(file(cli(command).out))] == expected
+        assert [pattern for pattern, _ in read_patterns(file(cli(command).out))] == expected
 
 
 def interleaver(path):
@@ -111,6 +114,8 @@ def read_study_file(path):
             ",0\n0,2\n1,0\n2,1",
             "0 1 2\n2 0 1",
             "2 1\n0 2\n1 3",
+            "i,pi,note\n0,2,first one\n1,0,\n2,1,see page 3",
+            "Interleaver 3\n2 0 1",
         ),
         *(
             "2.000\n0.000\n1.000",
@@ -121,6 +126,21 @@ def read_study_file(path):
 )
 def test_an_interleaver_as_people_save_it(text):
     assert interleaver(file(text)).order.tolist() == [2, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "read", "other"),
+    [
+        ("8\n\n3 0 5 2 7 4 1 6\n", None, 8, "--size 9"),
+        ("8\n\n3 0 5 2 7 4 1 6\n", 9, 9, "--size 8"),
+        ("8\n3\n0\n5\n2\n7\n4\n1\n6\n", None, 9, "--size 8"),
+        ("8\n3\n0\n5\n2\n7\n4\n1\n6\n", 8, 8, "--size 9"),
+        ("0 1 2 3 4 5 6 7", None, 8, "interleaves nothing"),
+    ],
+)
+def test_the_layout_and_the_size_choose_a_reading_and_a_warning_names_it(text, size, read, other):
+    with pytest.warns(UserWarning, match=other):
+        assert ps.score("1,1,1", code="5/7", interleaver=file(text), size=size).size == read
 
 
 def test_a_file_wins_over_a_new_keyword_but_not_in_what_we_stored(cli):
@@ -175,7 +195,7 @@ def test_many_candidates_with_a_long_permutation_read_back(kind):
     link = link_for(interleaver=np.random.default_rng(0).permutation(16384))
     candidates = [ps.Candidate(Pattern("11,10,01"), link=link)] * 300
     listed = read_patterns(file(DOCUMENTS[kind](Shipment(candidates, link, Decoder()))))
-    assert [entry.link(Given()) for entry in listed[::100]] == [link] * 3
+    assert [own for _, own in listed[::100]] == [link] * 3
 
 
 @pytest.mark.parametrize(
@@ -183,7 +203,7 @@ def test_many_candidates_with_a_long_permutation_read_back(kind):
     [
         (read_study_file, 'rate = "1/2"\nperoid = 8', "line 2.*nearest is period"),
         (read_study_file, "size = 100\n\nrate = 1/2", "line 3.*quotes"),
-        (read_study_file, '\nrate = "1/9"', "line 2.*at least 1/3"),
+        (read_study_file, '\nrate = "9/8"', "line 2.*below 1"),
         (read_study_file, "keep = 1\nKEEP = 2", "line 2.*once"),
         (read_study_file, "[search]\nkeep = 1", "line 1.*flat"),
         (read_study_file, 'name = "größe"'.encode("cp1252"), "line 1.*UTF-8"),
@@ -200,6 +220,11 @@ def test_many_candidates_with_a_long_permutation_read_back(kind):
         pytest.param(read_patterns, b"#" * (10 * 2**20 + 1), "10 MB", id="too large"),
         (interleaver, "0 1 1", "1 at entry 3, a second time"),
         (interleaver, "i,pi\n0,NaN\n1,0\n2,1", "line 2.*NaN"),
+        (interleaver, "step,position\nn/a,0\n1,2\n2,1\n3,3", "line 2.*n/a"),
+        (interleaver, "n/a,0\n1,2\n2,1\n3,3", "line 1.*n/a"),
+        (interleaver, "position\nNaN\n2\n1\n3", "line 2.*NaN"),
+        (interleaver, "position\nl0\n2\n1\n3", "line 2.*l0"),
+        (interleaver, "step,position\n0,\n1,\n2,", "line 2.*empty column"),
         (interleaver, "0 1 3", "out of range"),
         (interleaver, "1 2", "as many positions as the size"),
         (interleaver, "0\n1.5\n2", "line 2.*whole number"),

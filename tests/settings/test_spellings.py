@@ -7,11 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import patternsearch as ps
 from patternsearch.codes.code import Code
 from patternsearch.errors import InputError
 from patternsearch.settings import declared, values
+from patternsearch.settings import patterns as pattern_spellings
 from patternsearch.settings.encoders import code_doubt
-from patternsearch.settings.patterns import parse_pattern, pattern_doubt
+from patternsearch.settings.patterns import parse_pattern
 from patternsearch.settings.specs import spec_from_settings
 from tests.support import codes, ladder_spec, link_for, parse_codes, patterns, search_spec
 
@@ -32,6 +34,17 @@ def test_every_spelling_of_the_lte_code(text):
     assert parse_codes(text) == (LTE, LTE)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("15+17/13", "(15+17)/13", "015 + 017 / 013", "poly2trellis(4,[13 15 17],13)", "cdma2000"),
+        "[(1+D+D^3)+(1+D+D^2+D^3)]/(1+D^2+D^3)",
+    ],
+)
+def test_every_spelling_of_two_outputs(text):
+    assert parse_codes(text) == (Code(0o15, 0o13, (0o17,)),) * 2
+
+
 def test_named_and_unequal_codes():
     assert parse_codes("ccsds", "berrou") == (Code(0o33, 0o23), Code(0o21, 0o37))
     assert parse_codes("(1,5/7,15/13)") == (Code(5, 7), LTE)
@@ -45,6 +58,8 @@ def test_named_and_unequal_codes():
         *("[[1,1],[1,0],[0,1]]", "[[1 1]\n [1 0]\n [0 1]]", "11, 10, 01", "[1,1;1,0;0,1]"),
         *("[1 1; 1 0; 0 1];", "P = [1 1; 1 0; 0 1]", "{11,10,01}", "{{1,1},{1,0},{0,1}};"),
         *("p = np.array([[1, 1], [1, 0], [0, 1]])", '["11", "10", "01"]'),
+        *('P = "1 1;1 0;0 1";', "P = '1 1;1 0;0 1';", 'bmat P = "1 1;1 0;0 1";', "steps:1100,1001"),
+        "[1 1 0; 1 0 1].'",
         pd.DataFrame([[1, 1], [1, 0], [0, 1]]),
         pd.Series(["11", "10", "01"]),
         pd.Series({"pattern": "11,10,01", "p2": 0.1}),
@@ -78,6 +93,7 @@ def test_every_spelling_of_a_pattern(spelling):
             ["1,1.5,2", "1:0.5:2", "1:0.5:2.2", [1, "1.5 dB", 2]],
             (1, 1.5, 2),
         ),
+        (values.parse_fer, ["1e-2", "1%", "1 %", "10^-2", "10**-2", "0,01", "10⁻²", 0.01], 0.01),
         (values.parse_share, ["0.5", "1/2", "50%", "0,5"], 0.5),
     ],
 )
@@ -107,17 +123,42 @@ def search(**given):
         (search(rate="0.88"), "nearest rate that fits, 7/8 .* or 8/9"),
         (search(interleaver="lte"), "nearest, 992 or 1008"),
         (search(interleaver="umts", size=6000), "40 to 5114"),
-        (search(interleaver="ccsds"), "1784, 3568, 7136 or 8920"),
+        (search(interleaver="ccsds"), "nearest, 1784"),
         (search(interleaver="arp:2:0,1"), "P with no factor"),
         (search(interleaver="arp:3:0,1"), "must differ modulo 2"),
         (search(interleaver="arp:3"), "written arp:P"),
         (search(interleaver="design", size=39), "from 40"),
-        (search(interleaver="design", size=16385), "16,384"),
+        (search(interleaver="design", size=20731), "20,730"),
         (search(interleaver="design", code="75/53"), "memory up to 4"),
         (lambda: link_for(interleaver="design"), "only in search"),
         (lambda: parse_pattern("[1 1 0 1 0 1]"), "11,01,01 .* or 11,10,01"),
         (lambda: parse_pattern([1, 1, 0, 1, 0, 1]), "11,01,01 .* or 11,10,01"),
+        (lambda: parse_pattern("[1 1 0 1 0 1].'"), "11,01,01 .* or 11,10,01"),
+        (lambda: parse_pattern("110000;100010"), "steps:110000,100010"),
         (lambda: parse_pattern("lte"), "lte:E"),
+        (lambda: parse_pattern("lte:780@4"), "from 0 to 3"),
+        (lambda: parse_pattern("steps:1110"), "0 for every X'"),
+        (lambda: ps.score("11,10,01", code="15+17/13"), "five rows.*parity1a,parity1b"),
+        (lambda: ps.score("11,10", code="dvb-rcs2"), "six rows.*A,B,Y,W,Y',W'"),
+        (lambda: ps.score("lte:99", code="lte", size=40, tails="circular"), "both tails"),
+        (search(code="[1 1 1; 1 0 1]"), "write 5/7 if its first row.* 7/5 if its last"),
+        (search(code="15+17+11+13/13"), "common factor|at most 3"),
+        (search(standard="ccsds", size=2000), "nearest, 1784 or 3568"),
+        (search(standard="ccsds", rate="1/5"), "nearest, 1/6 or 1/4"),
+        (search(standard="vdes:6"), "5, 11, 12"),
+        (search(standard="cdma2000", tails="steps:110000"), "6 groups"),
+        (search(standard="cdma2000", tails="steps:1100"), "6 digits"),
+        (
+            search(code="5/7", size=40, interleaver="umts", tails="steps:1100,1100,1011,0011"),
+            "other encoder",
+        ),
+        (search(code="lte", size=49, interleaver="umts", tails="circular"), "nearest, 48 or 50"),
+        (search(code="dvb-rcs2", size=120, interleaver="design"), "nearest, 118 or 122"),
+        (search(code="dvb-rcs2", size=121), "even"),
+        (search(standard="dvb-rcs", tails="whole"), "circular"),
+        (search(interleaver="dvb-rcs2", size=304), "--code dvb-rcs2"),
+        (search(target_fer=1e-4), "--interleaver"),
+        (search(standard="lte", target_fer=1e-13), "down to 1e-12"),
         (search(rate="1/4"), "only raise"),
         (search(rate=1), "below 1"),
         (search(rate="1/0"), "fraction"),
@@ -159,12 +200,16 @@ def test_a_refusal_is_one_sentence_with_the_cause(attempt, cause):
     ("text", "meaning", "advice"),
     [
         ("101/111", ["101/111"] * 2, "write 5/7"),
-        ("[1, 15/13, 17/13]", ["15/13", "17/13"], "--code 15/13"),
+        ("[1, 15/13, 17/13]", ["15/13", "17/13"], "--code 15+17/13"),
     ],
 )
 def test_an_ambiguous_code_keeps_its_meaning_and_names_the_other(text, meaning, advice):
     assert list(map(str, parse_codes(text))) == meaning
     assert advice in code_doubt(text)
+
+
+def pattern_doubt(value):
+    return pattern_spellings.pattern_doubt(value, parse_pattern(value))
 
 
 def test_only_what_is_ambiguous_is_doubted():
@@ -216,6 +261,8 @@ def test_what_we_print_reads_back(code, pattern):
         search_spec({"code": "5/7", "code2": "lte", "ebn0": 1e-7, "rate": "17/33", "period": 17}),
         search_spec({"interleaver": range(40, 0, -1), "decoder": "max-log", "iterations": 3}),
         search_spec({"interleaver": "ccsds", "size": 1784, "tails": "whole"}),
+        search_spec({"standard": "vdes:11", "interleaver": "design", "target_fer": "3e-7"}),
+        ladder_spec({"rates": "1/4,1/2", "standard": "cdma2000", "ebn0": 2, "seed": 2}),
         ladder_spec({"rates": [0.5, "1/3"], "period": 4}),
     ],
 )
@@ -230,6 +277,8 @@ FRAGMENTS = [
     "qpp:",
     "arp:",
     "lte:",
+    "steps:",
+    "vdes:",
     "0b",
     "poly2trellis",
     "1e999",

@@ -8,16 +8,19 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp, ndtr
 from scipy.stats import chisquare, poisson
 
+from patternsearch.codes.decoder import Decoder
+from patternsearch.codes.frame import Frame
 from patternsearch.codes.trellis import trellis_of
 from patternsearch.compiled import kernel
 from patternsearch.simulation import chain
 from patternsearch.simulation.arithmetic import LogMap, MaxLog
 from patternsearch.simulation.bcjr import half_iteration
 from patternsearch.simulation.noise import gaussian_pair, random_word, seed_lanes
-from patternsearch.simulation.rig import step_table
+from patternsearch.simulation.rig import Rig, step_table
+from patternsearch.simulation.stages import begin_decoding, iterate
 from patternsearch.vectors import FLOAT, INT32, Rows, repeat, routine
 from tests import twins
-from tests.support import codes, link_for
+from tests.support import any_links, codes, link_for, patterns_for
 
 LANES = 8
 
@@ -76,6 +79,33 @@ def test_max_log_is_exact_even_with_every_message_at_its_limit(code, seed):
     ours = posteriors(code, arithmetic, messages) - messages[0, :9]
     for lane in range(LANES):
         assert ours[:, lane].tolist() == list(twins.bcjr(code, *messages[..., lane], np.max)[:9])
+
+
+@kernel
+def iterated(setup, batch):
+    begin_decoding(setup, batch)
+    for _ in range(setup.iterations):
+        iterate(setup, batch)
+
+
+@settings(max_examples=14)
+@given(st.data(), any_links(st.integers(6, 10), most_memory=3), st.booleans())
+def test_both_decoders_of_any_code_equal_a_plain_twin(data, link, is_max_log):
+    frame = Frame.of(data.draw(patterns_for(link, 3)), link)
+    rig = Rig(frame, Decoder("max-log" if is_max_log else "log-map", 1.0, 2), LANES)
+    heard = np.random.default_rng(0).integers(-20, 21, link.stream_bits) * (frame.copies > 0)
+    rows, batch = np.bincount(rig.row_of, heard, len(rig.copies))[:, None], rig.batch()
+    received = batch[rig.setup.received_at : rig.setup.edges_at].view(rig.arithmetic.dtype)
+    received[:] = rows if is_max_log else np.exp(rows / 40)
+    iterated(rig.setup, batch)
+    ours = rig.setup.beliefs[: link.size, 3]
+    if is_max_log:
+        assert ours.tolist() == twins.turbo_decode(link, heard, max, 2).tolist()
+    else:
+        ratios = np.log((ours + np.float32(1).view(np.int32)).view(np.float32))
+        assert ratios == pytest.approx(
+            twins.turbo_decode(link, heard / 40, np.logaddexp.reduce, 2), abs=1e-3
+        )
 
 
 def draw(count, states_at, out_at):

@@ -81,7 +81,7 @@ def test_max_log_needs_more_than_log_map_and_most_where_few_bits_are_systematic(
 
 def test_stopping_rules_and_the_interval():
     [capped] = ps.simulate("11,10,01", size=100, ebn0=2, max_frames=37)
-    [enough] = ps.simulate("11,10,01", size=100, ebn0=2, frame_errors=20)
+    [enough] = ps.simulate("11,10,01", size=100, ebn0=2, frame_errors=20, interleaver="umts")
     interval = binomtest(enough.frame_errors, enough.frames).proportion_ci()
     assert capped.frames == 37
     assert 20 <= enough.frame_errors < 20 + 16
@@ -134,7 +134,7 @@ def test_a_listed_interleaver_counts_from_0_or_1():
         ("lte", "000011100011,000100010100,010101010101", 7.6),
     ],
 )
-def test_hard_thresholds_are_within_a_step_of_those_of_version_1_0(code, pattern, bisected):
+def test_hard_thresholds_are_within_a_step_of_plain_bisection(code, pattern, bisected):
     found = gaussian_threshold(Pattern(pattern), link_for(code), Decoder())
     assert found == pytest.approx(bisected, abs=0.0201)
 
@@ -143,3 +143,44 @@ def test_hard_thresholds_are_within_a_step_of_those_of_version_1_0(code, pattern
 def test_reference_gaussian_thresholds(row):
     expected = pytest.approx(float(row["threshold_db"]), abs=0.1) if row["threshold_db"] else None
     assert gaussian_threshold(Pattern(row["pattern"]), link_for(row["code"]), Decoder()) == expected
+
+
+def test_frames_that_share_a_random_interleaver_widen_the_interval():
+    settings = {
+        "size": 1000,
+        "ebn0": 3.5,
+        "decoder": "max-log",
+        "max_frames": 2048,
+        "frame_errors": 2048,
+    }
+    points = [ps.simulate("1111,1000,0001", seed=seed, **settings)[0] for seed in range(100)]
+    mean = np.mean([point.fer for point in points])
+    assert sum(point.fer_low <= mean <= point.fer_high for point in points) >= 90
+    assert points[0].esn0 == close(3.5 + 10 * np.log10(1000 / 1512), 1e-4)
+
+
+def test_an_output_that_is_never_sent_changes_no_threshold():
+    two = link_for("15+17/13")
+    unsent, plain = Pattern("11,10,00,01,00", two.streams), Pattern("11,10,01")
+    threshold = gaussian_threshold(unsent, two, Decoder())
+    assert threshold == pytest.approx(
+        gaussian_threshold(plain, link_for("lte"), Decoder()), abs=0.041
+    )
+    assert (
+        -0.8
+        < gaussian_threshold(Pattern("1,1,1,1,1", two.streams), two, Decoder())
+        < threshold - 0.8
+    )
+
+
+def test_a_short_tail_biting_block_has_no_floor_from_stopping_early():
+    [point] = ps.simulate(
+        "standard", standard="dvb-rcs", size=128, decoder="max-log", ebn0=5.5, max_frames=3e6
+    )
+    assert point.frame_errors == 0
+
+
+def test_a_bit_that_is_sent_twice_counts_twice():
+    link = {"standard": "lte", "size": 40, "ebn0": 2, "frame_errors": 3000}
+    once, twice = ps.simulate("lte:132", "lte:132@0+132@2", **link)
+    assert twice.fer == close(once.fer, 0.1)

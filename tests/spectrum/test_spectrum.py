@@ -1,6 +1,7 @@
 import math
 import threading
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from hypothesis import assume, given, settings
@@ -13,12 +14,13 @@ from patternsearch.codes.interleaver import Interleaver
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.rate_matching import RateMatching
+from patternsearch.rare.listing import fullest_spectrum
 from patternsearch.spectrum.codewords import Codewords
 from patternsearch.spectrum.counting import spectrum_to, spectrum_within
 from patternsearch.study.runner import Resources, open_runner
 from patternsearch.work import Work, abandoned
 from tests import twins
-from tests.support import close, codes, link_for, patterns, reference
+from tests.support import any_links, close, codes, link_for, patterns, patterns_for, reference
 
 QUICK = [row for row in reference("spectra") if float(row["baseline_seconds"]) < 25]
 TAILS = st.sampled_from(["whole", "ccsds"])
@@ -114,9 +116,9 @@ def test_symmetry_saves_most_of_the_steps():
 def test_the_figures_of_the_standard(cli):
     command = "score lte:780 1111,1000,0001 --code lte --size 512 --interleaver lte --ebn0 4"
     standard, usual = cli(command, "--json").json
-    floor = sum(
-        n * ndtr(-math.sqrt(2 * 512 / 780 * d * 10**0.4)) for d, n in ((7, 9), (8, 6), (9, 29))
-    )
+    counts = [(line["weight"], line["codewords"]) for line in standard["spectrum"]]
+    floor = sum(n * ndtr(-math.sqrt(2 * 512 / 780 * d * 10**0.4)) for d, n in counts)
+    assert counts[:3] == [(7, 9), (8, 6), (9, 29)]
     assert [standard[key] for key in ("frame_bits", "d_min", "complete_to", "floor")] == [
         780,
         7,
@@ -125,7 +127,61 @@ def test_the_figures_of_the_standard(cli):
     ]
     assert [standard[key] for key in ("period", "kind", "verdict", "p2")] == [None] * 4
     assert (usual["d_min"], usual["complete_to"]) == (8, 10)
-    assert "ideal decoder" in " ".join(cli(command).out.split())
+    assert "lower bound for an ideal decoder" in " ".join(cli(command).out.split())
+
+
+def test_one_stray_light_codeword_does_not_hide_the_bulk(cli):
+    link = "--code lte --size 512 --interleaver lte --ebn0 4"
+    stray, other = cli(f"score 1111,1000,0001 1111,0001,0010 {link} --json").json
+    [counted] = cli(f"score 1111,1000,0001 {link} --distance 12 --json").json
+    assert other["floor"] < stray["floor"] and counted["floor"] * 0.9 < stray["floor"] < 1e-6
+    assert ">=" in cli(f"score 1111,1000,0001 {link} --distance 8").out
+
+
+@settings(max_examples=120)
+@given(
+    st.data(),
+    any_links(st.integers(5, 12), lambda n: st.permutations(range(n)) | regular_orders(n)),
+)
+def test_the_spectrum_of_any_code_is_that_of_all_its_codewords(data, link):
+    pattern = data.draw(patterns_for(link, 3))
+    everything = twins.spectrum(Frame.of(pattern, link), 127)
+    distance = everything[0]["weight"] + data.draw(st.integers(0, 10))
+    expected = [line for line in everything if line["weight"] <= distance]
+    assert spectrum_to(pattern, link, distance, Work())["lines"] == expected
+    found, counts = (
+        fullest_spectrum(pattern, link, Work(), 10**6),
+        {line["weight"]: line for line in everything},
+    )
+    for line in found["lines"]:
+        exact = counts[line["weight"]]
+        assert (
+            line == exact
+            if line["weight"] <= found["complete_to"]
+            else line["codewords"] <= exact["codewords"]
+        )
+
+
+@pytest.mark.parametrize(("rate", "weight"), [("1/4", 42), ("1/6", 70)])
+def test_ccsds_shows_its_lightest_codeword(rate, weight):
+    data = [int(bit in (1445, 1460)) for bit in range(1784)]
+    assert ps.encode("standard", data, standard="ccsds", rate=rate).sum() == weight
+    assert ps.score("standard", standard="ccsds", rate=rate).d_min == weight
+
+
+def test_the_published_distances_of_dvb_rcs():
+    """Ould-Cheikh-Mouhamedou, Crozier and Kabal (2004) swap A and B where j is even.
+
+    CML, whose frames we match, does so where pi(j) is. At 424 bits that is another code.
+    """
+    scored = ps.score("standard", standard="dvb-rcs", size=1504, rate="1/3", distance=33)
+    assert scored.d_min == 33
+    link = link_for(standard="dvb-rcs", size=424, rate="1/3")
+    theirs = replace(link.code, couples=link.code.couples._replace(swaps_at_source=False))
+    lines = spectrum_to(scored.pattern, replace(link, code=theirs, code2=theirs), 31, Work())[
+        "lines"
+    ]
+    assert [line["weight"] for line in lines] == [31]
 
 
 def test_a_budget_says_what_is_proven_and_is_the_same_for_any_jobs():

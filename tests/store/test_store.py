@@ -46,8 +46,7 @@ def test_a_study_comes_back_whole(db):
     ]
     queries = (ROOT / "db" / "queries.sql").read_text().split(";")[:-1]
     ps.simulate(study=name, ebn0=1, max_frames=16, db=db)
-    assert all(sql(db, query) for query in queries[:-1])
-    assert sql(db, queries[-1]) == []
+    assert [bool(sql(db, query)) for query in queries] == [True] * 4 + [False] * 2
 
 
 def test_huge_counts_and_long_patterns_survive(db):
@@ -124,23 +123,41 @@ def test_a_point_is_known_by_its_tails_and_its_interleaver(db):
     assert points[-1].interleaver == list(range(39, -1, -1))
 
 
-def test_format_1_on_a_server_is_migrated(postgres):
+@pytest.mark.parametrize("number", [1, 2])
+def test_an_older_format_on_a_server_is_migrated_with_its_grants_and_views(postgres, number):
     settings = alembic.config.Config()
     settings.set_main_option("script_location", str(ROOT / "patternsearch/store/migrations"))
     with closing(sqlite3.connect("old.sqlite")) as old:
-        old.executescript((ROOT / "tests/release/format_1/database.sql").read_text())
+        old.executescript((ROOT / f"tests/release/format_{number}/database.sql").read_text())
     source = sa.create_engine("sqlite:///old.sqlite", poolclass=sa.NullPool)
     with (
         sa.create_engine(Location.parse(postgres).url, poolclass=sa.NullPool).begin() as server,
         source.connect() as file,
     ):
         settings.attributes["connection"] = server
-        alembic.command.upgrade(settings, "patternsearch_1")
-        for name in ("studies", "candidates", "simulations"):
+        alembic.command.upgrade(settings, f"patternsearch_{number}")
+        for name in ("studies", "candidates", "simulations", "spectra", "permutations")[
+            : 1 + 2 * number
+        ]:
             table = sa.Table(name, sa.MetaData(), autoload_with=file)
             server.execute(table.insert(), file.execute(table.select()).mappings().all())
-    for name in ("small", "loser"):
-        assert ps.load(name, db=postgres) == ps.load(name, db="old.sqlite")
+    role = f"reader_{sa.make_url(postgres).database}"
+    reader = sa.make_url(postgres).set(username=role, password="x").render_as_string(False)
+    sql(postgres, f"CREATE ROLE {role} LOGIN PASSWORD 'x'")
+    try:
+        sql(postgres, "CREATE VIEW mine AS SELECT study FROM ranking WHERE recommended")
+        sql(postgres, f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role}")
+        with pytest.raises(ps.PatternSearchError, match="its owner must upgrade"):
+            ps.load("small", db=reader)
+        for name in ("small", "loser", "designed")[: 1 + number]:
+            assert ps.load(name, db=postgres) == ps.load(name, db="old.sqlite")
+            assert ps.load(name, db=reader) == ps.load(name, db=postgres)
+        assert ("small",) in sql(reader, "SELECT * FROM mine") and sql(
+            reader, "SELECT * FROM ranking"
+        )
+    finally:
+        sql(postgres, f"DROP OWNED BY {role}")
+        sql(postgres, f"DROP ROLE {role}")
 
 
 def test_a_lock_outlasts_the_servers_idle_timeout(postgres):

@@ -111,11 +111,20 @@ def test_a_full_disk_leaves_a_sound_database(cli):
         ),
         search_spec({"size": 24, "interleaver": "qpp:5,6", "period": 4, "decoder": "max-log"}),
         search_spec({"size": 40, "interleaver": "design", "period": 4, "decoder": "max-log"}),
+        ladder_spec(
+            {
+                "rates": "1/2,2/3",
+                "standard": "dvb-rcs",
+                "size": 96,
+                "target_fer": 1e-3,
+                "decoder": "max-log",
+            }
+        ),
         ladder_spec({"rates": "1/3,1/2", "period": 3, "code": "5/7"}),
     ],
     ids=lambda spec: spec.strategy,
 )
-def test_every_strategy_replays_from_part_of_its_stored_tasks(spec):
+def test_every_strategy_replays_from_part_of_its_stored_tasks(spec, small_budget):
     def run(known):
         with open_runner(Resources()) as runner:
             runner.journal, done = Journal(known), {}
@@ -150,7 +159,7 @@ def dask_cluster(tmp_path):
         yield address, scheduler, workers
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path):
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, small_budget):
     expected = unbroken()
     with dask_cluster(tmp_path) as (address, scheduler, workers):
         with started(*COMMAND, *LONG, "--scheduler", address, "--db", "x.sqlite") as process:
@@ -166,6 +175,10 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path):
                 {"size": 16, "interleaver": "qpp:1,4", "period": 2},
             ),
             (functools.partial(ps.simulate, "11,10,01"), {"ebn0": 1}),
+            (
+                functools.partial(ps.curve, "standard"),
+                {"standard": "lte", "size": 40, "target_fer": 1e-5},
+            ),
         ):
             assert call(**settings, scheduler=address) == call(**settings)
 

@@ -19,8 +19,8 @@ from patternsearch.codes.pattern import Pattern
 from patternsearch.codes.rate_matching import RateMatching
 from patternsearch.errors import InputError
 from patternsearch.exporting import tools
+from patternsearch.exporting.abilities import TOOLS
 from patternsearch.exporting.documents import Shipment
-from patternsearch.exporting.tools import TOOLS
 from tests.support import compile_and_run, link_for, reference, require
 from tests.twins import encoded, unpunctured
 
@@ -50,7 +50,7 @@ def stated_length(text):
 
 def as_tool_input(tool, patterns, link, decoder=None):
     candidates = [ps.Candidate(pattern, link=link) for pattern in patterns]
-    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or Decoder()))
+    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or Decoder()))[0]
 
 
 @pytest.mark.parametrize("codes", [("17/15", "15/13"), ("33/23", "33/23")])
@@ -113,6 +113,7 @@ def test_aff3ct_gets_the_feedback_first_and_log_map():
     expected |= {"--dec-sub-max": "MAXS", "--itl-type": "RANDOM"}
     assert {flag: words[words.index(flag) + 1] for flag in expected} == expected
     assert stated_length(text) == 2012
+    assert "--sim-crit-nostop" in words and re.search(r"at most about \d+ min", text)
 
 
 @pytest.mark.parametrize(
@@ -121,6 +122,7 @@ def test_aff3ct_gets_the_feedback_first_and_log_map():
         ("aff3ct", link_for(size=SIZE), "--size 100 or 105"),
         ("matlab", link_for("17/15", "lte"), "equal encoders"),
         ("itpp", link_for("17/15", "5/7"), "equal memory"),
+        ("itpp", link_for(tails="circular"), "always terminates"),
     ],
 )
 def test_what_a_tool_cannot_take_is_refused(tool, link, cause):
@@ -238,3 +240,84 @@ def test_aff3ct_is_offered_the_best_pattern_whose_period_fits(cli, stored):
     assert refused.status == 2 and "--size 1000 or 1004" in refused.err
     offered = cli("", *shlex.split(refused.err.split("`")[1])[1:])
     assert '--pct-pattern "11,10,01"' in offered.out and "-K 1002" in offered.out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("1110,1100,1010 --size 1003 --format cml", "read 1004"),
+        ("standard --standard ccsds --rate 1/4 --format aff3ct", "one parity output"),
+        ("standard --standard dvb-rcs2 --format cml", "8 states"),
+        ("standard --standard dvb-rcs2 --format itpp", "no duo-binary"),
+        ("standard --standard dvb-rcs2 --format matlab", "no duo-binary"),
+        ("standard --standard dvb-rcs2 --size 768 --format aff3ct", "departs"),
+        ("1,1,0,1,1,0 --standard dvb-rcs2 --format aff3ct", "own masks"),
+    ],
+)
+def test_a_refusal_says_what_the_tool_lacks(cli, flags, cause):
+    outcome = cli(f"export --pattern {flags}")
+    assert outcome.status == 2 and cause in outcome.err
+
+
+def test_sionna_is_only_recommended_where_it_has_the_interleaver():
+    lte, umts = (
+        as_tool_input("numpy", [SECOND], link_for("lte", size=40, interleaver=n))
+        for n in ("lte", "umts")
+    )
+    assert 'interleaver_type="3GPP"' in lte and "Sionna can't" not in lte
+    assert "Sionna can't take this interleaver" in umts and "In Sionna" not in umts
+
+
+@pytest.mark.parametrize(
+    ("standard", "rate", "code", "code2"),
+    [
+        ("vdes:11", "1/2", "15/13", None),
+        ("ccsds", "1/4", "25+37/23", "33/23"),
+        ("cdma2000", "1/5", "15+17/13", None),
+        ("dvb-rcs", "2/5", "dvb-rcs", None),
+    ],
+)
+def test_numpy_sends_the_standards_frame_without_the_outputs_that_it_lacks(
+    standard, rate, code, code2
+):
+    exec(ps.export(pattern="standard", standard=standard, rate=rate, format="numpy"), names := {})
+    link = link_for(code, code2, names["size"], interleaver=names["interleaver"])
+    data = np.random.default_rng(0).integers(0, 2, link.size)
+    assert [int(taps, 2) for taps in names["gen_poly"]] == [link.code.feedback, *link.code.outputs]
+    sent = unpunctured(link, list(data))[names["frame_indices"]]
+    assert sent.tolist() == ps.encode("standard", data, standard=standard, rate=rate).tolist()
+
+
+def test_matlab_and_cml_repeat_the_tail_bits_of_two_outputs():
+    link = link_for(standard="cdma2000", size=378, rate="1/5")
+    pattern = Pattern("1,1,1,1,1", link.streams)
+    text, indices = octave("matlab", "outputIndices", pattern, link)
+    tail = [1, 1, 1, 2, 3, 4, 4, 4, 5, 6]
+    assert indices[:5] == [1, 2, 3, 5, 6] and indices[-10:] == [6 * 380 + n for n in tail]
+    assert "[13 15 17]" in text
+    assert octave("cml", "sim_param", pattern, link)[1]["tail_pattern2"] == [
+        [3] * 3,
+        [1] * 3,
+        [1] * 3,
+    ]
+
+
+def test_itpp_runs_two_outputs_and_loses_as_many_frames():
+    link = link_for("15+17/13", None, 120, 1.0, interleaver=SHUFFLED)
+    pattern = Pattern("1,1,1,1,1", link.streams)
+    Path("export.cpp").write_text(as_tool_input("itpp", [pattern], link, MAX_LOG))
+    lost = int(re.search(r"Lost (\d+) of 2500", compile_and_run("export.cpp", "1", "2500"))[1])
+    assert_agrees(lost, 2500, pattern, link, MAX_LOG)
+
+
+def test_aff3ct_runs_dvb_rcs2_and_loses_as_many_frames():
+    if not (program := find_aff3ct()):
+        pytest.skip("needs AFF3CT: put aff3ct on the PATH, or set PATTERNSEARCH_AFF3CT")
+    link = link_for(standard="dvb-rcs2", size=304, rate="2/3", ebn0=2.25)
+    pattern = Pattern("11,11,10,00,10,00", link.streams)
+    _, *words = shlex.split(as_tool_input("aff3ct", [pattern], link, MAX_LOG), comments=True)
+    lines = subprocess.check_output([program, *words], text=True).splitlines()
+    cells = (
+        [line for line in lines if line.strip()[:1] not in ("", "#")][-1].replace("|", " ").split()
+    )
+    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, MAX_LOG)

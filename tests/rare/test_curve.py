@@ -1,0 +1,94 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import patternsearch as ps
+from benchmarks.rare_failures import counted_case
+from patternsearch.analysis.capacity import least_ebn0
+from patternsearch.results.curve import CurvePoint, need_from
+from tests.support import close, reference
+
+LINK = "--standard lte --size 40 --decoder max-log"
+
+
+@pytest.mark.parametrize(
+    "row", [reference("long_counts")[i] for i in (1, 2, 6)], ids=lambda row: row["size"]
+)
+def test_the_need_is_that_of_a_long_count(row):
+    [curve] = ps.curve(row["pattern"], **counted_case(row))
+    need = curve.needs[-1]
+    assert need.half_width <= 0.1
+    assert need.ebn0_low - 0.03 <= float(row["ebn0"]) <= need.ebn0_high + 0.03
+
+
+def test_without_parity_every_point_is_that_of_plain_bpsk():
+    [curve] = ps.curve(
+        "1,0,0", size=40, interleaver="umts", tails="none", code="lte", target_fer=1e-10
+    )
+    held = 0
+    for point in curve.points:
+        exact = -np.expm1(40 * np.log1p(-ndtr(-np.sqrt(2 * 10 ** (point.ebn0 / 10)))))
+        held += point.fer_low <= exact <= point.fer_high
+        assert point.fer == close(exact, 0.35) and point.esn0 == point.ebn0
+    assert held >= len(curve.points) - 1 and curve.points[-1].method == "estimated"
+
+
+def test_the_command_its_json_and_its_plot(cli):
+    command = f"curve 11,10,01 standard {LINK} --target-fer 3e-5"
+    found = cli(command, "--json", "--jobs", 1).json
+    assert (
+        found
+        == cli(command, "--json", "--jobs", 3).json
+        != cli(command, "--json", "--seed", 1).json
+    )
+    assert [(c["pattern"], c["frame_bits"], c["interleaver"]) for c in found] == [
+        ("11,10,01", 92, "lte"),
+        ("lte:92", 92, "lte"),
+    ]
+    assert [need["fer"] for need in found[0]["needs"]] == [1e-2, 1e-3, 1e-4, 3e-5]
+    assert list(found[0]["points"][0]) == ["ebn0", "esn0", "fer", "fer_low", "fer_high", "method"]
+    text = cli(command, "--plot", "x.svg").out
+    gap = found[1]["needs"][-1]["ebn0"] - found[0]["needs"][-1]["ebn0"]
+    assert re.search(rf"3e-5 .*\*.* {re.escape(f'{gap:+.2f}')} \[", text) and "B - A" in text
+    assert "<svg" in Path("x.svg").read_text()
+
+
+def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db):
+    ps.search(name="x", size=40, period=2, keep=1, db=db)
+    for _ in range(2):
+        curves = ps.curve(study="x", interleaver=np.arange(40) * 7 % 40, target_fer=1e-3, db=db)
+    assert ps.load("x", db=db).added_curves == curves
+    assert "Curves measured since" in ps.report("x", output=None, db=db)
+
+
+def test_a_random_interleaver_is_only_counted_and_the_cap_is_named(cli, monkeypatch):
+    monkeypatch.setattr("patternsearch.rare.tracing._CAP_STEPS", 1e8)
+    outcome = cli("curve 11,10,01 --size 40 --decoder max-log --target-fer 1e-9 --json")
+    [curve] = outcome.json
+    assert {point["method"] for point in curve["points"]} == {"counted"}
+    assert curve["needs"][-1]["ebn0"] is None and "--interleaver" in outcome.err
+    assert (
+        "cap on the work" in cli(f"curve 11,10,01 {LINK} --target-fer 1e-5 --precision 0.001").err
+    )
+
+
+def test_without_a_spectrum_it_says_so(cli):
+    outcome = cli(f"curve 11,10,01 {LINK} --code 75/53 --target-fer 1e-4")
+    assert outcome.status == 0 and "does without it" in outcome.err
+
+
+def test_a_need_lies_on_the_line_between_two_points_and_beyond_them_is_a_bound():
+    points = [
+        CurvePoint(db, db, fer, fer / 1.1, fer * 1.1, "counted")
+        for db, fer in ((1, 1e-2), (2, 1e-4))
+    ]
+    need = need_from(points, 1e-3)
+    assert need.ebn0_low < need.ebn0 == 1.5 < need.ebn0_high
+    assert (need_from(points, 1e-6).ebn0, need_from(points, 1e-6).ebn0_low) == (None, 2)
+
+
+def test_the_limit_nears_that_of_endless_blocks():
+    assert least_ebn0(10**10, 2 * 10**10, 1e-6) == pytest.approx(0.187, abs=0.002)
