@@ -248,7 +248,7 @@ def turbo_decode(link, heard, combine, iterations):
             every = range(len(states))
             alphas.append(
                 [
-                    combine([alphas[-1][s] + k + g for s, t, _, k, g in ahead if t == z])
+                    combine([-1e9] + [alphas[-1][s] + k + g for s, t, _, k, g in ahead if t == z])
                     for z in every
                 ]
             )

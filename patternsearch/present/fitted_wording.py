@@ -15,6 +15,8 @@ from patternsearch.results.study import Comparison, Study
 from patternsearch.results.transmissions import transmissions
 
 _ALWAYS_SHOWN = (1e-2, 1e-4, 1e-6)
+# Below this the estimator no longer looks for frames that end on no codeword.
+_LOWEST_MEASURED = 1e-15
 
 
 def coverage(study: Study) -> str:
@@ -65,7 +67,8 @@ def _at_the_studys_ebn0(study: Study) -> str:
 
     def lost(curve: Curve) -> str:
         _, _, fer, low, high, _ = astuple(point(curve))
-        return f"{fer:.2e} (95% interval {low:.2e} to {high:.2e})" if fer else "too low to measure"
+        figures = f"{fer:.2e} (95% interval {low:.2e} to {high:.2e})"
+        return figures if fer > _LOWEST_MEASURED else "too low to measure"
 
     ours, *others = study.curves
     rival = min(others, key=lambda curve: point(curve).fer, default=None)

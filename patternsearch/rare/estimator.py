@@ -107,10 +107,12 @@ class _Estimator:
         rows, gain, variance = self.rig.row_of[places], self.rig.gain, self.sigma**2
         weights = np.diff(np.append(0, np.cumsum(self.rig.copies[rows]))[ends])
         chances = log_ndtr(-np.sqrt(weights) / self.sigma)
-        self.log_shares = chances - (logsumexp(chances) if len(chances) else 0)
+        total = logsumexp(chances) if len(chances) else 0.0
+        # The density is computed in this unit, in which it fits a float however rare the words.
+        self.log_shares, self.log_unit = chances - total, -(_SHIFT**2) * total
         terms = np.empty((len(weights), 3), np.float32)
         terms[:, 0], terms[:, 1] = 1 / (_NEAR * gain * weights), _SHIFT / (gain * variance)
-        terms[:, 2] = self.log_shares - _SHIFT**2 * weights / (2 * variance)
+        terms[:, 2] = self.log_shares - _SHIFT**2 * weights / (2 * variance) - self.log_unit
         return Words(ends, rows.astype(np.int32), terms)
 
     def _stream(self) -> int:
@@ -123,7 +125,7 @@ class _Estimator:
         picks = self.random.choice(len(self.log_shares), shape, p=np.exp(self.log_shares))
         shifts, weights = _SHIFT / self.sigma * np.sqrt(self.rig.copies), np.zeros(shape)
         shift(self.rig.setup, self.desk, self._stream(), picks, shifts, weights)
-        return float(weights.mean())
+        return float(weights.mean()) * math.exp(-self.log_unit)
 
     def elsewhere(self, negligible: float) -> float:
         """The share of the stops that reach each level, multiplied up to the level of loss."""

@@ -1,5 +1,6 @@
 """Follow a curve from the waterfall down to a target, and then sharpen it there."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,7 +25,7 @@ _FEWEST_ERRORS = 10
 _RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 16
 # On a tight budget, the way down has fewer points, of fewer errors or fewer runs.
 _FALLS, _TIGHT_SHARE = (12, 40), 0.5
-_LONGEST_STEP_DB, _MOST_POINTS = 1.5, 40
+_LONGEST_STEP_DB, _WIDEST_FALL, _MOST_POINTS = 1.5, 300, 40
 
 
 class Goal(NamedTuple):
@@ -106,6 +107,21 @@ class _Tracer:
             step = min(math.log(fall) / slope, _LONGEST_STEP_DB)
             yield from self.measure(last.ebn0 + max(step, 0.005), last.fer / fall)
 
+    def fill(self, deepest: float) -> Procedure[None]:
+        """Halve the gaps in which a straight line might miss the curve, between needed rates."""
+        while len(self.tallies) < _MOST_POINTS:
+            gaps = [
+                (a, b)
+                for a, b in itertools.pairwise(self.points)
+                if a.fer > max(deepest, _WIDEST_FALL * b.fer) and b.ebn0 - a.ebn0 > 0.01
+            ]
+            if not (gaps and self.subject.link.has_interleaver):
+                return
+            a, b = gaps[0]
+            yield from self.measure(
+                (a.ebn0 + b.ebn0) / 2, math.sqrt(a.fer * max(b.fer, deepest / 10))
+            )
+
     def _may_go_on(self, last: CurvePoint) -> bool:
         has_means = self.subject.link.has_interleaver or self.spent < self.cap
         return has_means and last.ebn0 < limits.MAX_EBN0 and len(self.tallies) < _MOST_POINTS
@@ -152,6 +168,7 @@ def trace(subject: Subject, goal: Goal) -> Procedure[Curve]:
     yield from tracer.start(waterfall)
     yield from tracer.descend(max(deepest, WATERFALL), waterfall.slope)
     yield from tracer.descend(deepest, waterfall.slope)
+    yield from tracer.fill(deepest)
     yield from tracer.sharpen(waterfall.slope) if goal.ebn0 is None else tracer.dwell(goal.ebn0)
     lines = Listing(pattern, link).lines(subject.words) if subject.words else []
     return Curve(pattern, link, decoder, target, deepest, tracer.points, lines)

@@ -158,7 +158,9 @@ def _rows_of_text(value: str) -> list[str]:
     # As copied from a script: P = np.array([...]); or P = "1 1;1 0;0 1";
     text = re.sub(r"""^[A-Za-z_][\w.:< >]*=\s*|(?<=[\])}"'\u201d\u2019])\s*;$""", "", tidy(value))
     text = tidy(re.sub(r"(?s)^(?:np\.|numpy\.)?array\((.*)\)$", r"\1", text))
-    if flat := re.fullmatch(r"\[([01\s,]+|[01\s;]+)\]\.", text):  # MATLAB's .' makes it a column.
+    if flat := re.fullmatch(
+        r"\[([01\s,]+|[01;]+|(?:[01];\s+)+[01])\]\.", text
+    ):  # MATLAB's .' makes it a column.
         return re.findall("[01]", flat[1])
     if text.endswith("]."):
         columns = _rows_of_text(text[:-1])

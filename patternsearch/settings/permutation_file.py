@@ -121,7 +121,7 @@ def read_positions(path: str) -> list[Reading]:
         return [Reading(flat, f"{path} lists its positions in order, so it interleaves nothing.")]
     if _is_permutation(flat):
         return [Reading(flat)]
-    if {len(row) for row in rows} == {3} and _is_index([row[0] for row in rows]):
+    if {len(row) for row in rows} == {3} and len(rows) > 2 and _is_index([row[0] for row in rows]):
         remark = f"{path} has three columns; the second is read as the positions."
         return [Reading([row[1] for row in rows], remark)]
     columns = [flat[::2], flat[1::2]] if {len(row) for row in rows} == {2} else rows

@@ -56,7 +56,7 @@ def find_waterfall(
         return count_errors(pattern, link, decoder, ebn0, stream, range(int(frames))).rate
 
     width, step = 1.6 / math.sqrt(link.size) + 0.01, 0.5
-    low = high = max(limits.MIN_EBN0, cutoff_ebn0(float(pattern.rate)) - 3)
+    low = high = max(limits.MIN_EBN0, cutoff_ebn0(min(float(pattern.rate), 0.9)) - 3)
     while high < limits.MAX_EBN0 and (rate_at(high, 32) > 0.3 or rate_at(high, 640) > WATERFALL):
         low, high = high, min(limits.MAX_EBN0, high + step)
     while high - low > width:

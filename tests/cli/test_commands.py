@@ -309,8 +309,13 @@ def test_help_names_only_the_flags_that_the_command_has(cli, command):
 
 
 def test_export_and_report_from_python_do_what_the_commands_do(cli, stored):
-    assert ps.export("small", front=True, output="a.tex") == Path("a.tex").read_text()
-    assert Path("a.tex").read_text() == cli("export small --front --format latex").out
+    assert (
+        ps.export("small", limit=2, min_systematic=0.5, output="a.tex") == Path("a.tex").read_text()
+    )
+    assert (
+        Path("a.tex").read_text()
+        == cli("export small --limit 2 --min-systematic 0.5 --format latex").out
+    )
     own = "export --pattern 11,10,01 --decoder max-log --scale 0.5 --iterations 3 --format itpp"
     text = ps.export(pattern="11,10,01", decoder="max-log", scale=0.5, iterations=3, format="itpp")
     assert text == cli(own).out and '"LOGMAX", 0.5' in text and "iterations = 3" in text

@@ -31,7 +31,7 @@ from tests import twins
 from tests.support import any_links, link_for, patterns_for
 
 pytestmark = pytest.mark.usefixtures("small_budget")
-LTE = "search --name x --standard lte --size 192 --rate 4/5 --decoder max-log"
+LTE = "search --name x --standard lte --size 192 --rate 4/5 --decoder max-log --margin 0.3"
 
 
 def pool_of(link, period, words):

@@ -52,7 +52,9 @@ def test_the_command_its_json_and_its_plot(cli):
     assert list(found[0]["points"][0]) == ["ebn0", "esn0", "fer", "fer_low", "fer_high", "method"]
     text = cli(command, "--plot", "x.svg").out
     gap = found[1]["needs"][-1]["ebn0"] - found[0]["needs"][-1]["ebn0"]
-    assert re.search(rf"3e-5 .*\*.* {re.escape(f'{gap:+.2f}')} \[", text) and "B - A" in text
+    assert (
+        re.search(rf"3e-5 .*\*.* {re.escape(f'{round(gap, 3):+.2f}')} \[", text) and "B - A" in text
+    )
     assert "<svg" in Path("x.svg").read_text()
 
 

@@ -81,7 +81,9 @@ def test_max_log_needs_more_than_log_map_and_most_where_few_bits_are_systematic(
 
 def test_stopping_rules_and_the_interval():
     [capped] = ps.simulate("11,10,01", size=100, ebn0=2, max_frames=37)
-    [enough] = ps.simulate("11,10,01", size=100, ebn0=2, frame_errors=20, interleaver="umts")
+    [enough] = ps.simulate(
+        "11,10,01", size=100, ebn0=2, frame_errors=20, code="lte", interleaver="umts"
+    )
     interval = binomtest(enough.frame_errors, enough.frames).proportion_ci()
     assert capped.frames == 37
     assert 20 <= enough.frame_errors < 20 + 16
