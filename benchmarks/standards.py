@@ -34,7 +34,12 @@ _AFF3CT = (
 def _mbits(pattern: str, **link: Any) -> float:
     """On one core, with max-log and all 8 iterations."""
     frames = 20_000_000 // link["size"]
-    settings = link | {"ebn0": 2, "decoder": "max-log", "no_early_stop": True, "jobs": 1}
+    settings: dict[str, Any] = link | {
+        "ebn0": 2,
+        "decoder": "max-log",
+        "no_early_stop": True,
+        "jobs": 1,
+    }
     seconds, _ = timed(
         lambda: ps.simulate(pattern, **settings, max_frames=frames, frame_errors=frames), 5
     )
@@ -74,7 +79,7 @@ def published(targets: Targets) -> None:
     rows, drawn, theirs = csv.DictReader(Path(path).read_text().splitlines()), [], []
     for index, (rate, group) in enumerate(itertools.groupby(rows, lambda row: row["rate"])):
         theirs.append(points := np.array([[float(r["ebn0"]), float(r["fer"])] for r in group]))
-        link = _DVB | {"rate": rate, "decoder": "max-log"}
+        link: dict[str, Any] = _DVB | {"rate": rate, "decoder": "max-log"}
         [curve] = ps.curve("standard", **link, target_fer=points[-1, 1] / 5)
         drawn.append(Drawn(f"Rate {rate}", curve, index))
         ours = np.array([[point.ebn0, np.log(point.fer)] for point in curve.points])

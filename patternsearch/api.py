@@ -38,8 +38,19 @@ from patternsearch.study.scoring import score_listed
 from patternsearch.study.subjects import subjects_of
 
 __all__ = [
-    *("Candidate", "Curve", "SimulatedPoint", "Study", "curve", "encode", "export", "ladder"),
-    *("load", "report", "score", "search", "simulate"),
+    "Candidate",
+    "Curve",
+    "SimulatedPoint",
+    "Study",
+    "curve",
+    "encode",
+    "export",
+    "ladder",
+    "load",
+    "report",
+    "score",
+    "search",
+    "simulate",
 ]
 
 File = str | os.PathLike[str]

@@ -172,7 +172,7 @@ class Link:
 
     def as_in_lte(self) -> "Link":
         """With LTE's interleaver and tails."""
-        return replace(self, interleaver=Interleaver.standard("lte", self.size), tails=WHOLE)
+        return replace(self.as_whole(), interleaver=Interleaver.standard("lte", self.size))
 
     def describe_codes(self) -> str:
         first, second = (f"{code} = {code.polynomials}" for code in self.codes)

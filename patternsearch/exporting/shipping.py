@@ -54,14 +54,16 @@ def _own_pattern(given: Given, asked: Asked, format: str, progress: Progress) ->
         pattern = fitted_to(pattern, link := link_from(given, own))
     else:
         [(pattern, link)] = on_their_links(
-            [Listed.of(given[d.PATTERN])], given, study and study.link
+            [Listed.of(given[d.PATTERN])], given, study.link if study else None
         )
     candidate = Candidate(pattern, link=link)
     if format in formats.DOCUMENTS:
         from patternsearch.analysis.weight2 import score_pattern  # Only this needs Numba.
 
         candidate = score_pattern(pattern, link)
-    return Shipment([candidate], link, decoder_from(given, study and study.spec.decoder), study)
+    return Shipment(
+        [candidate], link, decoder_from(given, study.spec.decoder if study else None), study
+    )
 
 
 def _from_study(given: Given, asked: Asked, format: str, progress: Progress) -> Shipment:

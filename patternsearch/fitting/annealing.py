@@ -117,7 +117,7 @@ def _anneal(
 
 def first_rungs(ladder: Ladder) -> np.ndarray:
     """For each bit, the first rung that sends it, from the highest rate; their number if none."""
-    return len(ladder) - np.sum([rung.bits.ravel() for rung in ladder], axis=0, dtype=np.int64)
+    return len(ladder) - np.array([rung.bits.ravel() for rung in ladder], np.int64).sum(axis=0)
 
 
 def ladder_from(firsts: np.ndarray, like: Ladder) -> Ladder:

@@ -158,7 +158,7 @@ class _Island:
         # The forecast is only trusted near what it has seen, so few systematic bits go at once.
         spare_data = min(
             parent[-1].systematic_bits - least,
-            random.integers(2 + int(_MOST_GIVEN_UP * parent[-1].data_bits)),
+            int(random.integers(2 + int(_MOST_GIVEN_UP * parent[-1].data_bits))),
         )
         margin = standings.margin * random.uniform(*_MARGINS)
         temperature, moves = (

@@ -87,7 +87,9 @@ class _Estimator:
         self.random, lanes = np.random.default_rng(seed), rig.arithmetic.lanes
         self.batches, self.sigma = -(-walkers // lanes), 1 / math.sqrt(2 * rig.snr)
         self.desk = Desk(
-            *map(rig.address, (routines.perturb, routines.receive, routines.weakest)),
+            perturb=rig.address(routines.perturb),
+            receive=rig.address(routines.receive),
+            weakest=rig.address(routines.weakest),
             nearness=rig.address(routines.approach, False),
             density=rig.address(routines.approach, True),
             keep=rig.address(routines.keep),

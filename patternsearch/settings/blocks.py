@@ -12,6 +12,8 @@ from patternsearch.settings.values import tidy
 _HOW_TO_WRITE = "must be bits, such as 0110..., or a file that exists, with a block on each line"
 # What may stand around and between the bits: `data = [0 1 1];`, or a spreadsheet's cells.
 _DECORATION = re.compile(r"""^\s*[A-Za-z_]\w*\s*=|^\s*0b|[\s,;|_\[\](){}"']""")
+# NumPy and spreadsheets may write a bit as 1.0 or 0E+00.
+_FRACTION = re.compile(r"(?i)(?<=[01])(\.0*(e[+-]?0+)?|e[+-]0+)(?!\d)")
 
 
 def parse_blocks(value: object) -> np.ndarray:
@@ -44,11 +46,11 @@ def _from_array(value: object) -> np.ndarray:
 def _from_file(path: str) -> np.ndarray:
     rows: list[str] = []
     for number, line in content_lines(read_text(path, "--data")):
-        bits = _DECORATION.sub("", line)
-        if not bits or (not rows and re.search("[a-df-zA-DF-Z]", bits) and bits[0] not in "01"):
+        bits = _DECORATION.sub("", _FRACTION.sub("", line))
+        if not bits or (not rows and 2 * len(re.findall("[01]", bits)) < len(bits)):
             continue  # A bracket on a line of its own, or a title.
         error: InputError | None = None
-        if bits.strip("01"):
+        if bits.strip("01") or re.search(r"^[,;]|[,;]\s*[,;]\s*[01]", line):
             error = refusal("A block", "must hold only 0 and 1", line)
         elif rows and len(bits) != len(rows[0]):
             error = refusal("A block", f"must have {len(rows[0])} bits, like the first", len(bits))

@@ -75,7 +75,7 @@ def link_from(given: Given, base: Link | None = None, may_design: bool = False) 
     if standard := given.get(d.STANDARD):
         check_rate(standard, rate_from(given))
         base = _standards_link(standard, given)
-    first, second = _codes(given, base and base.codes)
+    first, second = _codes(given, base.codes if base else None)
     choice = given[d.INTERLEAVER]
     if base and d.INTERLEAVER not in given:
         choice = InterleaverChoice.of(base.interleaver)

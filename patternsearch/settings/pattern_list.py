@@ -14,7 +14,7 @@ from patternsearch.settings import declared as d
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
 from patternsearch.settings.links import link_from, pattern_on
 from patternsearch.settings.patterns import is_word
-from patternsearch.settings.setting import Given
+from patternsearch.settings.setting import Given, Setting
 from patternsearch.settings.text import content_lines, located, read_text
 
 _SEPARATORS = ",;\t|"
@@ -35,7 +35,8 @@ class Listed(NamedTuple):
 
     def under(self, flags: Given) -> Given:
         """Flags override the file: --code both codes, and --interleaver also the tails."""
-        replaced = [d.CODE2] * (d.CODE in flags) + [d.TAILS] * (d.INTERLEAVER in flags)
+        replaced: list[Setting] = [d.CODE2] * (d.CODE in flags)
+        replaced += [d.TAILS] * (d.INTERLEAVER in flags)
         if d.STANDARD in flags:
             replaced = [d.CODE, d.CODE2, d.INTERLEAVER, d.TAILS]
         return flags.over(self.given.without(*replaced))

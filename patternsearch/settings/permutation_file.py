@@ -1,31 +1,26 @@
 """An interleaver's file, as people and other tools save one."""
 
+import csv
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings.text import content_lines, located, read_text
 from patternsearch.settings.values import parse_count
 
-_NUMBERS = re.compile(r"""[^\s,;|\[\](){}"']+""")
+_WORDS = re.compile(r"""[^\s,;|\[\](){}"']+""")
+_NUMBER = re.compile(r"(?i)[+-]?[\d.]*\d[\d.]*(e[+-]?\d+|u)?")
 # What stands before the numbers in `pi = [`, `int pi[40] = {` or `pi = np.array([`.
 _DECLARATION = re.compile(
     r"^[A-Za-z_][^=]*=\s*(?:[A-Za-z_][\w.]*\s*\()?(?=\s*[\[{])|^(?:np\.)?array\s*\("
 )
 _DECORATION = re.compile(r"(?://|%).*|\.\.\.\s*$|(?<=\])\.'|,\s*dtype\s*=.*")
-# What programs write for a value that is lacking.
-_MISSING = re.compile(r"(?i)(?<![a-z])(n/?a|nan|null|none|inf|\?+|-+)(?![a-z])")
-# A number in which a letter or a sign has taken the place of a digit.
-_DAMAGED = re.compile(r"(?=.*\d)\d*\D\d*")
-
-
-def parse_position(entry: object) -> int:
-    if isinstance(entry, str):
-        if entry.isascii() and entry.isdigit() and len(entry) < 10:
-            return int(entry)
-        entry = re.sub(r"^(\d+)(?:\.0*|[uU])$", r"\1", entry)  # Here a dot never groups digits.
-    return parse_count(entry, "A position in the interleaver", least=0)
+# What programs write for a value that is lacking, or a number with one wrong character.
+_DAMAGED = re.compile(r"(?i)n/?a|nan|null|none|-?inf|\?+|-+|#.*|(?=.*\d)\d*\D\d*")
+# A column counts as numbers, or as the steps, if this share of its rows does.
+_MOST = 0.6
 
 
 class Reading(NamedTuple):
@@ -37,57 +32,56 @@ class Reading(NamedTuple):
 
 class _Line(NamedTuple):
     number: int
-    cells: list[str]
-    has_empty_cell: bool
+    text: str
+
+    @property
+    def words(self) -> list[str]:
+        return _WORDS.findall(self.text)
+
+    @property
+    def cells(self) -> list[str]:
+        """As a spreadsheet would part them, empty ones included."""
+        marks = re.findall("[\t;|,]", re.sub('".*?"', "", self.text))
+        mark = marks[0] if marks else None
+        text = self.text[:1000]
+        cells = (
+            next(csv.reader([text], delimiter=mark, skipinitialspace=True))
+            if mark
+            else text.split()
+        )
+        return [cell.strip(" \"'[](){}") for cell in cells]
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?[\d.]+(e[+-]?\d+|u)?", cell, re.IGNORECASE))
+def parse_position(entry: object) -> int:
+    if isinstance(entry, str):
+        if entry.isascii() and entry.isdigit() and len(entry) < 10:
+            return int(entry)
+        entry = re.sub(r"^(\d+)(?:\.0*|[uU])$", r"\1", entry)  # Here a dot never groups digits.
+    return parse_count(entry, "A position in the interleaver", least=0)
+
+
+def _positions(words: Sequence[str], line: _Line, path: str) -> list[int]:
+    try:
+        return list(map(parse_position, words))
+    except InputError as error:
+        raise located(error, path, line.number) from None
 
 
 def _lines(path: str) -> Iterator[_Line]:
-    """Those from the first with numbers on. Titles are above it."""
     text = read_text(path, "The interleaver")
     text = re.sub(r"(?s)/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), text)
-    has_begun, lines = False, content_lines(text)
-    for index, (number, line) in enumerate(lines):
-        line = _DECORATION.sub("", line if has_begun else _DECLARATION.sub("", line))
-        cells = _NUMBERS.findall(line)
-        following = lines[index + 1][1] if index + 1 < len(lines) else ""
-        if cells and (has_begun or not _is_title(line, cells, following, is_first=not index)):
-            has_begun = True
-            yield _Line(number, cells, bool(re.search(r"^[,;]|[,;][\s\"]*$", line)))
+    for number, line in content_lines(text):
+        if (own := _Line(number, _DECORATION.sub("", _DECLARATION.sub("", line)))).words:
+            yield own
 
 
-def _is_title(line: str, cells: list[str], following: str, is_first: bool) -> bool:
-    """A row that has a number where the next one has is data, however damaged its other cells."""
-    if all(map(_is_number, cells)):
-        return line == ",0"  # pandas writes that.
-    below, is_below_a_title = _NUMBERS.findall(following), not is_first
-    if len(cells) == 1:
-        return not (
-            _MISSING.fullmatch(cells[0]) or (is_below_a_title and _DAMAGED.fullmatch(cells[0]))
-        )
-    if re.search("[=:]", line) or len(below) < 2:
-        return not _is_number(cells[0]) or (is_first and not re.search(r"[,;\t]", line))
-    is_row = len(cells) == len(below) or bool(re.match(r'"?\d+"?\s*[,;\t]\s*"?\d', line))
-    is_sentence = is_first and not re.search(r"[,;\t|]", line) and not _MISSING.search(line)
-    return is_sentence or not (is_row and any(map(_is_number, cells[:2])))
-
-
-def _rows(lines: list[_Line], path: str) -> Iterator[list[int]]:
-    """In a table of a step and its position, what follows them is a note."""
-    is_table = len(lines) > 2 and any(
-        _is_index([int(line.cells[column]) for line in lines])
-        for column in range(2)
-        if all(len(line.cells) > 1 and line.cells[column].isdecimal() for line in lines)
-    )
-    has_words = not all(_is_number(cell) for line in lines for cell in line.cells[2:])
-    for number, cells, _ in lines:
-        try:
-            yield list(map(parse_position, cells[:2] if is_table and has_words else cells))
-        except InputError as error:
-            raise located(error, path, number) from None
+def _is_title(line: _Line, is_first: bool) -> bool:
+    """Outside a table: a line with words, unless it is a damaged number among the others."""
+    words = line.words
+    if all(map(_NUMBER.fullmatch, words)):
+        return line.text == ",0"  # pandas writes that.
+    is_named = is_first and re.fullmatch(r"(?i)[a-z]\d+", line.text)
+    return bool(is_named) or not all(_NUMBER.fullmatch(w) or _DAMAGED.fullmatch(w) for w in words)
 
 
 def _is_permutation(numbers: list[int]) -> bool:
@@ -102,28 +96,75 @@ def _is_index(numbers: list[int]) -> bool:
     return _is_permutation(numbers) and numbers == sorted(numbers)
 
 
+def _as_number(cell: str) -> float | None:
+    try:
+        return float(cell) if _NUMBER.fullmatch(cell) else None
+    except ValueError:
+        return None
+
+
+def _from_table(lines: list[_Line], path: str) -> Reading | None:
+    """A column of steps and one of positions. Any others are notes."""
+    rows = [line.cells for line in lines]
+    columns = [list(map(_as_number, c)) for c in itertools.zip_longest(*rows, fillvalue="")]
+    least = max(2, _MOST * sum(any(map(_NUMBER.fullmatch, row)) for row in rows))
+    numeric = [i for i, c in enumerate(columns) if sum(n is not None for n in c) >= least]
+    rises = [
+        sum(a is not None and a + 1 == b for a, b in itertools.pairwise(columns[i]))
+        for i in numeric
+    ]
+    if len(numeric) < 2 or max(rises) < least - 1:
+        return None
+    steps = numeric.pop(rises.index(max(rises)))
+    pairs = [[(row + [""] * len(columns))[i] for i in (steps, numeric[0])] for row in rows]
+    first = next(
+        index
+        for index, (line, pair) in enumerate(zip(lines, pairs, strict=True))
+        if any(map(_NUMBER.fullmatch, pair)) and len(rows[index]) > 1 and line.text != ",0"
+        if not re.search("[=:]", line.text) or all(map(_NUMBER.fullmatch, pair))
+        if index or re.search("[\t;|,]", line.text) or not _is_title(line, True)
+    )
+    read = [
+        _positions(pair, line, path)
+        for pair, line in zip(pairs[first:], lines[first:], strict=True)
+    ]
+    for index, (step, _) in enumerate(read):
+        if step != (expected := min(1, read[0][0]) + index):
+            error = refusal("The steps", f"must count up from 0 or 1, so be {expected} here", step)
+            raise located(error, path, lines[first + index].number)
+    remark = (
+        f"{path} has several columns of numbers; column {numeric[0] + 1} is read as the positions."
+    )
+    return Reading([position for _, position in read], remark if numeric[1:] else None)
+
+
 def read_positions(path: str) -> list[Reading]:
     """The numbers in reading order, under any title, without an index or a header of counts.
 
     Where there are two readings, the likelier comes first.
     """
-    lines = list(_lines(path))
-    rows = list(_rows(lines, path))
+    everything = list(_lines(path))
+    lines = list(
+        itertools.dropwhile(lambda line: _is_title(line, line is everything[0]), everything)
+    )
+    is_plain = all(_NUMBER.fullmatch(word) for line in lines for word in line.words)
+    rows = [_positions(line.words, line, path) for line in lines if is_plain]
     flat = [number for row in rows for number in row]
+    if not _is_permutation(flat) and (table := _from_table(everything, path)):
+        return [table]
+    for line in lines if not is_plain else []:
+        _positions(line.words, line, path)
     if not flat:
         raise refusal("The interleaver's file", "must list a permutation", path)
     if len(rows) > 1 and rows[0] == [len(flat) - 1] and _is_permutation(flat[1:]):
         return _below_a_size(lines, flat, path)
     if _is_index(flat):
-        if len(lines) == len(flat) and all(line.has_empty_cell for line in lines):
+        if len(lines) == len(flat) and all("" in line.cells for line in lines):
             error = refusal("Each step", "must have its position beside it", "an empty column")
             raise located(error, path, lines[0].number)
         return [Reading(flat, f"{path} lists its positions in order, so it interleaves nothing.")]
     if _is_permutation(flat):
         return [Reading(flat)]
-    if {len(row) for row in rows} == {3} and len(rows) > 2 and _is_index([row[0] for row in rows]):
-        remark = f"{path} has three columns; the second is read as the positions."
-        return [Reading([row[1] for row in rows], remark)]
     columns = [flat[::2], flat[1::2]] if {len(row) for row in rows} == {2} else rows
     if len(columns) == 2 and len(columns[0]) == len(columns[1]) and any(map(_is_index, columns)):
         return [Reading(columns[1] if _is_index(columns[0]) else columns[0])]
@@ -151,6 +192,6 @@ def _below_a_size(lines: list[_Line], flat: list[int], path: str) -> list[Readin
             f"others, give --size {size}.",
         ),
     ]
-    stands_apart = lines[1].number > lines[0].number + 1 or len(lines[1].cells) > 1
-    is_spaced_out = len(lines) > 2 and lines[2].number > lines[1].number + 1 and len(lines) > size
-    return readings if stands_apart and not is_spaced_out else readings[::-1]
+    first_gap, *gaps = (b.number - a.number for a, b in itertools.pairwise(lines))
+    stands_apart = len(lines[1].words) > 1 or first_gap > max(gaps, default=1)
+    return readings if stands_apart else readings[::-1]

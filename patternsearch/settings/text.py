@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+# What a spreadsheet writes for a failed cell, such as #N/A, is no comment.
+_COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!)|^\s*(?:%|//|sep=|```)")
 #: Stands for a byte of an unknown code page. That only matters inside free text, such as a name.
 UNREADABLE = "\ufffd"
 
@@ -51,7 +53,7 @@ def _encoding(data: bytes) -> str:
 
 def content_lines(text: str) -> list[tuple[int, str]]:
     """The numbered lines, without comments and without rows that hold only separators."""
-    lines = (re.split("#|^\\s*(?:%|//|sep=)", line)[0].strip() for line in text.split("\n"))
+    lines = (_COMMENT.split(line)[0].strip() for line in text.split("\n"))
     return [(n, line) for n, line in enumerate(lines, 1) if re.search(r'[^\s,;|"]', line)]
 
 

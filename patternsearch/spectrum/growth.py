@@ -57,7 +57,7 @@ class _Event(NamedTuple):
 class _Step(NamedTuple):
     """The step that a head takes next, and the bound on all that lies behind it."""
 
-    index: int
+    place: int
     time: int  # of the head after it
     mark: int
     forced: int  # the symbol of an open one that stands there, or else 0
@@ -88,7 +88,7 @@ def _take(tables: Tables, side: int, head: Head, step: _Step, symbol: int) -> tu
     """The head after an input, and the least that it and its encoder's open ones will cost."""
     branch = tables.branches[side, unsigned(head.state), unsigned(symbol)]
     state = branch[unsigned(step.to)]
-    cost = head.cost + tables.costs[side, unsigned(step.index), branch[unsigned(step.label)]]
+    cost = head.cost + tables.costs[side, unsigned(step.place), branch[unsigned(step.label)]]
     moved = Head(step.time, signed(state), cost, head.first, step.mark, head.ahead, 0)
     return moved, cost + step.beyond[state] + step.offset
 
@@ -179,7 +179,7 @@ def _advance(
         moved, least = _take(tables, event.side, head, step, symbol)
         symbol, room = symbol - 1, limit - least
         if other.bound <= room:
-            one = step.index << tables.symbol_bits | symbol
+            one = step.place << tables.symbol_bits | symbol
             fits, more = _new_one(
                 tables, question, memory, event, one, moved, past.ones, other, room
             )

@@ -14,7 +14,7 @@ import numpy as np
 
 from patternsearch.codes.frame import Frame, encoder_places
 from patternsearch.codes.trellis import Trellis
-from patternsearch.compiled import inlined, kernel
+from patternsearch.compiled import inlined, kernel, signed
 from patternsearch.spectrum.min_plus import ENDLESS, WIDTH, assign, least_sum, lower, shortfall
 
 #: The columns of `Tables.branches`.
@@ -66,7 +66,7 @@ def _tail_costs(trellis: Trellis, branches: np.ndarray, costs: np.ndarray) -> np
     states, total = np.arange(trellis.states), np.full(WIDTH, ENDLESS)
     total[states] = 0
     for by_label in costs:
-        symbols = list(map(trellis.tail_symbol, states))
+        symbols = list(map(trellis.tail_symbol, states.tolist()))
         total[: len(states)] += by_label[branches[states, symbols, LABEL]]
         states = states >> 1
     return np.minimum(total, ENDLESS)
@@ -134,7 +134,7 @@ def _fill_bounds(tables: Tables, side: int, period: int) -> None:
                 branch = tables.branches[side, state, symbol]
                 onward = tables.costs[side, late, branch[LABEL]] + to_zero[late + 1, branch[NEXT]]
                 into = min(into, _into(tables, side, early, state, symbol))
-                out = min(out, np.int64(onward))
+                out = min(out, signed(onward))
             tables.from_zero[side, early + 1, state], to_zero[late, state] = into, out
     for step in range(size):
         for symbol in range(1, symbols):

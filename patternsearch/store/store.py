@@ -163,10 +163,14 @@ class Store:
             for row in rows.spectra_rows(study):
                 connection.execute(spectra.insert().values(study_id=study_id, **row))
             _keep_permutation(connection, study.link.interleaver)
-            for result in (*study.simulated, *study.curves):
-                _write_measurement(connection, study_id, result, decisive=True)
-            for result in (*study.simulations, *study.added_curves):
-                _write_measurement(connection, study_id, result, decisive=False)
+            for decisive, points, traced in (
+                (True, study.simulated, study.curves),
+                (False, study.simulations, study.added_curves),
+            ):
+                for point in points:
+                    _write_measurement(connection, study_id, point, decisive)
+                for curve in traced:
+                    _write_measurement(connection, study_id, curve, decisive)
 
     def add_figures(self, study_id: int, assessed: Iterable[Candidate]) -> None:
         """Fill in what has since been computed for stored candidates."""

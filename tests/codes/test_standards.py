@@ -100,6 +100,10 @@ def test_encode_takes_typed_bits_a_file_or_nothing(cli):
     assert cli(command, "--data", drawn["data"]).out.strip() == drawn["frame"] != typed["frame"]
     Path("data.txt").write_text(f"{block}\n{block[1:]}2\n")
     assert "line 2" in cli(command, "--data", "data.txt").err
+    Path("data.txt").write_text(f"n/a{block[1:]}\n{block}\n")
+    assert "line 1" in cli(command, "--data", "data.txt").err
+    np.savetxt("data.txt", [list(map(int, block))])
+    assert cli(command, "--data", "data.txt").out.strip() == typed["frame"]
 
 
 def test_the_flags_spell_what_a_standard_sets():

@@ -115,6 +115,7 @@ def read_study_file(path):
             "0 1 2\n2 0 1",
             "2 1\n0 2\n1 3",
             "i,pi,note\n0,2,first one\n1,0,\n2,1,see page 3",
+            'note;pi;i\n"a; b";2;0\nc;0;1\nd;1;2',
             "Interleaver 3\n2 0 1",
         ),
         *(
@@ -222,6 +223,9 @@ def test_many_candidates_with_a_long_permutation_read_back(kind):
         (interleaver, "i,pi\n0,NaN\n1,0\n2,1", "line 2.*NaN"),
         (interleaver, "step,position\nn/a,0\n1,2\n2,1\n3,3", "line 2.*n/a"),
         (interleaver, "n/a,0\n1,2\n2,1\n3,3", "line 1.*n/a"),
+        (interleaver, "step,position\n0,#N/A\n1,2\n2,1\n3,3", "line 2.*#N/A"),
+        (interleaver, "step,position\n0,3\n1,\n2,1\n3,0", "line 3"),
+        (interleaver, "step,position\n0,2\n1,0\n3,1\n4,3", "line 4.*be 2 here"),
         (interleaver, "position\nNaN\n2\n1\n3", "line 2.*NaN"),
         (interleaver, "position\nl0\n2\n1\n3", "line 2.*l0"),
         (interleaver, "step,position\n0,\n1,\n2,", "line 2.*empty column"),
