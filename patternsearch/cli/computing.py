@@ -73,7 +73,10 @@ def score(
         o.Text, o.value("FILE", "A pattern a line, or an exported CSV or JSON.", "--from")
     ] = None,
 ) -> None:
-    """Give P(2) and the verdict of patterns; with --interleaver, their distance and floor."""
+    """Give the P(2), verdict, distance and floor of patterns.
+
+    The last two need --standard or --interleaver.
+    """
     listed = _typed_patterns(patterns) + ([] if file is None else read_patterns(file, given))
     if not listed:
         raise InputError("score needs a pattern, such as 11,10,01, or --from; got neither.")
@@ -143,7 +146,10 @@ def curve(
         Path | None, o.value("FILE", "Also draw the curves: .png, .pdf or .svg.")
     ] = None,
 ) -> None:
-    """Give the Eb/N0 that the real decoder needs for each frame error rate, however low."""
+    """Give the Eb/N0 that each frame error rate needs.
+
+    It follows the real decoder, counting where that is cheap and estimating below.
+    """
     from patternsearch.study.measurement import traced
     from patternsearch.study.subjects import subjects_of
 
@@ -167,7 +173,7 @@ def curve(
 
 @o.with_flags(d.ENCODE)
 def encode(given: Given, patterns: o.Patterns = None) -> None:
-    """Print the frame that is sent for some data, to check your own encoder."""
+    """Print the frame for some data, to check your own encoder."""
     from patternsearch.study.encoding import encode_blocks
 
     if len(listed := _typed_patterns(patterns)) != 1:

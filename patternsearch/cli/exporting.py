@@ -26,9 +26,10 @@ def export(
         ),
     ] = None,
 ) -> None:
-    """Write the recommended pattern, a selection, or your own pattern for another tool.
+    """Write patterns for another tool.
 
-    The link and the decoder are the study's. Without a study, --pattern takes them from the flags.
+    That is the recommendation, a selection, or your own --pattern. The link and the decoder are
+    the study's, or without a study the flags'.
     """
     from patternsearch.exporting.shipping import exported
 

@@ -1,7 +1,7 @@
 """A pattern with its figures."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, Self
 
@@ -20,7 +20,7 @@ _BY_AVERAGE = (
     "front",
 )
 SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
-LINK_KEYS = ("code", "code2", "size", "ebn0", "interleaver", "tails")
+LINK_KEYS = [each.name for each in fields(Link)]
 
 
 def of_link(key: str) -> property:

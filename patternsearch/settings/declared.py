@@ -72,6 +72,7 @@ INTERLEAVER = Setting(
     "vdes:K1:P1,...,P8 or a file.",
     "random",
 )
+INTERLEAVER_OR_DESIGN = replace(INTERLEAVER, help=f"design, {INTERLEAVER.help}")
 TAILS = Setting(
     "tails",
     parse_tails,
@@ -212,6 +213,7 @@ PATTERN = Setting(
 NAME = Setting(
     "name", values.parse_name, "TEXT", "The study's name. Default: the file's, or a made-up one."
 )
+LADDER_NAME = replace(NAME, help="The study's name. Default: a made-up one.")
 JOBS = Setting("jobs", values.parse_jobs, "N", "Threads to use. Default: every core.")
 SCHEDULER = Setting(
     "scheduler", _text("--scheduler"), "ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT."
@@ -232,15 +234,14 @@ FRAME: Settings = (STANDARD, STANDARDS_RATE, CODE, CODE2, SIZE, INTERLEAVER, TAI
 DECODING: Settings = (DECODER, SCALE, ITERATIONS)
 _RUNNING: Settings = (JOBS, SCHEDULER, REPLACE, DB, JSON)
 SEARCH: Settings = (
-    *(NAME, STANDARD),
-    *LINK,
+    *(NAME, STANDARD, CODE, CODE2, SIZE, EBN0, INTERLEAVER_OR_DESIGN, TAILS),
     *(RATE, TARGET_FER, PERIOD),
     *DECODING,
     *(STRATEGY, KEEP, MIN_SYSTEMATIC, ALLOW_SEMI, NO_ASSESS, MARGIN, OBJECTIVE, TRIALS, SEED),
     *_RUNNING,
 )
 LADDER: Settings = (
-    *(RATES, RUNG_PERIOD, NAME, STANDARD),
+    *(RATES, RUNG_PERIOD, LADDER_NAME, STANDARD),
     *LINK,
     TARGET_FER,
     *DECODING,
