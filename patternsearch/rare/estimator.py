@@ -130,17 +130,20 @@ class _Estimator:
         return float(weights.mean()) * math.exp(-self.log_unit)
 
     def elsewhere(self, negligible: float) -> float:
-        """The share of the stops that reach each level, multiplied up to the level of loss."""
+        """The share of the stops that pass each level, multiplied up to the level of loss.
+
+        A level is the highest doubt that is left behind. With the lowest that goes on, each share
+        would be too high, by about 12% in all at 1e-6.
+        """
         setup, desk, (rows, lanes) = self.rig.setup, self.desk, self.desk.noise.shape
         noises = aligned((1 + _STOPS, self.batches, rows, lanes), np.float32)
         doubts, walkers = np.zeros((1 + _STOPS, self.batches, lanes)), self.batches * lanes
-        walk(setup, desk, self._stream(), 0.0, 1, noises, doubts)
-        rate, stride, level, reached = 1.0, _FIRST_STRIDE, 0.0, doubts[1:].reshape(-1)
-        while len(higher := np.sort(reached[reached > level])):
+        walk(setup, desk, self._stream(), -1.0, 1, noises, doubts)
+        rate, stride, reached = 1.0, _FIRST_STRIDE, doubts[1:].reshape(-1)
+        while (level := np.sort(reached)[-walkers - 1]) < LOST:
             stop_if_abandoned()
-            level = higher[-walkers:][0]
-            passed = self.random.permutation(np.flatnonzero(reached >= level))
-            if level == LOST or rate * len(passed) < negligible * len(reached):
+            passed = self.random.permutation(np.flatnonzero(reached > level))
+            if rate * len(passed) < negligible * len(reached):
                 break
             rate, chosen = rate * len(passed) / len(reached), np.resize(passed, walkers)
             doubts[0] = reached[chosen].reshape(-1, lanes)

@@ -91,7 +91,7 @@ def walk(
     noises: np.ndarray,
     doubts: np.ndarray,
 ) -> int:
-    """Walk frames among those whose doubt is at least `level`, and that are near no listed word.
+    """Walk frames among those whose doubt is above `level`, and that are near no listed word.
 
     `noises` and `doubts` are [stop, batch]. The first stop is given; `moves` tries lead to each
     of the others. It returns how many tries were kept.
@@ -110,8 +110,8 @@ def walk(
                 _approach(setup, desk, desk.nearness)
                 for lane in range(lanes):
                     new = desk.doubts[lane] if desk.approach[0, lane] < 1 else 0.0
-                    setup.per_lane[lane] = new >= level
-                    if new >= level:
+                    setup.per_lane[lane] = new > level
+                    if new > level:
                         doubt[lane], kept = new, kept + 1
                 call((desk.keep, rows, setup.per_lane, desk.noise, noise))
                 frame += lanes
