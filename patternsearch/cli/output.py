@@ -59,7 +59,9 @@ class _Display(Progress, logging.Handler):
             return
         self._bars.advance(self._bar, cost)
         seconds, done = now - self._since[0], stage.completed - self._since[1]
-        if self._bars.disable and now > self._speak_at and seconds > 1 and done > 0:
+        # A first sliver of work says little of the rest, since it may have waited for a compiler.
+        is_telling = done > 0 and (stage.percentage >= 1 or seconds > _QUIET_SECONDS)
+        if self._bars.disable and now > self._speak_at and seconds > 1 and is_telling:
             left = (stage.remaining or 0) * seconds / done
             if left > _FIRST_WORD_SECONDS / 2 or now > self._speak_at + _QUIET_SECONDS:
                 self._speak_at = now + _QUIET_SECONDS

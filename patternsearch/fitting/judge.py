@@ -56,6 +56,7 @@ class Judge:
     seed: int
     steps: float
     work: Work
+    admits_late_baselines: bool = False
 
     def decide(
         self, challengers: Sequence[tuple[Entrant, Sequence[float]]], baselines: Sequence[Entrant]
@@ -69,9 +70,10 @@ class Judge:
         ]
         self._count_at_the_margin(field + usual)
         earliest = min(usual, key=lambda record: record.lateness)
-        usual = [record for record in usual if record is earliest or record.lateness < 1]
+        early = [record for record in usual if record is earliest or record.lateness < 1]
         field = [record for record in field if record.lateness < 0]
-        within_margin, rivals = [record.entrant for record in (*field, *usual)], usual
+        within_margin = [record.entrant for record in (*field, *early)]
+        rivals = usual = usual if self.admits_late_baselines else early
         for share, most in _HALVINGS:
             field = field[:most]
             if len(field + usual) == 1:

@@ -22,6 +22,7 @@ from patternsearch.rare.tracing import listed
 from patternsearch.results.candidate import CATASTROPHIC, Candidate
 from patternsearch.results.curve import WATERFALL
 from patternsearch.results.study import Study
+from patternsearch.settings.declared import USUAL_MARGIN
 from patternsearch.settings.specs import SearchSpec
 from patternsearch.simulation.counts import Count, Waterfall, count_errors, find_waterfall
 from patternsearch.simulation.frames import noise_stream
@@ -130,7 +131,10 @@ class _Search:
             (each, finalist.fers) for each, finalist in zip(entrants, finalists, strict=False)
         ]
         seed, steps = noise_stream(name, self.spec.seed), self.steps * share
-        judge = Judge(self.aims, self.waterfalls, self.spec.margin, seed, steps, self.work)
+        # The usual margin guards against risky patterns, and must not cost a user the textbook's.
+        margin = self.spec.margin
+        is_lenient = bool(self.spec.target_fer) and margin >= USUAL_MARGIN
+        judge = Judge(self.aims, self.waterfalls, margin, seed, steps, self.work, is_lenient)
         return judge.decide(challengers, entrants[len(finalists) :])
 
     def design(self, starts: Sequence[Ladder]) -> list[Ladder]:

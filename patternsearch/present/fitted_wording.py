@@ -104,8 +104,8 @@ def search_conclusion(study: Study) -> list[str]:
         paragraphs.append(f"Interleaver: {study.designed.name}")
     if any((c.pattern, c.link) == (chosen.pattern, chosen.link) for c in study.rivals):
         paragraphs.append(
-            f"This is {baseline_name(study, chosen)}: nothing found beats it. A larger --margin "
-            "widens the search."
+            f"This is {baseline_name(study, chosen)}: nothing found within the margin beats it. "
+            "A larger --margin widens the search."
         )
     if not study.curves:
         return [*paragraphs, *([_counted(study)] if study.simulated else [])]

@@ -1,9 +1,12 @@
 """Follow a curve from the waterfall down to a target, and then sharpen it there."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from patternsearch.codes import limits
 from patternsearch.rare.estimator import Subject
@@ -132,6 +135,12 @@ class _Tracer:
             yield from self.measure(ebn0, self.goal.fer)
         yield from self._run([(t, self.cap) for t in self.tallies if t.ebn0 == round(ebn0, 3)])
 
+    def _worth(self, tally: Tally, ebn0: float) -> float:
+        """What a step of work on a point takes off the variance of the curve at this Eb/N0."""
+        is_it = [each is tally for each in self.tallies]
+        share = np.interp(ebn0, [each.ebn0 for each in self.tallies], is_it)
+        return float(share * tally.log_deviation) ** 2 / tally.steps
+
     def sharpen(self, slope: float) -> Procedure[None]:
         """Add to a point near the target, or put one there, until the interval fits."""
         goal, until = (
@@ -147,7 +156,7 @@ class _Tracer:
             if is_sharp or self.spent >= until or not (near or len(self.tallies) < _MOST_POINTS):
                 return
             if near:
-                best = max(near, key=lambda tally: tally.steps)
+                best = max(near, key=functools.partial(self._worth, ebn0=need.ebn0))
                 growth = min(max((need.half_width / goal.precision) ** 2 - 1, 0.4), 2.0)
                 yield from self._run([(best, min(growth * best.steps, until - self.spent))])
             else:

@@ -16,6 +16,7 @@ from patternsearch.settings.setting import Setting
 
 STRATEGIES = ("exhaustive", "pseudo-random", "optuna")
 ORDERS = ("p2", "bound", "threshold", "floor")
+USUAL_MARGIN = 0.1
 
 
 def _switch(name: str, explanation: str) -> Setting[bool]:
@@ -142,7 +143,7 @@ MARGIN = Setting(
     _number("--margin", 0, 100, "dB"),
     "DB",
     "The convergence to give up for a lower floor.",
-    "0.1",
+    str(USUAL_MARGIN),
 )
 TARGET_FER = Setting(
     "target_fer",

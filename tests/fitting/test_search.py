@@ -31,7 +31,7 @@ from tests import twins
 from tests.support import any_links, link_for, patterns_for
 
 pytestmark = pytest.mark.usefixtures("small_budget")
-LTE = "search --name x --standard lte --size 192 --rate 4/5 --decoder max-log --margin 0.3"
+LTE = "search --name x --standard lte --size 168 --rate 4/5 --decoder max-log --margin 0.3"
 
 
 def pool_of(link, period, words):
@@ -113,8 +113,8 @@ def test_from_a_question_to_an_export(cli):
         1e-6,
     )
     assert gain["db"] == pytest.approx(min(n["ebn0"] for n in needs) - ours["needs"][-1]["ebn0"])
-    assert (found["certified"], found["standard"]["pattern"]) == (False, "lte:252")
-    assert {curve["frame_bits"] for curve in found["curves"]} == {252}
+    assert (found["certified"], found["standard"]["pattern"]) == (False, "lte:222")
+    assert {curve["frame_bits"] for curve in found["curves"]} == {222}
     assert [c.p2 for c in study.candidates] == sorted(c.p2 for c in study.candidates)
     assert {p["pattern"] for p in found["simulated"]} == {c["pattern"] for c in found["curves"]}
 
@@ -126,13 +126,25 @@ def test_from_a_question_to_an_export(cli):
     assert cli(LTE, "--json").json == found
     assert '"LOGMAX", 0.75' in cli("export --format itpp").out
     assert cli("export -o best.csv").status == cli("report").status == 0
-    assert cli("score --from best.csv --distance 9 --json").json[0]["d_min"] == chosen.d_min
+    assert (
+        cli(f"score --from best.csv --distance {chosen.d_min} --json").json[0]["d_min"]
+        == chosen.d_min
+    )
     page = Path("report.html").read_text()
-    assert page.index("Lost frames") < page.index("gain over lte") < page.index("The lightest")
+    assert page.index("Lost frames") < page.index("gain over con") < page.index("The lightest")
     assert (
         cli("", *shlex.split(re.search("<pre>patternsearch (.*)</pre>", page)[1]), "--json").json
         == found
     )
+
+
+@pytest.mark.parametrize(("margin", "is_lte"), [(0.1, False), (0.02, True)])
+def test_only_a_tight_margin_rules_out_the_baseline_that_needs_least(monkeypatch, margin, is_lte):
+    """Here LTE's waterfall is 0.15 dB earlier than the conventional one, and its floor higher."""
+    monkeypatch.setattr(search, "_FINALISTS", 0)
+    link = {"standard": "lte", "size": 104, "rate": "3/4", "decoder": "max-log"}
+    study = ps.search(**link, period=6, target_fer=1e-5, margin=margin)
+    assert (study.recommended == "lte:151") == (study.gain_db["db"] < 0) == is_lte
 
 
 def test_with_ebn0_alone_the_answer_is_the_frames_lost_there(cli):
@@ -189,7 +201,7 @@ def test_the_other_strategies():
 
 def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypatch):
     monkeypatch.setattr(search, "_FINALISTS", 0)
-    assert "nothing found beats it" in cli(LTE, "--size", 40, "--target-fer", "1e-2").out
+    assert "nothing found within the" in cli(LTE, "--size", 40, "--target-fer", "1e-2").out
     study = ps.load()
     assert study.recommended == "lte:62" and study.gain_db == {
         "over": "lte:62",
@@ -246,7 +258,7 @@ def test_a_design_is_taken_back_by_the_other_commands(cli):
     arp, links = found["interleaver"], {c["pattern"]: c["interleaver"] for c in found["curves"]}
     assert re.fullmatch(r"arp:\d+:[\d,]+", arp) and arp in text
     assert {c["interleaver"] for c in [*found["candidates"], found["conventional"]]} == {arp}
-    assert links.pop("lte:252") == "lte" and set(links.values()) == {arp}
+    assert links.pop("lte:222") == "lte" and set(links.values()) == {arp}
     assert [p["interleaver"] for p in cli("simulate --study x --max-frames 16 --json").json][
         -2:
     ] == [arp, "lte"]
