@@ -161,6 +161,33 @@ class Sweep:
         return fixed + repeat(self.steps, retreat, beta[-stored:])
 
 
+def _is_open(arithmetic: Arithmetic, *ends: tuple[Sequence[Value], Sequence[Value]]) -> Value:
+    """Whether no state is the likeliest at both ends of a block, given alpha and beta at each."""
+    is_behind = []
+    for alpha, beta in ends:
+        beliefs = list(map(arithmetic.belief, map(arithmetic.times, alpha, beta)))
+        best = pairwise(Value.max, beliefs)
+        is_behind.append([belief < best for belief in beliefs])
+    return pairwise(Value.__and__, list(map(Value.__or__, *is_behind)))
+
+
+def _sweep_circle(sweep: Sweep, edges_at: Value, scale: Value, certainty: Rows) -> None:
+    """Each pass starts where the last one ended, so the edges lag by an iteration.
+
+    A wrong bit near them can then look sure. No frame is certain unless both decoders' paths close;
+    `certainty[1]` carries that from the first to the second.
+    """
+    arithmetic, states = sweep.arithmetic, sweep.trellis.states
+    start, end = (arithmetic.rows(edges_at + row * arithmetic.row_bytes) for row in (0, states))
+    start.fill_from(sweep.forward(start.first(states)))
+    beta = sweep.backward(end.first(states), scale, certainty)
+    alpha = sweep.fixed + sweep.metrics.first(sweep.stored)
+    is_open = _is_open(arithmetic, (alpha, beta), (start.first(states), end.first(states)))
+    end.fill_from(beta)
+    own = is_open.choose(certainty.filled(-1), 0)
+    certainty.fill_from([certainty[0] | certainty[1] | own, own])
+
+
 def half_iteration(
     trellis: Trellis,
     arithmetic: Arithmetic,
@@ -174,15 +201,12 @@ def half_iteration(
     scale: Value,
     certainty_at: Value,
 ) -> None:
-    """Sweep a whole block. A tail-biting one starts each pass where the last one ended."""
+    """Sweep a whole block."""
     memory = Memory(table_at, received_at, known_at, beliefs_at, metrics_at)
     sweep, states = Sweep(trellis, arithmetic, steps, memory), trellis.states
     certainty = arithmetic.integer_rows(certainty_at)
     if trellis.circulation:
-        start = arithmetic.rows(edges_at)
-        end = arithmetic.rows(edges_at + states * arithmetic.row_bytes)
-        start.fill_from(sweep.forward(start.first(states)))
-        end.fill_from(sweep.backward(end.first(states), scale, certainty))
+        _sweep_circle(sweep, edges_at, scale, certainty)
         return
     at_zero = [arithmetic.neutral] + [arithmetic.impossible] * (states - 1)
     ends = list(map(sweep.received.filled, at_zero))

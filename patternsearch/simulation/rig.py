@@ -66,11 +66,9 @@ class Rig:
             scale=fixed_scale(decoder),
             iterations=decoder.iterations,
             certain=self.certain if decoder.early_stop else 2**31,
-            # A tail-biting block's ends are open in the first, so it can be sure of a wrong bit.
-            fewest_iterations=1 + link.is_circular,
             beliefs=self.rows(words * chain.WORD_BITS),
             metrics=self.rows(link.steps << link.memory),
-            certainty=self.rows(1)[0],
+            certainty=self.rows(2).reshape(-1),
             states=aligned((STATE_WORDS, lanes), np.uint32),
             per_lane=np.zeros(lanes, np.int32),
         )

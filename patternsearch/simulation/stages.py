@@ -27,7 +27,6 @@ class Setup(NamedTuple):
     scale: int
     iterations: int
     certain: int  # a frame is done once its certainty is above this
-    fewest_iterations: int  # but not before so many
     beliefs: np.ndarray
     metrics: np.ndarray
     certainty: np.ndarray
@@ -55,8 +54,7 @@ def begin_decoding(setup: Setup, batch: np.ndarray) -> None:
 
 @inlined
 def is_done(setup: Setup, lane: int, iterations: int) -> bool:
-    is_certain = setup.certainty[lane] > setup.certain and iterations >= setup.fewest_iterations
-    return is_certain or iterations >= setup.iterations
+    return setup.certainty[lane] > setup.certain or iterations >= setup.iterations
 
 
 @inlined

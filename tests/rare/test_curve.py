@@ -8,6 +8,7 @@ from scipy.special import ndtr
 import patternsearch as ps
 from benchmarks.rare_failures import counted_case
 from patternsearch.analysis.capacity import least_ebn0
+from patternsearch.rare.estimator import Subject, estimate
 from patternsearch.results.curve import CurvePoint, need_from
 from tests.support import close, reference
 
@@ -34,6 +35,16 @@ def test_without_parity_every_point_is_that_of_plain_bpsk():
         held += point.fer_low <= exact <= point.fer_high
         assert point.fer == close(exact, 0.35) and point.esn0 == point.ebn0
     assert held >= len(curve.points) - 1 and curve.points[-1].method == "estimated"
+
+
+def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
+    """AFF3CT's authors counted 5.4e-9 at 1.71 dB, and it falls tenfold in 0.35 dB."""
+    [curve] = ps.curve(
+        "standard", standard="dvb-rcs2", size=1504, rate="1/3", decoder="max-log", target_fer=0.1
+    )
+    subject = Subject(curve.pattern, curve.link, curve.decoder)
+    runs = [sum(estimate(subject, 2.55, 64, seed, 1e-11)) for seed in range(3)]
+    assert np.median(runs) < 5.4e-10
 
 
 def test_the_command_its_json_and_its_plot(cli):
