@@ -48,7 +48,10 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Judge:
-    """`waterfalls` has, for each rung, the Eb/N0 at which the best baseline loses 1 in 100."""
+    """`waterfalls` has, for each rung, the Eb/N0 at which the best baseline loses 1 in 100.
+
+    The halvings get `patience` times their share of the steps.
+    """
 
     aims: Sequence[Aim]
     waterfalls: Sequence[float]
@@ -57,12 +60,15 @@ class Judge:
     steps: float
     work: Work
     admits_late_baselines: bool = False
+    patience: float = 1.0
 
     def decide(
         self, challengers: Sequence[tuple[Entrant, Sequence[float]]], baselines: Sequence[Entrant]
     ) -> Verdict:
         """A challenger must be ahead of every baseline by more than its own uncertainty."""
-        self.work.begin("Judging with the decoder", self.steps)
+        halvings = [(share * self.patience, most) for share, most in _HALVINGS]
+        shares = sum(_MARGIN_ROUNDS) + sum(share for share, _ in halvings)
+        self.work.begin("Judging with the decoder", self.steps * shares)
         usual = [self._record(each, None) for each in baselines]
         taken = [[subject[:2] for subject in each] for each in baselines]
         field = [
@@ -74,7 +80,7 @@ class Judge:
         field = [record for record in field if record.lateness < 0]
         within_margin = [record.entrant for record in (*field, *early)]
         rivals = usual = usual if self.admits_late_baselines else early
-        for share, most in _HALVINGS:
+        for share, most in halvings:
             field = field[:most]
             if len(field + usual) == 1:
                 return Verdict(usual[0].entrant, within_margin)

@@ -14,6 +14,7 @@ from patternsearch.fitting.breeding import Finalist, Population
 from patternsearch.fitting.climbing import climbed
 from patternsearch.fitting.evaluation import common_counts, fresh_curves
 from patternsearch.fitting.evidence import Aim, Ladder
+from patternsearch.fitting.forecast import estimate_spread
 from patternsearch.fitting.interleavers import first_interleaver, most_shifts
 from patternsearch.fitting.judge import Judge, Verdict
 from patternsearch.fitting.starts import starting_ladders
@@ -39,6 +40,15 @@ _FINALISTS = 10
 _COUNTED_ABOVE_WATERFALL = 5.5
 # Before anything is known, a curve is taken to fall this much more steeply below that.
 _STEEPENING = 1.2
+# More work than this would not make the judge sure, and would double a search's time.
+_MOST_PATIENCE = 5.0
+
+
+def _patience(target_fer: float | None) -> float:
+    """Below the usual target, the judge takes as many more runs as their variance is larger."""
+    usual = 10.0**-_USUAL_DECADES
+    deep, least = (math.expm1(estimate_spread(fer) ** 2) for fer in (target_fer or usual, usual))
+    return min(max(deep / least, 1.0), _MOST_PATIENCE)
 
 
 class _Search:
@@ -134,7 +144,8 @@ class _Search:
         # The usual margin guards against risky patterns, and must not cost a user the textbook's.
         margin = self.spec.margin
         is_lenient = bool(self.spec.target_fer) and margin >= USUAL_MARGIN
-        judge = Judge(self.aims, self.waterfalls, margin, seed, steps, self.work, is_lenient)
+        settings = margin, seed, steps, self.work, is_lenient, _patience(self.spec.target_fer)
+        judge = Judge(self.aims, self.waterfalls, *settings)
         return judge.decide(challengers, entrants[len(finalists) :])
 
     def design(self, starts: Sequence[Ladder]) -> list[Ladder]:
