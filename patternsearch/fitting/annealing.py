@@ -137,6 +137,7 @@ class Guide(NamedTuple):
 
 def _rung(pattern: Pattern, guide: Guide, pool: Pool) -> tuple:
     weights, chances = pool.weights(pattern), chances_at(guide.aim.link.frame_snr(pattern))
+    chances = chances * guide.aim.floor_weight
     near = np.argsort(weights, kind="stable")[:_MOST_WORDS]
     copies, weights = pool.copies[near], weights[near].astype(np.int32)
     figures = [*guide.outlook[:2], (copies * chances[weights]).sum()]

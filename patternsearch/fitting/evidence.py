@@ -10,6 +10,8 @@ from patternsearch.codes.pattern import Pattern
 
 #: Nested patterns of one period, from the lowest rate to the highest.
 Ladder = tuple[Pattern, ...]
+# Below this rate the floor counts twice as much for each power of ten, up to a limit.
+_KNEE, _MOST_FLOOR_WEIGHT = 1e-6, 4.0
 
 
 class Evidence(NamedTuple):
@@ -52,6 +54,11 @@ class Aim:
     def depth(self) -> float:
         """How far below the waterfall the aim lies, in the logarithm of the rate."""
         return math.log(self.waterfall_fer / self.fer)
+
+    @property
+    def floor_weight(self) -> float:
+        """Past the knee most stuck frames escape a few estimates, and they grow with the floor."""
+        return min(max(2 ** math.log10(_KNEE / self.fer), 1.0), _MOST_FLOOR_WEIGHT)
 
     @property
     def slope(self) -> float:

@@ -84,7 +84,8 @@ class _Island:
         aim, done = self.standings.aims[rung], self.standings.known(rung, pattern).searches
         link, search = aim.link, SEARCHES[done]
         scale, chances = (link.size / 512) ** 0.5, chances_at(link.frame_snr(pattern))
-        distance = heaviest_that_matters(chances, _FLOOR_THAT_MATTERS * aim.fer, link.size)
+        least = _FLOOR_THAT_MATTERS * aim.fer / aim.floor_weight
+        distance = heaviest_that_matters(chances, least, link.size)
         codewords = Codewords(Frame.of(pattern, link), pattern.period, _SPAN_BYTES)
         tally = codewords.count(
             distance, search.most_ones, scale * search.trellis_steps, _WORDS_PER_SEARCH
@@ -212,7 +213,7 @@ class _Island:
         """Each activity gets its share of the steps, as far as it has anything to do."""
         standings, beyond = self.standings, 1.0
         for ladder in standings.leaders(1, len(SEARCHES)):
-            beyond -= np.mean([standings.floor(*e) / standings.fer(*e) for e in enumerate(ladder)])
+            beyond -= np.mean([standings.floor_share(*each) for each in enumerate(ladder)])
         shares: dict[Callable[[], bool], float] = {
             self.breed: 1 - _SEARCHING - _ESTIMATING * beyond,
             self.search_closer: _SEARCHING,

@@ -66,9 +66,18 @@ class Standings:
         """What it should lose at the aim."""
         return self.floor(rung, pattern) + math.exp(self.outlook(rung, pattern).log_excess) + 1e-300
 
+    def _weighed_fer(self, rung: int, pattern: Pattern) -> float:
+        more = self.aims[rung].floor_weight - 1
+        return self.fer(rung, pattern) + more * self.floor(rung, pattern)
+
+    def floor_share(self, rung: int, pattern: Pattern) -> float:
+        """Of what it is ranked by."""
+        floor = self.aims[rung].floor_weight * self.floor(rung, pattern)
+        return floor / self._weighed_fer(rung, pattern)
+
     def doubt_db(self, rung: int, pattern: Pattern) -> float:
         """How much of its cost the estimator might yet change."""
-        share = 1 - self.floor(rung, pattern) / self.fer(rung, pattern)
+        share = 1 - self.floor_share(rung, pattern)
         return self.outlook(rung, pattern).spread * share / self.aims[rung].slope
 
     def _cost(self, ladder: Ladder) -> float:
@@ -76,7 +85,8 @@ class Standings:
         total = 0.0
         for rung, (aim, pattern) in enumerate(zip(self.aims, ladder, strict=True)):
             late_db = self.outlook(rung, pattern).late_db
-            total += math.log(self.fer(rung, pattern) / aim.fer) / aim.slope + LATE_COST * late_db
+            need_db = math.log(self._weighed_fer(rung, pattern) / aim.fer) / aim.slope
+            total += need_db + LATE_COST * late_db
             total += PAST_MARGIN_COST * max(0.0, late_db - SAFE_SHARE * self.margin)
         return total / len(ladder)
 
