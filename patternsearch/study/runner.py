@@ -47,13 +47,14 @@ class Runner(Work):
         self.journal.best_so_far = best_so_far
 
     def stream(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        waiting = []
+        # Tasks with one key are one task, as when a standard's pattern is the conventional one.
+        waiting: dict[str | int, list[int]] = {}
         for index, task in enumerate(tasks):
             if task.key in self.journal.results:
                 self._progress.advance(task.cost, recalled=True)
                 yield index, self.journal.results[task.key]
             else:
-                waiting.append(index)
+                waiting.setdefault(task.key or index, []).append(index)
         if not waiting:
             return
         parallel = joblib.Parallel(
@@ -64,13 +65,17 @@ class Runner(Work):
             pre_dispatch="4*n_jobs",
         )
         given_up = threading.Event() if self._backend == "threading" else None
-        results = parallel(joblib.delayed(_call)(i, tasks[i], given_up) for i in waiting)
+        results = parallel(
+            joblib.delayed(_call)(indices, tasks[indices[0]], given_up)
+            for indices in waiting.values()
+        )
         try:
-            for index, result in results:
-                if key := tasks[index].key:
+            for indices, result in results:
+                if key := tasks[indices[0]].key:
                     self.journal.record(key, result)
-                self._progress.advance(tasks[index].cost)
-                yield index, result
+                for index in indices:
+                    self._progress.advance(tasks[index].cost)
+                    yield index, result
                 self.journal.save_if_due()
         finally:
             if given_up:
@@ -80,14 +85,16 @@ class Runner(Work):
                 results.close()
 
 
-def _call(index: int, task: Task, given_up: threading.Event | None) -> tuple[int, Any]:
+def _call(
+    indices: list[int], task: Task, given_up: threading.Event | None
+) -> tuple[list[int], Any]:
     # The task travels as one small object. Large arguments, joblib would park on a worker,
     # and they would be lost with it.
     token = abandoned.set(given_up)
     try:
-        return index, task.function(*task.arguments)
+        return indices, task.function(*task.arguments)
     except InterruptedError:
-        return index, None
+        return indices, None
     finally:
         abandoned.reset(token)
 

@@ -18,6 +18,7 @@ from patternsearch.results.study import Study
 from patternsearch.study.journal import Journal
 from patternsearch.study.pipeline import carry_out
 from patternsearch.study.runner import Resources, open_runner
+from patternsearch.work import Task
 from tests.support import COMMAND, ladder_spec, run_process, search_spec
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -136,6 +137,21 @@ def test_every_strategy_replays_from_part_of_its_stored_tasks(spec, small_budget
     resumed, redone = run(half)
     assert resumed == whole
     assert redone.keys() == done.keys() - half.keys()
+
+
+def test_a_task_that_is_asked_for_twice_is_run_and_stored_once():
+    """As when a standard's pattern is also the conventional one. The store refuses a key twice."""
+    calls, recorded = [], []
+
+    def square(number):
+        calls.append(number)
+        return number**2
+
+    with open_runner(Resources(2)) as runner:
+        runner.journal.record = lambda key, _: recorded.append(key)
+        tasks = [Task(key, square, (n,)) for key, n in [("a", 2), (None, 3), ("a", 2), (None, 4)]]
+        assert runner.run(tasks) == [4, 9, 4, 16]
+    assert sorted(calls) == [2, 3, 4] and recorded == ["a"]
 
 
 @contextmanager
