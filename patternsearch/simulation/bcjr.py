@@ -168,7 +168,7 @@ def _is_open(arithmetic: Arithmetic, *ends: tuple[Sequence[Value], Sequence[Valu
         beliefs = list(map(arithmetic.belief, map(arithmetic.times, alpha, beta)))
         best = pairwise(Value.max, beliefs)
         is_behind.append([belief < best for belief in beliefs])
-    return pairwise(Value.__and__, list(map(Value.__or__, *is_behind)))
+    return pairwise(Value.__and__, [first | last for first, last in zip(*is_behind, strict=True)])
 
 
 def _sweep_circle(sweep: Sweep, edges_at: Value, scale: Value, certainty: Rows) -> None:
