@@ -1,8 +1,10 @@
 """Make the tables against the standards, and the README's picture. About 45 minutes on two cores.
 
-The studies go to the usual database, so a second run only rewrites the pages.
+`lte`, `others`, `dvb` or `ladder` makes a part. The studies go to the usual database, so a second
+run only rewrites the pages.
 """
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,26 +20,23 @@ from scripts.pages import DOCS, fill, markdown_table, save
 
 Case = dict[str, Any]
 _RATES = ("1/2", "2/3", "4/5")
-CASES: list[Case] = [
-    *({"standard": "lte", "size": n, "rate": r} for n in (512, 1024, 6144) for r in _RATES),
-    {"standard": "lte", "size": 512, "rate": "4/5", "interleaver": "design"},
-    *({"standard": "ccsds", "size": 1784, "rate": rate} for rate in ("1/2", "1/4")),
-    *({"standard": "cdma2000", "size": 1146, "rate": rate} for rate in ("1/2", "1/4")),
-    *({"standard": f"vdes:{link}"} for link in (5, 11, 17)),
-    *(
-        {"standard": "dvb-rcs2", "size": n, "rate": r, "target_fer": 1e-7}
-        for n in (304, 1504)
-        for r in _RATES
-    ),
-    {
-        "standard": "dvb-rcs2",
-        "size": 304,
-        "rate": "2/3",
-        "target_fer": 1e-7,
-        "interleaver": "design",
-    },
-]
-_PICTURED = CASES[2]
+_PICTURED: Case = {"standard": "lte", "size": 512, "rate": "4/5"}
+_DVB: Case = {"standard": "dvb-rcs2", "target_fer": 1e-7}
+TABLES: dict[str, list[Case]] = {
+    "lte": [
+        *({"standard": "lte", "size": n, "rate": r} for n in (512, 1024, 6144) for r in _RATES),
+        _PICTURED | {"interleaver": "design"},
+    ],
+    "others": [
+        *({"standard": "ccsds", "size": 1784, "rate": rate} for rate in ("1/2", "1/4")),
+        *({"standard": "cdma2000", "size": 1146, "rate": rate} for rate in ("1/2", "1/4")),
+        *({"standard": f"vdes:{link}"} for link in (5, 11, 17)),
+    ],
+    "dvb": [
+        *(_DVB | {"size": n, "rate": r} for n in (304, 1504) for r in _RATES),
+        _DVB | {"size": 304, "rate": "2/3", "interleaver": "design"},
+    ],
+}
 
 
 def _gain(ours: ps.Curve, theirs: ps.Curve, fer: float) -> str:
@@ -59,7 +58,7 @@ def _row(study: ps.Study) -> list[str]:
     ]
 
 
-def catalogue(docs: Path, cases: Sequence[Case]) -> None:
+def catalogue(docs: Path, table: str, cases: Sequence[Case]) -> None:
     rows, codes = [], []
     for case in cases:
         study, is_design = stored(**case), "interleaver" in case
@@ -79,7 +78,7 @@ def catalogue(docs: Path, cases: Sequence[Case]) -> None:
         "To the limit",
     ]
     tables = markdown_table(headings, rows), markdown_table(["Case", "Recommended"], codes)
-    fill(docs / "catalogue.md", "standards", "\n\n".join(tables))
+    fill(docs / "catalogue.md", table, "\n\n".join(tables))
 
 
 def nesting(docs: Path, ladder: Case) -> None:
@@ -94,11 +93,15 @@ def nesting(docs: Path, ladder: Case) -> None:
     save(answer_plot(study).figure, docs / "figures" / "ladder.png")
 
 
-def main() -> None:
-    catalogue(DOCS, CASES)
-    nesting(DOCS, LTE_512)
-    save(answer_plot(stored(**_PICTURED)).figure, DOCS / "figures" / "lte-512.png")
+def main(asked: list[str]) -> None:
+    for name in asked or [*TABLES, "ladder"]:
+        if name == "ladder":
+            nesting(DOCS, LTE_512)
+        else:
+            catalogue(DOCS, name, TABLES[name])
+        if name == "lte":
+            save(answer_plot(stored(**_PICTURED)).figure, DOCS / "figures" / "lte-512.png")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

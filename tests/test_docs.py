@@ -82,7 +82,7 @@ def test_the_pages_on_real_codes_can_be_made_at_a_reduced_size(small_budget):
     for page in ("catalogue.md", "ladder.md"):
         shutil.copy(ROOT / "docs" / page, ".")
     link = {"standard": "lte", "size": 40, "target_fer": 1e-2, "period": 4}
-    standards.catalogue(Path(), [link])
+    standards.catalogue(Path(), "lte", [link])
     standards.nesting(Path(), link | {"rates": "1/2,2/3"})
     assert Path("catalogue.md").read_text("utf-8").count("| lte 40, 1/2 |") == 2
     assert "Cost of nesting |\n| ---" in Path("ladder.md").read_text("utf-8")
