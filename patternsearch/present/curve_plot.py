@@ -56,18 +56,15 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
     for each in drawn:
         draw_curve(axes, each)
     rates, size = np.geomspace(_TOP, bottom, 20), curves[0].link.size
-    for index, bits in enumerate(sorted({curve.frame_bits for curve in curves})):
+    # One frame length's limit can lie on another's curve, so several take their curves' colours.
+    styles = {each.curve.frame_bits: each.style for each in reversed(drawn)}
+    for bits, style in styles.items():
+        colour = COLOURS[style % len(COLOURS)] if len(styles) > 1 else _GREY
         limits = [least_ebn0(size, bits, fer) for fer in rates]
-        axes.plot(
-            limits,
-            rates,
-            "-.",
-            color=_GREY,
-            linewidth=1,
-            label=None if index else "Limit of any code",
-        )
+        axes.plot(limits, rates, "-.", color=colour, linewidth=0.8)
     axes.set_ylim(bottom, _TOP)
     keys = [
+        Line2D([], [], linestyle="-.", linewidth=0.8, color=_GREY, label="Limit of any code"),
         Line2D([], [], linestyle=":", color=_GREY, label="Floor of the codewords found"),
         Line2D([], [], linestyle="", marker="o", markersize=4, color=_GREY, label="Counted"),
         Line2D(
