@@ -22,6 +22,8 @@ _MATCHING_PERIOD = 32
 _TRELLIS_SHARE = 0.4
 _SPAN_BYTES = 16 << 20
 _MOST_COUNTED_BITS = 150_000
+# An impulse's answer can have thousands of ones, and each takes memory while it is weighed.
+_WEIGHED_AT_ONCE = 256
 
 Ones = tuple[int, ...]
 
@@ -38,8 +40,12 @@ class Listing:
         self._encoder = WordEncoder(link, np.where(self._copies, np.arange(link.stream_bits), -1))
 
     def weights(self, words: Sequence[Ones]) -> np.ndarray:
-        owners, places = self._encoder.cells(words)
-        return np.bincount(owners, self._copies[places], len(words)).astype(int)
+        weights = np.zeros(len(words), int)
+        for start in range(0, len(words), _WEIGHED_AT_ONCE):
+            part = slice(start, start + _WEIGHED_AT_ONCE)
+            owners, places = self._encoder.cells(words[part])
+            weights[part] = np.bincount(owners, self._copies[places], len(words[part]))
+        return weights
 
     def _shifted(self, ones: Ones, shift: int) -> Ones:
         return tuple(sorted((one + shift) % self.link.size for one in ones))
