@@ -1,8 +1,9 @@
 """How an algorithm asks for work to be done, without knowing where it runs or is kept."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any, TypeVar
 
@@ -53,7 +54,21 @@ class Work:
         """Say where the partial result can be had."""
 
     def stream(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        """Each task's index and result, in any order."""
+        """Each task's index and result, in any order.
+
+        Of tasks with one key only the last runs, as when two baselines are the same pattern.
+        """
+        by_key: dict[str | int, list[int]] = {}
+        for index, task in enumerate(tasks):
+            by_key.setdefault(task.key or index, []).append(index)
+        groups = list(by_key.values())
+        distinct = [replace(tasks[g[-1]], cost=sum(tasks[i].cost for i in g)) for g in groups]
+        with closing(self._execute(distinct)) as results:
+            for group, result in results:
+                for index in groups[group]:
+                    yield index, result
+
+    def _execute(self, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
         for index, task in enumerate(tasks):
             yield index, task.function(*task.arguments)
 
@@ -72,9 +87,8 @@ class Work:
                     asked[index] = procedures[index].send(answer)
                 except StopIteration as end:
                     results[index] = end.value
-            tasks = {task.key or id(task): task for each in asked.values() for task in each}
-            done = dict(zip(tasks, self.run(list(tasks.values())), strict=True))
-            answers = {i: [done[task.key or id(task)] for task in asked[i]] for i in asked}
+            done = iter(self.run([task for tasks in asked.values() for task in tasks]))
+            answers = {index: [next(done) for _ in tasks] for index, tasks in asked.items()}
         return [results[index] for index in range(len(procedures))]
 
     def in_order(self, tasks: Sequence[Task]) -> Iterator[Any]:

@@ -27,10 +27,14 @@ class Drawn(NamedTuple):
     style: int
     is_baseline: bool = False
 
+    @property
+    def colour(self) -> str:
+        return COLOURS[self.style % len(COLOURS)]
+
 
 def draw_curve(axes: Axes, drawn: Drawn) -> None:
     label, curve, style, is_baseline = drawn
-    colour, marker = COLOURS[style % len(COLOURS)], MARKERS[style % len(MARKERS)]
+    colour, marker = drawn.colour, MARKERS[style % len(MARKERS)]
     points = [point for point in curve.points if point.fer]
     ebn0s, fers, lows, highs = (
         np.array([[p.ebn0, p.fer, p.fer_low, p.fer_high] for p in points]).reshape(-1, 4).T
@@ -57,11 +61,10 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
         draw_curve(axes, each)
     rates, size = np.geomspace(_TOP, bottom, 20), curves[0].link.size
     # One frame length's limit can lie on another's curve, so several take their curves' colours.
-    styles = {each.curve.frame_bits: each.style for each in reversed(drawn)}
-    for bits, style in styles.items():
-        colour = COLOURS[style % len(COLOURS)] if len(styles) > 1 else _GREY
+    colours = {each.curve.frame_bits: each.colour for each in reversed(drawn)}
+    for bits, colour in colours.items():
         limits = [least_ebn0(size, bits, fer) for fer in rates]
-        axes.plot(limits, rates, "-.", color=colour, linewidth=0.8)
+        axes.plot(limits, rates, "-.", color=colour if len(colours) > 1 else _GREY, linewidth=0.8)
     axes.set_ylim(bottom, _TOP)
     keys = [
         Line2D([], [], linestyle="-.", linewidth=0.8, color=_GREY, label="Limit of any code"),

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -46,15 +46,14 @@ class Runner(Work):
     def watch(self, best_so_far: Callable[[], Iterable[Pattern]]) -> None:
         self.journal.best_so_far = best_so_far
 
-    def stream(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        # Tasks with one key are one task, as when a standard's pattern is the conventional one.
-        waiting: dict[str | int, list[int]] = {}
+    def _execute(self, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
+        waiting = []
         for index, task in enumerate(tasks):
             if task.key in self.journal.results:
                 self._progress.advance(task.cost, recalled=True)
                 yield index, self.journal.results[task.key]
             else:
-                waiting.setdefault(task.key or index, []).append(index)
+                waiting.append(index)
         if not waiting:
             return
         parallel = joblib.Parallel(
@@ -66,16 +65,14 @@ class Runner(Work):
         )
         given_up = threading.Event() if self._backend == "threading" else None
         results = parallel(
-            joblib.delayed(_call)(indices, tasks[indices[0]], given_up)
-            for indices in waiting.values()
+            joblib.delayed(_call)(index, tasks[index], given_up) for index in waiting
         )
         try:
-            for indices, result in results:
-                if key := tasks[indices[0]].key:
+            for index, result in results:
+                if key := tasks[index].key:
                     self.journal.record(key, result)
-                for index in indices:
-                    self._progress.advance(tasks[index].cost)
-                    yield index, result
+                self._progress.advance(tasks[index].cost)
+                yield index, result
                 self.journal.save_if_due()
         finally:
             if given_up:
@@ -85,16 +82,14 @@ class Runner(Work):
                 results.close()
 
 
-def _call(
-    indices: list[int], task: Task, given_up: threading.Event | None
-) -> tuple[list[int], Any]:
+def _call(index: int, task: Task, given_up: threading.Event | None) -> tuple[int, Any]:
     # The task travels as one small object. Large arguments, joblib would park on a worker,
     # and they would be lost with it.
     token = abandoned.set(given_up)
     try:
-        return indices, task.function(*task.arguments)
+        return index, task.function(*task.arguments)
     except InterruptedError:
-        return indices, None
+        return index, None
     finally:
         abandoned.reset(token)
 
