@@ -15,7 +15,7 @@ from patternsearch.analysis.subspaces import Machine, subspace_machine
 from patternsearch.codes.code import Code
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
-from patternsearch.compiled import kernel, summing_kernel
+from patternsearch.compiled import kernel, subroutine, summing_kernel
 from patternsearch.vectors import call
 
 _TARGET_RATE = 1e-4
@@ -41,7 +41,7 @@ class _Decoder(NamedTuple):
     chances: np.ndarray  # [observation], at one phase
 
 
-@kernel
+@subroutine
 def _settle(decoder: _Decoder, epsilon: float, reverse: bool) -> None:
     """Run a metric's Markov chain from knowing nothing until it repeats with the period."""
     carry = decoder.machine.backward if reverse else decoder.machine.forward
@@ -77,7 +77,7 @@ def _joint_chance(erased: np.ndarray, before: np.ndarray, after: np.ndarray) -> 
     return total
 
 
-@kernel
+@subroutine
 def _mean_extrinsic(decoder: _Decoder, epsilon: float, weights: np.ndarray) -> float:
     """The chance that the decoder's output is an erasure, weighted and averaged over phases."""
     machine, period, total = decoder.machine, len(decoder.parity), 0.0

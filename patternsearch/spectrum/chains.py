@@ -4,17 +4,17 @@ import numpy as np
 
 from patternsearch.compiled import inlined, unsigned
 from patternsearch.spectrum.min_plus import assign, least_sum, product
-from patternsearch.spectrum.tables import Tables
+from patternsearch.spectrum.tables import Tables, symbol_bits
 
 
 @inlined
 def time_after(tables: Tables, one: int) -> int:
-    return (one >> tables.symbol_bits) + 1
+    return (one >> symbol_bits(tables)) + 1
 
 
 @inlined
 def is_far(tables: Tables, side: int, time: int, one: int) -> bool:
-    return (one >> tables.symbol_bits) - time >= tables.reach[side, unsigned(time)]
+    return (one >> symbol_bits(tables)) - time >= tables.reach[side, unsigned(time)]
 
 
 @inlined
@@ -22,7 +22,7 @@ def across(
     tables: Tables, side: int, time: int, one: int, after: np.ndarray, out: np.ndarray
 ) -> None:
     """From each state at `time`, through a 1 that is near, to the costs `after` it."""
-    phase, gap = tables.phase[side, unsigned(time)], one - (time << tables.symbol_bits)
+    phase, gap = tables.phase[side, unsigned(time)], one - (time << symbol_bits(tables))
     matrix = tables.spans[unsigned(phase), unsigned(gap)]
     product((out, matrix, after, tables.states[side]))
 

@@ -61,7 +61,7 @@ class Codewords:
         self._ranks = np.array([np.arange(self.size), order], np.int32) % np.int32(stretch)
         #: About what the tables cost, in steps of the search.
         self.setup_steps = trellises.spans.size // 64 + 20 * self.size
-        self._rows = int(states.max())
+        self._rows, self._symbol_bits = int(states.max()), trellises.symbol_bits
         middle, is_symmetric = self.size // stretch // 2 * stretch, stretch < self.size
         ones = trellises.ones_at(middle + np.arange(stretch)).ravel()
         behind = np.arange(states[0]) if is_symmetric else [-1]
@@ -88,10 +88,8 @@ class Codewords:
         """Only those inside that have a 1 at this phase of `unit`, in encoder 1."""
         tables, starts, shifts = self._searches[-1]
         ranks = self._ranks + np.int32(self.size) * (self._ranks % self._unit != phase)
-        return self._only(
-            [(tables, starts[(starts[:, 1] >> tables.symbol_bits) % self._unit == phase], shifts)],
-            ranks,
-        )
+        is_there = (starts[:, 1] >> self._symbol_bits) % self._unit == phase
+        return self._only([(tables, starts[is_there], shifts)], ranks)
 
     def _only(self, searches: list[_Search], ranks: np.ndarray) -> Self:
         part = copy.copy(self)

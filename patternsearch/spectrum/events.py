@@ -4,7 +4,7 @@ On a circle, an event that crosses the block's edge is grown in two parts. The f
 *loose end*: its state at the edge, negative if it is still to be reached from the left.
 """
 
-from patternsearch.compiled import inlined, signed, subroutine
+from patternsearch.compiled import inlined, signed, subroutine, unsigned
 from patternsearch.spectrum.chains import chain, time_after
 from patternsearch.spectrum.state import (
     ANCHOR,
@@ -29,7 +29,7 @@ from patternsearch.spectrum.state import (
     push,
     record_codeword,
 )
-from patternsearch.spectrum.tables import PREVIOUS, PREVIOUS_LABEL, Tables
+from patternsearch.spectrum.tables import PREVIOUS, PREVIOUS_LABEL, Tables, symbol_bits
 
 
 @inlined
@@ -53,7 +53,7 @@ def open_event(
         row = memory.events[past.event - 1, ROW] + memory.events[past.event - 1, OPEN_COUNT] + 1
     record[SIDE], record[OPEN_AT], record[OPEN_COUNT], record[ROW] = side, mine.at, mine.length, row
     ones = memory.opens[mine.at : mine.at + mine.length]
-    chain(tables, side, ones, memory.after[row:], memory.rests[row:])
+    chain(tables, unsigned(side), ones, memory.after[row:], memory.rests[row:])
     if not mine.length:
         loose, record[ANCHOR] = past.loose2 if side else past.loose1, size
         time, first = (size, LEFTWARDS) if loose < 0 else (0, BEFORE_THE_EDGE)
@@ -63,7 +63,7 @@ def open_event(
     one = signed(ones[0])
     record[ANCHOR] = time_after(tables, one)
     step = record[ANCHOR] - 1
-    symbol = one - (step << tables.symbol_bits) + 1
+    symbol = one - (step << symbol_bits(tables)) + 1
     for state in range(tables.states[side]):
         branch, ahead = tables.branches[side, state, symbol], signed(memory.after[row, state])
         if cost + tables.entry[side, one, state] + ahead + other.bound <= most_cost:
@@ -96,7 +96,7 @@ def close_event(
     my_end, its_end = (past.loose2, past.loose1) if side else (past.loose1, past.loose2)
     i_am_done, it_is_done = not (mine.length or my_end), not (other.length or its_end)
     if i_am_done and it_is_done:
-        record_codeword(question, memory, tables.symbol_bits, cost, past.ones)
+        record_codeword(question, memory, symbol_bits(tables), cost, past.ones)
         return
     if i_am_done or (not it_is_done and other.length < mine.length + side):
         side, mine, other = 1 - side, other, mine

@@ -37,7 +37,7 @@ from patternsearch.spectrum.state import (
     push,
     uncover_from,
 )
-from patternsearch.spectrum.tables import LABEL, NEXT, PREVIOUS, PREVIOUS_LABEL, Tables
+from patternsearch.spectrum.tables import LABEL, NEXT, PREVIOUS, PREVIOUS_LABEL, Tables, symbol_bits
 
 # Within this many steps of the block's end, an event can run into the tail with no further 1.
 _NEAR_THE_END = 48
@@ -73,8 +73,8 @@ def _next_step(tables: Tables, memory: Memory, event: _Event, head: Head) -> _St
     if head.first == LEFTWARDS:
         beyond = tables.from_zero[side, unsigned(time - 1)]
         return _Step(time - 1, time - 1, mark, 0, PREVIOUS, PREVIOUS_LABEL, beyond, head.ahead)
-    if mark < event.open_count and event.opens[unsigned(mark)] >> tables.symbol_bits == time:
-        forced, mark = event.opens[unsigned(mark)] - (time << tables.symbol_bits) + 1, mark + 1
+    if mark < event.open_count and event.opens[unsigned(mark)] >> symbol_bits(tables) == time:
+        forced, mark = event.opens[unsigned(mark)] - (time << symbol_bits(tables)) + 1, mark + 1
     row = unsigned(event.row + mark)
     beyond, offset = tables.to_zero[side, unsigned(time + 1)], signed(memory.rests[row])
     if mark < event.open_count and not is_far(tables, side, time + 1, event.opens[unsigned(mark)]):
@@ -124,7 +124,7 @@ def _lonely(tables: Tables, side: int, ones: np.ndarray) -> int:
 
     It is a guess, used only under a cap on the ones, which proves nothing anyway.
     """
-    count, has_neighbour, last = 0, False, tables.costs.shape[1] - 1 << tables.symbol_bits
+    count, has_neighbour, last = 0, False, tables.costs.shape[1] - 1 << symbol_bits(tables)
     for index in range(len(ones)):
         following = last if index + 1 == len(ones) else ones[index + 1]
         is_near = not is_far(tables, side, time_after(tables, ones[index]), following)
@@ -147,8 +147,8 @@ def _new_one(
     facing, its_one = unsigned(1) - event.side, tables.other_one[event.side, unsigned(one)]
     # A bit inside one of the other encoder's events has been decided there.
     if (
-        memory.covered[facing, unsigned(its_one >> tables.symbol_bits)]
-        or question.ranks[event.side, unsigned(one >> tables.symbol_bits)] < event.lowest_rank
+        memory.covered[facing, unsigned(its_one >> symbol_bits(tables))]
+        or question.ranks[event.side, unsigned(one >> symbol_bits(tables))] < event.lowest_rank
     ):
         return False, other
     more = _with_one(tables, memory, facing, its_one, other, ones, room)
@@ -174,12 +174,14 @@ def _advance(
         moved, least = _take(tables, event.side, head, step, step.forced)
         return least + other.bound <= limit, moved, past, other
     by_zero, least = _take(tables, event.side, head, step, 0)
-    zero_fits, symbol = least + other.bound <= limit, head.symbol or tables.branches.shape[2] - 1
+    zero_fits, symbol = least + other.bound <= limit, len(tables.symbols)
+    if symbol > 1 and head.symbol:
+        symbol = head.symbol
     while symbol:
         moved, least = _take(tables, event.side, head, step, symbol)
         symbol, room = symbol - 1, limit - least
         if other.bound <= room:
-            one = step.place << tables.symbol_bits | symbol
+            one = step.place << symbol_bits(tables) | symbol
             fits, more = _new_one(
                 tables, question, memory, event, one, moved, past.ones, other, room
             )
@@ -254,7 +256,7 @@ def search(tables: Tables, question: Question, memory: Memory, until: int) -> bo
     while counters[STEPS] < until and counters[WORDS_END] <= room:
         if counters[DEPTH]:
             one = question.starts[counters[NEXT_START] - 1, 1]
-            _grow(tables, question, memory, question.ranks[0, one >> tables.symbol_bits])
+            _grow(tables, question, memory, question.ranks[0, one >> symbol_bits(tables)])
         elif counters[NEXT_START] < len(question.starts):
             counters[NEXT_START] += 1
             _start(tables, question, memory, question.starts[counters[NEXT_START] - 1])

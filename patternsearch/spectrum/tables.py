@@ -26,7 +26,9 @@ _SPAN_BYTES = 128 << 20
 class Tables(NamedTuple):
     """The first index is the encoder. A step t lies between the times t and t + 1."""
 
-    symbol_bits: int
+    # Those other than zero. A tuple's length is a constant to Numba, so binary codes get a search
+    # of their own, with no work for couples.
+    symbols: tuple[int, ...]
     states: np.ndarray
     branches: np.ndarray  # [state, symbol]; a label has the symbol's bits below the parity bits
     costs: np.ndarray  # [step, label]
@@ -39,6 +41,11 @@ class Tables(NamedTuple):
     entry: np.ndarray  # [one]: up to it, and with it into each state
     reach: np.ndarray  # [time]: from this gap on, `to_zero` + `entry` is a bound on the span
     alone: np.ndarray  # [one]: its bound if it is far from all others
+
+
+@inlined
+def symbol_bits(tables: Tables) -> int:
+    return 2 * (len(tables.symbols) > 1)
 
 
 def _branches(trellis: Trellis) -> np.ndarray:
@@ -124,7 +131,7 @@ def _into(tables: Tables, side: int, step: int, state: int, symbol: int) -> int:
 def _fill_bounds(tables: Tables, side: int, period: int) -> None:
     """Near the block's ends the bounds are exact, from the costs at the ends themselves."""
     size, states, symbols = tables.costs.shape[1], tables.states[side], tables.branches.shape[2]
-    bits, entry, to_zero = tables.symbol_bits, tables.entry[side], tables.to_zero[side]
+    bits, entry, to_zero = symbol_bits(tables), tables.entry[side], tables.to_zero[side]
     gaps, reach = tables.spans.shape[1] >> bits, tables.reach[side]
     for early in range(min(size, gaps // 2)):
         late = size - 1 - early
@@ -164,7 +171,8 @@ class Trellises:
     def __init__(self, frame: Frame, span_bytes: int = _SPAN_BYTES) -> None:
         self.link = link = frame.link
         trellises, steps = [link.trellis(side) for side in range(2)], link.steps
-        self.symbol_bits = bits = (trellises[0].symbols - 2).bit_length()
+        self.symbols = tuple(range(1, trellises[0].symbols))
+        self.symbol_bits = bits = (len(self.symbols) - 1).bit_length()
         self.states = np.array([trellis.states for trellis in trellises])
         self.branches = np.array(list(map(_branches, trellises)))
         costs = [_label_costs(frame, side) for side in range(2)]
@@ -189,12 +197,12 @@ class Trellises:
 
     def ones_at(self, steps: np.ndarray) -> np.ndarray:
         """[step, symbol - 1]"""
-        return steps[:, None] << self.symbol_bits | np.arange(self.branches.shape[2] - 1)
+        return steps[:, None] << self.symbol_bits | np.arange(len(self.symbols))
 
     def _other_ones(self) -> np.ndarray:
         link = self.link
         sources, places = np.divmod(link.order.reshape(link.steps, -1), link.streams.data)
-        bits = np.arange(1, self.branches.shape[2]) >> np.arange(link.streams.data)[:, None] & 1
+        bits = np.array(self.symbols) >> np.arange(link.streams.data)[:, None] & 1
         first = sources[:, :1] << self.symbol_bits | (1 << places) @ bits - 1
         second = self.ones_at(np.arange(link.steps))
         others = np.zeros((2, link.steps << self.symbol_bits), np.int32)
@@ -211,7 +219,7 @@ class Trellises:
             to_zero[side, -1] = from_zero[side, 0] if is_circular else self.tail_costs[side]
         others = self._other_ones()
         tables = Tables(
-            *(self.symbol_bits, self.states, self.branches, self.costs, others),
+            *(self.symbols, self.states, self.branches, self.costs, others),
             phase=self.phase,
             spans=self.spans,
             to_zero=to_zero,

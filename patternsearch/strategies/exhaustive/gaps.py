@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.compiled import inlined, kernel
+from patternsearch.compiled import inlined, kernel, subroutine
 
 _PRICE_ROUNDS = 6
 # Each round aims this far past the limit, since a step that aims at it falls short.
@@ -128,7 +128,7 @@ def _floors(
     )
 
 
-@kernel
+@subroutine
 def _look_ahead(search: GapSearch, gaps: int) -> float:
     ahead, period = search.ahead, len(search.costs)
     for i in range(period - 1, -1, -1):

@@ -16,7 +16,7 @@ from patternsearch.analysis.events import (
     gap_costs,
     new_events,
 )
-from patternsearch.compiled import inlined, kernel, signed
+from patternsearch.compiled import inlined, kernel, signed, subroutine
 from patternsearch.strategies.exhaustive.floors import chain_floor, shortest_floor
 from patternsearch.strategies.exhaustive.gaps import GapSearch, begin, new_search, next_row
 from patternsearch.strategies.exhaustive.leaders import Leaders, new_leaders, offer
@@ -104,7 +104,7 @@ def _meet_partners(
 ) -> None:
     """Settle the row 1 that the search has reached, with each row 3 that could keep it."""
     period, partners = pairing.encoder.period, pairing.partners
-    search, systematic, counts, word = scratch.search, scratch.systematic, scratch.counts, 0
+    search, systematic, counts, word = scratch.search, scratch.systematic, scratch.counts, signed(0)
     for phase in range(period):
         systematic[phase] = 1 - search.gap[pairing.place[phase]]
         word |= (1 - search.gap[pairing.place[phase]]) << phase
@@ -123,7 +123,7 @@ def _meet_partners(
             offer(leaders, group, (least, row, partners.row[entry]), cost, pairing.tie)
 
 
-@kernel
+@subroutine
 def _first_row(
     pairing: Pairing,
     scratch: _Scratch,
