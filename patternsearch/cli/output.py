@@ -57,9 +57,12 @@ class _Display(Progress, logging.Handler):
             self._bars.reset(self._bar, completed=stage.completed + cost)  # type: ignore[arg-type]
             self._since = now, stage.completed
             return
+        is_first = not stage.completed
         self._bars.advance(self._bar, cost)
+        # A first sliver of work says nothing of the rest, since it may have waited for a compiler.
+        if is_first and stage.percentage < 1:
+            self._since = now, stage.completed
         seconds, done = now - self._since[0], stage.completed - self._since[1]
-        # A first sliver of work says little of the rest, since it may have waited for a compiler.
         is_telling = done > 0 and (stage.percentage >= 1 or seconds > _QUIET_SECONDS)
         if self._bars.disable and now > self._speak_at and seconds > 1 and is_telling:
             left = (stage.remaining or 0) * seconds / done

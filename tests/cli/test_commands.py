@@ -195,6 +195,17 @@ def test_a_long_wait_off_a_terminal_gets_the_time_left(cli, monkeypatch):
     )
 
 
+def test_a_wait_for_the_compiler_is_no_part_of_the_time_left(capsys, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(output, "time", clock)
+    with output.showing_progress() as progress:
+        progress.begin("Counting", 1000)
+        for now, cost in ((40.0, 0.001), (50.0, 100)):
+            clock.monotonic = lambda now=now: now
+            progress.advance(cost)
+    assert capsys.readouterr().err == "Counting: 10%, about 0:01:30 left\n"
+
+
 def test_the_screen_names_its_flag(cli):
     high = "search --code lte --rate 3/4 --period 6 --no-assess"
     assert "every fully systematic pattern; --allow-semi-catastrophic" in cli(high).err
