@@ -1,6 +1,7 @@
 """A periodic puncturing pattern."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -133,7 +134,15 @@ class Pattern(str):
     def class_key(self) -> "Pattern":
         """One fixed member of the pattern's class, which is the same for all its members."""
         rows, split = self.shortest().rows, self.streams.parity(1).start
-        return self._with_rows(
-            min(",".join([row[c:] + row[:c] for row in part]) for c in range(len(rows[0])))
-            for part in (rows[:split], rows[split:])
-        )
+        return self._with_rows(map(_least_rotation, (rows[:split], rows[split:])))
+
+
+def _least_rotation(rows: Sequence[str]) -> str:
+    """It starts at a longest run of zeros in the first row that has both digits.
+
+    >>> _least_rotation(["1111", "1010", "0100"])
+    '1111,0101,0010'
+    """
+    twice = next((row for row in rows if "0" in row and "1" in row), "") * 2
+    cuts = {run.start() % len(rows[0]) for run in re.finditer(max(twice.split("1")), twice)}
+    return min(",".join([row[cut:] + row[:cut] for row in rows]) for cut in cuts)

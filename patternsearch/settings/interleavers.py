@@ -1,5 +1,6 @@
 """The value of --interleaver: a word, a formula, a file, or from Python the permutation itself."""
 
+import functools
 import math
 import os
 import re
@@ -43,7 +44,7 @@ class InterleaverChoice(NamedTuple):
 
     @classmethod
     def listing(cls, positions: Sequence[int]) -> Self:
-        return cls(lambda size: _listed(positions, size), len(positions))
+        return cls(functools.cache(lambda size: _listed(positions, size)), len(positions))
 
     @classmethod
     def from_file(cls, path: str) -> Self:

@@ -11,7 +11,7 @@ from patternsearch.settings.text import content_lines, located, read_text
 from patternsearch.settings.values import parse_count
 
 _WORDS = re.compile(r"""[^\s,;|\[\](){}"']+""")
-_NUMBER = re.compile(r"(?i)[+-]?[\d.]*\d[\d.]*(e[+-]?\d+|u)?")
+_NUMBER = re.compile(r"(?i)[+-]?\.*\d[\d.]*(e[+-]?\d+|u)?")
 # What stands before the numbers in `pi = [`, `int pi[40] = {` or `pi = np.array([`.
 _DECLARATION = re.compile(
     r"^[A-Za-z_][^=]*=\s*(?:[A-Za-z_][\w.]*\s*\()?(?=\s*[\[{])|^(?:np\.)?array\s*\("
