@@ -30,6 +30,13 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def small_budget(monkeypatch):
+    """Enough for every stage of a search on an interleaver to run."""
+    monkeypatch.setattr("patternsearch.fitting.search.STEPS", 5e7)
+
+
+@pytest.fixture
+def fair_budget(small_budget, monkeypatch):
+    """Enough for it to find a gain on a short block."""
     monkeypatch.setattr("patternsearch.fitting.search.STEPS", 3e8)
 
 

@@ -85,6 +85,7 @@ def test_every_standard_has_a_code_at_each_of_its_sizes_and_rates(cli):
         for size in standard["sizes"]:
             link = link_for(standard=standard["name"], size=size)
             assert sorted(link.order) == list(range(size))
+        size = min(standard["sizes"], key=lambda size: abs(size - 1000))
         for rate in standard["rates"] or ["1/4", "2/3"]:
             frame = ps.encode("standard", standard=standard["name"], size=size, rate=rate)
             assert size / len(frame) == pytest.approx(float(Fraction(rate)), rel=0.04)

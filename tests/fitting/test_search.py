@@ -101,7 +101,7 @@ def test_the_decoder_decides_whatever_the_breeding_expected():
     assert verdict("11,10,01", "0010,1101,1111", 5) == ("11,10,01", 2)
 
 
-def test_from_a_question_to_an_export(cli):
+def test_from_a_question_to_an_export(cli, fair_budget):
     text, found = cli(LTE).out, cli(LTE, "--json").json
     study, gain, (ours, *theirs) = ps.load("x"), found["gain_db"], found["curves"]
     chosen, needs = study.recommended_candidate, [curve["needs"][-1] for curve in theirs]
@@ -119,7 +119,8 @@ def test_from_a_question_to_an_export(cli):
     assert {p["pattern"] for p in found["simulated"]} == {c["pattern"] for c in found["curves"]}
 
     again, *baselines = (
-        c["needs"][-1] for c in cli("curve --study x --target-fer 1e-6 --seed 9 --json").json
+        c["needs"][-1]
+        for c in cli("curve --study x --target-fer 1e-6 --precision 0.3 --seed 9 --json").json
     )
     assert all(again["ebn0"] < need["ebn0"] for need in baselines)
     assert cli("simulate --study x --max-frames 16").status == 0
@@ -139,7 +140,9 @@ def test_from_a_question_to_an_export(cli):
 
 
 @pytest.mark.parametrize(("margin", "is_lte"), [(0.1, False), (0.02, True)])
-def test_only_a_tight_margin_rules_out_the_baseline_that_needs_least(monkeypatch, margin, is_lte):
+def test_only_a_tight_margin_rules_out_the_baseline_that_needs_least(
+    fair_budget, monkeypatch, margin, is_lte
+):
     """Here LTE's waterfall is 0.15 dB earlier than the conventional one, and its floor higher."""
     monkeypatch.setattr(search, "_FINALISTS", 0)
     link = {"standard": "lte", "size": 104, "rate": "3/4", "decoder": "max-log"}
@@ -247,7 +250,7 @@ def test_a_climb_lowers_the_floor(link, floor):
     )
     before, after = (
         ps.score(pattern, **link, size=128, ebn0=5, interleaver=arp.at(own.steps).name, distance=10)
-        for arp in (start, climbed("x", pattern, own, start, floor, 0, 1e8, Work()))
+        for arp in (start, climbed("x", pattern, own, start, floor, 0, 3e7, Work()))
     )
     assert after.floor < before.floor / 1.5
 

@@ -8,9 +8,11 @@ from scipy.special import ndtr
 import patternsearch as ps
 from benchmarks.rare_failures import counted_case
 from patternsearch.analysis.capacity import least_ebn0
+from patternsearch.codes.decoder import USUAL_MAX_LOG
+from patternsearch.codes.pattern import Pattern
 from patternsearch.rare.estimator import Subject, estimate
 from patternsearch.results.curve import CurvePoint, need_from
-from tests.support import close, reference
+from tests.support import close, link_for, reference
 
 LINK = "--standard lte --size 40 --decoder max-log"
 
@@ -39,10 +41,8 @@ def test_without_parity_every_point_is_that_of_plain_bpsk():
 
 def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     """AFF3CT's authors counted 5.4e-9 at 1.71 dB, and it falls tenfold in 0.35 dB."""
-    [curve] = ps.curve(
-        "standard", standard="dvb-rcs2", size=1504, rate="1/3", decoder="max-log", target_fer=0.1
-    )
-    subject = Subject(curve.pattern, curve.link, curve.decoder)
+    link = link_for(standard="dvb-rcs2", size=1504, rate="1/3")
+    subject = Subject(Pattern("1,1,1,1,1,1", link.streams), link, USUAL_MAX_LOG)
     runs = [sum(estimate(subject, 2.55, 64, seed, 1e-11)) for seed in range(3)]
     assert np.median(runs) < 5.4e-10
 
@@ -78,7 +78,7 @@ def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db):
 
 
 def test_a_random_interleaver_is_only_counted_and_the_cap_is_named(cli, monkeypatch):
-    monkeypatch.setattr("patternsearch.rare.tracing._CAP_STEPS", 1e8)
+    monkeypatch.setattr("patternsearch.rare.tracing._CAP_STEPS", 1e7)
     outcome = cli("curve 11,10,01 --size 40 --decoder max-log --target-fer 1e-9 --json")
     [curve] = outcome.json
     assert {point["method"] for point in curve["points"]} == {"counted"}
