@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
 from patternsearch.analysis.ranking import with_ranks
 from patternsearch.analysis.weight2 import score_pattern
 from patternsearch.codes import limits
@@ -111,9 +113,10 @@ class _Search:
         population = Population(self.spec, self.aims, self.periods)
         self.work.begin("Breeding patterns", self.steps * share)
         self.work.watch(lambda: [ladder[-1] for ladder in population.best(_FINALISTS)])
-        population.evolve(
-            name, starts, round(share / _SHARE_OF_A_ROUND), self.steps * share, self.work
-        )
+        rounds = round(share / _SHARE_OF_A_ROUND)
+        # The forecasts are small, and BLAS's idle threads would spin on the islands' cores.
+        with threadpool_limits(1, "blas"):
+            population.evolve(name, starts, rounds, self.steps * share, self.work)
         self.tried, self.aims = self.tried + population.tried, population.aims
         return [
             finalist
