@@ -1,14 +1,20 @@
 """Run searches once, and measure their results again on noise of another seed."""
 
+import functools
+import math
 import warnings
 from typing import Any
 
 import patternsearch as ps
 from patternsearch.codes.decoder import Decoder
-from patternsearch.codes.link import Link
+from patternsearch.codes.link import Link, Puncturing
+from patternsearch.results.curve import Gain, gain_between
 from patternsearch.store.location import Location
 
 _OTHER_SEED = 12345
+# A clear gain needs no fine measurement, so these multiples of the precision are tried in turn.
+_COARSENESS = (6, 2.5, 1)
+NO_GAIN = Gain(-math.inf, -math.inf, -math.inf)
 
 
 def stored(**settings: Any) -> ps.Study:
@@ -18,7 +24,10 @@ def stored(**settings: Any) -> ps.Study:
     return command(**{"decoder": "max-log", "db": db} | settings)
 
 
-def measured(pattern: str, link: Link, decoder: Decoder, fer: float, precision: float) -> ps.Curve:
+@functools.cache
+def _measured(
+    pattern: Puncturing, link: Link, decoder: Decoder, fer: float, precision: float
+) -> ps.Curve:
     """Its interval shows where the cap came first, so that gets no warning."""
     settings: dict[str, Any] = link.spelt() | {"decoder": decoder.name, "seed": _OTHER_SEED}
     del settings["ebn0"]
@@ -26,5 +35,23 @@ def measured(pattern: str, link: Link, decoder: Decoder, fer: float, precision: 
         return ps.curve(pattern, **settings, target_fer=fer, precision=precision)[0]
 
 
-def again(curve: ps.Curve, precision: float) -> ps.Curve:
-    return measured(curve.pattern, curve.link, curve.decoder, curve.target_fer, precision)
+def gain_again(ours: ps.Curve, theirs: ps.Curve, precision: float) -> Gain:
+    if (ours.pattern, ours.link) == (theirs.pattern, theirs.link):
+        return Gain(0.0, 0.0, 0.0)
+    first, second = (
+        _measured(each.pattern, each.link, each.decoder, each.target_fer, precision)
+        for each in (ours, theirs)
+    )
+    return gain_between(first, second, ours.target_fer) or NO_GAIN
+
+
+def gain_beyond(least: float, ours: ps.Curve, theirs: ps.Curve, precision: float) -> Gain:
+    """Measured until its whole interval is above `least`, or else at the precision."""
+    for coarseness in _COARSENESS:
+        if (gain := gain_again(ours, theirs, coarseness * precision)).low >= least:
+            break
+    return gain
+
+
+def in_words(gain: Gain) -> str:
+    return "{:+.3f} dB ({:+.3f} to {:+.3f})".format(*gain)

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.judging import again, stored
+from benchmarks.judging import gain_beyond, in_words, stored
 from benchmarks.measuring import Targets
-from patternsearch.results.curve import gain_between
 
 LTE_512: dict[str, Any] = {"standard": "lte", "size": 512, "rates": "1/2,2/3,4/5"}
 _OTHERS: list[dict[str, Any]] = [
@@ -23,11 +22,10 @@ _OTHERS: list[dict[str, Any]] = [
 def _rung_gains(targets: Targets, study: ps.Study, precision: float, least: float) -> list[float]:
     gains, link = [], study.link
     for rate, (ours, theirs, _) in zip(study.spec.rates, study.against_baselines(), strict=True):
-        pair = [ours] * 2 if ours is theirs else [again(each, precision) for each in (ours, theirs)]
-        db, low, high = gain_between(pair[0], pair[1], ours.target_fer) or [-np.inf] * 3
+        gain = gain_beyond(least, ours, theirs, precision)
         name = f"{link.interleaver.name} {link.size}, {ours.target_fer:g}, rate {rate}"
-        targets.check(name, f"{db:+.3f} dB ({low:+.3f} to {high:+.3f})", str(least), db >= least)
-        gains.append(db)
+        targets.check(name, in_words(gain), str(least), gain.db >= least)
+        gains.append(gain.db)
     return gains
 
 

@@ -39,6 +39,14 @@ class Targets:
         self.check(what, f"{value:.3g}", f"at most {most:g}", value <= most)
 
 
+def run_parts(parts: Sequence[Callable[[Targets], None]]) -> int:
+    """Those that the command line names, or else all. It returns how many targets were missed."""
+    targets, named = Targets(), {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or named:
+        named[name](targets)
+    return targets.missed
+
+
 def run_command(
     words: Sequence[str], checkout: str = "", **environment: str
 ) -> tuple[float, float, str]:

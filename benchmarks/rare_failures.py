@@ -13,7 +13,13 @@ from typing import Any
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.measuring import RELEASED_PATTERNS, Targets, release_checkout, run_command
+from benchmarks.measuring import (
+    RELEASED_PATTERNS,
+    Targets,
+    release_checkout,
+    run_command,
+    run_parts,
+)
 
 COUNTS = Path(__file__).parent.parent / "tests" / "reference" / "long_counts.csv"
 _SEEDS = 5
@@ -46,7 +52,7 @@ def _ratio(curve: ps.Curve, ebn0: float) -> float:
     return 10 ** ((need - ebn0) / (need - above))
 
 
-def against_counts(targets: Targets) -> None:
+def counts(targets: Targets) -> None:
     rows, held = list(csv.DictReader(COUNTS.read_text().splitlines())), 0
     for index, row in enumerate(rows):
         ebn0, seeds = float(row["ebn0"]), range(index * _SEEDS, (index + 1) * _SEEDS)
@@ -60,7 +66,7 @@ def against_counts(targets: Targets) -> None:
     targets.at_least(f"intervals of {_SEEDS * len(rows)} that hold the count", held, 34)
 
 
-def against_the_prototype(targets: Targets) -> None:
+def table(targets: Targets) -> None:
     for (size, rate), expected in _PROTOTYPE.items():
         link: dict[str, Any] = {"standard": "lte", "size": size, "rate": rate, "decoder": "max-log"}
         deepest = 100.0 ** -len(expected[0])
@@ -79,7 +85,7 @@ def against_the_prototype(targets: Targets) -> None:
             targets.check(f"N = {size}, {rate}, {curve.pattern[:8]}", figure, "its scatter", is_met)
 
 
-def against_the_clock(targets: Targets) -> None:
+def speed(targets: Targets) -> None:
     release, link = release_checkout(), "--code lte --interleaver lte --decoder max-log --size"
     count = f"simulate lte:780 {link} 512 --ebn0 6 --no-early-stop --frame-errors 1e9 --max-frames"
     run_command(f"{count} 16".split(), release)  # These compile.
@@ -97,14 +103,6 @@ def against_the_clock(targets: Targets) -> None:
         targets.at_most("its GB", memory, 1)
 
 
-def main(asked: list[str]) -> int:
-    warnings.simplefilter("ignore")
-    targets = Targets()
-    parts = {"counts": against_counts, "table": against_the_prototype, "speed": against_the_clock}
-    for name in asked or parts:
-        parts[name](targets)
-    return targets.missed
-
-
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    warnings.simplefilter("ignore")
+    sys.exit(run_parts([counts, table, speed]))

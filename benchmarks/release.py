@@ -1,43 +1,57 @@
 """Codes of three rows are as fast as in the last release. About six minutes.
 
-PATTERNSEARCH_RELEASE names a checkout of it.
+`running` or `compiling` runs a part. PATTERNSEARCH_RELEASE names a checkout of the release.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Targets, release_checkout, run_command
+from benchmarks.measuring import Targets, release_checkout, run_command, run_parts
 
 _LTE = "code='lte', interleaver='lte', jobs=1"
 _FRAMES = "ebn0=2, no_early_stop=True, frame_errors=10**9, max_frames"
 _CALLS = {
-    "max-log": f"ps.simulate('11,10,01', {_LTE}, size=1024, decoder='max-log', {_FRAMES}=40000)",
-    "log-MAP": f"ps.simulate('11,10,01', {_LTE}, size=1024, {_FRAMES}=15000)",
+    "max-log": f"ps.simulate('11,10,01', {_LTE}, size=1024, decoder='max-log', {_FRAMES}=20000)",
+    "log-MAP": f"ps.simulate('11,10,01', {_LTE}, size=1024, {_FRAMES}=10000)",
     "the spectrum": f"ps.score('1111,1000,0001', {_LTE}, size=512, distance=13)",
     "the certified search": "ps.search(period=24, no_assess=True, jobs=1)",
 }
-_TIMING = """
-import time, patternsearch as ps
-def seconds():
+_TIMER = """
+import sys, time, patternsearch as ps
+for _ in sys.stdin:
     start = time.perf_counter()
     {}
-    return time.perf_counter() - start
-print(min(seconds() for _ in range(4)))
+    print(time.perf_counter() - start, flush=True)
 """
 _FIRST_RUNS = ("search --period 2-6", "score 11,10,01 --code lte --size 40 --interleaver lte")
+# A shared machine's speed changes from second to second, so the two take many short turns.
+_TURNS, _COLD_TURNS = 10, 2
+_HERE = str(Path(__file__).parent.parent)
 
 
-def _seconds(call: str, checkout: str) -> float:
-    command = [sys.executable, "-P", "-c", _TIMING.format(call)]
-    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": checkout}))
+@contextmanager
+def _timer(call: str, checkout: str) -> Iterator[Callable[[], float]]:
+    """A process of its own, which times the call whenever it is asked."""
+    command = [sys.executable, "-P", "-c", _TIMER.format(call)]
+    environment, pipe = os.environ | {"PYTHONPATH": checkout}, subprocess.PIPE
+    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as process:
+
+        def seconds() -> float:
+            assert process.stdout
+            print(file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield seconds
 
 
-def _compiling(command: str, checkout: str) -> float:
+def _compile_seconds(command: str, checkout: str) -> float:
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (
             run_command(command.split(), checkout, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)
@@ -45,17 +59,20 @@ def _compiling(command: str, checkout: str) -> float:
     return cold - warm
 
 
-def main() -> int:
-    """The best of two runs, in turns."""
-    targets, checkouts = Targets(), (str(Path(__file__).parent.parent), release_checkout())
+def running(targets: Targets) -> None:
     for name, call in _CALLS.items():
-        ours, old = np.min([[_seconds(call, c) for c in checkouts] for _ in range(2)], axis=0)
+        with _timer(call, _HERE) as here, _timer(call, release_checkout()) as there:
+            ours, old = np.min([(here(), there()) for _ in range(_TURNS)], axis=0)
         targets.at_most(f"{name}, {ours:.2f} s, over the release", ours / old, 1.1)
+
+
+def compiling(targets: Targets) -> None:
+    checkouts = _HERE, release_checkout()
     for command in _FIRST_RUNS:
-        ours, old = np.min([[_compiling(command, c) for c in checkouts] for _ in range(2)], axis=0)
+        turns = [[_compile_seconds(command, c) for c in checkouts] for _ in range(_COLD_TURNS)]
+        ours, old = np.min(turns, axis=0)
         targets.at_most(f"compiling for {command}, {ours:.1f} s, over the release", ours / old, 1)
-    return targets.missed
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts([running, compiling]))

@@ -7,7 +7,6 @@ the curves in aff3ct/error_rate_references, with the columns size, rate, ebn0 an
 import csv
 import itertools
 import os
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -17,8 +16,7 @@ import numpy as np
 
 import patternsearch as ps
 from benchmarks.aff3ct import find_aff3ct
-from benchmarks.judging import stored
-from benchmarks.measuring import Targets, timed
+from benchmarks.measuring import Targets, run_command, run_parts, timed
 from patternsearch.present.curve_plot import Drawn, curves_plot
 from patternsearch.present.style import COLOURS
 from scripts.pages import DOCS, save
@@ -65,11 +63,11 @@ def speed(targets: Targets) -> None:
 
 
 def search(targets: Targets) -> None:
-    dvb, lte = (
-        stored(standard=s, size=1504, rate="2/3", target_fer=1e-7) for s in ("dvb-rcs2", "lte")
-    )
-    targets.at_most(f"a search, {dvb.seconds:.0f} s, over LTE's", dvb.seconds / lte.seconds, 4)
-    targets.at_most("peak GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 1)
+    words = "search --size 1504 --rate 2/3 --target-fer 1e-7 --decoder max-log --standard"
+    seconds, memory, _ = run_command([*words.split(), "dvb-rcs2"])
+    targets.at_most("a search's peak GB", memory, 1)
+    lte = run_command([*words.split(), "lte"])[0]
+    targets.at_most(f"a search, {seconds:.0f} s, over LTE's", seconds / lte, 4)
 
 
 def published(targets: Targets) -> None:
@@ -100,12 +98,5 @@ def published(targets: Targets) -> None:
     save(figure, DOCS / "figures" / "dvb-rcs2.png")
 
 
-def main(asked: list[str]) -> int:
-    targets, parts = Targets(), {part.__name__: part for part in (speed, search, published)}
-    for name in asked or parts:
-        parts[name](targets)
-    return targets.missed
-
-
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(run_parts([speed, search, published]))

@@ -5,16 +5,22 @@ checkout.
 """
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.judging import again, measured, stored
-from benchmarks.measuring import RELEASED_PATTERNS, Targets, release_checkout, run_command
-from patternsearch.results.curve import Gain, gain_between
+from benchmarks.judging import NO_GAIN, gain_again, gain_beyond, in_words, stored
+from benchmarks.measuring import (
+    RELEASED_PATTERNS,
+    Targets,
+    release_checkout,
+    run_command,
+    run_parts,
+)
+from patternsearch.codes.pattern import Pattern
 
-_NONE = Gain(-np.inf, -np.inf, -np.inf)
 _OTHERS: list[dict[str, Any]] = [
     {"standard": "lte", "size": 40, "target_fer": 1e-4},
     {"standard": "lte", "size": 104, "rate": "3/4", "decoder": "log-map", "target_fer": 1e-5},
@@ -27,43 +33,34 @@ _OTHERS: list[dict[str, Any]] = [
 ]
 
 
-def _gain(ours: ps.Curve, theirs: ps.Curve) -> Gain:
-    return gain_between(ours, theirs, ours.target_fer) or _NONE
-
-
-def _text(gain: Gain) -> str:
-    return "{:+.3f} dB ({:+.3f} to {:+.3f})".format(*gain)
-
-
-def _over_the_baselines(study: ps.Study, precision: float) -> tuple[ps.Curve, Gain]:
-    curves = {curve.pattern: again(curve, precision) for curve in study.curves}
-    ours = curves[study.curves[0].pattern]
-    return ours, min(_gain(ours, curves[rival.pattern]) for rival in study.rivals)
-
-
-def _over_the_release(study: ps.Study, ours: ps.Curve, precision: float) -> Gain:
-    pattern = RELEASED_PATTERNS[ours.link.size, str(study.spec.rates[0])]
-    return _gain(ours, measured(pattern, ours.link, ours.decoder, ours.target_fer, precision))
+def _released(study: ps.Study) -> ps.Curve:
+    """Its pattern on the study's link, to be measured."""
+    pattern = RELEASED_PATTERNS[study.link.size, str(study.spec.rates[0])]
+    return replace(study.curves[0], pattern=Pattern(pattern))
 
 
 def shallow(targets: Targets) -> None:
     for size, rate in RELEASED_PATTERNS:
         for fer, precision in ((1e-2, 0.006), (1e-4, 0.015)):
             study = stored(standard="lte", size=size, rate=rate, target_fer=fer)
-            (ours, gain), name = _over_the_baselines(study, precision), f"{size}, {rate}, {fer:g}"
-            targets.check(f"{name}, over the baselines", _text(gain), "-0.02", gain.db >= -0.02)
+            ours, name = study.curves[0], f"{size}, {rate}, {fer:g}"
+            rivals = map(study.curve_of, study.rivals)
+            gain = min(gain_beyond(-0.02, ours, rival, precision) for rival in rivals)
+            targets.check(f"{name}, over the baselines", in_words(gain), "-0.02", gain.db >= -0.02)
             if fer < 1e-2:
-                gain = _over_the_release(study, ours, precision)
-                targets.check(f"{name}, over the release", _text(gain), "-0.03", gain.db >= -0.03)
+                gain = gain_beyond(-0.03, ours, _released(study), precision)
+                targets.check(
+                    f"{name}, over the release", in_words(gain), "-0.03", gain.db >= -0.03
+                )
 
 
 def deep(targets: Targets) -> None:
     gains = []
     for size, rate in list(RELEASED_PATTERNS)[:6]:
         study = stored(standard="lte", size=size, rate=rate, target_fer=1e-8)
-        gains.append(gain := _over_the_release(study, again(study.curves[0], 0.08), 0.08))
+        gains.append(gain := gain_again(study.curves[0], _released(study), 0.08))
         targets.check(
-            f"{size}, {rate}, 1e-8, over the release", _text(gain), "-0.1", gain.db > -0.1
+            f"{size}, {rate}, 1e-8, over the release", in_words(gain), "-0.1", gain.db > -0.1
         )
     targets.at_least("their mean in dB", float(np.mean([gain.db for gain in gains])), 0.1)
 
@@ -71,17 +68,15 @@ def deep(targets: Targets) -> None:
 def others(targets: Targets) -> None:
     for settings in _OTHERS:
         study = stored(**settings)
-        printed, (_, gain) = (
-            study.against_baselines()[0].gain or _NONE,
-            _over_the_baselines(study, 0.04),
-        )
+        printed = study.against_baselines()[0].gain or NO_GAIN
+        gain = min(gain_again(study.curves[0], study.curve_of(r), 0.04) for r in study.rivals)
         link, spec = study.link, study.spec
         name = (
             f"{link.code}, {link.size}, {spec.link.interleaver.name[:6]}, {spec.rates[0]}, "
             f"{spec.decoder.name}, {spec.target_fer:g}, seed {spec.seed}"
         )
         is_met = printed.low <= gain.db <= printed.high and gain.high >= 0
-        targets.check(name, _text(gain), f"no loss, and the printed {_text(printed)}", is_met)
+        targets.check(name, in_words(gain), f"no loss, and the printed {in_words(printed)}", is_met)
 
 
 def speed(targets: Targets) -> None:
@@ -98,12 +93,5 @@ def speed(targets: Targets) -> None:
         )
 
 
-def main(asked: list[str]) -> int:
-    targets, parts = Targets(), {part.__name__: part for part in (shallow, deep, others, speed)}
-    for name in asked or parts:
-        parts[name](targets)
-    return targets.missed
-
-
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(run_parts([shallow, deep, others, speed]))
