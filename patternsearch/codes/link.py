@@ -1,5 +1,6 @@
 """All that a pattern's figures depend on, besides the pattern and the decoder."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -58,7 +59,7 @@ class Link:
     def memory(self) -> int:
         return max(self.code.memory, self.code2.memory)
 
-    @property
+    @functools.cached_property
     def streams(self) -> Streams:
         return Streams(self.code.inputs, len(self.code.outputs), len(self.code2.outputs))
 
@@ -135,9 +136,10 @@ class Link:
 
     def tail_places(self, side: int) -> np.ndarray:
         """In that stream, for each step of an encoder's tail: its input, and then its outputs."""
-        places = np.arange(self.stream_bits - self.tail_bits, self.stream_bits)
-        own = np.split(places, [math.prod(self._tail_shape(0))])[side]
-        return own.reshape(-1, self.code.inputs + self.streams[1 + side])
+        streams = self.streams
+        first = self.steps * streams.total + side * math.prod(self._tail_shape(0))
+        places = np.arange(first, first + math.prod(self._tail_shape(side)))
+        return places.reshape(-1, streams.data + streams[1 + side])
 
     def tail_positions(self, pattern: Pattern) -> np.ndarray:
         """The tail bits that are sent, in order."""
