@@ -8,6 +8,7 @@ from typing import Any
 import patternsearch as ps
 from patternsearch.codes.decoder import Decoder
 from patternsearch.codes.link import Link, Puncturing
+from patternsearch.rare.estimator import Subject
 from patternsearch.results.curve import Gain, gain_between
 from patternsearch.store.location import Location
 
@@ -35,17 +36,18 @@ def _measured(
         return ps.curve(pattern, **settings, target_fer=fer, precision=precision)[0]
 
 
-def gain_again(ours: ps.Curve, theirs: ps.Curve, precision: float) -> Gain:
+def gain_again(ours: ps.Curve, theirs: ps.Curve | Subject, precision: float) -> Gain:
+    """At our curve's target."""
     if (ours.pattern, ours.link) == (theirs.pattern, theirs.link):
         return Gain(0.0, 0.0, 0.0)
     first, second = (
-        _measured(each.pattern, each.link, each.decoder, each.target_fer, precision)
+        _measured(each.pattern, each.link, each.decoder, ours.target_fer, precision)
         for each in (ours, theirs)
     )
     return gain_between(first, second, ours.target_fer) or NO_GAIN
 
 
-def gain_beyond(least: float, ours: ps.Curve, theirs: ps.Curve, precision: float) -> Gain:
+def gain_beyond(least: float, ours: ps.Curve, theirs: ps.Curve | Subject, precision: float) -> Gain:
     """Measured until its whole interval is above `least`, or else at the precision."""
     for coarseness in _COARSENESS:
         if (gain := gain_again(ours, theirs, coarseness * precision)).low >= least:

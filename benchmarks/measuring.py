@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
+THIS_CHECKOUT = str(Path(__file__).parent.parent)
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
@@ -48,16 +49,15 @@ def run_parts(parts: Sequence[Callable[[Targets], None]]) -> int:
 
 
 def run_command(
-    words: Sequence[str], checkout: str = "", **environment: str
+    words: Sequence[str], checkout: str = THIS_CHECKOUT, **environment: str
 ) -> tuple[float, float, str]:
     """The command's seconds, peak memory in GB and output, here or in another checkout."""
-    path = checkout or str(Path(__file__).parent.parent)
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-m", "patternsearch", *words],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": path, "PATTERNSEARCH_DB": ""} | environment,
+            env=os.environ | {"PYTHONPATH": checkout, "PATTERNSEARCH_DB": ""} | environment,
             stdout=output,
             stderr=subprocess.DEVNULL,
         )

@@ -9,11 +9,10 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Targets, release_checkout, run_command, run_parts
+from benchmarks.measuring import THIS_CHECKOUT, Targets, release_checkout, run_command, run_parts
 
 _LTE = "code='lte', interleaver='lte', jobs=1"
 _FRAMES = "ebn0=2, no_early_stop=True, frame_errors=10**9, max_frames"
@@ -33,7 +32,6 @@ for _ in sys.stdin:
 _FIRST_RUNS = ("search --period 2-6", "score 11,10,01 --code lte --size 40 --interleaver lte")
 # A shared machine's speed changes from second to second, so the two take many short turns.
 _TURNS, _COLD_TURNS = 10, 2
-_HERE = str(Path(__file__).parent.parent)
 
 
 @contextmanager
@@ -61,13 +59,13 @@ def _compile_seconds(command: str, checkout: str) -> float:
 
 def running(targets: Targets) -> None:
     for name, call in _CALLS.items():
-        with _timer(call, _HERE) as here, _timer(call, release_checkout()) as there:
+        with _timer(call, THIS_CHECKOUT) as here, _timer(call, release_checkout()) as there:
             ours, old = np.min([(here(), there()) for _ in range(_TURNS)], axis=0)
         targets.at_most(f"{name}, {ours:.2f} s, over the release", ours / old, 1.1)
 
 
 def compiling(targets: Targets) -> None:
-    checkouts = _HERE, release_checkout()
+    checkouts = THIS_CHECKOUT, release_checkout()
     for command in _FIRST_RUNS:
         turns = [[_compile_seconds(command, c) for c in checkouts] for _ in range(_COLD_TURNS)]
         ours, old = np.min(turns, axis=0)

@@ -5,7 +5,6 @@ checkout.
 """
 
 import sys
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,14 @@ import patternsearch as ps
 from benchmarks.judging import NO_GAIN, gain_again, gain_beyond, in_words, stored
 from benchmarks.measuring import (
     RELEASED_PATTERNS,
+    THIS_CHECKOUT,
     Targets,
     release_checkout,
     run_command,
     run_parts,
 )
 from patternsearch.codes.pattern import Pattern
+from patternsearch.rare.estimator import Subject
 
 _OTHERS: list[dict[str, Any]] = [
     {"standard": "lte", "size": 40, "target_fer": 1e-4},
@@ -33,10 +34,9 @@ _OTHERS: list[dict[str, Any]] = [
 ]
 
 
-def _released(study: ps.Study) -> ps.Curve:
-    """Its pattern on the study's link, to be measured."""
+def _released(study: ps.Study) -> Subject:
     pattern = RELEASED_PATTERNS[study.link.size, str(study.spec.rates[0])]
-    return replace(study.curves[0], pattern=Pattern(pattern))
+    return Subject(Pattern(pattern), study.link, study.spec.decoder)
 
 
 def shallow(targets: Targets) -> None:
@@ -81,7 +81,7 @@ def others(targets: Targets) -> None:
 
 def speed(targets: Targets) -> None:
     release, words = release_checkout(), "search --code lte --rate 2/3 --decoder max-log"
-    for checkout in ("", release):  # These compile.
+    for checkout in (THIS_CHECKOUT, release):  # These compile.
         run_command(f"{words} --size 40 --interleaver design --period 4".split(), checkout)
     for size in (104, 512):
         command = f"{words} --size {size} --interleaver lte".split()

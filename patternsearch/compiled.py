@@ -26,7 +26,8 @@ Function = TypeVar("Function", bound=Callable)
 _PACKAGE = Path(__file__).parent
 _ALWAYS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Casts for kernels. Numba skips its check for negative indices where an index is unsigned.
+# Casts for kernels. Numba skips its check for negative indices where an index is unsigned. It
+# compiles a helper once more for each bare constant that it is called with, but not for a cast one.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 

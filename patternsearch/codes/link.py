@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -184,3 +184,6 @@ class Link:
 def cutoff_ebn0(rate: float) -> float:
     """The Eb/N0 in dB at which BPSK's cutoff rate reaches `rate`."""
     return 10 * math.log10(-math.log(max(2 ** (1 - rate) - 1, 1e-300)) / rate)
+
+
+LINK_KEYS = [each.name for each in fields(Link)]

@@ -28,6 +28,8 @@ _FEWEST_ERRORS = 10
 _RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 16
 # On a tight budget, the way down has fewer points, of fewer errors or fewer runs.
 _FALLS, _TIGHT_SHARE = (12, 40), 0.5
+# A half-width of more dB than this hides most gains, so it gets up to so many tight budgets.
+_TOO_WIDE_DB, _BUDGETS_IF_WIDE = 0.3, 4
 _LONGEST_STEP_DB, _WIDEST_FALL, _MOST_POINTS = 1.5, 300, 40
 
 
@@ -143,11 +145,11 @@ class _Tracer:
 
     def sharpen(self, slope: float) -> Procedure[None]:
         """Add to a point near the target, or put one there, until the interval fits."""
-        goal, until = (
-            self.goal,
-            max(self.cap, self.spent + self.cap * self.subject.link.has_interleaver),
-        )
+        goal, start = self.goal, self.spent * self.subject.link.has_interleaver
         while (need := need_from(self.points, goal.fer)).ebn0 is not None:
+            until = start + self.cap
+            if goal.steps and self.spent >= until and need.half_width > _TOO_WIDE_DB:
+                until = start + self.cap * _BUDGETS_IF_WIDE
             # Nearer than this, where a point lies matters less than its own uncertainty.
             reach = max(need.half_width, goal.precision, 0.002) / 2
             near = [tally for tally in self.tallies if abs(tally.ebn0 - need.ebn0) <= reach]

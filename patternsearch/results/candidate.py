@@ -1,11 +1,11 @@
 """A pattern with its figures."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Self
 
-from patternsearch.codes.link import Link, Puncturing
+from patternsearch.codes.link import LINK_KEYS, Link, Puncturing
 from patternsearch.codes.pattern import Pattern
 from patternsearch.results.spectrum import Line, Spectrum, error_floor
 
@@ -20,7 +20,6 @@ _BY_AVERAGE = (
     "front",
 )
 SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
-LINK_KEYS = [each.name for each in fields(Link)]
 
 
 def of_link(key: str) -> property:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patternsearch.codes.decoder import Decoder
-from patternsearch.codes.link import Link, Puncturing
-from patternsearch.results.candidate import LINK_KEYS, of_link
+from patternsearch.codes.link import LINK_KEYS, Link, Puncturing
+from patternsearch.results.candidate import of_link
 from patternsearch.results.spectrum import Line
 
 COUNTED, ESTIMATED = "counted", "estimated"

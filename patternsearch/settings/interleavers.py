@@ -54,6 +54,7 @@ class InterleaverChoice(NamedTuple):
         def reading(size: int) -> Reading:
             return next((each for each in readings if len(each.positions) == size), readings[0])
 
+        @functools.cache
         def at(size: int) -> Interleaver:
             try:
                 return _listed(reading(size).positions, size)

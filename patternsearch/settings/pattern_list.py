@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from patternsearch.codes.link import Link, Puncturing
+from patternsearch.codes.link import LINK_KEYS, Link, Puncturing
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings import declared as d
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
@@ -19,7 +19,6 @@ from patternsearch.settings.text import content_lines, located, read_text
 
 _SEPARATORS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
-_LINK_KEYS = [setting.name for setting in d.LINK]
 _SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
 
 
@@ -178,10 +177,10 @@ def _from_json(text: str, path: object) -> list[_Entry]:
     entries = []
     for number, entry in enumerate(found if isinstance(found, list) else [found], 1):
         keys = entry if isinstance(entry, dict) else {"pattern": entry}
-        link = {key: keys[key] for key in _LINK_KEYS if keys.get(key) is not None}
+        link = {key: keys[key] for key in LINK_KEYS if keys.get(key) is not None}
         if "frames" in keys:  # A simulated point doesn't tell its code, so none of it applies.
             link = {}
-        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}", _LINK_KEYS))
+        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}", LINK_KEYS))
     return entries
 
 
@@ -234,7 +233,7 @@ def _from_table(text: str, path: object, header: int, separator: str) -> Iterato
         titles = list(map(_column_name, written))
         names = _names(titles)
         plain = {cell.strip(" \"'").lower() for cell in written} & {"code", "code2", "size", "ebn0"}
-        guessed = set(_LINK_KEYS) - plain
+        guessed = set(LINK_KEYS) - plain
         for cells in reader:
             blank = not any(cell.strip() for cell in cells) or _is_comment(cells, names)
             if blank or list(map(_column_name, cells)) == titles:
@@ -246,7 +245,7 @@ def _from_table(text: str, path: object, header: int, separator: str) -> Iterato
             row = {name: cell.strip() for name, cell in zip(names, cells, strict=False)}
             if "ebn0" in row:  # A cell is one number, so a comma can only be a decimal one.
                 row["ebn0"] = row["ebn0"].replace(",", ".")
-            link: dict[str, object] = {key: row[key] for key in _LINK_KEYS if row.get(key)}
+            link: dict[str, object] = {key: row[key] for key in LINK_KEYS if row.get(key)}
             yield _Entry(row.get("pattern", ""), link, f"{path}, line {line}", guessed)
     except csv.Error as error:
         sentence = f"A CSV file must be well formed; got a fault ({error})."

@@ -10,7 +10,7 @@ from patternsearch.codes.frame import Frame
 from patternsearch.spectrum import state
 from patternsearch.spectrum.growth import search
 from patternsearch.spectrum.min_plus import WIDTH
-from patternsearch.spectrum.tables import Tables, Trellises
+from patternsearch.spectrum.tables import Tables, Trellises, plain_symbol_bits
 from patternsearch.work import stop_if_abandoned
 
 #: More ones than this in a codeword of the greatest distance take a search that could never end.
@@ -61,7 +61,7 @@ class Codewords:
         self._ranks = np.array([np.arange(self.size), order], np.int32) % np.int32(stretch)
         #: About what the tables cost, in steps of the search.
         self.setup_steps = trellises.spans.size // 64 + 20 * self.size
-        self._rows, self._symbol_bits = int(states.max()), trellises.symbol_bits
+        self._rows = int(states.max())
         middle, is_symmetric = self.size // stretch // 2 * stretch, stretch < self.size
         ones = trellises.ones_at(middle + np.arange(stretch)).ravel()
         behind = np.arange(states[0]) if is_symmetric else [-1]
@@ -88,7 +88,7 @@ class Codewords:
         """Only those inside that have a 1 at this phase of `unit`, in encoder 1."""
         tables, starts, shifts = self._searches[-1]
         ranks = self._ranks + np.int32(self.size) * (self._ranks % self._unit != phase)
-        is_there = (starts[:, 1] >> self._symbol_bits) % self._unit == phase
+        is_there = (starts[:, 1] >> plain_symbol_bits(tables)) % self._unit == phase
         return self._only([(tables, starts[is_there], shifts)], ranks)
 
     def _only(self, searches: list[_Search], ranks: np.ndarray) -> Self:

@@ -91,7 +91,7 @@ def close_event(
     if cost + mine.bound + other.bound > question.most_cost:
         return
     record[FIRST], record[END] = head.first, head.time
-    cover(memory, past.event, INSIDE)
+    cover(memory, past.event, signed(INSIDE))
     memory.counters[COVERING] = past.event + 1
     my_end, its_end = (past.loose2, past.loose1) if side else (past.loose1, past.loose2)
     i_am_done, it_is_done = not (mine.length or my_end), not (other.length or its_end)

@@ -173,9 +173,9 @@ def _advance(
     if step.forced:
         moved, least = _take(tables, event.side, head, step, step.forced)
         return least + other.bound <= limit, moved, past, other
-    by_zero, least = _take(tables, event.side, head, step, 0)
+    by_zero, least = _take(tables, event.side, head, step, signed(0))
     zero_fits, symbol = least + other.bound <= limit, len(tables.symbols)
-    if symbol > 1 and head.symbol:
+    if symbol > 1 and head.symbol:  # The first test is a constant: binary codes get no branch.
         symbol = head.symbol
     while symbol:
         moved, least = _take(tables, event.side, head, step, symbol)
@@ -230,7 +230,7 @@ def _grow(tables: Tables, question: Question, memory: Memory, lowest_rank: int) 
 @inlined
 def _start(tables: Tables, question: Question, memory: Memory, start: np.ndarray) -> None:
     kind, one, state = start[0], start[1], start[2]
-    uncover_from(memory, 0)
+    uncover_from(memory, signed(0))
     if kind == FROM_ONE:
         its_one = tables.other_one[0, one]
         memory.ones[0], memory.opens[0], memory.opens[1] = one, one, its_one

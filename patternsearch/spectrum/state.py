@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.compiled import inlined, unsigned
+from patternsearch.compiled import inlined, signed, unsigned
 
 #: The places in `Memory.counters`.
 STEPS, CAPPED, WORDS_END, NEXT_START, DEPTH, COVERING = range(6)
@@ -101,7 +101,7 @@ def cover(memory: Memory, event: int, value: int) -> None:
 def uncover_from(memory: Memory, event: int) -> None:
     while memory.counters[COVERING] > event:
         memory.counters[COVERING] -= 1
-        cover(memory, memory.counters[COVERING], 0)
+        cover(memory, memory.counters[COVERING], signed(0))
 
 
 @inlined

@@ -43,9 +43,12 @@ class Tables(NamedTuple):
     alone: np.ndarray  # [one]: its bound if it is far from all others
 
 
-@inlined
-def symbol_bits(tables: Tables) -> int:
+def plain_symbol_bits(tables: "Tables | Trellises") -> int:
+    """None for a binary code, and two for the three symbols of a couple."""
     return 2 * (len(tables.symbols) > 1)
+
+
+symbol_bits = inlined(plain_symbol_bits)
 
 
 def _branches(trellis: Trellis) -> np.ndarray:
@@ -172,7 +175,7 @@ class Trellises:
         self.link = link = frame.link
         trellises, steps = [link.trellis(side) for side in range(2)], link.steps
         self.symbols = tuple(range(1, trellises[0].symbols))
-        self.symbol_bits = bits = (len(self.symbols) - 1).bit_length()
+        bits = plain_symbol_bits(self)
         self.states = np.array([trellis.states for trellis in trellises])
         self.branches = np.array(list(map(_branches, trellises)))
         costs = [_label_costs(frame, side) for side in range(2)]
@@ -197,15 +200,15 @@ class Trellises:
 
     def ones_at(self, steps: np.ndarray) -> np.ndarray:
         """[step, symbol - 1]"""
-        return steps[:, None] << self.symbol_bits | np.arange(len(self.symbols))
+        return steps[:, None] << plain_symbol_bits(self) | np.arange(len(self.symbols))
 
     def _other_ones(self) -> np.ndarray:
-        link = self.link
+        link, shift = self.link, plain_symbol_bits(self)
         sources, places = np.divmod(link.order.reshape(link.steps, -1), link.streams.data)
         bits = np.array(self.symbols) >> np.arange(link.streams.data)[:, None] & 1
-        first = sources[:, :1] << self.symbol_bits | (1 << places) @ bits - 1
+        first = sources[:, :1] << shift | (1 << places) @ bits - 1
         second = self.ones_at(np.arange(link.steps))
-        others = np.zeros((2, link.steps << self.symbol_bits), np.int32)
+        others = np.zeros((2, link.steps << shift), np.int32)
         others[0, first], others[1, second] = second, first
         return others
 
