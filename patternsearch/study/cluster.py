@@ -15,6 +15,7 @@ try:
     import distributed
 except ImportError:
     raise missing_extra("--scheduler", "dask") from None
+from distributed.comm import CommClosedError
 from joblib._dask import DaskDistributedBackend
 
 _CONNECT_SECONDS = 5
@@ -76,7 +77,11 @@ def _connected(address: str) -> Iterator[_Backend]:
     try:
         _check_workers(client, address)
         yield _Backend(client=client)
-    except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError) as error:
+    except (CancelledError, distributed.KilledWorker, OSError) as error:
+        # A scheduler that is lost between two stages shows as a plain OSError, like a full disk.
+        is_plain = isinstance(error, OSError) and not isinstance(error, CommClosedError)
+        if is_plain and client.status == "running":
+            raise
         raise PatternSearchError(
             f"The Dask cluster at {address} stopped working ({type(error).__name__}); the same "
             "command resumes."
