@@ -174,13 +174,20 @@ def core_offsets(code: Code, period: int, output: int = 0) -> np.ndarray:
     return np.unique((np.flatnonzero(code.impulse_responses[output][1:-1]) + 1) % period)
 
 
+@functools.lru_cache(maxsize=16)
+def _core_phases(code: Code, period: int, output: int) -> np.ndarray:
+    """[start, one]"""
+    return np.add.outer(np.arange(period), core_offsets(code, period, output)) % period
+
+
 def _silent_phases(link: Link, bits: np.ndarray, side: int) -> np.ndarray:
     """For each start phase, whether z_core is zero there."""
-    rows, period, heard = bits[..., link.streams.parity(side), :], bits.shape[-1], []
+    rows, period = bits[..., link.streams.parity(side), :], bits.shape[-1]
+    heard = np.zeros(period, bool)
     for output in range(rows.shape[-2]):
-        phases = np.add.outer(np.arange(period), core_offsets(link.codes[side], period, output))
-        heard.append(rows[..., output, phases % period].any(axis=-1))
-    return np.logical_not(np.any(heard, axis=0))
+        phases = _core_phases(link.codes[side], period, output)
+        heard = heard | rows[..., output, phases].any(axis=-1)
+    return np.logical_not(heard)
 
 
 def _silent_core(link: Link, bits: np.ndarray, side: int) -> str | None:

@@ -84,7 +84,7 @@ class Shipment(NamedTuple):
 
 def strict_json(data: object) -> str:
     """A permutation takes one line. Once its copies fill a megabyte, the rest give its name."""
-    lines, numbers_left = list[str](), _MOST_REPEATED_NUMBERS
+    lines, numbers_left = list[list](), _MOST_REPEATED_NUMBERS
 
     def compact(value: object, key: str = "", is_entry: bool = False) -> object:
         nonlocal numbers_left
@@ -94,14 +94,14 @@ def strict_json(data: object) -> str:
             return value
         if key != "interleaver":
             return list(map(compact, value))
-        if is_entry and numbers_left <= 0 and lines[-1] == json.dumps(value):
+        if is_entry and numbers_left <= 0 and lines[-1] == value:
             return Interleaver.listed(value).name
         numbers_left -= len(value)
-        lines.append(json.dumps(value))
+        lines.append(value)
         return f"\0{len(lines) - 1}"
 
     text = json.dumps(compact(data), indent=2, allow_nan=False)
-    return re.sub(r'"\\u0000(\d+)"', lambda mark: lines[int(mark[1])], text) + "\n"
+    return re.sub(r'"\\u0000(\d+)"', lambda mark: json.dumps(lines[int(mark[1])]), text) + "\n"
 
 
 def as_json(shipment: Shipment) -> str:

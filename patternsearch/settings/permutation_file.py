@@ -53,6 +53,8 @@ class _Line(NamedTuple):
 
 
 def parse_position(entry: object) -> int:
+    if type(entry) is int and 0 <= entry < 10**9:
+        return entry
     if isinstance(entry, str):
         if entry.isascii() and entry.isdigit() and len(entry) < 10:
             return int(entry)
