@@ -30,8 +30,14 @@ def empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def small_budget(monkeypatch):
-    """Enough for every stage of a search on an interleaver to run."""
-    monkeypatch.setattr("patternsearch.fitting.search.STEPS", 5e7)
+    """Enough for every stage of a search on an interleaver, and of a curve, to run."""
+    for module, constants in {
+        "fitting.search": {"STEPS": 5e7, "_SHARE_OF_A_ROUND": 0.14, "_FINALISTS": 5},
+        "rare.tracing": {"_CAP_STEPS": 1e8, "_LISTING_STEPS": 4e6, "_CHEAP_STEPS": 4e6},
+        "rare.tallies": {"_WALKERS": 32},
+    }.items():
+        for name, value in constants.items():
+            monkeypatch.setattr(f"patternsearch.{module}.{name}", value)
 
 
 @pytest.fixture

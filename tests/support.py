@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume
+from hypothesis import assume, settings
 from hypothesis import strategies as st
 
 from patternsearch.codes.code import Code
@@ -27,8 +27,13 @@ from patternsearch.settings.specs import LadderSpec, SearchSpec
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "patternsearch"]
-#: Set by .ci/run: nothing may be skipped.
+#: Set by .ci/run: nothing may be skipped, and random tests take their full samples.
 RUN_ALL = bool(os.environ.get("PATTERNSEARCH_TEST_ALL"))
+
+
+def examples(count):
+    """For a slow property test, of which the usual run tries a third."""
+    return settings(max_examples=count if RUN_ALL else count // 3)
 
 
 def reference(name):

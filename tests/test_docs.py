@@ -36,7 +36,9 @@ def run_examples(page, cli):
                 assert "..." in shown or not shown or shown == outcome.out.splitlines()
 
 
-def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli):
+def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli, request):
+    if not RUN_ALL:  # The figures are only compared in the full run.
+        request.getfixturevalue("small_budget")
     shutil.copytree(ROOT / "studies", "studies")
     for page in PAGES:
         run_examples(page, cli)

@@ -15,7 +15,7 @@ from patternsearch.simulation.frames import noise_stream
 from patternsearch.simulation.monte_carlo import lost_bits
 from patternsearch.work import Procedure, Task
 
-WALKERS = 128
+_WALKERS = 128
 #: Above this rate, counting costs no more than estimating.
 COUNTED_ABOVE = 2e-3
 # Single estimates were seen to scatter by at least this, in variance, for each power of ten. The
@@ -68,11 +68,9 @@ class Count:
 class Estimate:
     """The mean of independent estimates. `expected` is a guess at it, which only sizes the work."""
 
-    def __init__(
-        self, subject: Subject, ebn0: float, seed: int, expected: float, walkers: int = WALKERS
-    ) -> None:
-        self._subject, self._seed, self.ebn0, self._walkers = subject, seed, ebn0, walkers
-        self.steps, self.run_steps = 0.0, estimate_steps(subject, expected, walkers)
+    def __init__(self, subject: Subject, ebn0: float, seed: int, expected: float) -> None:
+        self._subject, self._seed, self.ebn0 = subject, seed, ebn0
+        self.steps, self.run_steps = 0.0, estimate_steps(subject, expected, _WALKERS)
         self.runs: list[Sequence[float]] = []
 
     def more(self, steps: float) -> list[Task]:
@@ -81,9 +79,9 @@ class Estimate:
         labels = [("estimate", self._seed, self.ebn0, len(self.runs) + i) for i in range(count)]
         return [
             Task(
-                f"{'/'.join(map(str, label))}/{self._walkers}/{subject.name}",
+                f"{'/'.join(map(str, label))}/{_WALKERS}/{subject.name}",
                 estimate,
-                (subject, self.ebn0, self._walkers, noise_stream(*label)),
+                (subject, self.ebn0, _WALKERS, noise_stream(*label)),
                 0,
             )
             for label in labels

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import patternsearch as ps
@@ -11,7 +11,7 @@ from patternsearch.analysis.weight2 import best_member, score_pattern
 from patternsearch.codes.link import Link
 from patternsearch.codes.pattern import Pattern
 from tests import twins
-from tests.support import close, codes, link_for, patterns, reference
+from tests.support import close, codes, examples, link_for, patterns, reference
 
 
 @pytest.mark.parametrize("row", reference("scores"), ids=lambda row: row["note"])
@@ -23,7 +23,7 @@ def test_reference_scores(row):
         assert getattr(scored, key) == int(row[key])
 
 
-@settings(max_examples=250)
+@examples(250)
 @given(patterns(longest=24), codes(5), codes(5), st.integers(1, 70), st.floats(-2, 11))
 def test_the_score_is_that_of_a_literal_encoder(pattern, code, code2, spare, ebn0):
     link = Link(code, code2, max(code.period, code2.period) + spare, ebn0)

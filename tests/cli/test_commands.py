@@ -11,7 +11,7 @@ import pytest
 
 import patternsearch as ps
 from patternsearch.cli import output
-from tests.support import COMMAND, close, run_process
+from tests.support import COMMAND, close
 
 
 def test_a_candidate_in_json(cli):
@@ -279,11 +279,18 @@ def test_tables_fit_100_columns_and_keep_the_pattern_whole(cli, period):
 @pytest.mark.parametrize("encoding", ["ascii", "cp437"])
 def test_a_console_without_unicode(cli, encoding):
     cli("search --period 2 --no-assess --name 名é")
-    for command in ("studies", "top", "export", "--help"):
-        result = run_process(
-            command, env=os.environ | {"PYTHONIOENCODING": encoding}, encoding=encoding
-        )
-        assert result.returncode == 0 and result.stdout
+    program = """
+import sys
+from patternsearch.cli.main import main
+for sys.argv[1:] in (["studies"], ["top"], ["export"], ["--help"]):
+    try:
+        main()
+    except SystemExit as ending:
+        print(end=f"<{ending.code}>")
+"""
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    out = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    assert re.fullmatch(rb"(.+?<0>){4}", out, re.S)
 
 
 def test_a_pipe_that_closes_early(stored):
@@ -330,7 +337,7 @@ def test_export_and_report_from_python_do_what_the_commands_do(cli, stored):
     own = "export --pattern 11,10,01 --decoder max-log --scale 0.5 --iterations 3 --format itpp"
     text = ps.export(pattern="11,10,01", decoder="max-log", scale=0.5, iterations=3, format="itpp")
     assert text == cli(own).out and '"LOGMAX", 0.5' in text and "iterations = 3" in text
-    assert cli("report small -o b.html").status == 0
+    assert cli("report rungs -o b.html").status == 0
     assert (
-        ps.report(ps.load("small")) == Path("report.html").read_text() == Path("b.html").read_text()
+        ps.report(ps.load("rungs")) == Path("report.html").read_text() == Path("b.html").read_text()
     )

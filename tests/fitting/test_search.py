@@ -294,7 +294,7 @@ def test_a_prime_size_gets_a_design_and_the_nearest_good_sizes():
     assert "good sizes are 42 and 44" in one.warnings[0]
 
 
-@pytest.mark.parametrize("finalists", [10, 0], ids=["bred", "LTE's buffer"])
+@pytest.mark.parametrize("finalists", [5, 0], ids=["bred", "LTE's buffer"])
 def test_a_ladder_on_a_real_link(cli, db, monkeypatch, finalists):
     monkeypatch.setattr(search, "_FINALISTS", finalists)
     command = (

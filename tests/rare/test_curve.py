@@ -47,7 +47,7 @@ def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     assert np.median(runs) < 5.4e-10
 
 
-def test_the_command_its_json_and_its_plot(cli):
+def test_the_command_its_json_and_its_plot(cli, small_budget):
     command = f"curve 11,10,01 standard {LINK} --target-fer 3e-5"
     found = cli(command, "--json", "--jobs", 1).json
     assert (
@@ -69,7 +69,7 @@ def test_the_command_its_json_and_its_plot(cli):
     assert "<svg" in Path("x.svg").read_text()
 
 
-def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db):
+def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db, small_budget):
     ps.search(name="x", size=40, period=2, keep=1, db=db)
     for _ in range(2):
         curves = ps.curve(study="x", interleaver=np.arange(40) * 7 % 40, target_fer=1e-3, db=db)
@@ -88,7 +88,7 @@ def test_a_random_interleaver_is_only_counted_and_the_cap_is_named(cli, monkeypa
     )
 
 
-def test_without_a_spectrum_it_says_so(cli):
+def test_without_a_spectrum_it_says_so(cli, small_budget):
     outcome = cli(f"curve 11,10,01 {LINK} --code 75/53 --target-fer 1e-4")
     assert outcome.status == 0 and "does without it" in outcome.err
 

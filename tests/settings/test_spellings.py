@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import patternsearch as ps
@@ -15,7 +15,7 @@ from patternsearch.settings import patterns as pattern_spellings
 from patternsearch.settings.encoders import code_doubt
 from patternsearch.settings.patterns import parse_pattern
 from patternsearch.settings.specs import spec_from_settings
-from tests.support import codes, ladder_spec, link_for, parse_codes, patterns, search_spec
+from tests.support import codes, examples, ladder_spec, link_for, parse_codes, patterns, search_spec
 
 LTE = Code(0o15, 0o13)
 
@@ -295,7 +295,7 @@ ANYTHING = st.one_of(
 )
 
 
-@settings(max_examples=600)
+@examples(600)
 @given(ANYTHING)
 def test_parsers_raise_nothing_but_our_own_error(value):
     others = (

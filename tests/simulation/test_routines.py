@@ -20,7 +20,7 @@ from patternsearch.simulation.rig import Rig, step_table
 from patternsearch.simulation.stages import begin_decoding, iterate
 from patternsearch.vectors import FLOAT, INT32, Rows, repeat, routine
 from tests import twins
-from tests.support import any_links, codes, link_for, patterns_for
+from tests.support import RUN_ALL, any_links, codes, examples, link_for, patterns_for
 
 LANES = 8
 
@@ -69,7 +69,7 @@ def test_log_map_equals_a_sum_over_all_codewords(code, seed):
         )
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(codes(5), st.integers(0, 999))
 def test_max_log_is_exact_even_with_every_message_at_its_limit(code, seed):
     arithmetic, random = MaxLog(LANES, code.memory), np.random.default_rng(seed)
@@ -158,13 +158,15 @@ def test_the_transform_is_box_and_mullers_out_to_its_end():
         )
 
 
-def test_the_noise_is_gaussian_to_six_standard_deviations():
-    out, far, batches = np.zeros((1 << 13, LANES), np.float32), [], 60_000
+def test_the_noise_is_gaussian_far_out():
+    """Six standard deviations take four billion samples."""
+    batches, furthest = (60_000, 6) if RUN_ALL else (6_000, 5.5)
+    out, far = np.zeros((1 << 13, LANES), np.float32), []
     for batch in range(batches):
         sizes = np.abs(noise(batch * LANES, out), out=out)
         far.append(sizes[sizes > 4.5])
     far = np.concatenate(far)
-    for level in (4.5, 5, 5.5, 6):
+    for level in np.arange(4.5, furthest + 0.1, 0.5):
         low, high = poisson.interval(0.999, 2 * ndtr(-level) * batches * out.size)
         assert 0 < low <= (far > level).sum() <= high
     middle = np.histogram(

@@ -20,7 +20,16 @@ from patternsearch.spectrum.counting import spectrum_to, spectrum_within
 from patternsearch.study.runner import Resources, open_runner
 from patternsearch.work import Work, abandoned
 from tests import twins
-from tests.support import any_links, close, codes, link_for, patterns, patterns_for, reference
+from tests.support import (
+    any_links,
+    close,
+    codes,
+    examples,
+    link_for,
+    patterns,
+    patterns_for,
+    reference,
+)
 
 QUICK = [row for row in reference("spectra") if float(row["baseline_seconds"]) < 25]
 TAILS = st.sampled_from(["whole", "ccsds"])
@@ -35,6 +44,10 @@ def test_reference_spectra(row):
         row["weight/codewords/input_weight"],
         int(row["distance"]),
     )
+
+
+def up_to(distance, lines):
+    return [line for line in lines if line["weight"] <= distance]
 
 
 @st.composite
@@ -56,19 +69,18 @@ def small_codes(draw):
     return draw(patterns(3) | patterns()), link
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(small_codes(), st.integers(0, 24))
 def test_the_spectrum_is_that_of_all_codewords(case, distance):
     pattern, link = case
-    frame = Frame.of(pattern, link)
-    assert spectrum_to(pattern, link, distance, Work())["lines"] == twins.spectrum(frame, distance)
+    everything = twins.spectrum(Frame.of(pattern, link), 127)
+    assert spectrum_to(pattern, link, distance, Work())["lines"] == up_to(distance, everything)
     found = spectrum_within(pattern, link, Work())
-    proven = [line for line in found["lines"] if line["weight"] <= found["complete_to"]]
-    assert proven == twins.spectrum(frame, found["complete_to"])
-    assert found["lines"][0]["weight"] == twins.spectrum(frame, 59)[0]["weight"]
+    assert up_to(found["complete_to"], found["lines"]) == up_to(found["complete_to"], everything)
+    assert found["lines"][0]["weight"] == everything[0]["weight"]
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(st.data(), codes(), codes(), patterns(4), TAILS, st.sampled_from([48, 96, 240]))
 def test_neither_symmetry_nor_a_short_horizon_changes_the_counts(
     data, first, second, pattern, tails, size
@@ -127,7 +139,7 @@ def test_the_figures_of_the_standard(cli):
     ]
     assert [standard[key] for key in ("period", "kind", "verdict", "p2")] == [None] * 4
     assert (usual["d_min"], usual["complete_to"]) == (8, 10)
-    assert "lower bound for an ideal decoder" in " ".join(cli(command).out.split())
+    assert "lower bound for an ideal decoder" in " ".join(cli(command, "--distance", 8).out.split())
 
 
 def test_one_stray_light_codeword_does_not_hide_the_bulk(cli):
@@ -138,7 +150,7 @@ def test_one_stray_light_codeword_does_not_hide_the_bulk(cli):
     assert ">=" in cli(f"score 1111,1000,0001 {link} --distance 8").out
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(
     st.data(),
     any_links(st.integers(5, 12), lambda n: st.permutations(range(n)) | regular_orders(n)),
@@ -147,8 +159,7 @@ def test_the_spectrum_of_any_code_is_that_of_all_its_codewords(data, link):
     pattern = data.draw(patterns_for(link, 3))
     everything = twins.spectrum(Frame.of(pattern, link), 127)
     distance = everything[0]["weight"] + data.draw(st.integers(0, 10))
-    expected = [line for line in everything if line["weight"] <= distance]
-    assert spectrum_to(pattern, link, distance, Work())["lines"] == expected
+    assert spectrum_to(pattern, link, distance, Work())["lines"] == up_to(distance, everything)
     found, counts = (
         fullest_spectrum(pattern, link, Work(), 10**6),
         {line["weight"]: line for line in everything},

@@ -96,7 +96,7 @@ def test_a_held_study_is_refused_but_another_may_run(db):
 
 def test_several_processes_can_create_and_write_one_database(db):
     def search(name):
-        return run_process("search", "--period", 20, "--no-assess", "--name", name, "--db", db)
+        return run_process("search", "--period", 16, "--no-assess", "--name", name, "--db", db)
 
     with ThreadPoolExecutor() as threads:
         assert [result.returncode for result in threads.map(search, "ab")] == [0, 0]

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import patternsearch as ps
@@ -17,7 +17,7 @@ from patternsearch.strategies.exhaustive.pairing import pair_rows
 from patternsearch.strategies.exhaustive.pool import sift
 from patternsearch.strategies.exhaustive.tables import pairing_for, sieve_for
 from tests import twins
-from tests.support import close, codes, reference, search_spec
+from tests.support import close, codes, examples, reference, search_spec
 
 SETTINGS = ("code", "rate", "period", "size", "ebn0", "allow_semi_catastrophic")
 
@@ -60,7 +60,7 @@ def test_it_is_no_worse_than_a_heuristic_on_long_periods(period):
         assert groups[int(row["systematic_bits"])][0] <= float(row["p2_at_most"]) * (1 + 1e-9)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.data(), codes(), codes(), st.booleans(), st.integers(1, 4), st.floats(-2, 9))
 def test_it_equals_scoring_every_pattern(data, code, code2, allow, keep, ebn0):
     period = data.draw(st.sampled_from([6, 7, 5, 4, 3, 2, 1]))
@@ -75,7 +75,7 @@ def test_it_equals_scoring_every_pattern(data, code, code2, allow, keep, ebn0):
     assert study.accepted == (None if allow else accepted)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(st.data(), codes(5), st.booleans(), st.floats(-2, 9), st.sampled_from([40, 333, 10**5]))
 def test_tight_limits_lose_nothing_that_loose_ones_keep(data, code, allow, ebn0, size):
     period = data.draw(st.integers(8, 13))

@@ -19,20 +19,41 @@ from patternsearch.study.journal import Journal
 from patternsearch.study.pipeline import carry_out
 from patternsearch.study.runner import Resources, open_runner
 from patternsearch.work import Task
-from tests.support import COMMAND, ladder_spec, run_process, search_spec
+from tests.support import ladder_spec, run_process, search_spec
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-LONG = ["search", "--name", "long", "--period", "27", "--no-assess", "--json"]
+LONG = ["search", "--name", "long", "--period", "21-22", "--no-assess", "--json"]
+#: The command, which waits for the end of its input once it has saved a partial result.
+PAUSING = [
+    *(sys.executable, "-c"),
+    """
+import sys
+from patternsearch.cli.main import main
+from patternsearch.study import journal
+
+save_if_due, usual_seconds = journal.Journal.save_if_due, journal._SAVE_SECONDS
+
+def save_and_pause(self):
+    save_if_due(self)
+    if self.best_so_far and list(self.best_so_far()):
+        journal.Journal.save_if_due, journal._SAVE_SECONDS = save_if_due, usual_seconds
+        sys.stdin.read()
+
+journal.Journal.save_if_due, journal._SAVE_SECONDS = save_and_pause, 0
+main()
+""",
+]
 
 
 @functools.cache
 def unbroken():
-    return ps.search(name="long", period=27, no_assess=True).to_dict()
+    return ps.search(name="long", period="21-22", no_assess=True).to_dict()
 
 
 @contextmanager
 def started(*command, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    options = pipes | {"text": True} | options
     with subprocess.Popen(command, **options) as process:
         try:
             yield process
@@ -56,7 +77,7 @@ def hear_ctrl_c():
 
 
 def test_a_search_resumes_after_a_kill_and_after_ctrl_c(db, cli):
-    expected, command = unbroken(), [*COMMAND, *LONG, "--jobs", "1", "--db", db]
+    expected, command = unbroken(), [*PAUSING, *LONG, "--jobs", "1", "--db", db]
     with started(*command) as process:
         wait_for_a_partial_result(process, db)
         assert cli("studies --json --db", db).json[0]["status"] == "running"
@@ -69,8 +90,8 @@ def test_a_search_resumes_after_a_kill_and_after_ctrl_c(db, cli):
     with started(*command, preexec_fn=hear_ctrl_c) as process:
         assert process.stderr.readline().startswith("Resuming")
         process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
         assert process.communicate() == ("", "Interrupted. The same command resumes.\n")
-        assert process.returncode == 130
     while (status := cli("studies --json --db", db).json[0]["status"]) == "running":
         time.sleep(0.1)  # A server takes a moment to notice.
     assert status == "interrupted"
@@ -167,20 +188,26 @@ def dask_cluster(tmp_path):
     with ExitStack() as stack:
         scheduler = stack.enter_context(dask("scheduler", "--port", "0"))
         workers = [
-            stack.enter_context(dask("worker", "--nthreads", "1", "--no-nanny")) for _ in "ab"
+            stack.enter_context(dask("worker", "--name", name, "--nthreads", "1", "--no-nanny"))
+            for name in "ab"
         ]
         with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        yield address, scheduler, workers
+            yield client.scheduler.address, scheduler, workers[0], lambda: client.processing("a")
 
 
 def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, small_budget):
     expected = unbroken()
-    with dask_cluster(tmp_path) as (address, scheduler, workers):
-        with started(*COMMAND, *LONG, "--scheduler", address, "--db", "x.sqlite") as process:
+    with dask_cluster(tmp_path) as (address, scheduler, worker, its_tasks):
+        with started(*PAUSING, *LONG, "--scheduler", address, "--db", "x.sqlite") as process:
             wait_for_a_partial_result(process, "x.sqlite")
-            workers[0].kill()
+            worker.send_signal(signal.SIGSTOP)  # So that it dies with work in its hands.
+            process.stdin.close()
+            process.stdin = None
+            while not any(its_tasks().values()):
+                assert process.poll() is None
+                time.sleep(0.05)
+            worker.kill()
             out, err = process.communicate(timeout=300)
             assert json.loads(out) == expected and "distributed" not in err
 
@@ -188,17 +215,17 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, small_b
             (lambda **s: ps.search(**s).to_dict(), {"period": 2, "keep": 1, "min_systematic": 1}),
             (
                 lambda **s: ps.search(**s).to_dict(),
-                {"size": 16, "interleaver": "qpp:1,4", "period": 2},
+                {"size": 16, "interleaver": "qpp:1,4", "period": 2, "decoder": "max-log"},
             ),
             (functools.partial(ps.simulate, "11,10,01"), {"ebn0": 1}),
             (
                 functools.partial(ps.curve, "standard"),
-                {"standard": "lte", "size": 40, "target_fer": 1e-5},
+                {"standard": "lte", "size": 40, "target_fer": 1e-5, "decoder": "max-log"},
             ),
         ):
             assert call(**settings, scheduler=address) == call(**settings)
 
-        with started(*COMMAND, *LONG, "--scheduler", address, "--db", "y.sqlite") as process:
+        with started(*PAUSING, *LONG, "--scheduler", address, "--db", "y.sqlite") as process:
             wait_for_a_partial_result(process, "y.sqlite")
             scheduler.kill()
             said = [
