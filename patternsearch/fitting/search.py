@@ -33,10 +33,7 @@ from patternsearch.work import Task, Work
 
 #: The budget of one rung at N = 512 and the usual target, in steps of the spectrum's search.
 STEPS, _USUAL_DECADES = 2.0e9, 6
-# Longer blocks get more, though not in proportion. Short ones get less than in proportion, since
-# checking the listed codewords makes their frames dearer than the steps say.
-_FULL_SIZE, _SHORT_SIZE, _LONG_POWER, _SHORT_POWER = 512, 256, 0.3, 0.3
-# What each stage may take, as a share of the budget. A design also has the last three.
+# What each stage may take, as a share of that. A design also has the last three.
 _BREEDING, _LISTING, _JUDGING, _MEASURING, _COUNTING, _SPECTRA = 0.56, 0.04, 0.22, 0.16, 0.02, 0.06
 _FIRST_BREEDING, _FIRST_JUDGING, _CLIMBING = 0.35, 0.1, 1.0
 _SHARE_OF_A_ROUND = 0.056
@@ -47,12 +44,6 @@ _COUNTED_ABOVE_WATERFALL = 5.5
 _STEEPENING = 1.2
 # More work than this would not make the judge sure, and would double a search's time.
 _MOST_PATIENCE = 5.0
-
-
-def _share_at(size: int) -> float:
-    if size > _FULL_SIZE:
-        return (size / _FULL_SIZE) ** _LONG_POWER
-    return size / _FULL_SIZE * min(size / _SHORT_SIZE, 1) ** _SHORT_POWER
 
 
 def _patience(target_fer: float | None) -> float:
@@ -68,10 +59,12 @@ class _Search:
     def __init__(self, spec: SearchSpec, work: Work) -> None:
         self.spec, self.link, self.work, self.tried = spec, spec.link, work, 0
         self.periods: Sequence[int] = spec.periods
+        # Small blocks need less. Large ones get more, though not in proportion.
+        scale = min(spec.link.size / 512, (spec.link.size / 512) ** 0.3)
         decades = -math.log10(spec.target_fer) if spec.target_fer else _USUAL_DECADES
         # Shallow targets are cheap to judge, and leave little to gain.
         depth = min(max(decades / _USUAL_DECADES, 0.5), 1.3)
-        self.steps = STEPS * _share_at(spec.link.size) * depth * len(spec.rates) ** 0.85
+        self.steps = STEPS * scale * depth * len(spec.rates) ** 0.85
         self.aims, self.waterfalls = list[Aim](), list[float]()
 
     def take_aim(self, name: str) -> None:
