@@ -21,6 +21,9 @@ _FLATTENING = 0.6
 _LEAST_BEND, _MOST_BEND = 0.02, 0.12
 # Points whose rates differ by less than this, in their logarithm, act as one.
 _LEAST_FALL = 0.5
+# Two close points can make a curve look far steeper than it is, and so its interval too narrow.
+# An interval therefore takes no steeper slope than that of a chord with at least this fall.
+_CHORD_FALL = math.log(10)
 _LINK_KEYS = [key for key in LINK_KEYS if key != "ebn0"]
 
 
@@ -100,9 +103,11 @@ def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
     turn = abs(math.log(slopes[max(left - 1, 0)] / slopes[min(left + 1, len(slopes) - 1)]))
     bend = min(max(turn / 16, _LEAST_BEND), _MOST_BEND) * (ebn0s[left + 1] - ebn0s[left])
     bend *= 4 * share * (1 - share)
+    top = max(0, int(np.count_nonzero(logs >= logs[left + 1] + _CHORD_FALL)) - 1)
+    chord = (logs[top] - logs[left + 1]) / (ebn0s[left + 1] - ebn0s[top])
     ebn0 = crossing(level)
-    low = ebn0 - math.hypot(ebn0 - crossing(level + down), bend)
-    high = ebn0 + math.hypot(crossing(level - up) - ebn0, bend)
+    low = ebn0 - math.hypot(max(ebn0 - crossing(level + down), down / chord), bend)
+    high = ebn0 + math.hypot(max(crossing(level - up) - ebn0, up / chord), bend)
     return Need(fer, round(ebn0, 3), round(low, 3), round(high, 3))
 
 

@@ -103,5 +103,21 @@ def test_a_need_lies_on_the_line_between_two_points_and_beyond_them_is_a_bound()
     assert (need_from(points, 1e-6).ebn0, need_from(points, 1e-6).ebn0_low) == (None, 2)
 
 
+def test_intervals_hold_the_need_also_where_close_points_fall_steeply_by_chance():
+    """The rate is 10^-dB, so 1e-6 needs 6 dB. Each point is off by a known normal factor."""
+    random, held = np.random.default_rng(0), []
+    for _ in range(3000):
+        near = 6 + random.uniform(-0.25, 0.25) + np.array([-0.03, 0.03])
+        points = [
+            CurvePoint(db, db, fer, fer / np.exp(1.96 * 0.3), fer * np.exp(1.96 * 0.3), "estimated")
+            for db in (3, 4.5, *near, 7.5)
+            for fer in [10**-db * random.lognormal(0, 0.3)]
+        ]
+        if points[2].fer > 1e-6 > points[3].fer and points[2].fer > 1.7 * points[3].fer:
+            need = need_from(points, 1e-6)
+            held.append(need.ebn0_low <= 6 <= need.ebn0_high)
+    assert len(held) > 100 and np.mean(held) > 0.93
+
+
 def test_the_limit_nears_that_of_endless_blocks():
     assert least_ebn0(10**10, 2 * 10**10, 1e-6) == pytest.approx(0.187, abs=0.002)
