@@ -1,4 +1,4 @@
-"""Ladders on real links, judged by `curve` with another seed. About ten minutes."""
+"""Ladders on real links, judged by `curve` with another seed. About 25 minutes on a Zen 1."""
 
 import resource
 import sys

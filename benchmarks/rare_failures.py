@@ -1,4 +1,4 @@
-"""`curve` against long counts, a prototype's figures and the clock. About eight minutes.
+"""`curve` against long counts, a prototype's figures and the clock. Over 25 minutes on a Zen 1.
 
 `counts`, `table` or `speed` runs a part. For the last, PATTERNSEARCH_RELEASE names a checkout.
 """

@@ -1,4 +1,4 @@
-"""Codes of three rows are as fast as in the last release. About six minutes.
+"""Codes of three rows are as fast as in the last release. Eight minutes on a Zen 1.
 
 `running` or `compiling` runs a part. PATTERNSEARCH_RELEASE names a checkout of the release.
 """

@@ -1,4 +1,4 @@
-"""What the standards' codes cost, and DVB-RCS2 beside AFF3CT. About eight minutes.
+"""What the standards' codes cost, and DVB-RCS2 beside AFF3CT. Over ten minutes on a Zen 1.
 
 `speed`, `search` or `published` runs a part. For the last, PATTERNSEARCH_DVB_CURVES names a CSV of
 the curves in aff3ct/error_rate_references, with the columns size, rate, ebn0 and fer.

@@ -1,4 +1,4 @@
-"""Searches at a target, judged by `curve` with another seed. About 40 minutes.
+"""Searches at a target, judged by `curve` with another seed. Over two hours on a Zen 1.
 
 `shallow`, `deep`, `others` or `speed` runs a part. For the last, PATTERNSEARCH_RELEASE names a
 checkout.

@@ -1,4 +1,4 @@
-"""Make the tables against the standards, and the README's picture. About 45 minutes on two cores.
+"""Make the tables against the standards, and the README's picture. Nearly two hours on a Zen 1.
 
 `lte`, `others`, `dvb` or `ladder` makes a part. The studies go to the usual database, so a second
 run only rewrites the pages.

@@ -37,9 +37,10 @@ def run_examples(page, cli):
 
 
 def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli, request):
+    flagship = Path(shutil.copytree(ROOT / "studies", "studies"), "rate-half.toml")
     if not RUN_ALL:  # The figures are only compared in the full run.
         request.getfixturevalue("small_budget")
-    shutil.copytree(ROOT / "studies", "studies")
+        flagship.write_text(flagship.read_text().replace('"2-16"', '"2-8"'))
     for page in PAGES:
         run_examples(page, cli)
     study = ps.load("rate-half")

@@ -12,7 +12,7 @@ from patternsearch.analysis.capacity import least_ebn0
 from patternsearch.present.cells import abridged
 from patternsearch.present.curve_tables import decoder_in_words
 from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot, new_plot
-from patternsearch.results.curve import COUNTED, Curve
+from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
 
 _TOP = 0.1
@@ -36,11 +36,11 @@ def draw_curve(axes: Axes, drawn: Drawn) -> None:
     label, curve, style, is_baseline = drawn
     colour, marker = drawn.colour, MARKERS[style % len(MARKERS)]
     points = [point for point in curve.points if point.fer]
-    ebn0s, fers, lows, highs = (
-        np.array([[p.ebn0, p.fer, p.fer_low, p.fer_high] for p in points]).reshape(-1, 4).T
-    )
-    axes.fill_between(ebn0s, lows, highs, color=colour, alpha=0.15, linewidth=0)
-    axes.plot(ebn0s, fers, "--" if is_baseline else "-", color=colour, linewidth=1.4, label=label)
+    along, logs, below, above = falling(points).T  # The line from which the needs are read.
+    line, lows, highs = np.exp([logs, logs - below, logs + above])
+    axes.fill_between(along, lows, highs, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(along, line, "--" if is_baseline else "-", color=colour, linewidth=1.4, label=label)
+    ebn0s, fers = [point.ebn0 for point in points], [point.fer for point in points]
     faces = [colour if point.method == COUNTED else "white" for point in points]
     axes.scatter(ebn0s, fers, 20, faces, marker=marker, edgecolors=colour, zorder=3)
     if curve.codewords and points:
@@ -85,9 +85,9 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
     figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     decoders = "; ".join(dict.fromkeys(map(decoder_in_words, curves)))
     caption = (
-        f"The real decoder: {decoders}. Bands are 95% intervals. A floor is a lower bound on the "
-        "union bound of an ideal decoder. The limit is the normal approximation for that frame "
-        "length."
+        f"The real decoder: {decoders}. Bands are 95% intervals. A line takes the mean of points "
+        "that are too close to tell a slope. A floor is a lower bound on the union bound of an "
+        "ideal decoder. The limit is the normal approximation for that frame length."
     )
     return Plot(name, title, caption, figure)
 

@@ -62,7 +62,7 @@ class Gain(NamedTuple):
     high: float
 
 
-def _falling(points: Sequence[CurvePoint]) -> np.ndarray:
+def falling(points: Sequence[CurvePoint]) -> np.ndarray:
     """Rows of Eb/N0, the rate's logarithm, and its distances to both ends of the interval.
 
     Neighbours too close to tell a slope, or in the wrong order, are merged, each by its precision.
@@ -80,7 +80,7 @@ def _falling(points: Sequence[CurvePoint]) -> np.ndarray:
 
 def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
     """Interpolated in the rate's logarithm. The interval allows for the points' and for a bend."""
-    (ebn0s, logs, below, above), level = _falling(points).T, math.log(fer)
+    (ebn0s, logs, below, above), level = falling(points).T, math.log(fer)
     if (
         len(logs) < 2
         or not min(logs[-1], *(math.log(p.fer) for p in points if p.fer)) <= level <= logs[0]
