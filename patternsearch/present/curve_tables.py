@@ -101,6 +101,6 @@ def curve_warnings(curves: Sequence[Curve], precision: float) -> list[str]:
         elif need.half_width > precision:
             warnings.append(
                 f"The cap on the work came first for {name}: at {target} its interval is "
-                f"{need.half_width:.2g} dB each way, not {precision:g}."
+                f"{need.half_width:.3g} dB each way, not {precision:g}."
             )
     return warnings

@@ -26,6 +26,8 @@ _ERRORS, _CHEAP_STEPS = 100, 2.5e7
 _FEWEST_ERRORS = 10
 # Fewer estimates than these say too little of their own scatter.
 _RUNS_ON_THE_WAY, _RUNS_AT_THE_TARGET = 4, 16
+# If so many runs near the target leave it unsure, a neighbour's scatter may be the cause.
+_RUNS_BEFORE_NEIGHBOURS = 64
 # On a tight budget, the way down has fewer points, of fewer errors or fewer runs.
 _FALLS, _TIGHT_SHARE = (12, 40), 0.5
 # A half-width of more dB than this hides most gains, so it gets up to so many tight budgets.
@@ -158,7 +160,8 @@ class _Tracer:
             if is_sharp or self.spent >= until or not (near or len(self.tallies) < _MOST_POINTS):
                 return
             if near:
-                best = max(near, key=functools.partial(self._worth, ebn0=need.ebn0))
+                helpful = self.tallies if _RUNS_BEFORE_NEIGHBOURS <= runs < math.inf else near
+                best = max(helpful, key=functools.partial(self._worth, ebn0=need.ebn0))
                 growth = min(max((need.half_width / goal.precision) ** 2 - 1, 0.4), 2.0)
                 yield from self._run([(best, min(growth * best.steps, until - self.spent))])
             else:

@@ -51,7 +51,7 @@ class Need:
     @property
     def half_width(self) -> float:
         low, high = self.ebn0_low, self.ebn0_high
-        return math.inf if low is None or high is None else (high - low) / 2
+        return math.inf if low is None or high is None else round((high - low) / 2, 4)
 
 
 class Gain(NamedTuple):
