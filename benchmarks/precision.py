@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from benchmarks.measuring import Targets
 from patternsearch.measure.counting.frames import Simulator
-from patternsearch.model.decoder import USUAL_MAX_LOG, Decoder
+from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.pattern import Pattern
@@ -35,8 +35,8 @@ def against_every_iteration(targets: Targets, decoder: Decoder, frames: int) -> 
 
 def main() -> int:
     targets = Targets()
-    against_every_iteration(targets, USUAL_MAX_LOG, 6 * 10**6)
-    against_every_iteration(targets, Decoder(), 2 * 10**6)
+    against_every_iteration(targets, MaxLog(), 6 * 10**6)
+    against_every_iteration(targets, LogMap(), 2 * 10**6)
     return targets.missed
 
 

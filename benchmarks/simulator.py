@@ -8,7 +8,7 @@ import patternsearch as ps
 from benchmarks.aff3ct import PUNCTURED, aff3ct_speed, find_aff3ct
 from benchmarks.measuring import Targets, timed
 from patternsearch.measure.counting.frames import Simulator
-from patternsearch.model.decoder import USUAL_MAX_LOG, Decoder
+from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.pattern import Pattern
@@ -73,7 +73,7 @@ def early_stop(targets: Targets, decoder: Decoder) -> None:
 def main() -> int:
     targets = Targets()
     whole_chain(targets)
-    for decoder in (USUAL_MAX_LOG, Decoder()):
+    for decoder in (MaxLog(), LogMap()):
         early_stop(targets, decoder)
     return targets.missed
 

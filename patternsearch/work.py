@@ -1,11 +1,15 @@
 """How an algorithm asks for work to be done, without knowing where it runs or is kept."""
 
+import functools
+import typing
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any, TypeVar
+
+import msgspec
 
 from patternsearch.model.pattern import Pattern
 
@@ -31,6 +35,15 @@ class Task:
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     cost: float = 1.0
+
+    def read_result(self, stored: Any) -> Any:
+        """Return a result that has been through JSON as the type that the function declares."""
+        return msgspec.convert(stored, _return_type(self.function))
+
+
+@functools.cache
+def _return_type(function: Callable[..., Any]) -> Any:
+    return typing.get_type_hints(function).get("return", Any)
 
 
 Result = TypeVar("Result")

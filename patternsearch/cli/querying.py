@@ -33,7 +33,7 @@ def standards(given: Given) -> None:
             "code": str(standard.code),
             "sizes": list(standard.sizes),
             "rates": list(map(str, standard.puncturings)) or None,
-            "modulation": standard.channel.modulation,
+            "modulation": standard.channel.modulation.name,
         }
         for standard in STANDARDS.values()
     ]

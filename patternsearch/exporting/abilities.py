@@ -7,7 +7,7 @@ import numpy as np
 
 from patternsearch.errors import InputError, abridged, refusal
 from patternsearch.exporting.documents import Shipment
-from patternsearch.model.decoder import USUAL_SCALE
+from patternsearch.model.decoder import DEFAULT_SCALE
 from patternsearch.model.frame import Frame
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
@@ -150,12 +150,12 @@ def cautions(tool: str, shipment: Shipment) -> Iterator[str]:
         yield "AFF3CT uses the inverse permutation, so it sends other bits than encode does."
     elif tool == "aff3ct" and link.tails != WHOLE:
         yield f"AFF3CT always sends both tails whole, in place of {describe_tails(link.tails)}."
-    if tool == "aff3ct" and decoder.scale not in (1, USUAL_SCALE):
+    if tool == "aff3ct" and decoder.scale not in (1, DEFAULT_SCALE):
         yield (
-            f"AFF3CT's command line has only {USUAL_SCALE} as a constant scale, so that "
+            f"AFF3CT's command line has only {DEFAULT_SCALE} as a constant scale, so that "
             f"stands in for {decoder.scale:g}."
         )
-    if tool != "aff3ct" and tool != "numpy" and not link.channel.is_plain:
+    if tool != "aff3ct" and tool != "numpy" and not link.channel.acts_as_bpsk:
         yield f"This sets up only the code in {TOOLS[tool]}; add {link.channel} there."
     if tool != "numpy" and (bits := decoder.quantiser.bits):
         yield f"{TOOLS[tool]} gets unrounded channel values, in place of {bits} bits."

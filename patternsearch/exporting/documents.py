@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from patternsearch.model.channel import PLAIN_CHANNEL
+from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.code import Code
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.interleaver import Interleaver
@@ -181,8 +181,10 @@ def as_latex(shipment: Shipment) -> str:
     origin = f" of the study {_latex_text(study.name)}" if study else ""
     real = f"; interleaver {link.interleaver.name}; {describe_tails(link.tails)}".replace(",", ", ")
     real *= link.has_interleaver
-    real += f"; {link.channel}" * (link.channel != PLAIN_CHANNEL)
-    real += f"; {decoder.in_full}" if link.has_interleaver else f"; {decoder}" * decoder.is_max_log
+    real += f"; {link.channel}" * (link.channel != BPSK_IN_NOISE)
+    real += (
+        f"; {decoder.description}" if link.has_interleaver else f"; {decoder}" * decoder.is_max_log
+    )
     codes = " and ".join(
         f"{code}, ${code.polynomials}$" for code in dict.fromkeys((link.code, link.code2))
     )

@@ -26,8 +26,8 @@ def notes(design: Design) -> Iterator[str]:
     for number, (each, end) in enumerate(zip(shipment.transmissions, design.ends, strict=False), 1):
         yield f"Transmission {number} ends after {end} bits, and completes {each.rung.pattern}."
     yield f"{link.size} data bits make a frame of {frame.bits}: rate {frame.rate:.5f}."
-    if link.channel.width > 1:
-        yield f"Consecutive bits of it fill a symbol of {link.channel.modulation.upper()}."
+    if link.channel.bits_per_symbol > 1:
+        yield f"Consecutive bits of it fill a symbol of {link.channel.modulation}."
     yield f"The mother codeword has {link.stream_bits} bits."
     yield f"Each of its {link.steps} steps has: {', '.join(link.streams.names)}."
     if link.is_circular:

@@ -59,7 +59,7 @@ def _frame(tool: str, pattern: Puncturing, suffix: str, shipment: Shipment) -> _
     bits = int(np.count_nonzero(frame.positions < body)) + sum(map(sum, tails))
     start = min(round(2 * cutoff_ebn0(min(float(pattern.rate), 0.99))) / 2 - 2, link.ebn0)
     end = link.ebn0
-    if not link.channel.is_plain:
+    if not link.channel.acts_as_bpsk:
         from patternsearch.measure.limit import least_ebn0  # Slow to import.
 
         start = round(2 * (least_ebn0(link.size, frame.bits, WATERFALL, link.channel) or 0)) / 2
@@ -88,8 +88,12 @@ def _cml_indices(positions: Iterable[int], link: Link) -> list[int]:
 
 
 def _constellation(channel: Channel) -> str:
-    labels = np.arange(1 << channel.width)[:, None] >> np.arange(channel.width) & 1
-    return " ".join(f"{z.real:.6f} {z.imag:.6f}" for z in channel.modulated(labels).ravel())
+    labels = (
+        np.arange(1 << channel.bits_per_symbol)[:, None] >> np.arange(channel.bits_per_symbol) & 1
+    )
+    return " ".join(
+        f"{z.real:.6f} {z.imag:.6f}" for z in channel.modulation.modulated(labels).ravel()
+    )
 
 
 def _numbers(values: Iterable[int], separator: str, line_end: str = "") -> str:

@@ -1,6 +1,6 @@
 """Any constellation, with or without fading: the mapper, the channel, the demapper, the quantiser.
 
-All of it works on harms (see `model.harms`), in the decoder's own units, one for each bit of a
+All of it works on harms (see `the model`), in the decoder's own units, one for each bit of a
 frame. `hear` then adds up each row's harms, and gives them the sign of the bit that was sent.
 """
 
@@ -15,7 +15,7 @@ from patternsearch.kernels.functions import exp, flipped, log, nearest_integer
 from patternsearch.kernels.noise import STATE_WORDS, draw_gaussians, random_word, uniform
 from patternsearch.kernels.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 from patternsearch.model.channel import Channel
-from patternsearch.model.harms import LARGEST_HARM
+from patternsearch.model.llr_distribution import LARGEST_LLR
 from patternsearch.model.system import System
 
 
@@ -68,7 +68,9 @@ def _one_use(
     channel, (noise, state) = modem.channel, draw_gaussians(state)
     gain, harms = noise[0].like(figures[0]), {}
     for index, (own, points) in enumerate(channel.axes):
-        if channel.fades and index * channel.width < 2:  # Each of two BPSK symbols has its own.
+        if (
+            channel.fades and index * channel.bits_per_symbol < 2
+        ):  # Each of two BPSK symbols has its own.
             word, state = random_word(state)
             gain = (log(uniform(word)) * -1).max(0).builtin("sqrt") * figures[0]
         metrics = [gain * gain * -(abs(point) ** 2) for point in points]
@@ -118,7 +120,7 @@ def transmit(
     modem: Modem, arithmetic: Arithmetic, table_at: Value, states_at: Value, bits_at: Value
 ) -> None:
     """Turn rows of bits into messages."""
-    table, width, lanes = _table(table_at), modem.channel.use_bits, arithmetic.lanes
+    table, width, lanes = _table(table_at), modem.channel.bits_per_use, arithmetic.lanes
     row_of, figures = Rows(table.row_of_at, INT32), Rows(table.figures_at, FLOAT)
     bits, harms = arithmetic.integer_rows(bits_at), Rows(table.harms_at, FLOAT, lanes)
     count = table.rows.to(INT32)
@@ -148,7 +150,7 @@ def redraw(
 
     Labels are random, as after a scrambler, so that the harms don't depend on the codeword.
     """
-    table, width, lanes = _table(table_at), modem.channel.use_bits, arithmetic.lanes
+    table, width, lanes = _table(table_at), modem.channel.bits_per_use, arithmetic.lanes
     old, new = (Rows(at, FLOAT, lanes) for at in (old_at, to))
 
     def draw(use: Value, state: list[Value]) -> list[Value]:
@@ -177,11 +179,11 @@ class SymbolChannel:
     ) -> None:
         channel, quantiser = system.link.channel, system.decoder.quantiser
         self.modem = Modem(channel, system.decoder.is_max_log, quantiser.bits)
-        self._arithmetic, uses = arithmetic, -(-len(row_of) // channel.use_bits)
-        figures = [math.sqrt(snr), unit, LARGEST_HARM * unit, 1]
+        self._arithmetic, uses = arithmetic, -(-len(row_of) // channel.bits_per_use)
+        figures = [math.sqrt(snr), unit, LARGEST_LLR * unit, 1]
         if step := quantiser.step:
             figures[1:] = 1 / step, quantiser.most_steps, step * unit
-        padded = np.full(uses * channel.use_bits, rows, np.int32)
+        padded = np.full(uses * channel.bits_per_use, rows, np.int32)
         padded[: len(row_of)] = row_of
         self.harms = aligned((len(padded), arithmetic.lanes), np.float32)
         sums = aligned((rows + 1, arithmetic.lanes), np.float32)

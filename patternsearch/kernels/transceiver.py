@@ -49,7 +49,9 @@ class Transceiver:
             for writer in (chain.encode, half_iteration)
         )
         #: The Es/N0 of one bit, where all bits are alike.
-        self.bit_snr = self.snr / link.channel.width if link.channel.is_plain else None
+        self.bit_snr = (
+            self.snr / link.channel.bits_per_symbol if link.channel.acts_as_bpsk else None
+        )
         # With heavy repetition, a smaller unit keeps a bit's sum within the channel's limit.
         summed = self.bit_snr and self.bit_snr * frame.repeats
         self.unit = self.arithmetic.unit(summed, decoder.quantiser)

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp, ndtri
 
 from patternsearch.model import limits
-from patternsearch.model.channel import PLAIN_CHANNEL, Channel
+from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 
 # Es/N0 in dB. It reaches far down for deep fades, and up to where every constellation is clean.
 _GRID = np.arange(-70, 70.1, 0.5)
@@ -37,7 +37,7 @@ def _on_one_axis(points: np.ndarray) -> np.ndarray:
 @functools.cache
 def _capacity_and_dispersion(channel: Channel) -> CubicSpline:
     """Of one symbol, by Es/N0 in dB. I and Q are alike, and independent once the gain is known."""
-    axes = channel.axes[: channel.width]
+    axes = channel.axes[: channel.bits_per_symbol]
     mean, square = _on_one_axis(np.array(axes[0].points))
     moments = np.array([len(axes) * mean, len(axes) * (square + (len(axes) - 1) * mean**2)])
     if channel.fades:
@@ -47,7 +47,7 @@ def _capacity_and_dispersion(channel: Channel) -> CubicSpline:
     return CubicSpline(_GRID, np.array([moments[0], moments[1] - moments[0] ** 2]).T)
 
 
-def least_ebn0(size: int, frame_bits: int, fer: float, channel: Channel = PLAIN_CHANNEL) -> float:
+def least_ebn0(size: int, frame_bits: int, fer: float, channel: Channel = BPSK_IN_NOISE) -> float:
     """In dB. Infinite if a frame is no longer than its data.
 
     >>> round(least_ebn0(512, 1036, 1e-6), 2)

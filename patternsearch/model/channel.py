@@ -1,104 +1,124 @@
-"""How a frame's bits reach the receiver: their constellation, and whether it fades."""
+"""How a frame's bits reach the receiver: their modulation, and the fading of their symbols.
 
-import functools
+The receiver gets y = h x + n for each symbol x. The noise n is Gaussian. The gain h has a mean
+power of 1, and the receiver knows it.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, Self
 
 import numpy as np
 
-BPSK, AWGN, RAYLEIGH = "bpsk", "awgn", "rayleigh"
-#: The level of each bit of a symbol; 1 is the strongest.
-MODULATIONS = {
-    BPSK: (1,),
-    "qpsk": (1, 1),
-    "8psk": (1, 1, 2),
-    "16qam": (1, 1, 2, 2),
-    "64qam": (1, 1, 2, 2, 3, 3),
-    "256qam": (1, 1, 2, 2, 3, 3, 4, 4),
-}
+from patternsearch.errors import refusal
+from patternsearch.model.modulation import BPSK, Axis, Modulation, modulation_named
 
 
-class Axis(NamedTuple):
-    """Bits that are demapped together, and their points by label. The first bit is the lowest."""
+@dataclass(frozen=True)
+class Fading(ABC):
+    """The distribution of a symbol's gain."""
 
-    bits: tuple[int, ...]
-    points: tuple[complex, ...]
+    #: The value of --channel.
+    name: ClassVar[str]
+    #: What follows the modulation in a sentence, as in "QPSK in Rayleigh fading".
+    description: ClassVar[str]
+    #: Whether the gain is random. If not, it is always 1.
+    is_random: ClassVar[bool]
+
+    @abstractmethod
+    def power_at(self, probabilities: np.ndarray) -> np.ndarray:
+        """Return the gain's powers |h|^2 that it stays below with these probabilities."""
+
+
+@dataclass(frozen=True)
+class NoFading(Fading):
+    """Gaussian noise alone."""
+
+    name = "awgn"
+    description = "Gaussian noise"
+    is_random = False
+
+    def power_at(self, probabilities: np.ndarray) -> np.ndarray:
+        return np.ones_like(probabilities)
+
+
+@dataclass(frozen=True)
+class Rayleigh(Fading):
+    """A new complex Gaussian gain for each symbol, whose power is therefore exponential."""
+
+    name = "rayleigh"
+    description = "Rayleigh fading"
+    is_random = True
+
+    def power_at(self, probabilities: np.ndarray) -> np.ndarray:
+        return -np.log1p(-probabilities)
+
+
+FADINGS: dict[str, Fading] = {fading.name: fading for fading in (NoFading(), Rayleigh())}
+
+
+def fading_named(name: str) -> Fading:
+    """Return the fading with this name, or refuse an unknown name."""
+    if name not in FADINGS:
+        raise refusal("--channel", f"must be {' or '.join(FADINGS)}", name)
+    return FADINGS[name]
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Under `rayleigh`, each symbol has a new gain of mean power 1, known to the receiver."""
+    """A modulation and a fading: all that lies between a frame's bits and their LLRs."""
 
-    modulation: str = BPSK
-    fading: str = AWGN
+    modulation: Modulation = BPSK
+    fading: Fading = NoFading()
 
-    def spelt(self) -> dict[str, str]:
-        return {"modulation": self.modulation, "channel": self.fading}
+    def __post_init__(self) -> None:
+        if not isinstance(self.modulation, Modulation) or not isinstance(self.fading, Fading):
+            raise TypeError("A channel takes objects; for their names, call Channel.named.")
+
+    @classmethod
+    def named(cls, modulation: str = BPSK.name, fading: str = NoFading.name) -> Self:
+        """Return the channel for the values of --modulation and --channel."""
+        return cls(modulation_named(modulation), fading_named(fading))
+
+    def spelt(self) -> dict[str, str]:  # TRANSITIONAL
+        return {"modulation": self.modulation.name, "channel": self.fading.name}
 
     def __str__(self) -> str:
-        return (
-            f"{self.modulation.upper()} in {'Rayleigh fading' if self.fades else 'Gaussian noise'}"
-        )
+        return f"{self.modulation} in {self.fading.description}"
 
     @property
     def fades(self) -> bool:
-        return self.fading == RAYLEIGH
+        """Whether the symbols' gains are random."""
+        return self.fading.is_random
 
     @property
     def levels(self) -> tuple[int, ...]:
-        return MODULATIONS[self.modulation]
-
-    @property
-    def width(self) -> int:
-        """The bits of a symbol."""
-        return len(self.levels)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether every bit is sent as BPSK in Gaussian noise would send it."""
-        return self.width <= 2 and not self.fades
-
-    def symbols(self, frame_bits: int) -> int:
-        """Zeros fill the last."""
-        return -(-frame_bits // self.width)
-
-    @property
-    def use_bits(self) -> int:
-        """A channel use takes one complex noise value. So it holds a symbol, or two of BPSK."""
-        return max(2, self.width)
+        """The protection level of each bit of a symbol, where 1 is the strongest."""
+        return self.modulation.levels
 
     @property
     def axes(self) -> tuple[Axis, ...]:
-        """Of one use: I and Q, or for 8PSK the whole plane. A symbol's mean energy is 1."""
-        return _axes(self.modulation)
+        """The groups of bits of one channel use that are demapped together."""
+        return self.modulation.axes
 
-    def modulated(self, frames: np.ndarray) -> np.ndarray:
-        """The complex symbols of each row of bits."""
-        padded = np.pad(frames, ((0, 0), (0, -frames.shape[1] % self.width)))
-        bits = padded.reshape(len(frames), -1, self.width).astype(int)
-        return sum(
-            np.array(points)[bits[..., own] @ (1 << np.arange(len(own)))]
-            for own, points in self.axes[: self.width]
-        )  # type: ignore[return-value]
+    @property
+    def bits_per_symbol(self) -> int:
+        """The bits that one symbol carries."""
+        return len(self.levels)
 
+    @property
+    def bits_per_use(self) -> int:
+        """The bits that share one complex noise value: those of a symbol, or of two in BPSK."""
+        return max(2, self.bits_per_symbol)
 
-@functools.cache
-def _axes(modulation: str) -> tuple[Axis, ...]:
-    """LTE's labels, from 3GPP TS 36.211: even bits set I and odd ones Q, the signs first."""
-    width = len(MODULATIONS[modulation])
-    if width == 3:  # Gray labels: the two signs, and whether the point is nearer to Q.
-        near, far = np.cos(np.pi / 8), np.sin(np.pi / 8)
-        corners = (near, far), (far, near)
-        points = (complex(a * i, b * q) for i, q in corners for b in (1, -1) for a in (1, -1))
-        return (Axis((0, 1, 2), tuple(points)),)
-    sizes = np.ones(1)
-    while 2 * len(sizes) < 2 ** (width // 2):
-        sizes = 2 * len(sizes) - np.outer(sizes, [1, -1]).ravel()
-    line = np.outer(sizes, [1, -1]).ravel() / np.sqrt(min(width, 2) * np.mean(sizes**2))
-    return tuple(
-        Axis(tuple(range(first, max(2, width), 2)), tuple((unit * line).astype(complex).tolist()))
-        for first, unit in enumerate((1, 1j))
-    )
+    @property
+    def acts_as_bpsk(self) -> bool:
+        """Whether each bit fares as with BPSK in Gaussian noise, which is also true of QPSK."""
+        return self.bits_per_symbol <= 2 and not self.fades
+
+    def symbols(self, frame_bits: int) -> int:
+        """Return how many symbols a frame takes. Zeros fill the last."""
+        return -(-frame_bits // self.bits_per_symbol)
 
 
-PLAIN_CHANNEL = Channel()
+BPSK_IN_NOISE = Channel()

@@ -1,63 +1,146 @@
-"""The settings of the iterative decoder."""
+"""The iterative decoders: one class for each way in which the BCJR algorithm adds likelihoods.
 
-from dataclasses import astuple, dataclass
-from typing import Any
+Both run the algorithm of Bahl, Cocke, Jelinek and Raviv (1974) on each encoder's trellis in turn,
+and exchange extrinsic log-likelihood ratios (LLRs). They differ in the operator max*:
+
+    log-MAP:  max*(a, b) = log(exp(a) + exp(b))
+    max-log:  max*(a, b) = max(a, b)
+
+Max-log overrates its extrinsic LLRs, so it multiplies them by a scale below 1.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
-LOG_MAP, MAX_LOG = "log-map", "max-log"
-USUAL_SCALE = 0.75
-USUAL_ITERATIONS = 8
+from patternsearch.errors import refusal
+
+DEFAULT_SCALE = 0.75
+DEFAULT_ITERATIONS = 8
 
 
 @dataclass(frozen=True)
 class Quantiser:
-    """Channel values of so many bits, in steps of the log-likelihood ratio. None is no limit."""
+    """A receiver's rounding of each channel LLR to a multiple of `step` that fits in `bits` bits.
+
+    Both are None for a receiver that doesn't round.
+    """
 
     bits: int | None = None
     step: float | None = None
 
     @property
     def most_steps(self) -> int:
-        """One bit is the sign alone."""
-        return max(1, 2 ** ((self.bits or 1) - 1) - 1)
+        """The largest magnitude, in steps. With one bit only the sign is left, as one step."""
+        if self.bits is None or self.bits == 1:
+            return 1
+        return 2 ** (self.bits - 1) - 1
 
-    def applied(self, ratios: np.ndarray) -> np.ndarray:
-        if not self.step:
-            return ratios
-        steps = np.sign(ratios) if self.bits == 1 else np.round(ratios / self.step)
+    def quantised(self, llrs: np.ndarray) -> np.ndarray:
+        """Return the LLRs as the decoder gets them, in an array of the same shape."""
+        if self.step is None:
+            return llrs
+        steps = np.sign(llrs) if self.bits == 1 else np.round(llrs / self.step)
         return steps.clip(-self.most_steps, self.most_steps) * self.step
 
 
-@dataclass(frozen=True)
-class Decoder:
-    """`scale` multiplies max-log's extrinsic output, and is 1 for log-MAP."""
+@dataclass(frozen=True, kw_only=True)
+class Decoder(ABC):
+    """An iterative decoder with its settings.
 
-    name: str = LOG_MAP
+    `iterations` is the most that a frame gets. With `early_stop`, a frame stops sooner once its
+    decisions are sure. `scale` multiplies the extrinsic LLRs.
+    """
+
+    #: The value of --decoder.
+    name: ClassVar[str]
+    #: Whether the user may choose the scale. If not, it is 1.
+    takes_scale: ClassVar[bool]
+    #: The work units that one trellis state costs for one step of one iteration.
+    work_per_state: ClassVar[float]
+    #: The values of s to try in Chernoff's bound E exp(-s LLR), when a quantiser is designed.
+    chernoff_parameters: ClassVar[tuple[float, ...]]
+
     scale: float = 1.0
-    iterations: int = USUAL_ITERATIONS
+    iterations: int = DEFAULT_ITERATIONS
     early_stop: bool = True
     quantiser: Quantiser = Quantiser()
 
-    @property
-    def is_max_log(self) -> bool:
-        return self.name == MAX_LOG
+    @abstractmethod
+    def max_star(self, metrics: np.ndarray, axis: int) -> np.ndarray:
+        """Return the log-likelihood of "any of these", for log-likelihoods along an axis."""
 
-    def spelt(self) -> dict[str, Any]:
-        """Plain values under the flags' names."""
-        scale = self.scale if self.is_max_log else None
+    @abstractmethod
+    def __str__(self) -> str:
+        """Return the algorithm's name, as a sentence would give it."""
+
+    @property
+    def is_max_log(self) -> bool:  # TRANSITIONAL
+        return self.name == "max-log"
+
+    def spelt(self) -> dict[str, Any]:  # TRANSITIONAL
+        scale = self.scale if self.takes_scale else None
         quantiser = {"llr_bits": self.quantiser.bits, "llr_step": self.quantiser.step}
         return {"decoder": self.name, "scale": scale, "iterations": self.iterations} | quantiser
 
     @property
-    def in_full(self) -> str:
-        rounds = f"{'up to ' * self.early_stop}{self.iterations} iterations"
-        bits, step = astuple(self.quantiser)
-        values = f", on {bits}-bit channel values in steps of {step:g}" if bits else ""
-        return f"{self} and {'1 iteration' if self.iterations == 1 else rounds}{values}"
+    def description(self) -> str:
+        """The algorithm with all its settings, as a part of a sentence."""
+        if self.iterations == 1:
+            text = f"{self} and 1 iteration"
+        elif self.early_stop:
+            text = f"{self} and up to {self.iterations} iterations"
+        else:
+            text = f"{self} and {self.iterations} iterations"
+        if self.quantiser.bits is not None:
+            bits, step = self.quantiser.bits, self.quantiser.step
+            text += f", on {bits}-bit channel values in steps of {step:g}"
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogMap(Decoder):
+    """The exact decoder."""
+
+    name = "log-map"
+    takes_scale = False
+    work_per_state = 0.026
+    # It takes its inputs for true LLRs, for which 1/2 gives the tightest bound.
+    chernoff_parameters = (0.5,)
+
+    def max_star(self, metrics: np.ndarray, axis: int) -> np.ndarray:
+        return np.logaddexp.reduce(metrics, axis=axis)
 
     def __str__(self) -> str:
-        return f"max-log scaled by {self.scale:g}" if self.is_max_log else "log-MAP"
+        return "log-MAP"
 
 
-USUAL_MAX_LOG = Decoder(MAX_LOG, USUAL_SCALE)
+@dataclass(frozen=True, kw_only=True)
+class MaxLog(Decoder):
+    """The decoder that keeps only the likeliest path, as most hardware does."""
+
+    name = "max-log"
+    takes_scale = True
+    work_per_state = 0.008
+    # A common factor on its inputs changes none of its decisions, so any s is as good as 1/2.
+    chernoff_parameters = (0.42, 0.5, 0.6)
+
+    scale: float = DEFAULT_SCALE
+
+    def max_star(self, metrics: np.ndarray, axis: int) -> np.ndarray:
+        return np.maximum.reduce(metrics, axis=axis)
+
+    def __str__(self) -> str:
+        return f"max-log scaled by {self.scale:g}"
+
+
+DECODERS: dict[str, type[Decoder]] = {kind.name: kind for kind in (LogMap, MaxLog)}
+
+
+def decoder_class(name: str) -> type[Decoder]:
+    """Return the class of the decoder with this name, or refuse an unknown name."""
+    if name not in DECODERS:
+        raise refusal("The decoder", f"must be {' or '.join(DECODERS)}", name)
+    return DECODERS[name]

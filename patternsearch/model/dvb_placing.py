@@ -21,7 +21,7 @@ class DvbPlacing(Puncturing):
         return placing
 
     def positions(self, link: Link) -> np.ndarray:
-        sent, width = self.base.positions(link), link.channel.width
+        sent, width = self.base.positions(link), link.channel.bits_per_symbol
         is_data = np.isin(sent, link.data_places)
         data, parity = sent[is_data], sent[~is_data]
         before = np.minimum(np.arange(len(parity)) * (width - 1), len(data))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from patternsearch.model import limits
-from patternsearch.model.channel import PLAIN_CHANNEL, Channel
+from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code
 from patternsearch.model.interleaver import RANDOM, Interleaver
 from patternsearch.model.streams import THREE_ROWS, Streams
@@ -35,7 +35,7 @@ class Link:
     ebn0: float
     interleaver: Interleaver = RANDOM
     tails: str = WHOLE
-    channel: Channel = PLAIN_CHANNEL
+    channel: Channel = BPSK_IN_NOISE
 
     def spelt(self) -> dict[str, Any]:
         """Plain values under the flags' names."""
@@ -47,6 +47,16 @@ class Link:
             "interleaver": self.interleaver.spelling,
             "tails": self.tails,
         } | self.channel.spelt()
+
+    @property
+    def block_bits(self) -> int:
+        """N: the bits that enter the encoders, and that the interleaver permutes."""
+        return self.size
+
+    @property
+    def payload_bits(self) -> int:
+        """The user's bits in a block, which Eb/N0 and the bit error rate count."""
+        return self.size
 
     @property
     def codes(self) -> tuple[Code, Code]:

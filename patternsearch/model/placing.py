@@ -17,7 +17,10 @@ def places_by_level(frame_bits: int, channel: Channel) -> np.ndarray:
 def placed(positions: np.ndarray, levels: np.ndarray, channel: Channel) -> np.ndarray:
     """The same, in the order of the symbols. Bits of level 0 fill the places that are left."""
     frame, is_free = np.empty_like(positions), np.ones(len(positions), bool)
-    columns = [np.arange(k, len(positions), channel.width) for k in range(channel.width)]
+    columns = [
+        np.arange(k, len(positions), channel.bits_per_symbol)
+        for k in range(channel.bits_per_symbol)
+    ]
     turned = [np.roll(c, k * len(c) // _PARTS + k * _STAGGER) for k, c in enumerate(columns)]
     left = []
     for level in sorted(set(channel.levels)):

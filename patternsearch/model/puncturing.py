@@ -33,6 +33,14 @@ class Puncturing(str):
         known._systematic_share = float(np.isin(link.data_places, positions).mean())
         return known
 
+    def rate_on(self, link: Link) -> Fraction:
+        """Return the rate: nominal for a periodic pattern, and else that of the link's frame."""
+        return self.on(link).rate
+
+    def systematic_share_on(self, link: Link) -> float:
+        """Return the share of the block's bits that are sent."""
+        return self.on(link).systematic_share
+
     @property
     def regular_part(self) -> "Puncturing":
         """Without the few bits that would break its symmetry. Those only add to a weight."""

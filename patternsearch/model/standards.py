@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from patternsearch.model.channel import PLAIN_CHANNEL, Channel
+from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code, Couples
 from patternsearch.model.constructions import conventional_pattern
 from patternsearch.model.dvb_placing import DvbPlacing
@@ -29,7 +29,7 @@ class Standard:
     sizes: Sequence[int] = field(repr=False, compare=False)
     interleaver: Callable[[int], Interleaver] = field(repr=False, compare=False)  # by its steps
     puncturings: Mapping[Fraction, tuple[Pattern, str]] = field(repr=False, compare=False)
-    channel: Channel = field(default=PLAIN_CHANNEL, repr=False)
+    channel: Channel = field(default=BPSK_IN_NOISE, repr=False)
     placed_modulations: tuple[str, ...] = field(default=(), repr=False)  # see `DvbPlacing`
 
     def has_rate(self, rate: Fraction) -> bool:
@@ -49,7 +49,7 @@ class Standard:
     def pattern(self, rate: Fraction, link: Link) -> Puncturing:
         if self.puncturings:
             own = self.puncturings[rate][0]
-            is_placed = link.channel.modulation in self.placed_modulations
+            is_placed = link.channel.modulation.name in self.placed_modulations
             return DvbPlacing.of(own).on(link) if is_placed else own
         usual = conventional_pattern(rate) if 3 * rate >= 1 else None
         bits = usual.length(link) if usual else math.ceil(link.size / rate) + link.tail_bits
@@ -156,7 +156,7 @@ def _waveforms() -> list[Standard]:
             name=f"dvb-rcs2:{number}",
             sizes=[int(size)],
             puncturings={Fraction(rate): _DVB_RCS2.puncturings[Fraction(rate)]},
-            channel=Channel(modulation),
+            channel=Channel.named(modulation),
         )
         for modulation, number, rate, size in sorted(listed, key=lambda each: int(each[1]))
     ]

@@ -28,6 +28,10 @@ class System:
         """It travels without its cached frame."""
         return System, (self.pattern, self.link, self.decoder)
 
+    @property
+    def puncturing(self) -> Puncturing:
+        return self.pattern
+
     @functools.cached_property
     def frame(self) -> Frame:
         return Frame.of(self.pattern, self.link)
@@ -58,4 +62,5 @@ def of_system(key: str) -> Any:
 def _compared(value: Any) -> object:
     if not dataclasses.is_dataclass(value):
         return value
-    return [_compared(getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare]
+    fields = [field.name for field in dataclasses.fields(value) if field.compare]
+    return [type(value).__name__, *(_compared(getattr(value, name)) for name in fields)]

@@ -1,7 +1,7 @@
 """The answer of a search or a ladder for the average of all interleavers."""
 
 from patternsearch.errors import abridged
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.decoder import MaxLog
 from patternsearch.model.link import Link
 from patternsearch.present.wording import LONGEST_PATTERN, lte_hint, recommended, why_nothing
 from patternsearch.results.candidate import Candidate, floor_of, passes_screen
@@ -122,7 +122,7 @@ def _gain(chosen: Candidate, study: Study) -> str:
 
 def _assumptions(study: Study, chosen: Candidate) -> str:
     sentence = f"This assumes a random interleaver and {study.spec.decoder}."
-    keys = [threshold_key(c.pattern, USUAL_MAX_LOG) for c in (chosen, study.baselines[0])]
+    keys = [threshold_key(c.pattern, MaxLog()) for c in (chosen, study.baselines[0])]
     if study.spec.decoder.is_max_log or not set(keys) <= study.comparisons.keys():
         return sentence
     losses = [

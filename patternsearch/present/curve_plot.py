@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from patternsearch.errors import abridged
 from patternsearch.measure.limit import least_ebn0
-from patternsearch.model.channel import PLAIN_CHANNEL
+from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot, new_plot
 from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
@@ -43,7 +43,7 @@ def draw_curve(axes: Axes, drawn: Drawn) -> None:
     ebn0s, fers = [point.ebn0 for point in points], [point.fer for point in points]
     faces = [colour if point.method == COUNTED else "white" for point in points]
     axes.scatter(ebn0s, fers, 20, faces, marker=marker, edgecolors=colour, zorder=3)
-    if curve.codewords and points and curve.link.channel == PLAIN_CHANNEL:
+    if curve.codewords and points and curve.link.channel == BPSK_IN_NOISE:
         levels = np.linspace(ebn0s[0], ebn0s[-1], 25)
         snrs = (curve.system.frame.snr(level) for level in levels)
         floors = [error_floor(curve.codewords, snr) for snr in snrs]
@@ -93,7 +93,7 @@ def _legend_title(curves: Sequence[Curve]) -> str:
     size, lengths = curves[0].link.size, sorted({curve.frame_bits for curve in curves})
     rates = ", ".join(f"{size / bits:.3f}" for bits in lengths)
     channels = "; ".join(dict.fromkeys(str(curve.link.channel) for curve in curves))
-    decoders = "; ".join(dict.fromkeys(curve.decoder.in_full for curve in curves))
+    decoders = "; ".join(dict.fromkeys(curve.decoder.description for curve in curves))
     lines = f"{size} bits into {', '.join(map(str, lengths))} (rate {rates}), {channels}", decoders
     return "\n".join(textwrap.fill(line, 84) for line in lines)
 

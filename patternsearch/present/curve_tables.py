@@ -30,7 +30,7 @@ def gain_cell(gain: Gain | None) -> str:
 
 def curves_table(curves: Sequence[Curve]) -> str:
     first, names = curves[0], [_letter(index) for index in range(len(curves))]
-    text = paragraph(f"{wording.describe_code(first.link)}; {first.decoder.in_full}.") + "\n"
+    text = paragraph(f"{wording.describe_code(first.link)}; {first.decoder.description}.") + "\n"
     for name, curve in zip(names, curves, strict=True):
         link = curve.link
         other = f", {link.interleaver.short_name} interleaver" * (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import astuple
 
 from patternsearch.errors import abridged
-from patternsearch.model.channel import PLAIN_CHANNEL
+from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
@@ -37,9 +37,9 @@ def baseline_name(study: Study, system: System) -> str:
 
 def _circumstances(study: Study) -> str:
     decoder, bits = study.spec.decoder, " and ".join(str(c.frame_bits) for c in study.chosen[::-1])
-    on = f", on {study.link.channel}" * (study.link.channel != PLAIN_CHANNEL)
+    on = f", on {study.link.channel}" * (study.link.channel != BPSK_IN_NOISE)
     return (
-        f"Measured on fresh noise, with {decoder.in_full}, "
+        f"Measured on fresh noise, with {decoder.description}, "
         f"in frames of {bits.replace(' and', ',', len(study.chosen) - 2)} bits{on}."
     )
 

@@ -53,7 +53,7 @@ def frame_records(
         "frame": (as_hex if form == "hex" else as_bits)(encoding.sent),
     }
     if with_symbols:
-        symbols = encoding.frame.link.channel.modulated(np.atleast_2d(encoding.sent))
+        symbols = encoding.frame.link.channel.modulation.modulated(np.atleast_2d(encoding.sent))
         columns["symbols"] = np.stack([symbols.real, symbols.imag], axis=-1).round(9).tolist()
     if encoding.checks.size:
         columns["crc"] = spelt(encoding.checks)

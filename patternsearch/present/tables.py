@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from patternsearch.errors import abridged
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import Decoder, LogMap
 from patternsearch.model.link import Link
 from patternsearch.present import wording
 from patternsearch.present.answers import decibels
@@ -44,7 +44,7 @@ def _candidates(
         )
         for candidate in candidates
     ]
-    return table(headings, rows) + legend(headings, study.spec.decoder if study else Decoder())
+    return table(headings, rows) + legend(headings, study.spec.decoder if study else LogMap())
 
 
 def scores(link: Link, candidates: Sequence[Candidate]) -> str:

@@ -2,7 +2,7 @@
 
 from patternsearch.errors import abridged
 from patternsearch.model import limits
-from patternsearch.model.channel import PLAIN_CHANNEL
+from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.system import System
 from patternsearch.model.tails import WHOLE, describe_tails
@@ -17,7 +17,7 @@ LONGEST_PATTERN = 240
 def describe_code(link: Link, middle: str = "") -> str:
     real = f"; {link.interleaver.short_name} interleaver" * link.has_interleaver
     real += f"; {describe_tails(link.tails)}" * (link.tails != WHOLE and not link.code.couples)
-    real += f"; {link.channel}" * (link.channel != PLAIN_CHANNEL)
+    real += f"; {link.channel}" * (link.channel != BPSK_IN_NOISE)
     return f"{link.describe_codes()}; {middle}N = {link.size}{real}"
 
 
@@ -29,8 +29,8 @@ def describe_receiver(system: System) -> str:
     """All that may differ between the measurements of one pattern in a study."""
     link = system.link
     tails = f", {describe_tails(link.tails)}" * (link.tails != WHOLE)
-    decoder = system.decoder.in_full.replace(" and ", ", ")
-    channel = f", {link.channel}" * (link.channel != PLAIN_CHANNEL)
+    decoder = system.decoder.description.replace(" and ", ", ")
+    channel = f", {link.channel}" * (link.channel != BPSK_IN_NOISE)
     return f"{decoder}, {link.interleaver.short_name} interleaver{tails}{channel}"
 
 

@@ -69,6 +69,10 @@ class Candidate:
 
     code, code2, size, ebn0, interleaver, tails, modulation, channel = map(of_link, LINK_KEYS)
 
+    @property
+    def puncturing(self) -> Puncturing:
+        return self.pattern
+
     def under(self, decoder: Decoder) -> System:
         return System(self.pattern, link_of(self), decoder)
 

@@ -44,7 +44,7 @@ def candidate_warnings(candidates: Sequence[Candidate], link: Link, assessed: bo
     ):
         lack = "no period" if link.has_p2 else "no P(2)"
         warnings.append(f"{_some(bare)} has {lack}, so only --interleaver gives it figures.")
-    if not link.channel.is_plain and any(c.p2 or c.spectrum for c in candidates):
+    if not link.channel.acts_as_bpsk and any(c.p2 or c.spectrum for c in candidates):
         warnings.append(f"P(2), floors and thresholds are BPSK's; curve measures {link.channel}.")
     if hopeless := [c for c in candidates if c.converges is False]:
         warnings.append(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from patternsearch.measure.ensemble.ranking import ranked, with_ranks
 from patternsearch.measure.ensemble.weight2 import score_pattern
 from patternsearch.model.constructions import conventional_pattern
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.decoder import MaxLog
 from patternsearch.results.candidate import periodic
 from patternsearch.results.kinds import AverageLadder, AverageSearch, FittedLadder, FittedSearch
 from patternsearch.results.shortlist import best_systematic, threshold_key, with_recommendation
@@ -83,7 +83,7 @@ def _with_comparisons(study: AverageSearch, work: Work) -> Study:
         return study
     wanted = [(systematic, decoder)] if systematic and systematic.converges is None else []
     if not decoder.is_max_log:
-        wanted += [(candidate, USUAL_MAX_LOG) for candidate in (chosen, *study.baselines)]
+        wanted += [(candidate, MaxLog()) for candidate in (chosen, *study.baselines)]
     tasks = {
         threshold_key(c.pattern, each): threshold_task(periodic(c), study.link, each)
         for c, each in wanted

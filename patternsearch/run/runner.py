@@ -1,5 +1,6 @@
 """Run tasks on all cores or on a cluster, show progress, and keep what is finished."""
 
+import json
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -53,7 +54,7 @@ class Runner(Work):
         for index, task in enumerate(tasks):
             if task.key in self.journal.results:
                 self._progress.advance(task.cost, recalled=True)
-                yield index, self.journal.results[task.key]
+                yield index, task.read_result(self.journal.results[task.key])
             else:
                 waiting.append(index)
         if not waiting:
@@ -72,7 +73,9 @@ class Runner(Work):
         try:
             for index, result in results:
                 if key := tasks[index].key:
-                    self.journal.record(key, result)
+                    # A fresh result takes the same way as a stored one, so the two can't differ.
+                    self.journal.record(key, json.loads(json.dumps(result)))
+                    result = tasks[index].read_result(self.journal.results[key])
                 self._progress.advance(tasks[index].cost)
                 yield index, result
                 self.journal.save_if_due()

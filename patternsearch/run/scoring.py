@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.tails import WHOLE
@@ -48,7 +48,7 @@ def _scored(
     if given[d.ASSESS]:
         from patternsearch.run.assessment import assessed
 
-        judged = iter(assessed([c for c in candidates if c.p2], link, Decoder(), work))
+        judged = iter(assessed([c for c in candidates if c.p2], link, LogMap(), work))
         candidates = [next(judged) if candidate.p2 else candidate for candidate in candidates]
     if not link.has_interleaver:
         return candidates

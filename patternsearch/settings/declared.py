@@ -7,9 +7,15 @@ from typing import Any
 
 from patternsearch.errors import refusal
 from patternsearch.model import limits
-from patternsearch.model.channel import AWGN, BPSK, MODULATIONS, RAYLEIGH
+from patternsearch.model.channel import FADINGS
 from patternsearch.model.crc import CRCS
-from patternsearch.model.decoder import LOG_MAP, MAX_LOG, USUAL_ITERATIONS, USUAL_SCALE
+from patternsearch.model.decoder import (
+    DECODERS,
+    DEFAULT_ITERATIONS,
+    DEFAULT_SCALE,
+    LogMap,
+)
+from patternsearch.model.modulation import MODULATIONS
 from patternsearch.settings import values
 from patternsearch.settings.encoders import code_doubt, parse_encoders
 from patternsearch.settings.endings import parse_tails
@@ -93,14 +99,14 @@ MEMORY = Setting(
     "3",
 )
 MODULATION = Setting(
-    "modulation", values.parse_modulation, "NAME", f"{', '.join(MODULATIONS)}.", BPSK
+    "modulation", values.parse_modulation, "NAME", f"{', '.join(MODULATIONS)}.", "bpsk"
 )
 CHANNEL = Setting(
     "channel",
-    _choice("--channel", AWGN, RAYLEIGH),
+    _choice("--channel", *FADINGS),
     "awgn|rayleigh",
     "Gaussian noise, or also a new known gain for each symbol.",
-    AWGN,
+    "awgn",
 )
 STANDARD = Setting(
     "standard",
@@ -112,20 +118,20 @@ STANDARD = Setting(
 # The decoder.
 DECODER = Setting(
     "decoder",
-    _choice("The decoder", LOG_MAP, MAX_LOG),
+    _choice("The decoder", *DECODERS),
     "log-map|max-log",
     "The decoder that you ship.",
-    LOG_MAP,
+    LogMap.name,
 )
 SCALE = Setting(
-    "scale", _number("--scale", 0.01, 1), "X", "Max-log's extrinsic scale.", str(USUAL_SCALE)
+    "scale", _number("--scale", 0.01, 1), "X", "Max-log's extrinsic scale.", str(DEFAULT_SCALE)
 )
 ITERATIONS = Setting(
     "iterations",
     _count("--iterations", most=1000),
     "N",
     "The most that a frame gets.",
-    str(USUAL_ITERATIONS),
+    str(DEFAULT_ITERATIONS),
 )
 LLR_BITS = Setting(
     "llr_bits", _count("--llr-bits", 1, 8), "Q", "The bits of a channel value. Default: unlimited."

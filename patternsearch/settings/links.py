@@ -9,13 +9,13 @@ import numpy as np
 
 from patternsearch.errors import InputError, abridged, refusal
 from patternsearch.model import limits
-from patternsearch.model.channel import PLAIN_CHANNEL, Channel
+from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code
-from patternsearch.model.decoder import LOG_MAP, Decoder, Quantiser
+from patternsearch.model.decoder import Decoder, LogMap, Quantiser, decoder_class
 from patternsearch.model.exact import EvenSpread, Extended
-from patternsearch.model.harms import best_step
 from patternsearch.model.interleaver import FAMILIES, TO_DESIGN, Interleaver
 from patternsearch.model.link import Link
+from patternsearch.model.llr_distribution import best_quantiser_step
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.placing import places_by_level
 from patternsearch.model.puncturing import Puncturing
@@ -124,9 +124,10 @@ def link_from(given: Given, base: Link | None = None, may_design: bool = False) 
     if base and (standard or is_own) and not first.couples:
         tails = base.tails
     ebn0 = given.otherwise(d.EBN0, base.ebn0 if base else given[d.EBN0])
-    usual = base.channel if base else PLAIN_CHANNEL
-    channel = Channel(
-        given.otherwise(d.MODULATION, usual.modulation), given.otherwise(d.CHANNEL, usual.fading)
+    usual = base.channel if base else BPSK_IN_NOISE
+    channel = Channel.named(
+        given.otherwise(d.MODULATION, usual.modulation.name),
+        given.otherwise(d.CHANNEL, usual.fading.name),
     )
     link = Link(first, second, size, ebn0, interleaver, given.otherwise(d.TAILS, tails), channel)
     if not base and (word := _CODE_OF.get(name := interleaver.name.partition(":")[0])):
@@ -144,18 +145,20 @@ def _warn_of_the_default_code(given: Given, cause: str, word: str) -> None:
 
 def decoder_from(given: Given, link: Link, rate: Fraction, base: Decoder | None = None) -> Decoder:
     """The link and the rate only tell a quantiser's usual step."""
-    base = base or Decoder()
+    base = base or LogMap()
     name = given.otherwise(d.DECODER, base.name)
-    scale = given.otherwise(d.SCALE, base.scale if base.is_max_log else given[d.SCALE])
-    if name == LOG_MAP:
+    scale = given.otherwise(d.SCALE, base.scale if base.takes_scale else given[d.SCALE])
+    if not (kind := decoder_class(name)).takes_scale:
         given.ignore([d.SCALE], "under log-MAP; add --decoder max-log")
     iterations, stops = given.otherwise(d.ITERATIONS, base.iterations), not given[d.NO_EARLY_STOP]
-    decoder = Decoder(name, 1.0 if name == LOG_MAP else scale, iterations, stops)
+    decoder = kind(
+        scale=scale if kind.takes_scale else 1.0, iterations=iterations, early_stop=stops
+    )
     if not (bits := given.get(d.LLR_BITS) or base.quantiser.bits):
         given.ignore([d.LLR_STEP], "without --llr-bits")
         return decoder
     step = given.get(d.LLR_STEP) or (base.quantiser.step if bits == base.quantiser.bits else None)
-    step = step or best_step(link.channel, decoder, bits, float(rate))
+    step = step or best_quantiser_step(link.channel, decoder, bits, float(rate))
     return replace(decoder, quantiser=Quantiser(bits, step))
 
 
@@ -219,7 +222,7 @@ def _check_lengths(what: str, parts: Sequence[int], link: Link, least: int) -> N
 
 
 def _check_levels(pattern: Pattern, frame_bits: int, link: Link) -> None:
-    name, places = link.channel.modulation.upper(), places_by_level(frame_bits, link.channel)
+    name, places = str(link.channel.modulation), places_by_level(frame_bits, link.channel)
     asked = np.bincount(pattern.levels(link)[1])[1:] if pattern.is_placed else np.zeros(0)
     if (highest := int(pattern.digits.max())) > len(places):
         levels = (

@@ -199,7 +199,9 @@ def _fitted(
 def _check_average(link: Link, given: Given, what: str) -> None:
     real: d.Settings = d.TARGET_FER, d.FRAME_BITS, d.RUNG_BITS, d.LLR_BITS
     flags = [setting.flag for setting in real if setting in given]
-    flags += ["--modulation"] * (link.channel.width > 1) + ["--channel"] * link.channel.fades
+    flags += ["--modulation"] * (link.channel.bits_per_symbol > 1) + [
+        "--channel"
+    ] * link.channel.fades
     flags += [f"{s.flag} design" for s in d.DESIGNABLE if given.get(s) in ((), DESIGN)]
     if flags:
         rule = "needs --interleaver or --standard, since frames are lost on one real code"

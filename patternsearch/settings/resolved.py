@@ -5,9 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from patternsearch.model.channel import AWGN, BPSK, Channel
+from patternsearch.model.channel import Channel
 from patternsearch.model.code import Code
-from patternsearch.model.decoder import Decoder, Quantiser
+from patternsearch.model.decoder import Decoder, Quantiser, decoder_class
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.puncturing import Puncturing
@@ -33,7 +33,13 @@ _FIXED = {
     **{"tails": WHOLE, "decoder": "log-map", "scale": None, "iterations": 8, "standard": None},
     **{"strategy": "ladder", "keep": 5, "min_systematic": 0.0, "allow_semi_catastrophic": True},
     **{"no_assess": False, "margin": 0.1, "objective": "p2", "trials": None, "seed": 0},
-    **{"target_fer": None, "modulation": BPSK, "channel": AWGN, "llr_bits": None, "llr_step": None},
+    **{
+        "target_fer": None,
+        "modulation": "bpsk",
+        "channel": "awgn",
+        "llr_bits": None,
+        "llr_step": None,
+    },
     **{"frame_bits": None, "memory": None},
 }
 
@@ -45,14 +51,19 @@ def read_link(spelt: Spelt) -> Link:
         interleaver = Interleaver.listed(named)
     elif (interleaver := Interleaver(named)).is_listed is False:  # Format 1 kept no order.
         interleaver = parse_interleaver(Keyword(named)).at(size // code.inputs)
-    channel = Channel(spelt["modulation"], spelt["channel"])
+    channel = Channel.named(spelt["modulation"], spelt["channel"])
     return Link(code, code2, size, spelt.get("ebn0", 0.0), interleaver, spelt["tails"], channel)
 
 
 def read_decoder(spelt: Spelt) -> Decoder:
     stops = not spelt.get("no_early_stop")
     quantiser = Quantiser(spelt["llr_bits"], spelt["llr_step"])
-    return Decoder(spelt["decoder"], spelt["scale"] or 1.0, spelt["iterations"], stops, quantiser)
+    return decoder_class(spelt["decoder"])(
+        scale=spelt["scale"] or 1.0,
+        iterations=spelt["iterations"],
+        early_stop=stops,
+        quantiser=quantiser,
+    )
 
 
 def read_pattern(text: str, link: Link) -> Puncturing:

@@ -49,6 +49,10 @@ class Spec:
         """The highest."""
         return self.rates[-1]
 
+    @property
+    def ebn0(self) -> float:
+        return self.link.ebn0
+
     def ones(self, period: int) -> int:
         """How many bits a pattern of this period sends."""
         return int(period * self.link.streams.data / self.rate)

@@ -11,7 +11,7 @@ import numpy as np
 
 from patternsearch.errors import refusal
 from patternsearch.model import limits
-from patternsearch.model.channel import MODULATIONS
+from patternsearch.model.modulation import MODULATIONS
 from patternsearch.model.standards import STANDARDS, Standard
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})(e[+-]?\d{1,3})?", re.ASCII)

@@ -15,7 +15,7 @@ import patternsearch as ps
 from patternsearch.exporting.c_header import as_c_header
 from patternsearch.exporting.documents import Shipment
 from patternsearch.exporting.hdl import write_hdl
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap
 from patternsearch.model.exact import extended
 from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
@@ -137,7 +137,7 @@ def vectors(file, width):
 
 
 def shipment_of(pattern, link):
-    return Shipment([ps.Candidate(pattern, link=link)], link, Decoder())
+    return Shipment([ps.Candidate(pattern, link=link)], link, LogMap())
 
 
 def check_c(link, positions, compilers=COMPILERS):

@@ -20,7 +20,7 @@ from patternsearch.errors import InputError
 from patternsearch.exporting import tools
 from patternsearch.exporting.abilities import TOOLS
 from patternsearch.exporting.documents import Shipment
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap, MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.standards import STANDARDS
@@ -53,7 +53,7 @@ def stated_length(text):
 
 def as_tool_input(tool, patterns, link, decoder=None):
     candidates = [ps.Candidate(pattern, link=link) for pattern in patterns]
-    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or Decoder()))[0]
+    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or LogMap()))[0]
 
 
 @pytest.mark.parametrize("codes", [("17/15", "15/13"), ("33/23", "33/23")])
@@ -144,7 +144,7 @@ def test_every_rung_of_a_ladder_is_exported_with_its_facts(cli, stored, tool):
     assert "Sign of the log-likelihood" in text
 
 
-MAX_LOG = Decoder("max-log", 0.75, 6)
+MAX_LOG = MaxLog(iterations=6)
 SHUFFLED = np.random.default_rng(1).permutation(120)
 
 
@@ -161,7 +161,7 @@ def assert_agrees(lost, frames, pattern, link, decoder):
     ("code", "size", "interleaver", "decoder", "ebn0"),
     [
         ("lte", 120, "lte", MAX_LOG, 2),
-        ("17/15", 120, SHUFFLED, Decoder(), 2),
+        ("17/15", 120, SHUFFLED, LogMap(), 2),
         ("ccsds", 1784, "ccsds", MAX_LOG, 1.25),
     ],
 )
@@ -225,7 +225,7 @@ def test_cml_carries_the_interleaver_and_the_tails():
     [("aff3ct", "only 0.75"), ("cml", "can't be scaled"), ("matlab", "can't be scaled")],
 )
 def test_a_tool_that_lacks_the_decoder_says_so(tool, caution):
-    assert caution in as_tool_input(tool, [LOPSIDED], link_for(), Decoder("max-log", 0.7))
+    assert caution in as_tool_input(tool, [LOPSIDED], link_for(), MaxLog(scale=0.7))
 
 
 @pytest.mark.parametrize("kind", [*TOOLS, "csv", "json", "latex"])
@@ -409,7 +409,10 @@ def test_cml_sends_our_bits_in_the_order_that_the_export_states(pattern, link):
 
 @pytest.mark.parametrize(
     ("code", "pattern", "ebn0", "decoder"),
-    [("lte", "11,10,01", 1.5, Decoder()), ("15+17/13", "1,1,1,1,1", 0.5, Decoder("max-log", 1, 6))],
+    [
+        ("lte", "11,10,01", 1.5, LogMap()),
+        ("15+17/13", "1,1,1,1,1", 0.5, MaxLog(scale=1, iterations=6)),
+    ],
 )
 def test_cml_runs_the_scenario_and_loses_as_many_frames(code, pattern, ebn0, decoder):
     link = link_for(code, None, 120, ebn0, interleaver=SHUFFLED)

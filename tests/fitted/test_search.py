@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.model.constructions import evenly_spaced
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.decoder import MaxLog
 from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
@@ -42,7 +42,7 @@ def pool_of(link, period, words):
 
 
 def aim_on(link, ebn0=4.0, fer=1e-6, waterfall=2.75):
-    return Aim(link, USUAL_MAX_LOG, 0, ebn0, fer, waterfall, waterfall - 0.6)
+    return Aim(link, MaxLog(), 0, ebn0, fer, waterfall, waterfall - 0.6)
 
 
 def word_lists(link):
@@ -96,7 +96,7 @@ def test_patterns_that_hardly_decode_do_not_make_the_early_ones_seem_late():
 def verdict(challenger, baseline, margin):
     """At rate 1/2, 11,10,01 loses 1 frame in 100 at 2.75 dB. 0010,1101,1111 is 0.5 dB later."""
     link = link_for("lte", size=96, interleaver="lte")
-    ours, theirs = ((System(Pattern(p), link, USUAL_MAX_LOG),) for p in (challenger, baseline))
+    ours, theirs = ((System(Pattern(p), link, MaxLog()),) for p in (challenger, baseline))
     judge = Judge([aim_on(link, fer=1e-4)], dict.fromkeys([*ours, *theirs], ()), 0, Work())
     found = judge.decide([ours], [theirs], margin, False, 3e7)
     return found.winner[0].pattern, len(found.within_margin)

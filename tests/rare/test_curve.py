@@ -12,7 +12,7 @@ from patternsearch.kernels.arithmetic import arithmetic_for
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
 from patternsearch.measure.rare.listing import as_words, list_words
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.decoder import MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from patternsearch.results.curve import CurvePoint, need_from
@@ -53,7 +53,7 @@ def test_without_parity_every_point_is_that_of_plain_bpsk():
 def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     """AFF3CT's authors counted 5.4e-9 at 1.71 dB. No decoder gets far under the floor."""
     link = link_for(standard="dvb-rcs2", size=1504, rate="1/3")
-    system = System(Pattern("1,1,1,1,1,1", link.streams), link, USUAL_MAX_LOG)
+    system = System(Pattern("1,1,1,1,1,1", link.streams), link, MaxLog())
     words = as_words(list_words(system, 2e7, ()))
     runs = [sum(estimate(system, words, 1.71, seed, 64)) for seed in range(3)]
     floor = sum(w.copies * ndtr(-np.sqrt(2 * w.weight * system.frame.snr(1.71))) for w in words)

@@ -12,7 +12,7 @@ import patternsearch as ps
 from patternsearch.errors import InputError
 from patternsearch.exporting.documents import Shipment
 from patternsearch.exporting.formats import DOCUMENTS
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap
 from patternsearch.model.pattern import Pattern
 from patternsearch.settings import declared, pattern_list
 from patternsearch.settings.setting import Given
@@ -196,7 +196,7 @@ def test_our_own_json_brings_its_link(cli):
 def test_many_candidates_with_a_long_permutation_read_back(kind):
     link = link_for(interleaver=np.random.default_rng(0).permutation(16384))
     candidates = [ps.Candidate(Pattern("11,10,01"), link=link)] * 300
-    listed = read_patterns(file(DOCUMENTS[kind](Shipment(candidates, link, Decoder()))))
+    listed = read_patterns(file(DOCUMENTS[kind](Shipment(candidates, link, LogMap()))))
     assert [own for _, own in listed[::100]] == [link] * 3
 
 

@@ -9,8 +9,9 @@ import patternsearch as ps
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
 from patternsearch.measure.rare.listing import as_words, list_words
-from patternsearch.model.channel import MODULATIONS, Channel
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.channel import Channel
+from patternsearch.model.decoder import MaxLog
+from patternsearch.model.modulation import MODULATIONS
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
 from tests import twins
@@ -21,14 +22,14 @@ LTE = {"standard": "lte", "size": 40, "decoder": "max-log"}
 
 
 def points_of(modulation):
-    width = len(MODULATIONS[modulation])
+    width = len(MODULATIONS[modulation].levels)
     labels = np.arange(1 << width)[:, None] >> np.arange(width) & 1
-    return Channel(modulation).modulated(labels).ravel()
+    return MODULATIONS[modulation].modulated(labels).ravel()
 
 
 def textbook_ber(modulation, ebn0):
     """Cho and Yoon's sum for Gray QAM (2002), and Lee's sectors for Gray 8PSK (1986)."""
-    width = len(MODULATIONS[modulation])
+    width = len(MODULATIONS[modulation].levels)
     if width == 1:
         return ndtr(-np.sqrt(2 * ebn0))
     if width == 3:
@@ -53,7 +54,7 @@ def textbook_ber(modulation, ebn0):
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
 @pytest.mark.parametrize("modulation", MODULATIONS)
 def test_uncoded_bit_error_rates_are_the_textbooks(modulation, channel):
-    ebn0 = 2.0 + 1.5 * len(MODULATIONS[modulation])
+    ebn0 = 2.0 + 1.5 * len(MODULATIONS[modulation].levels)
     expected = textbook_ber(modulation, ratio := 10 ** (ebn0 / 10))
     if channel == "rayleigh":
         expected = quad(lambda g: np.exp(-g) * textbook_ber(modulation, g * ratio), 0, 30)[0]
@@ -97,7 +98,7 @@ def test_labels_are_those_of_3gpp():
 def test_bit_errors_are_those_of_a_plain_twin(modulation, channel, decoder, bits, ebn0):
     flags = {"code": "5/7", "size": 8, "interleaver": "qpp:1,2", "modulation": modulation}
     link, points, random = link_for(**flags), points_of(modulation), np.random.default_rng(1)
-    combine, width = max if decoder == "max-log" else logsumexp, link.channel.width
+    combine, width = max if decoder == "max-log" else logsumexp, link.channel.bits_per_symbol
     own = {"decoder": decoder, "iterations": 1, "llr_bits": bits, "llr_step": bits and 1.5}
     own |= {"scale": 1} if decoder == "max-log" else {}
     [point] = ps.simulate(
@@ -183,7 +184,7 @@ def test_a_search_over_all_interleavers_names_what_it_lacks(cli):
 
 def test_the_limit_for_endless_blocks_in_fading():
     """Hall and Wilson (1998) give 1.8 dB for BPSK at rate 1/2 with known gains."""
-    limit = least_ebn0(10**10, 2 * 10**10, 1e-6, Channel(fading="rayleigh"))
+    limit = least_ebn0(10**10, 2 * 10**10, 1e-6, Channel.named(fading="rayleigh"))
     assert limit == pytest.approx(1.83, abs=0.04)
 
 
@@ -208,6 +209,6 @@ def test_a_search_on_a_constellation_is_taken_back(cli, flags, small_budget):
 def test_the_listed_codewords_explain_a_floor_on_a_constellation():
     """A separate C++ program counted 1.15e-5 here, from 100 errors."""
     link = link_for(standard="lte", size=512, modulation="64qam")
-    system = System(RateMatching(780).on(link), link, USUAL_MAX_LOG)
+    system = System(RateMatching(780).on(link), link, MaxLog())
     near, _ = estimate(system, as_words(list_words(system, 2.5e7)), 10.64, 0, negligible=1)
     assert 1.15e-5 / 2 < near < 1.15e-5 * 1.3

@@ -16,7 +16,7 @@ from patternsearch.kernels.noise import gaussian_pair, random_word, seed_lanes
 from patternsearch.kernels.stages import begin_decoding, iterate
 from patternsearch.kernels.transceiver import Transceiver, step_table
 from patternsearch.kernels.vectors import FLOAT, INT32, Rows, repeat, routine
-from patternsearch.model.decoder import Decoder
+from patternsearch.model import decoder
 from patternsearch.model.frame import Frame
 from patternsearch.model.system import System
 from patternsearch.model.trellis import trellis_of
@@ -94,7 +94,13 @@ def iterated(setup, batch):
 def test_both_decoders_of_any_code_equal_a_plain_twin(data, link, is_max_log):
     frame = Frame.of(pattern := data.draw(patterns_for(link, 3)), link)
     transceiver = Transceiver(
-        System(pattern, link, Decoder("max-log" if is_max_log else "log-map", 1.0, 2)), 4, LANES
+        System(
+            pattern,
+            link,
+            (decoder.MaxLog if is_max_log else decoder.LogMap)(scale=1.0, iterations=2),
+        ),
+        4,
+        LANES,
     )
     heard = np.random.default_rng(0).integers(-20, 21, link.stream_bits) * (frame.copies > 0)
     rows = np.bincount(transceiver.row_of, heard, len(transceiver.copies))[:, None]

@@ -10,7 +10,7 @@ import patternsearch as ps
 from benchmarks.curves import AFF3CT, ITPP, compare
 from patternsearch.measure.counting.frames import Simulator
 from patternsearch.measure.ensemble.gaussian import gaussian_threshold
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap, MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from tests.support import close, link_for, reference, run_process
@@ -37,7 +37,7 @@ def test_counts_depend_on_the_seed_but_not_on_the_jobs():
     assert run(jobs=1) == run(jobs=2) == run(jobs=5) != run(seed=1)
 
 
-@pytest.mark.parametrize("decoder", [Decoder(), Decoder("max-log", 0.75)], ids=str)
+@pytest.mark.parametrize("decoder", [LogMap(), MaxLog()], ids=str)
 @pytest.mark.parametrize("interleaver", ["random", "umts"])
 def test_a_frame_is_the_same_in_any_lane_batch_and_width(decoder, interleaver):
     system = System(Pattern("110,101,011"), link_for(size=41, interleaver=interleaver), decoder)
@@ -70,7 +70,7 @@ def test_max_log_needs_more_than_log_map_and_most_where_few_bits_are_systematic(
     usual, sparse = (
         [
             gaussian_threshold(Pattern(pattern), link_for(), decoder)
-            for decoder in (Decoder(), Decoder("max-log", 0.75))
+            for decoder in (LogMap(), MaxLog())
         ]
         for pattern in ("11,10,01", "0010,1101,1111")
     )
@@ -135,14 +135,14 @@ def test_a_listed_interleaver_counts_from_0_or_1():
     ],
 )
 def test_hard_thresholds_are_within_a_step_of_plain_bisection(code, pattern, bisected):
-    found = gaussian_threshold(Pattern(pattern), link_for(code), Decoder())
+    found = gaussian_threshold(Pattern(pattern), link_for(code), LogMap())
     assert found == pytest.approx(bisected, abs=0.0201)
 
 
 @pytest.mark.parametrize("row", reference("thresholds")[:11], ids=lambda row: row["pattern"])
 def test_reference_gaussian_thresholds(row):
     expected = pytest.approx(float(row["threshold_db"]), abs=0.1) if row["threshold_db"] else None
-    assert gaussian_threshold(Pattern(row["pattern"]), link_for(row["code"]), Decoder()) == expected
+    assert gaussian_threshold(Pattern(row["pattern"]), link_for(row["code"]), LogMap()) == expected
 
 
 def test_frames_that_share_a_random_interleaver_widen_the_interval():
@@ -162,13 +162,13 @@ def test_frames_that_share_a_random_interleaver_widen_the_interval():
 def test_an_output_that_is_never_sent_changes_no_threshold():
     two = link_for("15+17/13")
     unsent, plain = Pattern("11,10,00,01,00", two.streams), Pattern("11,10,01")
-    threshold = gaussian_threshold(unsent, two, Decoder())
+    threshold = gaussian_threshold(unsent, two, LogMap())
     assert threshold == pytest.approx(
-        gaussian_threshold(plain, link_for("lte"), Decoder()), abs=0.041
+        gaussian_threshold(plain, link_for("lte"), LogMap()), abs=0.041
     )
     assert (
         -0.8
-        < gaussian_threshold(Pattern("1,1,1,1,1", two.streams), two, Decoder())
+        < gaussian_threshold(Pattern("1,1,1,1,1", two.streams), two, LogMap())
         < threshold - 0.8
     )
 

@@ -15,12 +15,12 @@ from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.kernels.vectors import call
 from patternsearch.measure.counting.counts import frame_steps
 from patternsearch.measure.spectrum.words import distinct
-from patternsearch.model.decoder import USUAL_MAX_LOG
+from patternsearch.model.decoder import MaxLog
 from patternsearch.model.frame import Frame
 from patternsearch.model.system import System
 
 # More iterations than usual let an answer settle on a codeword.
-_DECODER = replace(USUAL_MAX_LOG, iterations=12)
+_DECODER = MaxLog(iterations=12)
 # An answer of more ones than this is no light codeword.
 _MOST_ONES = 32
 # In max-log's units. An impulse outweighs any codeword that is worth finding.

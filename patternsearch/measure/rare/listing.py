@@ -10,7 +10,7 @@ from patternsearch.measure.spectrum.codewords import Codewords, Word
 from patternsearch.measure.spectrum.counting import BUDGET, spectrum_within
 from patternsearch.measure.spectrum.quick import light_words, reach
 from patternsearch.measure.spectrum.words import distinct, name_of_shifts, padded, word_encoder
-from patternsearch.model.decoder import Decoder
+from patternsearch.model.decoder import LogMap
 from patternsearch.model.frame import Frame
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
@@ -113,7 +113,7 @@ def fullest_spectrum(
 ) -> Spectrum:
     """What the trellis counts within the budget, and beyond its proof also what is listed."""
     spectrum = spectrum_within(pattern, link, work, budget)
-    system = System(pattern, link, Decoder())
+    system = System(pattern, link, LogMap())
     least = min((line["weight"] for line in spectrum["lines"]), default=math.inf)
     if not known and spectrum["complete_to"] < least:
         [known] = work.run([Task(None, list_words, (system, max(budget / 20, 3e6)), 0)])

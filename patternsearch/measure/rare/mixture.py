@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from patternsearch.measure.rare.listing import Listing
 from patternsearch.measure.spectrum.codewords import Word
 from patternsearch.measure.spectrum.words import word_encoder
-from patternsearch.model.harms import harms_of
+from patternsearch.model.llr_distribution import llr_distribution
 from patternsearch.model.system import System
 
 # As shares of the way to a codeword's border: how far the tilt goes, and what counts as near.
@@ -47,15 +47,17 @@ class Mixture:
     def __init__(self, system: System, words: tuple[Word, ...], snr: float) -> None:
         owners, self.bits = _bits_of(system, words)
         self.ends = np.append(0, np.cumsum(np.bincount(owners)))
-        self._law = harms_of(system.link.channel, system.decoder, snr)
-        width = system.link.channel.width
-        self._best_slope = self._law.best_slope() if system.decoder.quantiser.bits else 0.5
+        self._law = llr_distribution(system.link.channel, system.decoder, snr)
+        width = system.link.channel.bits_per_symbol
+        self._best_slope = (
+            self._law.best_chernoff_parameter() if system.decoder.quantiser.bits else 0.5
+        )
         is_first = np.diff(self.bits // width, prepend=-1) | np.diff(owners, prepend=-1) != 0
         self._symbols = self.bits[is_first] // width
         self._touches = np.bincount(owners[is_first], minlength=len(self.ends) - 1)
         masks = np.bincount(np.cumsum(is_first) - 1, 1 << self.bits % width).astype(int)
         masks, self._kinds = np.unique(masks, return_inverse=True)
-        pushes = (masks[:, None] >> np.arange(width) & 1) @ self._law.harms.T
+        pushes = (masks[:, None] >> np.arange(width) & 1) @ self._law.error_llrs.T
         exponents = _TILT * self._best_slope * pushes + np.log(self._law.weights)
         logs = logsumexp(exponents, axis=1)
         self._shares = np.exp(exponents - logs[:, None]).cumsum(axis=1)
@@ -71,7 +73,7 @@ class Mixture:
     def drawn(self, frames: int, random: np.random.Generator) -> tuple[np.ndarray, ...]:
         """Where each frame's entries end, their bits, and their harms."""
         picks = random.choice(len(self._bounds), frames, p=np.exp(self._bounds - self.log_total))
-        counts, width = self._touches[picks], self._law.harms.shape[1]
+        counts, width = self._touches[picks], self._law.error_llrs.shape[1]
         touches = _ranges((np.cumsum(self._touches) - self._touches)[picks], counts)
         points, kinds = np.zeros(len(touches), int), self._kinds[touches]
         for kind, shares in enumerate(self._shares):
@@ -81,7 +83,7 @@ class Mixture:
         return (
             np.append(0, np.cumsum(counts)) * width,
             bits.ravel(),
-            self._law.harms[points].ravel(),
+            self._law.error_llrs[points].ravel(),
         )
 
 

@@ -143,7 +143,7 @@ def _close_rung(spec: Spec, beam: _Beam, rate: Fraction, level: int, work: Work)
     return beam.take(np.array(passed, np.int64))
 
 
-def _converging(spec: Spec, patterns: list[Pattern], epsilon: float) -> list[Pattern]:
+def _converging(spec: Spec, patterns: list[Pattern], epsilon: float) -> list[str]:
     return [p for p in patterns if not epsilon or converges_at(p, spec.link, epsilon)]
 
 

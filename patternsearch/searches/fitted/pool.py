@@ -18,9 +18,9 @@ from patternsearch.measure.spectrum.words import name_of_shifts, padded, word_en
 from patternsearch.model.channel import Channel
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.frame import level_weights
-from patternsearch.model.harms import harms_of
 from patternsearch.model.layout import layout
 from patternsearch.model.link import Link
+from patternsearch.model.llr_distribution import llr_distribution
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.aims import Aim
 
@@ -53,10 +53,13 @@ def prices_at(aim: Aim, pattern: Pattern) -> Prices:
 @functools.lru_cache(maxsize=256)
 def _prices(channel: Channel, decoder: Decoder, snr: float, is_placed: bool) -> Prices:
     """A word whose Chernoff bound is exp(-D) is mistaken with about Q(sqrt(2 D)), as in BPSK."""
-    weights, distance = level_weights(channel) if is_placed else np.arange(2), snr / channel.width
-    if decoder.quantiser.bits or not channel.is_plain:
-        law = harms_of(channel, decoder, snr)
-        bounds = law.tilted(law.best_slope())
+    weights, distance = (
+        level_weights(channel) if is_placed else np.arange(2),
+        snr / channel.bits_per_symbol,
+    )
+    if decoder.quantiser.bits or not channel.acts_as_bpsk:
+        law = llr_distribution(channel, decoder, snr)
+        bounds = law.chernoff_bounds(law.best_chernoff_parameter())
         by_level = -np.log(bounds).sum() / level_weights(channel)[list(channel.levels)].sum()
         distance = round(by_level if is_placed else -np.log(bounds.mean()), 6)
     chances = ndtr(-np.sqrt(2 * distance * np.arange(_HEAVIEST + 1)))

@@ -119,7 +119,7 @@ def _curves(
 def _side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[SimulatedPoint]:
     """At Eb/N0 from the first curve. On a plain channel, never above the study's own."""
     spec, steps = proposer.spec, proposer.steps * _COUNTING
-    highest = spec.link.ebn0 if spec.link.channel.is_plain else limits.MAX_EBN0
+    highest = spec.link.ebn0 if spec.link.channel.acts_as_bpsk else limits.MAX_EBN0
     needs = (curves[0].need(fer).ebn0 or highest for fer in _COUNTED_RATES)
     levels = sorted({min(round(round(ebn0 / _GRID_DB) * _GRID_DB, 2), highest) for ebn0 in needs})
     counts = [Count(curve.system, ebn0, spec.seed) for curve in curves for ebn0 in levels]

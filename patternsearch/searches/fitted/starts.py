@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from patternsearch.measure.ensemble.weight2 import best_member, score_pattern
-from patternsearch.model.channel import PLAIN_CHANNEL
+from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.exact import mother_frame
 from patternsearch.model.interleaver import RANDOM
@@ -63,7 +63,7 @@ def _best_on_average(spec: Spec, link: Link, work: Work) -> list[Rungs]:
     """The best of each share of systematic bits comes first, and then the second best of each."""
     from patternsearch.searches.average.choice import search_by_average  # Slow to compile.
 
-    link = replace(link, interleaver=RANDOM, tails=WHOLE, channel=PLAIN_CHANNEL)
+    link = replace(link, interleaver=RANDOM, tails=WHOLE, channel=BPSK_IN_NOISE)
     share = max(spec.min_systematic, _LEAST_SHARE * (spec.strategy != "pseudo-random"))
     keep = min(spec.keep, _MOST_AVERAGED)
     average = replace(spec, link=link, min_systematic=share, keep=keep)

@@ -7,7 +7,7 @@ A trial anneals P(2), and then moves single bits for as long as that trade impro
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
@@ -105,7 +105,7 @@ def _at(choices: range, share: float) -> int:
     return choices[min(int(share * len(choices)), len(choices) - 1)]
 
 
-def _assess(spec: Spec, pattern: Pattern) -> _Point:
+def _assess(spec: Spec, pattern: Pattern) -> Any:
     """The figures of the member of its class that would be stored."""
     member = best_member(pattern, spec.link)
     bound = math.fsum(bound_terms(member, spec.link).values())
