@@ -1,6 +1,6 @@
 """Record what a release answers. Run it with that release first on the import path:
 
-    PYTHONPATH=RELEASE_CHECKOUT python tests/release/record.py tests/release/format_3
+    PYTHONPATH=RELEASE_CHECKOUT python tests/release/record.py tests/release/format_4
 
 The files that it wrote for a release never change afterwards.
 """
@@ -21,7 +21,7 @@ import patternsearch as ps
 from patternsearch.cli.main import run
 
 COMMANDS = ("search", "score", "simulate", "ladder", "studies", "top", "export", "report")
-COMMANDS += ("curve", "encode", "standards")
+COMMANDS += ("curve", "encode", "standards", "sweep", "answers", "delete")
 #: These fill the database that is kept.
 STORING = [
     "search --name small --period 4 --keep 2",
@@ -71,10 +71,31 @@ ADDING = [
     "curve 11,10,01 --study listed --target-fer 1e-2 --iterations 4",
     "simulate --study rcs2 --ebn0 2",
 ]
-#: These were stored in a form that the release itself misread, or could not read at all.
-HURT = [
-    "search --name misread --standard lte --interleaver random --size 512 --period 2 --keep 1",
-    "search --name unread --standard lte --interleaver random --size 1000 --period 2 --keep 1",
+#: From format 4 on: a slot, a design, QAM, a quantiser, and ladders with and without levels.
+SLOTS = [
+    f"search --name slot --standard lte --size 64 --frame-bits 101 --tails design {_QUICK}",
+    "search --name whole-design --size 48 --frame-bits 80 --code design --interleaver design"
+    f" --tails design {_QUICK}",
+    f"search --name qam --standard lte --size 64 --rate 2/3 --modulation 16qam {_QUICK}",
+    f"search --name fades --standard dvb-rcs2:45 --channel rayleigh --period 4 {_QUICK}",
+    f"search --name coarse --standard lte --size 40 --llr-bits 3 {_QUICK}",
+    "ladder --name qam-harq --code lte --size 120 --interleaver qpp:103,90 --rates 1/2,3/4"
+    f" --modulation 64qam {_QUICK}",
+    f"ladder --name slots --standard lte --size 48 --frame-bits 70,91,170 {_QUICK}",
+]
+SWEEPS = [f"sweep --name table --standard lte --size 48,56 --rate 1/2,2/3 {_QUICK}"]
+SLOTS_READING = [
+    "answers",
+    "answers table",
+    "export slot",
+    "export qam-harq",
+    "top qam --by need",
+    "encode --study slot --seed 2",
+    "encode --study qam --seed 2",
+    "encode --study qam-harq --seed 2",
+    "encode even:101 --standard lte --size 64 --crc 24a --blocks 2 --data-format hex",
+    "simulate 12,20,01 --standard lte --size 104 --modulation 16qam --channel rayleigh --ebn0 6"
+    " --decoder max-log --llr-bits 4",
 ]
 MEASURED_READING = [
     "top lte --by floor",
@@ -129,6 +150,7 @@ def study_file_answer(path):
     """A quick search with the file's settings, and the settings that it stored."""
     smaller = {"long-optuna": "--period 48 --trials 1 --keep 1", "pseudo-random": "--period 7,15"}
     smaller["lte-512"] = "--size 40 --period 4"
+    smaller["slot"] = "--size 40 --frame-bits 70 --period 4 --tails whole"
     words = f"--no-assess {smaller.get(path.stem, '--period 4')} --db files.sqlite --json".split()
     found = json.loads(printed(["search", str(path), *words]))
     settings = ps.load(db="files.sqlite").settings
@@ -137,11 +159,7 @@ def study_file_answer(path):
 
 
 def python_surface():
-    """What the reference promises: the exported names, their keywords, and results' attributes."""
-    study = ps.load("small")
-    values = {"Study": study, "Candidate": study.candidates[0]}
-    values["SimulatedPoint"] = study.simulations[0]
-    values["Curve"] = ps.curve("1,1,1", standard="lte", size=40, target_fer=0.1, precision=1)[0]
+    """What the reference promises: the exported names, their keywords, and a table's columns."""
     functions = [name for name in ps.__all__ if inspect.isfunction(getattr(ps, name))]
     return {
         "all": list(ps.__all__),
@@ -152,10 +170,7 @@ def python_surface():
             ]
             for name in functions
         },
-        "attributes": {
-            name: [each for each in dir(value) if each[0] != "_"] for name, value in values.items()
-        },
-        "columns": list(study.to_frame()),
+        "columns": list(ps.load("small").to_frame()),
     }
 
 
@@ -165,21 +180,19 @@ def main(folder):
     Path("order.txt").write_text(ORDER)
     answers = {
         "storing": {command: answer(command) for command in STORING},
-        "fitting": {command: answer(command) for command in FITTING + MEASURED},
+        "fitting": {command: answer(command) for command in FITTING + MEASURED + SLOTS},
         "adding": {command: answer(command) for command in ADDING},
+        "sweeping": {command: answer(command) for command in SWEEPS},
     }
     with contextlib.closing(sqlite3.connect("db/results.sqlite")) as connection:
-        shutil.copy("db/results.sqlite", "sound.sqlite")
-        answers["hurt"] = {command: answer(command) for command in HURT}
         (folder / "database.sql").write_text("\n".join(connection.iterdump()) + "\n")
-    os.replace("sound.sqlite", "db/results.sqlite")
-    reading = READING + FITTED_READING + MEASURED_READING
+    reading = READING + FITTED_READING + MEASURED_READING + SLOTS_READING
     answers |= {
         "python": python_surface(),
         "csv": printed(["export", "small", "--limit", "2"]),
         "reading": {command: answer(command) for command in reading},
         "flags": {command: flags(command) for command in COMMANDS},
-        "files": {path.name: study_file_answer(path) for path in sorted(studies.iterdir())},
+        "files": {path.name: study_file_answer(path) for path in sorted(studies.glob("*.toml"))},
     }
     (folder / "answers.json").write_text(json.dumps(answers) + "\n")
 
