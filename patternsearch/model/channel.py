@@ -80,9 +80,6 @@ class Channel:
         """Return the channel for the values of --modulation and --channel."""
         return cls(modulation_named(modulation), fading_named(fading))
 
-    def spelt(self) -> dict[str, str]:  # TRANSITIONAL
-        return {"modulation": self.modulation.name, "channel": self.fading.name}
-
     def __str__(self) -> str:
         return f"{self.modulation} in {self.fading.description}"
 

@@ -1,4 +1,8 @@
-"""Patterns that are made by a rule, not by a search."""
+"""Patterns that are made by a rule, not by a search.
+
+The pseudo-random ones are those of Chatzigeorgiou, Rodrigues, Wassell and Carrasco, "A Union Bound
+Approximation for Rapid Performance Evaluation of Punctured Turbo Codes", arXiv cs/0702104.
+"""
 
 import functools
 import math
@@ -14,67 +18,79 @@ from patternsearch.model.streams import THREE_ROWS, Streams
 
 
 def conventional_pattern(rate: Fraction, streams: Streams = THREE_ROWS) -> Pattern:
-    """Every systematic bit, and the parity spread evenly over time and over both encoders.
+    """Return the pattern that sends every systematic bit, and spreads the parity evenly.
 
-    An encoder's later outputs are sent only once the earlier ones are whole.
+    The two encoders share the parity equally. An encoder's later outputs are sent only once its
+    earlier ones are sent in full.
 
-    >>> [conventional_pattern(Fraction(rate)) for rate in ("2/5", "1/2", "3/4")]
-    ['1111,1110,1011', '11,10,01', '111111,100000,000100']
-    >>> conventional_pattern(Fraction(1, 4), Streams(1, 2, 2))
-    '11,11,10,11,01'
+    >>> print(*(conventional_pattern(Fraction(rate)) for rate in ("2/5", "1/2", "3/4")))
+    1111,1110,1011 11,10,01 111111,100000,000100
+    >>> print(conventional_pattern(Fraction(1, 4), Streams(1, 2, 2)))
+    11,11,10,11,01
     """
     if rate == Fraction(2, 3) and streams == THREE_ROWS:
-        return Pattern("1111,1000,0001")  # Of the rule's class, in its customary rotation.
-    parity = streams.data * (1 / rate - 1)
-    first = min(max(parity / 2, parity - streams.second), Fraction(streams.first))
-    period = math.lcm(first.denominator, (parity - first).denominator)
+        return Pattern("1111,1000,0001")  # The textbooks' rotation of what the rule gives.
+    parity_per_step = streams.data * (1 / rate - 1)
+    # Encoder 1 sends half, or more if encoder 2 has too few outputs, or less if it has itself.
+    first = min(max(parity_per_step / 2, parity_per_step - streams.second), Fraction(streams.first))
+    second = parity_per_step - first
+    period = math.lcm(first.denominator, second.denominator)
     rows = [[True] * period] * streams.data
-    for side, share in enumerate((first, parity - first)):
-        for output in range(streams[1 + side]):
-            ones = min(period, max(0, int((share - output) * period)))
+    for bits_per_step, outputs in ((first, streams.first), (second, streams.second)):
+        for output in range(outputs):
+            ones = min(period, max(0, int((bits_per_step - output) * period)))
             sent = {index * period // ones for index in range(ones)}
-            rows.append([column in sent for column in range(period)])
+            rows.append([step in sent for step in range(period)])
     return Pattern.from_bits(rows, streams).rotated(0, period // 2)
 
 
 def evenly_spaced(rates: Sequence[Fraction], period: int, streams: Streams) -> list[Pattern]:
-    """Nested patterns with every systematic bit. Each rate adds its parity in the widest gaps.
+    """Return nested patterns with every systematic bit. Each rate adds parity in the widest gaps.
 
-    >>> evenly_spaced([Fraction(1, 2), Fraction(2, 3)], 4, THREE_ROWS)
-    ['1111,1010,0101', '1111,1000,0001']
+    >>> print(*evenly_spaced([Fraction(1, 2), Fraction(2, 3)], 4, THREE_ROWS))
+    1111,1010,0101 1111,1000,0001
     """
-    bits, rungs = np.zeros((streams.total, period), np.uint8), {}
+    bits = np.zeros((streams.total, period), np.uint8)
     bits[: streams.data] = 1
+    # An odd shift keeps the encoders' parity bits on different steps at rate 1/2.
+    shift = period // 2 | 1
+    rungs = {}
     for rate in sorted(rates, reverse=True):
         parity = int(streams.data * period * (1 / rate - 1))
-        first = min(
-            max(parity - parity // 2, parity - streams.second * period), streams.first * period
-        )
-        for side, ones in enumerate((first, parity - first)):
-            for output, row in enumerate(bits[streams.parity(side)]):
+        first = max(parity - parity // 2, parity - streams.second * period)
+        first = min(first, streams.first * period)
+        for encoder, ones in enumerate((first, parity - first)):
+            for output, row in enumerate(bits[streams.parity(encoder)]):
                 _fill_evenly(row, min(period, max(0, ones - output * period)))
-        rungs[rate] = Pattern.from_bits(bits, streams).rotated(0, period // 2 | 1)
+        rungs[rate] = Pattern.from_bits(bits, streams).rotated(0, shift)
     return [rungs[rate] for rate in rates]
 
 
 def _fill_evenly(row: np.ndarray, ones: int) -> None:
-    """Of the ways to take the places nearest to a regular comb, the one with the most even gaps."""
-    period, options = len(row), []
-    for shift in range(period if ones > row.sum() else 0):
-        teeth = [(shift + index * period // ones) % period for index in range(ones)]
-        for kept in np.flatnonzero(row):
-            teeth.remove(min(teeth, key=lambda t: min((t - kept) % period, (kept - t) % period)))
-        places = np.union1d(np.flatnonzero(row), teeth).astype(int)
-        unevenness = (np.diff(places, append=places[0] + period) ** 2).sum()
-        options.append((ones - len(places), unevenness, places.tolist()))
-    if options:
-        row[min(options)[2]] = 1
-        _fill_evenly(row, ones)
+    """Add ones to a row until it has so many, with gaps as even as its present ones allow."""
+    period = len(row)
+    while row.sum() < ones:
+        options = []
+        for shift in range(period):
+            steps = _with_comb(np.flatnonzero(row), ones, shift, period)
+            gaps = np.diff(steps, append=steps[0] + period)
+            options.append((ones - len(steps), (gaps**2).sum(), steps.tolist()))
+        _, _, best_steps = min(options)
+        row[best_steps] = 1
+
+
+def _with_comb(present: np.ndarray, ones: int, shift: int, period: int) -> np.ndarray:
+    """Return the steps of a regular comb, in which each present step takes the nearest's place."""
+    teeth = [(shift + index * period // ones) % period for index in range(ones)]
+    for step in present:
+        distances = [min((tooth - step) % period, (step - tooth) % period) for tooth in teeth]
+        del teeth[distances.index(min(distances))]
+    return np.union1d(present, teeth).astype(int)
 
 
 @functools.cache
 def m_sequences(degree: int) -> tuple[str, ...]:
-    """One period of the m-sequence of each primitive polynomial of a degree.
+    """Return one period of the m-sequence of each primitive polynomial of a degree.
 
     >>> m_sequences(3)
     ('0111001', '1101001')
@@ -84,20 +100,22 @@ def m_sequences(degree: int) -> tuple[str, ...]:
 
 
 def is_m_sequence_period(period: int) -> bool:
-    """Whether the period is 2^m - 1, for an m of 2 or more."""
+    """Return whether the period is 2^m - 1, for an m of 2 or more."""
     return period > 1 and not period & (period + 1)
 
 
 def _one_period(code: Code) -> str:
+    """Return the repeating part of the code's impulse response, as a row."""
     return "".join(map(str, code.impulse_response[1:]))
 
 
 def complement(row: str) -> str:
+    """Return the row with its zeros and ones exchanged."""
     return row.translate(str.maketrans("01", "10"))
 
 
 def pseudo_patterns(link: Link) -> dict[str, Pattern]:
-    """The paper's two rate-1/2 constructions, which need a primitive feedback polynomial.
+    """Return the paper's two rate-1/2 constructions by name. They need a primitive feedback.
 
     Pseudo B may leave any one systematic bit unsent that has its parity bit sent. The paper's
     table picks the last, and so do we for every memory.
@@ -114,7 +132,7 @@ def pseudo_patterns(link: Link) -> dict[str, Pattern]:
 
 
 def label_of(pattern: Pattern, link: Link) -> str | None:
-    """The name of the known construction whose class holds the pattern."""
+    """Return the name of the paper's construction whose class holds the pattern, if any."""
     if pattern.period % link.code.period or pattern.rate != Fraction(1, 2):
         return None
     return _labels(link).get(pattern.class_key())

@@ -11,7 +11,7 @@ Max-log overrates its extrinsic LLRs, so it multiplies them by a scale below 1.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -75,29 +75,6 @@ class Decoder(ABC):
     @abstractmethod
     def __str__(self) -> str:
         """Return the algorithm's name, as a sentence would give it."""
-
-    @property
-    def is_max_log(self) -> bool:  # TRANSITIONAL
-        return self.name == "max-log"
-
-    def spelt(self) -> dict[str, Any]:  # TRANSITIONAL
-        scale = self.scale if self.takes_scale else None
-        quantiser = {"llr_bits": self.quantiser.bits, "llr_step": self.quantiser.step}
-        return {"decoder": self.name, "scale": scale, "iterations": self.iterations} | quantiser
-
-    @property
-    def description(self) -> str:
-        """The algorithm with all its settings, as a part of a sentence."""
-        if self.iterations == 1:
-            text = f"{self} and 1 iteration"
-        elif self.early_stop:
-            text = f"{self} and up to {self.iterations} iterations"
-        else:
-            text = f"{self} and {self.iterations} iterations"
-        if self.quantiser.bits is not None:
-            bits, step = self.quantiser.bits, self.quantiser.step
-            text += f", on {bits}-bit channel values in steps of {step:g}"
-        return text
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """How DVB-RCS2 fills the symbols of 8PSK and 16QAM. docs/standards.md has the sources."""
 
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,20 +9,21 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 
 
+@dataclass(frozen=True)
 class DvbPlacing(Puncturing):
-    """The text `dvb:ROWS`. Each symbol takes one parity bit first, while any is left, then data."""
+    """The rule `dvb:ROWS`: a symbol takes one parity bit first, while any is left, then data."""
 
     base: Pattern
 
-    @classmethod
-    def of(cls, base: Pattern) -> Self:
-        placing = cls(f"dvb:{base}")
-        placing.base = base
-        return placing
+    def __str__(self) -> str:
+        return f"dvb:{self.base}"
 
     def positions(self, link: Link) -> np.ndarray:
-        sent, width = self.base.positions(link), link.channel.bits_per_symbol
+        sent = self.base.positions(link)
+        if link.channel.bits_per_symbol <= 2:  # BPSK and QPSK keep the frame's own order.
+            return sent
         is_data = np.isin(sent, link.data_places)
         data, parity = sent[is_data], sent[~is_data]
-        before = np.minimum(np.arange(len(parity)) * (width - 1), len(data))
-        return np.insert(data, before, parity) if width > 2 else sent
+        data_per_symbol = link.channel.bits_per_symbol - 1
+        data_before = np.minimum(np.arange(len(parity)) * data_per_symbol, len(data))
+        return np.insert(data, data_before, parity)

@@ -1,6 +1,7 @@
-"""The bits of the unpunctured stream, and which of them a frame sends."""
+"""A frame: which bits of the unpunctured stream are sent, and in what order."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,79 +10,97 @@ import numpy as np
 from patternsearch.model.channel import Channel
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
-
-
-def encoded(link: Link, data: np.ndarray) -> np.ndarray:
-    """The unpunctured stream of each row of data."""
-    stream = np.zeros((link.stream_bits, len(data)), np.uint8)
-    stream[link.data_places] = data.T
-    for side in range(2):
-        trellis, places = link.trellis(side), link.encoder_places(side)
-        following, parity = np.array(trellis.following), np.array(trellis.parity)
-        inputs = stream[places[: link.steps, : trellis.inputs]]
-        symbols = (inputs << np.arange(trellis.inputs)[:, None]).sum(axis=1)
-        starts = inputs * trellis.start_states(link.steps)[..., None]
-        state = np.bitwise_xor.reduce(starts.reshape(link.size, -1))
-        for step, own in enumerate(places):
-            symbol = symbols[step] if step < link.steps else list(map(trellis.tail_symbol, state))
-            bits = symbol | parity[state, symbol] << trellis.inputs
-            stream[own], state = bits >> np.arange(len(own))[:, None] & 1, following[state, symbol]
-    return stream.T
+from patternsearch.model.snr import symbol_snr
 
 
 def level_weights(channel: Channel) -> np.ndarray:
-    """By level. Level 0 is not sent."""
+    """Return a small integer weight for a bit on each level, for counting a codeword's weight.
+
+    Level 0 is not sent, and weighs 0. With one level, a bit weighs 1. With several, it weighs 2 on
+    the weakest, and one more on each level above.
+    """
     weakest = max(channel.levels)
     return np.array([0, 1] if weakest == 1 else [0, *range(weakest + 1, 1, -1)])
 
 
+def transmissions(rungs: Sequence[Puncturing], link: Link) -> list[np.ndarray]:
+    """Return the places that each transmission of a ladder sends, for its rungs by falling rate.
+
+    A transmission sends those bits of its rung that the ones before have not, in the rung's order.
+    """
+    sent_so_far = np.zeros(link.stream_bits, int)  # the copies of each place
+    parts = []
+    for rung in rungs:
+        positions = rung.positions(link)
+        parts.append(positions[_copy_numbers(positions) >= sent_so_far[positions]])
+        sent_so_far += np.bincount(parts[-1], minlength=link.stream_bits)
+    return parts
+
+
+def _copy_numbers(positions: np.ndarray) -> np.ndarray:
+    """Return, for each bit of a frame, how many copies of it come earlier in that frame."""
+    order = np.argsort(positions, kind="stable")
+    in_order = positions[order]
+    numbers = np.empty(len(positions), int)
+    numbers[order] = np.arange(len(positions)) - np.searchsorted(in_order, in_order)
+    return numbers
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`positions` are places in the link's stream, in the order of sending, with repeats."""
+    """`positions` has the place in the link's stream of each bit, in the order of sending."""
 
     link: Link
     positions: np.ndarray
 
     @classmethod
-    def of(cls, pattern: Puncturing, link: Link) -> Self:
-        return cls(link, pattern.positions(link))
+    def of(
+        cls, puncturing: Puncturing, link: Link, earlier_rungs: Sequence[Puncturing] = ()
+    ) -> Self:
+        """Return the frame of a puncturing. That of a ladder's rung is its transmissions."""
+        if not earlier_rungs:
+            return cls(link, puncturing.positions(link))
+        return cls(link, np.concatenate(transmissions([*earlier_rungs, puncturing], link)))
 
     @property
     def bits(self) -> int:
+        """The frame's length, tails included."""
         return len(self.positions)
 
     @property
     def rate(self) -> float:
-        """The true rate, with the tails."""
-        return self.link.size / self.bits
+        """The code's true rate: the block's bits over the frame's."""
+        return self.link.block_bits / self.bits
 
     @property
     def repeats(self) -> int:
-        """How often the whole stream fits in, and at least 1."""
+        """How often the whole stream fits into the frame, and at least 1."""
         return max(1, self.bits // self.link.stream_bits)
 
     def snr(self, ebn0: float) -> float:
-        """Es/N0 of one symbol, as a ratio."""
-        return self.link.size / self.link.channel.symbols(self.bits) * 10 ** (ebn0 / 10)
+        """Return the Es/N0 of one symbol, as a ratio, for an Eb/N0 in dB."""
+        return symbol_snr(ebn0, self.link.payload_bits / self.link.channel.symbols(self.bits))
 
     @functools.cached_property
     def copies(self) -> np.ndarray:
-        """How often each bit of the unpunctured stream is sent."""
+        """How often each place of the stream is sent."""
         return np.bincount(self.positions, minlength=self.link.stream_bits)
 
     def weighed(self, by_level: bool = True) -> "Frame":
-        """A frame whose copies are small weights, for seeking light codewords.
+        """Return a frame that sends each place as often as it weighs, for seeking codewords.
 
-        Repeats of the whole stream are divided out. A bit on the weakest of several levels weighs
-        2, and one more on each level above.
+        The search for codewords only counts copies, and is quicker for small weights. So levels
+        become copies (see `level_weights`), and repeats of the whole stream are divided out.
         """
-        levels = np.resize(self.link.channel.levels, self.bits)
-        each = level_weights(self.link.channel)[levels] if by_level else None
-        weights = np.bincount(self.positions, each, self.link.stream_bits).astype(int)
+        weights = self.copies
+        if by_level:
+            levels = np.resize(self.link.channel.levels, self.bits)
+            bit_weights = level_weights(self.link.channel)[levels]
+            weights = np.bincount(self.positions, bit_weights, self.link.stream_bits).astype(int)
         weights = np.maximum(weights // self.repeats, weights > 0)
         return Frame(self.link, np.repeat(np.arange(len(weights)), weights))
 
-    def sent_outputs(self, side: int) -> tuple[int, ...]:
-        """The outputs of an encoder that are ever sent. The others cost nothing."""
-        outputs = self.link.encoder_places(side)[:, self.link.streams.data :]
+    def sent_outputs(self, encoder: int) -> tuple[int, ...]:
+        """Return the parity outputs of an encoder that are ever sent. The others cost nothing."""
+        outputs = self.link.encoder_places(encoder)[:, self.link.streams.data :]
         return tuple(np.flatnonzero(self.copies[outputs].any(axis=0)).tolist())

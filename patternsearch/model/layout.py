@@ -13,9 +13,10 @@ _DUO_BINARY_ORDER = [[0, 1], [2, 4], [3, 5]]
 
 
 class Layout(NamedTuple):
-    """Every place that a pattern may send, in order, and the pattern's bit that decides on it.
+    """Every place that a pattern may send, in order, and the pattern's bit that decides on each.
 
-    Bits are numbered row after row. The number after the last stands for what is always sent.
+    A pattern's bits are numbered row after row. The number after the last stands for a place that
+    is sent whatever the pattern is.
     """
 
     places: np.ndarray
@@ -23,31 +24,48 @@ class Layout(NamedTuple):
 
 
 def sending_order(link: Link) -> list[list[int]]:
-    """Groups of a pattern's rows. Each is sent step by step, and whole before the next."""
+    """Return groups of a pattern's rows. Each is sent step by step, and whole before the next."""
     return _DUO_BINARY_ORDER if link.code.couples else [list(range(link.streams.total))]
 
 
-def layout(link: Link, period: int) -> Layout:
-    return _layout(link.at_any_ebn0(), period)
-
-
 @functools.lru_cache(maxsize=32)
-def _layout(link: Link, period: int) -> Layout:
-    rows, tails = link.streams.total, [link.tail_places(side) for side in range(2)]
-    bits = np.arange(rows) * period + np.arange(link.steps + link.memory)[:, None] % period
-    parts = [(link.body_places[:, own], bits[: link.steps, own]) for own in sending_order(link)]
-    if link.tails == CCSDS:  # The pattern runs on, and encoder 2's inputs are never sent.
-        split = link.streams.parity(1).start
-        for step, own in enumerate(bits[link.steps :]):
-            sides = (tails[0], own[:split]), (tails[1][:, 1:], own[split:])
-            parts += [(tail[step], deciding) for tail, deciding in sides if step < len(tail)]
+def layout(link: Link, period: int) -> Layout:
+    """Return the layout of a frame on this link, for patterns of this period."""
+    rows = link.streams.total
+    phases = np.arange(link.steps + link.memory)[:, None] % period
+    bits = np.arange(rows) * period + phases  # [step, row], running on through the tails
+    body_bits, tail_bits = bits[: link.steps], bits[link.steps :]
+    parts = [
+        Layout(link.body_places[:, group], body_bits[:, group]) for group in sending_order(link)
+    ]
+    if link.tails == CCSDS:
+        parts += _ccsds_tails(link, tail_bits)
     else:
+        tails = [link.tail_places(encoder) for encoder in range(2)]
         sent = fixed_tails(link.tails, tails, link.streams)
-        parts.append((sent, np.full(len(sent), rows * period)))
-    return Layout(*(np.concatenate(each, axis=None) for each in zip(*parts, strict=True)))
+        parts.append(Layout(sent, np.full(len(sent), rows * period)))
+    return Layout(
+        np.concatenate([part.places for part in parts], axis=None),
+        np.concatenate([part.bits for part in parts], axis=None),
+    )
+
+
+def _ccsds_tails(link: Link, bits: np.ndarray) -> list[Layout]:
+    """Return the tails through which the pattern runs on. Encoder 2's inputs are never sent."""
+    encoder2_starts = link.streams.parity(1).start
+    first_tail = link.tail_places(0)
+    second_outputs = link.tail_places(1)[:, 1:]
+    parts = []
+    for step, step_bits in enumerate(bits):
+        # The encoders' memories may differ, and so may the lengths of their tails.
+        if step < len(first_tail):
+            parts.append(Layout(first_tail[step], step_bits[:encoder2_starts]))
+        if step < len(second_outputs):
+            parts.append(Layout(second_outputs[step], step_bits[encoder2_starts:]))
+    return parts
 
 
 def bit_uses(link: Link, period: int) -> np.ndarray:
-    """How many bits of a frame each bit of a pattern stands for."""
+    """Return how many bits of a frame each bit of a pattern stands for, row after row."""
     count = link.streams.total * period
     return np.bincount(layout(link, period).bits, minlength=count)[:count]

@@ -1,10 +1,14 @@
-"""The mother code and its channel: all that figures depend on but the pattern and the decoder."""
+"""The mother code and its channel: all that error rates depend on, but for pattern and decoder.
+
+The *stream* is the unpunctured codeword, and a *place* is a position in it. At each trellis step
+the stream has one bit for each row of a pattern: the data, encoder 1's outputs, and encoder 2's.
+Then come the input and the outputs of each step of encoder 1's tail, and the same for encoder 2.
+Functions that take an `encoder` number the two 0 and 1.
+"""
 
 import functools
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -17,80 +21,84 @@ from patternsearch.model.tails import CIRCULAR, WHOLE
 from patternsearch.model.trellis import Trellis, trellis_of
 
 LTE_CODE = Code(0o15, 0o13)
+# Each of LTE's two encoders takes three steps of two bits to return to state zero.
+_LTE_TAIL_BITS = 12
 
 
 @dataclass(frozen=True)
 class Link:
-    """The two encoders, the block's size N, the interleaver, the tails' rule and the channel.
+    """The two encoders, the block's size, the interleaver, the tails' rule and the channel.
 
-    `ebn0`, in dB, is only where formulas such as P(2) and the floor are evaluated.
-
-    The unpunctured stream has a bit for each of a pattern's rows at each step. Then come the input
-    and the outputs for each step of encoder 1's tail, and the same for encoder 2's.
+    `block_bits` is N: the bits that enter the encoders, and that the interleaver permutes.
     """
 
     code: Code
     code2: Code
-    size: int
-    ebn0: float
+    block_bits: int
     interleaver: Interleaver = RANDOM
     tails: str = WHOLE
     channel: Channel = BPSK_IN_NOISE
 
-    def spelt(self) -> dict[str, Any]:
-        """Plain values under the flags' names."""
-        return {
-            "code": str(self.code),
-            "code2": str(self.code2),
-            "size": self.size,
-            "ebn0": self.ebn0,
-            "interleaver": self.interleaver.spelling,
-            "tails": self.tails,
-        } | self.channel.spelt()
-
-    @property
-    def block_bits(self) -> int:
-        """N: the bits that enter the encoders, and that the interleaver permutes."""
-        return self.size
-
     @property
     def payload_bits(self) -> int:
         """The user's bits in a block, which Eb/N0 and the bit error rate count."""
-        return self.size
+        return self.block_bits
 
     @property
     def codes(self) -> tuple[Code, Code]:
+        """The codes of encoder 1 and encoder 2."""
         return self.code, self.code2
 
     @property
     def memory(self) -> int:
+        """The larger of the two encoders' memories."""
         return max(self.code.memory, self.code2.memory)
 
     @functools.cached_property
     def streams(self) -> Streams:
+        """How many rows a pattern has for the data, and for each encoder's parity."""
         return Streams(self.code.inputs, len(self.code.outputs), len(self.code2.outputs))
 
     @property
     def steps(self) -> int:
-        return self.size // self.code.inputs
+        """The trellis steps of a block, without its tail. A duo-binary step takes two bits."""
+        return self.block_bits // self.code.inputs
 
     @property
     def is_circular(self) -> bool:
+        """Whether the encoders are tail-biting."""
         return self.tails == CIRCULAR
 
-    def trellis(self, side: int, outputs: tuple[int, ...] | None = None) -> Trellis:
-        return trellis_of(self.codes[side], outputs, self.steps if self.is_circular else None)
+    def with_whole_tails(self) -> "Link":
+        """Return this link with both tails sent in full."""
+        return replace(self, tails=WHOLE)
+
+    def with_code(self, code: Code) -> "Link":
+        """Return this link with one code in both encoders."""
+        return replace(self, code=code, code2=code)
+
+    def trellis(self, encoder: int, outputs: tuple[int, ...] | None = None) -> Trellis:
+        """Return an encoder's trellis, with only these parity outputs, or by default all."""
+        return trellis_of(self.codes[encoder], outputs, self.steps if self.is_circular else None)
 
     @property
     def order(self) -> np.ndarray:
-        """The data bits, as encoder 2 reads them."""
+        """The block's bits [N], in the order in which encoder 2 reads them."""
         return self.bit_order(self.interleaver.permutation)
 
     def bit_order(self, permutation: np.ndarray) -> np.ndarray:
-        if not (couples := self.code2.couples):
+        """Return the order of the bits [N] for a permutation of the steps [steps].
+
+        For a binary code they are the same. A duo-binary one also swaps every other couple.
+        """
+        couples = self.code2.couples
+        if couples is None:
             return permutation
-        swaps = 1 - (permutation if couples.swaps_at_source else np.arange(self.steps)) % 2
-        return (2 * permutation[:, None] + (swaps[:, None] ^ np.arange(2))).ravel()
+        numbers = permutation if couples.swaps_at_source else np.arange(self.steps)
+        is_swapped = 1 - numbers % 2
+        return (2 * permutation[:, None] + (is_swapped[:, None] ^ np.arange(2))).ravel()
+
+    # Which figures exist for this link.
 
     @property
     def has_interleaver(self) -> bool:
@@ -99,87 +107,89 @@ class Link:
 
     @property
     def has_p2(self) -> bool:
-        """The figures for the average of all interleavers are those of binary codes."""
+        """Whether P(2) is defined, which takes a binary code."""
         return self.code.inputs == 1
 
     @property
     def has_bound(self) -> bool:
-        return self.has_p2 and self.size <= limits.MAX_TRELLIS_SIZE
+        """Whether the union bound over all interleavers can be computed."""
+        return self.has_p2 and self.block_bits <= limits.MAX_TRELLIS_SIZE
 
     @property
     def has_spectrum(self) -> bool:
-        return self.size <= limits.MAX_SPECTRUM_SIZE and self.memory <= limits.MAX_SPECTRUM_MEMORY
+        """Whether the trellis search for low-weight codewords can run."""
+        return (
+            self.block_bits <= limits.MAX_SPECTRUM_SIZE
+            and self.memory <= limits.MAX_SPECTRUM_MEMORY
+        )
 
     @property
     def has_erasure_threshold(self) -> bool:
+        """Whether the threshold on the erasure channel can be computed."""
         return self.streams == THREE_ROWS and self.memory <= limits.MAX_ERASURE_MEMORY
 
     @property
     def has_gaussian_threshold(self) -> bool:
+        """Whether the threshold in Gaussian noise can be measured."""
         return self.has_p2 and self.memory <= limits.MAX_DECODER_MEMORY
 
     @property
     def takes_rate_matching(self) -> bool:
-        """LTE's buffer holds three streams and twelve tail bits."""
-        return self.streams == THREE_ROWS and self.tail_bits == 12 and self.memory == 3
+        """Whether the stream has the shape that LTE's circular buffer holds."""
+        return (
+            self.streams == THREE_ROWS
+            and self.tail_bits == _LTE_TAIL_BITS
+            and self.memory == LTE_CODE.memory
+        )
 
-    def _tail_shape(self, side: int) -> tuple[int, int]:
-        return self.codes[side].memory * (not self.is_circular), 1 + self.streams[1 + side]
+    # Places in the stream.
+
+    def _tail_shape(self, encoder: int) -> tuple[int, int]:
+        """Return the steps of an encoder's tail, and the bits of each: its input and outputs."""
+        steps = 0 if self.is_circular else self.codes[encoder].memory
+        return steps, self.streams.data + len(self.codes[encoder].outputs)
 
     @property
     def tail_bits(self) -> int:
         """How many bits, before any puncturing, lead both encoders back to state zero."""
-        return sum(math.prod(self._tail_shape(side)) for side in range(2))
+        return sum(math.prod(self._tail_shape(encoder)) for encoder in range(2))
+
+    @property
+    def body_bits(self) -> int:
+        """The length of the stream without its tails."""
+        return self.steps * self.streams.total
 
     @property
     def stream_bits(self) -> int:
-        """The length of the unpunctured stream."""
-        return self.steps * self.streams.total + self.tail_bits
+        """The length of the stream."""
+        return self.body_bits + self.tail_bits
 
     @property
     def body_places(self) -> np.ndarray:
-        """In that stream: [step, row of a pattern]."""
-        return np.arange(self.steps * self.streams.total).reshape(self.steps, -1)
+        """The places before the tails, as [step, row of a pattern]."""
+        return np.arange(self.body_bits).reshape(self.steps, -1)
 
     @property
     def data_places(self) -> np.ndarray:
+        """The places of the systematic bits [N]."""
         return self.body_places[:, : self.streams.data].ravel()
 
-    def tail_places(self, side: int) -> np.ndarray:
-        """For each step of an encoder's tail: its input, and then its outputs."""
-        streams = self.streams
-        first = self.steps * streams.total + side * math.prod(self._tail_shape(0))
-        places = np.arange(first, first + math.prod(self._tail_shape(side)))
-        return places.reshape(-1, streams.data + streams[1 + side])
+    def tail_places(self, encoder: int) -> np.ndarray:
+        """Return the places of an encoder's tail, as [step, its input and then its outputs]."""
+        first = self.body_bits
+        if encoder == 1:
+            first += math.prod(self._tail_shape(0))
+        shape = self._tail_shape(encoder)
+        return np.arange(first, first + math.prod(shape)).reshape(shape)
 
-    def encoder_places(self, side: int) -> np.ndarray:
-        """For each step of an encoder, its tail's too: its inputs, and then its outputs."""
-        data = self.data_places
-        inputs = data[self.order] if side and self.interleaver.order is not None else data
-        outputs = self.body_places[:, self.streams.parity(side)]
+    def encoder_places(self, encoder: int) -> np.ndarray:
+        """Return the places of all of an encoder's steps, as [step, inputs and then outputs].
+
+        The tail's steps come last. Without a fixed interleaver, encoder 2 reads the data in order.
+        """
+        inputs = self.data_places
+        if encoder == 1 and self.interleaver.order is not None:
+            inputs = inputs[self.order]
+        outputs = self.body_places[:, self.streams.parity(encoder)]
         body = np.hstack([inputs.reshape(self.steps, -1), outputs])
-        return np.vstack([body, self.tail_places(side)])
-
-    def symbol_snr(self, rate: Fraction | float) -> float:
-        """Es/N0 as a ratio: a codeword of weight d is mistaken with Q(sqrt(2 d Es/N0))."""
-        return float(rate) * 10 ** (self.ebn0 / 10)
-
-    def at_any_ebn0(self) -> "Link":
-        """As a key for what doesn't depend on Eb/N0."""
-        return replace(self, ebn0=0.0)
-
-    def as_whole(self) -> "Link":
-        """With both tails, as LTE's rate matching has them."""
-        return replace(self, tails=WHOLE)
-
-    def describe_codes(self) -> str:
-        first, second = (f"{code} = {code.polynomials}" for code in self.codes)
-        return f"Code {first}" if first == second else f"Codes {first} and {second}"
-
-
-def cutoff_ebn0(rate: float) -> float:
-    """The Eb/N0 in dB at which BPSK's cutoff rate reaches `rate`."""
-    return 10 * math.log10(-math.log(max(2 ** (1 - rate) - 1, 1e-300)) / rate)
-
-
-LINK_KEYS = list(Link(LTE_CODE, LTE_CODE, 0, 0.0).spelt())
+        return np.vstack([body, self.tail_places(encoder)])

@@ -1,53 +1,55 @@
 """What every rule for making a frame has in common."""
 
+from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Self
 
 import numpy as np
 
 from patternsearch.model.link import Link
 
 
-class Puncturing(str):
-    """A rule that picks a frame from the unpunctured stream. The text is its spelling.
+class Puncturing(ABC):
+    """A rule that picks the bits of a frame from the unpunctured stream, and orders them.
 
-    Only a periodic one has a `period` and a `kind`, and the figures for the average interleaver.
+    Each kind is a frozen dataclass, so it compares by all that it means. `str` gives its spelling,
+    which `settings.patterns.parse_pattern` reads back.
     """
 
-    _rate: Fraction
-    _systematic_share: float
+    @abstractmethod
+    def __str__(self) -> str:
+        """Return the text that users type for it."""
 
+    def __format__(self, layout: str) -> str:
+        return format(str(self), layout)
+
+    @abstractmethod
     def positions(self, link: Link) -> np.ndarray:
-        """The places of the stream that are sent, in order, with repeats."""
-        raise NotImplementedError
+        """Return the place in the stream of each bit of the frame, in the order of sending."""
 
     def length(self, link: Link) -> int:
-        """The bits of a frame, tails included."""
+        """Return the bits of a frame, tails included."""
         return len(self.positions(link))
 
-    def on(self, link: Link) -> Self:
-        """A copy that knows its true rate and its share of systematic bits on this link."""
-        known, positions = str.__new__(type(self), self), self.positions(link)
-        vars(known).update(vars(self))
-        known._rate = Fraction(link.size, len(positions))
-        known._systematic_share = float(np.isin(link.data_places, positions).mean())
-        return known
-
     def rate_on(self, link: Link) -> Fraction:
-        """Return the rate: nominal for a periodic pattern, and else that of the link's frame."""
-        return self.on(link).rate
+        """Return the code's rate: the block's bits over the frame's."""
+        return Fraction(link.block_bits, self.length(link))
 
     def systematic_share_on(self, link: Link) -> float:
         """Return the share of the block's bits that are sent."""
-        return self.on(link).systematic_share
+        return float(np.isin(link.data_places, self.positions(link)).mean())
+
+    def adjusted_link(self, link: Link) -> Link:
+        """Return the link as this rule uses it. Only a rule with tails of its own changes it."""
+        return link
 
     @property
     def regular_part(self) -> "Puncturing":
-        """Without the few bits that would break its symmetry. Those only add to a weight."""
+        """The rule without the few bits that break its symmetry. Those only add to a weight."""
         return self
 
     @property
     def period(self) -> int | None:
+        """The steps after which it repeats, or None if it doesn't."""
         return None
 
     @property
@@ -57,12 +59,5 @@ class Puncturing(str):
 
     @property
     def kind(self) -> str | None:
+        """Whether a periodic pattern sends all ("S"), some ("PS") or no ("NS") systematic bits."""
         return None
-
-    @property
-    def rate(self) -> Fraction:
-        return self._rate
-
-    @property
-    def systematic_share(self) -> float:
-        return self._systematic_share

@@ -1,6 +1,13 @@
-"""LTE's own puncturing: 3GPP TS 36.212, section 5.1.4.1."""
+"""LTE's own puncturing, from 3GPP TS 36.212, section 5.1.4.1.
 
-from collections.abc import Sequence
+The stream, tails included, is dealt to three streams in turn. Each is written row by row into a
+matrix of 32 columns, after enough dummy bits to fill it, and read column by column in bit-reversed
+order. The circular buffer holds the systematic stream, and then the two parity streams bit by bit
+in turn. A transmission reads the buffer from where its redundancy version says, skips the dummies,
+and wraps around.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,47 +16,69 @@ from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 
 _COLUMNS = 32
+_COLUMN_ORDER = [int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)]
+_STREAMS = 3
+# Redundancy version v starts 2 + 24 v columns into the buffer.
+_FIRST_COLUMN = 2
+_COLUMNS_PER_VERSION = 24
 
 
 class Transmission(NamedTuple):
+    """So many bits of the buffer, from where a redundancy version starts."""
+
     bits: int
-    version: int = 0  # the redundancy version, which says where in the buffer it starts
+    version: int = 0
 
 
+@dataclass(frozen=True)
 class RateMatching(Puncturing):
-    """The text `lte:E@RV+E@RV...`.
+    """The rule `lte:E`, or `lte:E@RV+E@RV...` for several transmissions.
 
-    >>> RateMatching(780), RateMatching([Transmission(780), Transmission(780, 2)])
-    ('lte:780', 'lte:780@0+780@2')
+    >>> print(RateMatching.to(780), RateMatching((Transmission(780), Transmission(780, 2))))
+    lte:780 lte:780@0+780@2
     """
 
     transmissions: tuple[Transmission, ...]
 
-    def __new__(cls, sent: int | Sequence[Transmission]) -> Self:
-        parts = (Transmission(sent),) if isinstance(sent, int) else tuple(sent)
-        text = "+".join(f"{bits}@{version}" for bits, version in parts)
-        matching = super().__new__(cls, f"lte:{text if parts[1:] else text.removesuffix('@0')}")
-        matching.transmissions = parts
-        return matching
+    @classmethod
+    def to(cls, frame_bits: int) -> Self:
+        """Return one transmission of this length, from redundancy version 0."""
+        return cls((Transmission(frame_bits),))
 
-    def __getnewargs__(self) -> tuple[tuple[Transmission, ...]]:  # type: ignore[override]
-        return (self.transmissions,)
+    def __str__(self) -> str:
+        text = "+".join(f"{bits}@{version}" for bits, version in self.transmissions)
+        if len(self.transmissions) == 1:
+            text = text.removesuffix("@0")
+        return f"lte:{text}"
 
     @property
     def frame_bits(self) -> int:
-        return sum(part.bits for part in self.transmissions)
+        """The frame's length, which is the same on any link."""
+        return sum(transmission.bits for transmission in self.transmissions)
+
+    def adjusted_link(self, link: Link) -> Link:
+        """Return the link with whole tails, since the buffer holds all their bits."""
+        return link.with_whole_tails()
 
     def positions(self, link: Link) -> np.ndarray:
-        """The standard deals the stream, tails included, to three streams in turn."""
-        length = link.size + 4
-        rows = -(-length // _COLUMNS)
-        cells = rows * _COLUMNS
-        column_order = [int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)]
-        read = np.arange(cells).reshape(rows, _COLUMNS)[:, column_order].T.ravel()
-        padding = cells - length  # It comes first, so it gets negative places.
-        parity = np.column_stack([3 * (read - padding) + 1, 3 * ((read + 1) % cells - padding) + 2])
-        buffer, parts = np.concatenate([3 * (read - padding), parity.ravel()]), []
+        buffer = _circular_buffer(link)
+        rows = len(buffer) // (_STREAMS * _COLUMNS)
+        parts = []
         for bits, version in self.transmissions:
-            turned = np.roll(buffer, -rows * (24 * version + 2))
-            parts.append(np.resize(turned[turned >= 0], bits))
+            start = rows * (_FIRST_COLUMN + _COLUMNS_PER_VERSION * version)
+            from_start = np.roll(buffer, -start)
+            parts.append(np.resize(from_start[from_start >= 0], bits))
         return np.concatenate(parts)
+
+
+def _circular_buffer(link: Link) -> np.ndarray:
+    """Return the place in the stream of each entry of the buffer. A dummy's is negative."""
+    length = link.stream_bits // _STREAMS
+    rows = -(-length // _COLUMNS)
+    cells = rows * _COLUMNS
+    dummies = cells - length
+    read = np.arange(cells).reshape(rows, _COLUMNS)[:, _COLUMN_ORDER].T.ravel()
+    systematic = _STREAMS * (read - dummies)
+    parity1 = systematic + 1
+    parity2 = _STREAMS * ((read + 1) % cells - dummies) + 2  # The standard reads it one cell on.
+    return np.concatenate([systematic, np.column_stack([parity1, parity2]).ravel()])

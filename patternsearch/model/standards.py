@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code, Couples
@@ -19,48 +20,77 @@ from patternsearch.model.streams import Streams
 from patternsearch.model.tails import BY_STEPS, CCSDS, CIRCULAR, WHOLE
 
 
+class StandardPuncturing(NamedTuple):
+    """What a standard prescribes for one rate: its pattern, and its rule for the tails."""
+
+    pattern: Pattern
+    tails: str
+
+
 @dataclass(frozen=True)
 class Standard:
-    """`puncturings` has the pattern and the tails of each rate. LTE has none, and takes any."""
+    """A standard's code, sizes in bits, interleavers and puncturings.
+
+    `interleaver` gives its interleaver for a number of steps. `puncturings` are by rate; LTE has
+    none, since its rate matching gives any. With the `placed_modulations`, a frame is sent in the
+    order of `DvbPlacing`.
+    """
 
     name: str
     title: str
     code: Code = field(repr=False)
     sizes: Sequence[int] = field(repr=False, compare=False)
-    interleaver: Callable[[int], Interleaver] = field(repr=False, compare=False)  # by its steps
-    puncturings: Mapping[Fraction, tuple[Pattern, str]] = field(repr=False, compare=False)
+    interleaver: Callable[[int], Interleaver] = field(repr=False, compare=False)
+    puncturings: Mapping[Fraction, StandardPuncturing] = field(repr=False, compare=False)
     channel: Channel = field(default=BPSK_IN_NOISE, repr=False)
-    placed_modulations: tuple[str, ...] = field(default=(), repr=False)  # see `DvbPlacing`
-
-    def has_rate(self, rate: Fraction) -> bool:
-        return rate in self.puncturings or not self.puncturings
-
-    def nearest_rate(self, rate: Fraction) -> Fraction:
-        return min(self.puncturings or [rate], key=lambda own: abs(own - rate))
+    placed_modulations: tuple[str, ...] = field(default=(), repr=False)
 
     @property
-    def usual_rate(self) -> Fraction:
+    def has_rate_matching(self) -> bool:
+        """Whether it makes frames of any length from a circular buffer."""
+        return not self.puncturings
+
+    def has_rate(self, rate: Fraction) -> bool:
+        """Return whether it has a puncturing of this rate."""
+        return self.has_rate_matching or rate in self.puncturings
+
+    def nearest_rate(self, rate: Fraction) -> Fraction:
+        """Return the nearest rate that it has."""
+        if self.has_rate_matching:
+            return rate
+        return min(self.puncturings, key=lambda listed: abs(listed - rate))
+
+    @property
+    def default_rate(self) -> Fraction:
+        """The rate that is taken where the user gives none."""
         return self.nearest_rate(Fraction(1, 2))
 
     def tails(self, rate: Fraction) -> str:
-        """At a rate that it lacks, those of the nearest."""
-        return self.puncturings[self.nearest_rate(rate)][1] if self.puncturings else WHOLE
+        """Return its rule for the tails at this rate, or at the nearest that it has."""
+        if self.has_rate_matching:
+            return WHOLE
+        return self.puncturings[self.nearest_rate(rate)].tails
 
     def pattern(self, rate: Fraction, link: Link) -> Puncturing:
-        if self.puncturings:
-            own = self.puncturings[rate][0]
+        """Return its puncturing at one of its rates.
+
+        Rate matching gets the length of the conventional pattern's frame, so that the two compare.
+        """
+        if not self.has_rate_matching:
+            pattern = self.puncturings[rate].pattern
             is_placed = link.channel.modulation.name in self.placed_modulations
-            return DvbPlacing.of(own).on(link) if is_placed else own
-        usual = conventional_pattern(rate) if 3 * rate >= 1 else None
-        bits = usual.length(link) if usual else math.ceil(link.size / rate) + link.tail_bits
-        return RateMatching(bits).on(link)
+            return DvbPlacing(pattern) if is_placed else pattern
+        if rate >= Fraction(1, 3):
+            return RateMatching.to(conventional_pattern(rate).length(link))
+        return RateMatching.to(math.ceil(link.block_bits / rate) + link.tail_bits)
 
     def applied_to(self, link: Link, rate: Fraction) -> Link:
-        """With this standard's interleaver and tails."""
+        """Return the link with this standard's interleaver, and its tails at this rate."""
         return replace(link, interleaver=self.interleaver(link.steps), tails=self.tails(rate))
 
 
-_CCSDS_CODE, _CDMA2000_CODE = Code(0o33, 0o23, (0o25, 0o37)), Code(0o15, 0o13, (0o17,))
+_CCSDS_CODE = Code(0o33, 0o23, (0o25, 0o37))
+_CDMA2000_CODE = Code(0o15, 0o13, (0o17,))
 #: DVB-RCS as the Coded Modulation Library has it, which swaps the other half of the couples.
 CML_RCS = "dvb-rcs-cml"
 DUO_BINARY_CODES = {
@@ -69,7 +99,8 @@ DUO_BINARY_CODES = {
     CML_RCS: Code(0o13, 0o15, (0o11,), Couples(CML_RCS, 0b011, swaps_at_source=True)),
 }
 
-# By steps: X, encoder 1's outputs, X', encoder 2's. A tail is given as encoder 1's three steps.
+# A pattern has a group of digits for each step: X, encoder 1's outputs, X', encoder 2's outputs.
+# A tail has a group for each of encoder 1's three steps, with the copies of its input and outputs.
 _CCSDS = {"1/2": "11000000,10000100", "1/3": "11000100", "1/4": "10110100", "1/6": "11110101"}
 _CDMA2000 = {
     "1/2": ("110000,100010", "110 110 110"),
@@ -92,7 +123,7 @@ _VDES_LINKS = {
     18: (4032, 4, _PRIMES, "3/4", "101 101 101"),
     19: (5616, 16, (137, 101, 223, 41, 67, 131, 61, 47), "3/4", "101 101 101"),
 }
-# The masks of Y and W, which serve both encoders.
+# The masks of Y and W, which serve both encoders, as RATE:Y,W.
 _DVB_MASKS = {
     "dvb-rcs": "1/3:1,1 2/5:1,10 1/2:1,0 2/3:10,0 3/4:100,0 4/5:1000,0 6/7:100000,0",
     "dvb-rcs2": "1/3:1,1 1/2:1,0 2/3:10,0 3/4:101000,0 4/5:1000,0 5/6:10001000100010000000,0 "
@@ -111,16 +142,21 @@ _WAVEFORMS = {
 }
 
 
-def _by_steps(code: Code, groups: str) -> Pattern:
-    return Pattern.from_steps(groups.split(","), Streams(1, len(code.outputs), len(code.outputs)))
+def _pattern_by_steps(code: Code, groups: str) -> Pattern:
+    streams = Streams(1, len(code.outputs), len(code.outputs))
+    return Pattern.from_steps(groups.split(","), streams)
 
 
-def _mirrored(tail: str) -> str:
-    steps = tail.split()
-    return BY_STEPS + ",".join([*(f"{s}000" for s in steps), *(f"000{s}" for s in steps)])
+def _both_tails(first_tail: str) -> str:
+    """Return the tails' rule in which encoder 2 sends what encoder 1 does."""
+    groups = first_tail.split()
+    first = [f"{group}000" for group in groups]
+    second = [f"000{group}" for group in groups]
+    return BY_STEPS + ",".join(first + second)
 
 
-def _from_masks(masks: str) -> Pattern:
+def _duo_binary_pattern(masks: str) -> Pattern:
+    """Return the rows A, B, Y, W, Y' and W' for the masks "Y,W"."""
     y, w = masks.split(",")
     period = math.lcm(len(y), len(w))
     rows = [row * (period // len(row)) for row in ("1", "1", y, w, y, w)]
@@ -128,67 +164,93 @@ def _from_masks(masks: str) -> Pattern:
 
 
 def _standard(
-    name: str, title: str, code: Code, by_rate: dict[str, tuple[Pattern, str]]
+    name: str, title: str, code: Code, puncturings: dict[Fraction, StandardPuncturing]
 ) -> Standard:
-    puncturings = {Fraction(rate): each for rate, each in by_rate.items()}
+    """Return a standard whose interleavers are the family of the same name."""
     interleaver = functools.partial(Interleaver.standard, name)
     return Standard(name, title, code, FAMILIES[name].sizes, interleaver, puncturings)
 
 
+def _ccsds() -> Standard:
+    puncturings = {
+        Fraction(rate): StandardPuncturing(_pattern_by_steps(_CCSDS_CODE, groups), CCSDS)
+        for rate, groups in _CCSDS.items()
+    }
+    return _standard("ccsds", "CCSDS", _CCSDS_CODE, puncturings)
+
+
+def _cdma2000() -> Standard:
+    puncturings = {
+        Fraction(rate): StandardPuncturing(
+            _pattern_by_steps(_CDMA2000_CODE, groups), _both_tails(tail)
+        )
+        for rate, (groups, tail) in _CDMA2000.items()
+    }
+    return _standard("cdma2000", "cdma2000", _CDMA2000_CODE, puncturings)
+
+
 def _vdes(number: int) -> Standard:
+    """Return one of VDES's links, which has one size and one rate."""
     size, k1, primes, rate, tail = _VDES_LINKS[number]
-    own = {Fraction(rate): (_by_steps(_CDMA2000_CODE, _VDES_PATTERNS[rate]), _mirrored(tail))}
+    pattern = _pattern_by_steps(_CDMA2000_CODE, _VDES_PATTERNS[rate])
+    puncturings = {Fraction(rate): StandardPuncturing(pattern, _both_tails(tail))}
     interleaver = functools.partial(Interleaver.vdes, k1, primes)
-    return Standard(f"vdes:{number}", "VDES", _CDMA2000_CODE, [size], interleaver, own)
+    return Standard(f"vdes:{number}", "VDES", _CDMA2000_CODE, [size], interleaver, puncturings)
 
 
 def _dvb(name: str) -> Standard:
-    entries = (entry.split(":") for entry in _DVB_MASKS[name].split())
-    by_rate = {rate: (_from_masks(masks), CIRCULAR) for rate, masks in entries}
-    return _standard(name, name.upper(), DUO_BINARY_CODES[name], by_rate)
+    puncturings = {}
+    for entry in _DVB_MASKS[name].split():
+        rate, masks = entry.split(":")
+        puncturings[Fraction(rate)] = StandardPuncturing(_duo_binary_pattern(masks), CIRCULAR)
+    return _standard(name, name.upper(), DUO_BINARY_CODES[name], puncturings)
 
 
 def _waveforms() -> list[Standard]:
-    listed = [(m, *each.split(":")) for m, own in _WAVEFORMS.items() for each in own.split()]
+    """Return DVB-RCS2's waveforms by rising number. Each has one size, rate and modulation."""
+    waveforms = {}
+    for modulation, entries in _WAVEFORMS.items():
+        for entry in entries.split():
+            number, rate, size = entry.split(":")
+            waveforms[int(number)] = replace(
+                _DVB_RCS2,
+                name=f"dvb-rcs2:{number}",
+                sizes=[int(size)],
+                puncturings={Fraction(rate): _DVB_RCS2.puncturings[Fraction(rate)]},
+                channel=Channel.named(modulation),
+            )
+    return [waveforms[number] for number in sorted(waveforms)]
+
+
+LTE = _standard("lte", "LTE", LTE_CODE, {})
+_DVB_RCS2 = replace(_dvb("dvb-rcs2"), placed_modulations=("8psk", "16qam"))
+STANDARDS = {
+    standard.name: standard
+    for standard in (
+        LTE,
+        _ccsds(),
+        _cdma2000(),
+        *map(_vdes, _VDES_LINKS),
+        _dvb("dvb-rcs"),
+        _DVB_RCS2,
+        _dvb(CML_RCS),
+        *_waveforms(),
+    )
+}
+
+
+def standards_with_code(link: Link) -> list[Standard]:
+    """Return the standards that have this link's encoders and size."""
     return [
-        replace(
-            _DVB_RCS2,
-            name=f"dvb-rcs2:{number}",
-            sizes=[int(size)],
-            puncturings={Fraction(rate): _DVB_RCS2.puncturings[Fraction(rate)]},
-            channel=Channel.named(modulation),
-        )
-        for modulation, number, rate, size in sorted(listed, key=lambda each: int(each[1]))
+        standard
+        for standard in STANDARDS.values()
+        if link.codes == (standard.code, standard.code) and link.block_bits in standard.sizes
     ]
 
 
-_DVB_RCS2 = replace(_dvb("dvb-rcs2"), placed_modulations=("8psk", "16qam"))
-LTE = _standard("lte", "LTE", LTE_CODE, {})
-_ALL = (
-    LTE,
-    _standard(
-        "ccsds",
-        "CCSDS",
-        _CCSDS_CODE,
-        {rate: (_by_steps(_CCSDS_CODE, groups), CCSDS) for rate, groups in _CCSDS.items()},
-    ),
-    _standard(
-        "cdma2000",
-        "cdma2000",
-        _CDMA2000_CODE,
-        {
-            r: (_by_steps(_CDMA2000_CODE, groups), _mirrored(tail))
-            for r, (groups, tail) in _CDMA2000.items()
-        },
-    ),
-    *map(_vdes, _VDES_LINKS),
-    *(_dvb("dvb-rcs"), _DVB_RCS2, _dvb(CML_RCS)),
-    *_waveforms(),
-)
-STANDARDS = {standard.name: standard for standard in _ALL}
-
-
 def standard_of(link: Link) -> Standard | None:
-    """The standard whose codes and interleaver these are."""
-    same = (s for s in _ALL if link.codes == (s.code, s.code) and link.size in s.sizes)
-    return next((s for s in same if s.interleaver(link.steps) == link.interleaver), None)
+    """Return the first standard that has this link's encoders, size and interleaver, if any."""
+    for standard in standards_with_code(link):
+        if standard.interleaver(link.steps) == link.interleaver:
+            return standard
+    return None

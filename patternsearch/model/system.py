@@ -1,9 +1,10 @@
-"""All that decides an error rate, as one value."""
+"""All that decides an error rate, as one value. settings/fields.py has the table of its fields."""
 
 import dataclasses
 import functools
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,52 +16,50 @@ from patternsearch.model.puncturing import Puncturing
 
 @dataclass(frozen=True)
 class System:
-    """What is simulated, estimated, stored and exported. Eb/N0 is no part of it."""
+    """A puncturing on a link, with its decoder: what is simulated, stored and exported.
 
-    pattern: Puncturing
+    If it is a rung of a ladder, `earlier_rungs` are those of higher rate, the highest first. Their
+    bits are sent before its own, which decides the symbol and the level that carry each bit.
+    """
+
+    puncturing: Puncturing
     link: Link
     decoder: Decoder
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "link", self.link.at_any_ebn0())
+    earlier_rungs: tuple[Puncturing, ...] = ()
 
     def __reduce__(self) -> tuple[type, tuple]:
-        """It travels without its cached frame."""
-        return System, (self.pattern, self.link, self.decoder)
-
-    @property
-    def puncturing(self) -> Puncturing:
-        return self.pattern
+        """Leave the cached frame behind when the system is sent to another process."""
+        return System, (self.puncturing, self.link, self.decoder, self.earlier_rungs)
 
     @functools.cached_property
     def frame(self) -> Frame:
-        return Frame.of(self.pattern, self.link)
+        """The bits that are sent, in their order."""
+        return Frame.of(self.puncturing, self.link, self.earlier_rungs)
 
     @functools.cached_property
     def key(self) -> str:
         """A hash of every field that tells two systems apart, however deep it lies."""
-        return hashlib.sha256(repr(_compared(self)).encode()).hexdigest()[:24]
+        return hashlib.sha256(repr(_compared_values(self)).encode()).hexdigest()[:24]
 
     def esn0(self, ebn0: float) -> float:
-        """In dB, for one symbol."""
+        """Return the Es/N0 of one symbol in dB, for an Eb/N0 in dB."""
         return round(10 * math.log10(self.frame.snr(ebn0)), 4)
 
-    def spelt(self) -> dict[str, Any]:
-        """Plain values under the flags' names, none of them left to a default."""
-        link = {key: value for key, value in self.link.spelt().items() if key != "ebn0"}
-        stopping = {"no_early_stop": not self.decoder.early_stop}
-        return {"pattern": str(self.pattern)} | link | self.decoder.spelt() | stopping
+
+def as_rungs(systems: Sequence[System]) -> list[System]:
+    """Return nested systems, from the lowest rate to the highest, as the rungs of one ladder."""
+    rungs = []
+    for index, system in enumerate(systems):
+        earlier = tuple(higher.puncturing for higher in reversed(systems[index + 1 :]))
+        rungs.append(dataclasses.replace(system, earlier_rungs=earlier))
+    return rungs
 
 
-def of_system(key: str) -> Any:
-    """For a measurement: an attribute with the value that its system's JSON has under this key."""
-    if key == "pattern":
-        return property(lambda self: self.system.pattern)
-    return property(lambda self: self.system.spelt()[key])
-
-
-def _compared(value: Any) -> object:
+def _compared_values(value: Any) -> object:
+    """Return a dataclass as nested lists of its type and of the fields that equality compares."""
+    if type(value) is tuple:
+        return [_compared_values(item) for item in value]
     if not dataclasses.is_dataclass(value):
         return value
-    fields = [field.name for field in dataclasses.fields(value) if field.compare]
-    return [type(value).__name__, *(_compared(getattr(value, name)) for name in fields)]
+    names = [field.name for field in dataclasses.fields(value) if field.compare]
+    return [type(value).__name__, *(_compared_values(getattr(value, name)) for name in names)]

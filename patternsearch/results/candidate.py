@@ -6,45 +6,69 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Self
 
-from patternsearch.model.decoder import Decoder
-from patternsearch.model.frame import Frame
-from patternsearch.model.link import LINK_KEYS, Link
+from patternsearch.model.decoder import LogMap
+from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
+from patternsearch.model.snr import symbol_snr
 from patternsearch.model.system import System
+from patternsearch.model.ties import comparable
+from patternsearch.results.attributes import with_field_attributes
 from patternsearch.results.spectrum import Line, Spectrum, error_floor
+from patternsearch.settings.fields import DECODER_FIELDS, field_values
 
+# The verdicts of the screen; docs/average.md defines them.
 OK = "ok"
 SEMI_CATASTROPHIC = "semi-catastrophic"
 CATASTROPHIC = "catastrophic"
+#: The input weights w whose terms P(w) make up the union bound.
 INPUT_WEIGHTS = range(2, 9)
 
-_BY_AVERAGE = (
-    *("pattern", "period", "rate", "kind", "systematic_share", "verdict", "d_min1", "z_min2"),
-    *("d_free_eff", "p2", "rank", "label", "bound", "terms", "erasure_threshold", "threshold_db"),
+#: The attributes that hold for the average of all interleavers.
+AVERAGE_FIGURES = (
+    "pattern",
+    "period",
+    "rate",
+    "kind",
+    "systematic_share",
+    "verdict",
+    "d_min1",
+    "z_min2",
+    "d_free_eff",
+    "p2",
+    "rank",
+    "label",
+    "bound",
+    "erasure_threshold",
+    "threshold_db",
     "front",
 )
-#: The settings that a candidate repeats, since they give its need a meaning.
-OF_ITS_STUDY = ("target_fer", "decoder", "scale", "iterations")
+#: The attributes that hold for the link's own interleaver.
 SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
+#: The attributes that tell a candidate's part in its study's answer.
+ANSWER_FIGURES = ("need_db", "target_fer", "recommended")
+_NO_DECODER = frozenset(decoder_field.name for decoder_field in DECODER_FIELDS)
 
 
-def of_link(key: str) -> property:
-    return property(lambda self: self.link and self.link.spelt()[key])
-
-
+@with_field_attributes
 @dataclass(frozen=True)
 class Candidate:
     """A scored pattern. A figure that was not computed, or does not exist, is None.
 
-    `reason` says why the verdict is not "ok". `terms` maps each input weight w to P(w).
-    `converges` tells the two meanings of a missing `threshold_db` apart: it is None until the
-    threshold has been looked for, and False if there is none. `spectrum` and what follows from it
-    are for the link's own interleaver; `need_db` and the rest come from its study; all else is for
-    the average of all interleavers.
+    `ebn0`, in dB, is where `p2`, `terms` and `floor` hold. `terms` maps each input weight w to
+    P(w). `reason` says why the verdict is not "ok". `converges` tells the two meanings of a missing
+    `threshold_db` apart: it is None until the threshold has been sought, and False if there is none.
+
+    `spectrum` and what follows from it are for the link's own interleaver. `need_db` is the Eb/N0
+    that `target_fer` requires. Both come from its study, and so does `recommended`. The other
+    figures are for the average of all interleavers.
+
+    `unused_fields` names the fields of its system that had no say in any figure, and so are shown
+    as None. Until a study adopts the candidate, those are all of the decoder's.
     """
 
-    pattern: Puncturing
+    system: System = field(repr=False)
+    ebn0: float
     verdict: str | None = None
     d_min1: int | None = None
     z_min2: int | None = None
@@ -59,54 +83,77 @@ class Candidate:
     front: bool | None = None
     spectrum: list[Line] | None = field(default=None, hash=False)
     complete_to: int | None = None
-    link: Link | None = field(default=None, repr=False)
     need_db: float | None = None
     target_fer: float | None = None
-    decoder: str | None = None
-    scale: float | None = None
-    iterations: int | None = None
     recommended: bool | None = None
+    unused_fields: frozenset[str] = field(default=_NO_DECODER, repr=False)
 
-    code, code2, size, ebn0, interleaver, tails, modulation, channel = map(of_link, LINK_KEYS)
+    @classmethod
+    def of(cls, puncturing: Puncturing, link: Link, ebn0: float, **figures: Any) -> Self:
+        """Return a candidate whose figures depend on no decoder."""
+        return cls(System(puncturing, link, LogMap()), ebn0, **figures)
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{key}={value!r}" for key, value in self.to_row().items() if value)
+        return f"Candidate({figures})"
+
+    def with_spectrum(self, spectrum: Spectrum) -> Self:
+        """Return a copy that has this spectrum."""
+        return replace(self, spectrum=spectrum["lines"], complete_to=spectrum["complete_to"])
+
+    def with_puncturing(self, puncturing: Puncturing) -> Self:
+        """Return a copy with the same figures, for a puncturing that they also hold for."""
+        return replace(self, system=replace(self.system, puncturing=puncturing))
 
     @property
     def puncturing(self) -> Puncturing:
-        return self.pattern
+        """The rule that makes its frame."""
+        return self.system.puncturing
 
-    def under(self, decoder: Decoder) -> System:
-        return System(self.pattern, link_of(self), decoder)
+    @property
+    def link(self) -> Link:
+        """The link that its figures are for."""
+        return self.system.link
 
-    def with_spectrum(self, spectrum: Spectrum) -> Self:
-        return replace(self, spectrum=spectrum["lines"], complete_to=spectrum["complete_to"])
+    @property
+    def pattern(self) -> str:
+        """The puncturing's text, which every command takes back."""
+        return str(self.puncturing)
 
     @property
     def period(self) -> int | None:
-        return self.pattern.period
+        """The steps after which the pattern repeats, or None if it doesn't."""
+        return self.puncturing.period
 
-    @property
+    @functools.cached_property
     def rate(self) -> Fraction:
-        return self.pattern.rate
+        """A periodic pattern's nominal rate, and any other's true rate."""
+        return self.puncturing.rate_on(self.link)
 
     @property
     def kind(self) -> str | None:
-        return self.pattern.kind
+        """Whether a periodic pattern sends all ("S"), some ("PS") or no ("NS") systematic bits."""
+        return self.puncturing.kind
 
-    @property
+    @functools.cached_property
     def systematic_share(self) -> float:
-        return self.pattern.systematic_share
+        """The share of the systematic bits that are sent."""
+        return self.puncturing.systematic_share_on(self.link)
 
     @property
     def d_free_eff(self) -> int | None:
+        """The effective free distance: the least weight that an input of weight 2 can send."""
         return None if self.d_min1 is None or self.z_min2 is None else self.d_min1 + self.z_min2
 
     @property
     def bound(self) -> float | None:
-        """P(2) + ... + P(8)."""
+        """The union bound on the bit error rate: P(2) + ... + P(8)."""
         return math.fsum(self.terms.values()) if self.terms else None
 
     @property
     def frame_bits(self) -> int | None:
-        return self.pattern.length(self.link) if self.link and self.link.has_interleaver else None
+        """The frame's length, tails included, on a given interleaver."""
+        return self.system.frame.bits if self.link.has_interleaver else None
 
     @property
     def d_min(self) -> int | None:
@@ -115,67 +162,61 @@ class Candidate:
 
     @functools.cached_property
     def floor(self) -> float | None:
-        """A lower bound on the union bound at the link's Eb/N0: the share of these codewords."""
-        return floor_at(self, self.link.ebn0) if self.link and self.spectrum else None
+        """The spectrum's part of the union bound on the frame error rate, at `ebn0`."""
+        return floor_at(self, self.ebn0) if self.spectrum else None
+
+    def field_values(self) -> dict[str, Any]:
+        """Return the plain value of each field of its system, or None for an unused one."""
+        return field_values(self.system) | dict.fromkeys(self.unused_fields)
+
+    def to_row(self) -> dict[str, Any]:
+        """Return its figures without nesting, for a table. The bound's terms are p2 to p8."""
+        row = self._figures(*AVERAGE_FIGURES)
+        for weight in INPUT_WEIGHTS[1:]:
+            row[f"p{weight}"] = self.terms[weight] if self.terms else None
+        return row | self._figures(*SPECTRUM_FIGURES, *ANSWER_FIGURES)
 
     def to_dict(self) -> dict[str, Any]:
-        """The candidate as the commands print it in JSON."""
-        figures = {key: getattr(self, key) for key in (*_BY_AVERAGE, *SPECTRUM_FIGURES, "spectrum")}
-        figures |= {
-            "pattern": str(self.pattern),
-            "rate": f"{self.rate.numerator}/{self.rate.denominator}",
-            "terms": {str(w): term for w, term in self.terms.items()} if self.terms else None,
-        }
+        """Return the candidate as the commands print it in JSON."""
+        terms = {str(weight): term for weight, term in self.terms.items()} if self.terms else None
         return (
-            figures
-            | (self.link.spelt() if self.link else dict.fromkeys(LINK_KEYS))
-            | answer_row(self)
+            self._figures(*AVERAGE_FIGURES)
+            | {"terms": terms}
+            | self._figures(*SPECTRUM_FIGURES, "spectrum", "ebn0")
+            | self.field_values()
+            | self._figures(*ANSWER_FIGURES)
         )
 
-
-def flat_row(candidate: Candidate) -> dict[str, Any]:
-    """The figures for the average of all interleavers, without nesting, for a table."""
-    row = {key: getattr(candidate, key) for key in _BY_AVERAGE if key != "terms"}
-    row |= {
-        "pattern": str(candidate.pattern),
-        "rate": "{}/{}".format(*candidate.rate.as_integer_ratio()),
-    }
-    return row | {f"p{w}": (candidate.terms or {}).get(w) for w in INPUT_WEIGHTS[1:]}
-
-
-def spectrum_row(candidate: Candidate) -> dict[str, Any]:
-    return {key: getattr(candidate, key) for key in SPECTRUM_FIGURES}
-
-
-def answer_row(candidate: Candidate) -> dict[str, Any]:
-    return {key: getattr(candidate, key) for key in ("need_db", *OF_ITS_STUDY, "recommended")}
-
-
-def link_of(candidate: Candidate) -> Link:
-    if candidate.link is None:
-        raise ValueError(f"The candidate {candidate.pattern} has no link.")
-    return candidate.link
+    def _figures(self, *names: str) -> dict[str, Any]:
+        figures = {name: getattr(self, name) for name in names}
+        if "rate" in figures:  # A fraction's own text would be "1" for 1/1.
+            figures["rate"] = f"{self.rate.numerator}/{self.rate.denominator}"
+        return figures
 
 
 def periodic(candidate: Candidate) -> Pattern:
-    """The pattern of a candidate that is known to have a period."""
-    if not isinstance(candidate.pattern, Pattern):
+    """Return the rows of zeros and ones of a candidate that is known to have a period."""
+    if not isinstance(candidate.puncturing, Pattern):
         raise TypeError(f"{candidate.pattern} has no period.")
-    return candidate.pattern.unplaced
+    return candidate.puncturing.unplaced
 
 
 def floor_at(candidate: Candidate, ebn0: float) -> float:
-    """For BPSK in Gaussian noise. A bound above 1 says no more than 1 does."""
-    rate = Frame.of(candidate.pattern, link_of(candidate)).rate
-    return min(1.0, error_floor(candidate.spectrum or [], rate * 10 ** (ebn0 / 10)))
+    """Return the candidate's floor at any Eb/N0 in dB, for BPSK in Gaussian noise, and at most 1."""
+    snr = symbol_snr(ebn0, candidate.system.frame.rate)
+    return min(1.0, error_floor(candidate.spectrum or [], snr))
 
 
 def floor_of(candidate: Candidate) -> float:
-    """The best measure that there is of the error floor: the spectrum's, the bound, or P(2)."""
+    """Return the best measure there is of its error floor: the spectrum's, the bound, or P(2).
+
+    It is rounded so that it can rank candidates: figures that are equal in theory compare equal.
+    """
     if candidate.spectrum is not None:
-        return candidate.floor or 0.0
-    return candidate.bound or candidate.p2 or 0.0
+        return comparable(candidate.floor or 0.0)
+    return comparable(candidate.bound or candidate.p2 or 0.0)
 
 
 def passes_screen(verdict: str | None, allow_semi_catastrophic: bool) -> bool:
+    """Return whether a search may keep a pattern with this verdict."""
     return verdict == OK or (verdict == SEMI_CATASTROPHIC and allow_semi_catastrophic)

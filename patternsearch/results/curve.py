@@ -1,4 +1,9 @@
-"""A real decoder's frame error rate over Eb/N0, and the Eb/N0 that a rate needs."""
+"""A real decoder's frame error rate over Eb/N0, and the Eb/N0 that each rate requires.
+
+A required Eb/N0 is called a *need*. It is read from the points by straight lines in the logarithm
+of the rate. Its interval is the height of the points' intervals there, turned into dB by the
+curve's slope, together with an allowance for a bend between the points.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from patternsearch.model.decoder import Decoder
-from patternsearch.model.link import LINK_KEYS, Link
-from patternsearch.model.system import System, of_system
+from patternsearch.model.link import Link
+from patternsearch.model.system import System
+from patternsearch.results.attributes import with_field_attributes
 from patternsearch.results.spectrum import Line
+from patternsearch.settings.fields import field_values
 
-COUNTED, ESTIMATED = "counted", "estimated"
+# How a point was measured.
+COUNTED = "counted"
+ESTIMATED = "estimated"
 #: The frame error rate at which waterfalls are compared.
 WATERFALL = 1e-2
 #: A search shows what its target costs at these rates.
@@ -20,12 +28,13 @@ SHOWN_RATES = (WATERFALL, 1e-4, 1e-6)
 _DECADE = math.log(10)
 # A straight line misses a curve at its knee by up to this share of the way to the nearest point.
 _BEND = 0.2
-_LINK_KEYS = [key for key in LINK_KEYS if key != "ebn0"]
+# Keeps the weight of a point finite if its interval has no width.
+_NARROWEST_INTERVAL = 1e-6
 
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """With its 95% interval. `esn0` is for one symbol."""
+    """A frame error rate with its 95% interval, at an Eb/N0 and one symbol's Es/N0, in dB."""
 
     ebn0: float
     esn0: float
@@ -37,7 +46,10 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class Need:
-    """The Eb/N0 for a frame error rate. If the curve ends above that, only `ebn0_low` is known."""
+    """The Eb/N0 in dB that a frame error rate requires, with its 95% interval.
+
+    If the curve doesn't cross that rate, `ebn0` is None, and an end that is known is a bound.
+    """
 
     fer: float
     ebn0: float | None
@@ -46,73 +58,114 @@ class Need:
 
     @property
     def half_width(self) -> float:
-        low, high = self.ebn0_low, self.ebn0_high
-        return math.inf if low is None or high is None else round((high - low) / 2, 4)
+        """Half of the interval's width in dB, which is infinite if an end is unknown."""
+        if self.ebn0_low is None or self.ebn0_high is None:
+            return math.inf
+        return round((self.ebn0_high - self.ebn0_low) / 2, 4)
 
 
 class Gain(NamedTuple):
-    """How many dB less one code needs than another, with the 95% interval."""
+    """How many dB less one system needs than another, with the 95% interval."""
 
     db: float
     low: float
     high: float
 
 
-def falling(points: Sequence[CurvePoint]) -> np.ndarray:
-    """Rows of Eb/N0, and the logarithms of the rate and of both ends of its interval.
+class FallingLine(NamedTuple):
+    """A curve that never rises. Each array has a value for each point, by rising Eb/N0."""
 
-    A true curve never rises, so this is their isotonic regression, by each point's precision.
+    ebn0: np.ndarray
+    log_fer: np.ndarray
+    log_fer_low: np.ndarray
+    log_fer_high: np.ndarray
+
+    def crosses(self, log_fer: float) -> bool:
+        """Return whether it falls through this level."""
+        if not len(self.ebn0) or self.log_fer[-1] >= self.log_fer[0]:
+            return False
+        return self.log_fer[-1] <= log_fer <= self.log_fer[0]
+
+    def ebn0_at(self, log_fer: float) -> float:
+        """Return the Eb/N0 at which it has this level."""
+        return float(np.interp(-log_fer, -self.log_fer, self.ebn0))
+
+    def db_per_log(self, top: float) -> float:
+        """Return the dB that a fall by a factor of e takes, over the power of ten below `top`.
+
+        A shorter stretch could be too steep, since close points can fall steeply by chance.
+        """
+        highest, lowest = self.log_fer[0], self.log_fer[-1]
+        top = min(max(top, lowest + _DECADE), highest)
+        bottom = max(top - _DECADE, lowest)
+        return float((self.ebn0_at(bottom) - self.ebn0_at(top)) / (top - bottom))
+
+
+def falling(points: Sequence[CurvePoint]) -> FallingLine:
+    """Return the isotonic regression of the points that saw errors, weighted by their precision.
+
+    A true curve never rises, so a measured point that does is averaged with its neighbours.
     """
     from scipy.optimize import isotonic_regression  # Slow to import, and seldom needed.
 
-    seen = sorted((p for p in points if p.fer_low > 0), key=lambda p: p.ebn0)
-    logs = np.log([(p.fer, p.fer_low, p.fer_high) for p in seen]).reshape(-1, 3).T
-    weights = np.maximum(logs[2] - logs[1], 1e-6) ** -2.0
-    lines = [isotonic_regression(each, weights=weights, increasing=False).x for each in logs]
-    return np.array([[p.ebn0 for p in seen], *lines] if seen else [[]] * 4)
+    seen = sorted((point for point in points if point.fer_low > 0), key=lambda point: point.ebn0)
+    if not seen:
+        return FallingLine(*np.zeros((4, 0)))
+    middle, low, high = np.log([(point.fer, point.fer_low, point.fer_high) for point in seen]).T
+    weights = np.maximum(high - low, _NARROWEST_INTERVAL) ** -2.0
+    lines = [
+        isotonic_regression(line, weights=weights, increasing=False).x
+        for line in (middle, low, high)
+    ]
+    return FallingLine(np.array([point.ebn0 for point in seen]), *lines)
 
 
 def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
-    """Where the falling line crosses the rate, with the height of its band there turned into dB."""
-    (ebn0s, line, *edges), level = falling(points), math.log(fer)
-    if not (len(line) and line[-1] <= level <= line[0] and line[-1] < line[0]):
-        worse = max((p.ebn0 for p in points if p.fer_low > fer), default=None)
-        better = min((p.ebn0 for p in points if p.fer_high < fer), default=None)
-        return Need(fer, None, worse, better)
-
-    def db_per_log(top: float) -> float:
-        """Over a power of ten from there down, since close points can fall steeply by chance."""
-        top = min(max(top, line[-1] + _DECADE), line[0])
-        stretch = np.array([top, max(top - _DECADE, line[-1])])
-        return float(np.ptp(np.interp(-stretch, -line, ebn0s)) / np.ptp(stretch))
-
-    ebn0 = float(np.interp(-level, -line, ebn0s))
-    down, up = (abs(np.interp(ebn0, ebn0s, edge) - level) for edge in edges)
-    bend = _BEND * np.abs(ebn0s - ebn0).min()
-    low = ebn0 - math.hypot(down * db_per_log(level + _DECADE), bend)
-    high = ebn0 + math.hypot(up * db_per_log(level), bend)
+    """Return the Eb/N0 at which the points' curve crosses a frame error rate."""
+    line = falling(points)
+    level = math.log(fer)
+    if not line.crosses(level):
+        too_low = max((point.ebn0 for point in points if point.fer_low > fer), default=None)
+        enough = min((point.ebn0 for point in points if point.fer_high < fer), default=None)
+        return Need(fer, None, too_low, enough)
+    ebn0 = line.ebn0_at(level)
+    below = abs(np.interp(ebn0, line.ebn0, line.log_fer_low) - level)
+    above = abs(np.interp(ebn0, line.ebn0, line.log_fer_high) - level)
+    bend = _BEND * np.abs(line.ebn0 - ebn0).min()
+    low = ebn0 - math.hypot(below * line.db_per_log(level + _DECADE), bend)
+    high = ebn0 + math.hypot(above * line.db_per_log(level), bend)
     return Need(fer, round(ebn0, 3), round(low, 3), round(high, 3))
 
 
 def gain_precision(fer: float) -> float:
-    """In dB. Gains are small in the waterfall, and cheap to measure there."""
+    """Return the half-width in dB to which a search measures its curves at this rate.
+
+    Gains are small in the waterfall, and cheap to measure there, so it grows with the depth.
+
+    >>> [round(gain_precision(fer), 3) for fer in (1e-2, 1e-4, 1e-6)]
+    [0.01, 0.03, 0.06]
+    """
     return max(0.01, 0.015 * -math.log10(fer) - 0.03)
 
 
 def listed_rates(target_fer: float, deepest_fer: float) -> list[float]:
-    """
+    """Return the falling rates that a curve lists: powers of ten, its target, and its end.
+
     >>> listed_rates(0.05, 3e-4), listed_rates(0.05, 0.05)
     ([0.05, 0.01, 0.001, 0.0003], [0.05])
     """
     powers = (float(f"1e-{power}") for power in range(2, 13))
-    return sorted({*(fer for fer in powers if fer > deepest_fer), deepest_fer, target_fer})[::-1]
+    rates = {fer for fer in powers if fer > deepest_fer} | {deepest_fer, target_fer}
+    return sorted(rates, reverse=True)
 
 
+@with_field_attributes
 @dataclass(frozen=True)
 class Curve:
-    """One system, from the waterfall down to `deepest_fer`. It is sharpest at `target_fer`.
+    """One system's curve, from the waterfall down to `deepest_fer`, and sharpest at `target_fer`.
 
-    `needs` has each power of ten, and the target. `codewords` are the light ones that were found.
+    `needs` has the `listed_rates`. `codewords` is the spectrum of the low-weight ones that were
+    found on the way.
     """
 
     system: System
@@ -122,57 +175,65 @@ class Curve:
     points: list[CurvePoint] = field(repr=False, hash=False)
     codewords: list[Line] = field(repr=False, hash=False)
 
-    pattern = of_system("pattern")
-    code, code2, size, interleaver, tails, modulation, channel = map(of_system, _LINK_KEYS)
+    @property
+    def pattern(self) -> str:
+        """The puncturing's text."""
+        return str(self.system.puncturing)
 
     @property
     def link(self) -> Link:
+        """The link that it was measured on."""
         return self.system.link
 
     @property
-    def decoder(self) -> Decoder:
-        return self.system.decoder
-
-    @property
     def frame_bits(self) -> int:
+        """The frame's length, tails included."""
         return self.system.frame.bits
 
     def need(self, fer: float) -> Need:
-        """The Eb/N0 for any frame error rate."""
-        return next((n for n in self.needs if n.fer == fer), None) or need_from(self.points, fer)
+        """Return the Eb/N0 that any frame error rate requires."""
+        for listed in self.needs:
+            if listed.fer == fer:
+                return listed
+        return need_from(self.points, fer)
 
     def covers(self, other: "Curve") -> bool:
-        """Whether it is of the same system, goes as deep, and is as sharp at the other's target."""
-        ours, theirs = (each.need(other.target_fer).half_width for each in (self, other))
-        is_as_deep = self.deepest_fer <= other.deepest_fer
-        return self.system == other.system and is_as_deep and ours <= theirs
+        """Return whether it is of the same system, as deep, and as sharp at the other's target."""
+        if self.system != other.system or self.deepest_fer > other.deepest_fer:
+            return False
+        return self.need(other.target_fer).half_width <= other.need(other.target_fer).half_width
 
     def is_counted(self, ebn0: float) -> bool:
-        """Whether the points on both sides are."""
-        below, above = ([p for p in self.points if sign * (p.ebn0 - ebn0) >= 0] for sign in (-1, 1))
+        """Return whether the nearest points on both sides of an Eb/N0 were counted."""
+        below = [point for point in self.points if point.ebn0 <= ebn0]
+        above = [point for point in self.points if point.ebn0 >= ebn0]
         return all(point.method == COUNTED for point in below[-1:] + above[:1])
 
+    def field_values(self) -> dict[str, Any]:
+        """Return the plain value of each field of its system."""
+        return field_values(self.system)
+
     def to_dict(self) -> dict[str, Any]:
-        """The curve as `curve` prints it in JSON."""
+        """Return the curve as `curve` prints it in JSON."""
         return {
-            "pattern": str(self.pattern),
+            "pattern": self.pattern,
             "frame_bits": self.frame_bits,
             "needs": list(map(asdict, self.needs)),
             "points": list(map(asdict, self.points)),
-        } | {key: getattr(self, key) for key in _LINK_KEYS}
+        } | self.field_values()
 
 
 def gain_between(ours: Curve, theirs: Curve, fer: float) -> Gain | None:
-    """None unless both reach the rate. The curves' errors add as squares."""
+    """Return how much less Eb/N0 our curve needs, or None unless both reach the rate.
+
+    The two were measured on independent noise, so their errors add as squares.
+    """
     if ours is theirs:
         return Gain(0.0, 0.0, 0.0)
-    a, b = ours.need(fer), theirs.need(fer)
-    if a.ebn0 is None or b.ebn0 is None:
+    our, their = ours.need(fer), theirs.need(fer)
+    if our.ebn0 is None or their.ebn0 is None:
         return None
-    (a_down, a_up), (b_down, b_up) = (
-        (ebn0 - (need.ebn0_low or 0), (need.ebn0_high or 0) - ebn0)
-        for need, ebn0 in ((a, a.ebn0), (b, b.ebn0))
-    )
-    db = b.ebn0 - a.ebn0
-    ends = db - math.hypot(a_up, b_down), db + math.hypot(a_down, b_up)
-    return Gain(*(round(each, 3) for each in (db, *ends)))
+    db = their.ebn0 - our.ebn0
+    down = math.hypot((our.ebn0_high or 0) - our.ebn0, their.ebn0 - (their.ebn0_low or 0))
+    up = math.hypot(our.ebn0 - (our.ebn0_low or 0), (their.ebn0_high or 0) - their.ebn0)
+    return Gain(round(db, 3), round(db - down, 3), round(db + up, 3))

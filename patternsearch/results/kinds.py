@@ -1,7 +1,7 @@
-"""The result of each kind of study."""
+"""The result of each kind of study: a search or a ladder, on the average interleaver or on one."""
 
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import Link
@@ -9,7 +9,6 @@ from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.cautions import candidate_warnings, period_warnings
 from patternsearch.results.curve import Curve
 from patternsearch.results.front import recommend
-from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.shapes import Ladder, Search
 from patternsearch.results.study import Study
 from patternsearch.settings.declared import ALLOW_SEMI
@@ -18,32 +17,40 @@ from patternsearch.settings.specs import FittedLadderSpec, FittedSpec, LadderSpe
 
 @dataclass(frozen=True)
 class AverageSearch(Search):
-    """`comparisons` are thresholds that only the answer quotes, by `threshold_key`."""
+    """A search over all interleavers.
 
-    accepted: int | None = None
-    certified: bool = False
+    `comparisons` has the thresholds that only the answer's sentences quote, by `threshold_key`.
+    """
+
     comparisons: dict[str, float | None] = field(default_factory=dict, repr=False)
 
     def best_periodic(self, size: int | None = None) -> Candidate | None:
-        options = self._periodic(size)
-        return recommend(options, self.spec.margin) or min(
-            options, key=lambda c: (-c.systematic_share, floor_of(c)), default=None
-        )
+        masks = self._masks(size)
+        recommended = recommend(masks, self.spec.margin)
+        if recommended is not None:
+            return recommended
+        # Without thresholds, the most systematic bits are the best sign that a pattern decodes.
+        return min(masks, key=lambda mask: (-mask.systematic_share, floor_of(mask)), default=None)
 
     def _cautions(self) -> list[str]:
-        """Only of what the user is likely to take: the recommendation, or else rank 1."""
-        spec, taken = self.spec, self.chosen or self.candidates[:1]
+        spec = self.spec
+        cautions = []
         # A family of m-sequences may hold no such pattern, with the screen or without.
         is_screened = not spec.allow_semi_catastrophic and spec.strategy != "pseudo-random"
-        lack = f"The screen removed every fully systematic pattern; {ALLOW_SEMI.flag} admits them."
-        lacks = is_screened and all(candidate.kind != "S" for candidate in self.candidates)
-        return [lack] * lacks + candidate_warnings(taken, self.link, not spec.no_assess)
+        if is_screened and all(candidate.kind != "S" for candidate in self.candidates):
+            cautions.append(
+                f"The screen removed every fully systematic pattern; {ALLOW_SEMI.flag} admits them."
+            )
+        likely_taken = self.chosen or self.candidates[:1]
+        return cautions + candidate_warnings(likely_taken, self.link, not spec.no_assess)
 
 
 class AverageLadder(Ladder):
+    """A ladder over all interleavers. Its baselines are each rate's conventional pattern."""
+
     @property
     def rivals(self) -> list[Candidate]:
-        """Its baselines aren't nested, so they are only quoted."""
+        """None, since its baselines aren't nested. They are only quoted."""
         return []
 
     def _cautions(self) -> list[str]:
@@ -52,14 +59,8 @@ class AverageLadder(Ladder):
 
 @dataclass(frozen=True)
 class FittedSearch(Search):
-    """`curves` and `simulated` were measured on noise that chose nothing.
+    """A search on one interleaver. `built` is the link that a design ended with."""
 
-    `standard` is the standard's own puncturing, and `built` the link that a design ended with.
-    """
-
-    standard: Candidate | None = field(default=None, repr=False)
-    curves: list[Curve] = field(default_factory=list, repr=False)
-    simulated: list[SimulatedPoint] = field(default_factory=list, repr=False)
     built: Link | None = field(default=None, repr=False)
 
     @property
@@ -67,34 +68,37 @@ class FittedSearch(Search):
         return self.built or self.spec.link
 
     @property
-    def designed(self) -> Interleaver | None:  # type: ignore[override]
+    def designed(self) -> Interleaver | None:
+        """The interleaver that the search chose, if it had to choose one."""
         is_new = self.link.interleaver != self.spec.link.interleaver
         return self.link.interleaver if is_new else None
 
+    @property
+    def alternatives(self) -> list[Curve]:
+        """After a design of the code: the curve of the best that each other memory gave."""
+        answer = {candidate.system for candidate in (*self.chosen, *self.rivals)}
+        return [curve for curve in self.curves if curve.system not in answer]
+
     def best_periodic(self, size: int | None = None) -> Candidate | None:
-        options = self._periodic(size)
-        return min((c for c in options if c.front), key=floor_of, default=None) or min(
-            options, key=lambda c: (c.rank is not None, floor_of(c)), default=None
-        )
+        masks = self._masks(size)
+        within_margin = [mask for mask in masks if mask.front]
+        if within_margin:
+            return min(within_margin, key=floor_of)
+        # A baseline, which has no rank, is safer than a candidate whose waterfall is late.
+        return min(masks, key=lambda mask: (mask.rank is not None, floor_of(mask)), default=None)
 
     def _cautions(self) -> list[str]:
-        return period_warnings(self.spec, is_design=bool(self.designed))
+        return period_warnings(self.spec, is_design=self.designed is not None)
 
 
-@dataclass(frozen=True)
 class FittedLadder(Ladder):
-    """`curves` are the rungs' and then the baselines', on noise that chose nothing."""
-
-    curves: list[Curve] = field(default_factory=list, repr=False)
-
-    def so_far(self) -> Self:
-        return replace(super().so_far(), curves=[])
+    """A ladder on one interleaver. `curves` has the rungs' and then the baselines'."""
 
     def _cautions(self) -> list[str]:
         return period_warnings(self.spec, is_design=False)
 
 
-_KINDS: dict[type[Spec], type[Study]] = {
+_KIND_OF_SPEC: dict[type[Spec], type[Study]] = {
     SearchSpec: AverageSearch,
     LadderSpec: AverageLadder,
     FittedSpec: FittedSearch,
@@ -102,7 +106,8 @@ _KINDS: dict[type[Spec], type[Study]] = {
 }
 
 
-def study_of(name: str, spec: Spec, **known: Any) -> Study:
-    """Of the spec's kind, with those of the values that this kind has."""
-    kind = _KINDS[type(spec)]
-    return kind(name, spec, **{f.name: known[f.name] for f in fields(kind) if f.name in known})
+def study_of(name: str, spec: Spec, **values: Any) -> Study:
+    """Return a study of the spec's kind, with those of the values that this kind has."""
+    kind = _KIND_OF_SPEC[type(spec)]
+    names = {attribute.name for attribute in fields(kind)}
+    return kind(name, spec, **{key: value for key, value in values.items() if key in names})

@@ -1,35 +1,46 @@
-"""The result of a simulation."""
+"""The result of a simulation: counts at one Eb/N0, and the rates that follow from them.
+
+The interval of the frame error rate is Clopper and Pearson's (1934). With a random interleaver,
+frames that share one have correlated errors, so the counts are first divided by the *design
+effect*: how much more they vary than independent ones would.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from types import SimpleNamespace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from patternsearch.model.decoder import Decoder
-from patternsearch.model.link import Link
-from patternsearch.model.puncturing import Puncturing
-from patternsearch.model.system import System, of_system
+from patternsearch.model.system import System
+from patternsearch.results.attributes import with_field_attributes
+from patternsearch.settings.fields import field_values
 
 #: Frames are numbered, and used up this many at a time.
 BATCH = 16
-# With a random interleaver, this many frames share one; twice as many after the first so many.
-_SHARING, _EARLY_FRAMES = 32, 1 << 16
+# With a random interleaver, this many frames share one.
+_FRAMES_PER_INTERLEAVER = 32
+# After this many frames, twice as many share one, which keeps the decoder's lanes fuller.
+_EARLY_FRAMES = 1 << 16
+# Each end of a 95% interval leaves out this much.
+_TAIL_PROBABILITY = 0.025
+_FIGURES = ("ebn0", "esn0", "frames", "frame_errors", "bit_errors")
+_RATES = ("ber", "fer", "fer_low", "fer_high")
 
 
 def sharing_group(frame: int) -> range:
-    """The frames that share a random interleaver with this one. Longer runs keep lanes fuller."""
-    length = _SHARING << (frame >= _EARLY_FRAMES)
-    return range(frame - frame % length, frame - frame % length + length)
+    """Return the numbers of the frames that share a random interleaver with this one."""
+    length = _FRAMES_PER_INTERLEAVER if frame < _EARLY_FRAMES else 2 * _FRAMES_PER_INTERLEAVER
+    first = frame - frame % length
+    return range(first, first + length)
 
 
+@with_field_attributes
 @dataclass(frozen=True)
 class SimulatedPoint:
-    """The counts of one system at one Eb/N0, and the rates that follow from them.
+    """The counts of one system at one Eb/N0, in dB.
 
-    `batches` is how many of the seeded batches of frames have been used up. `shared_losses`
-    counts the pairs of lost frames that shared a random interleaver.
+    `batches` is how many of the seeded batches of frames have been used up. `shared_losses` counts
+    the pairs of frame errors that shared a random interleaver.
     """
 
     system: System
@@ -40,75 +51,77 @@ class SimulatedPoint:
     batches: int = 0
     shared_losses: int = 0
 
-    pattern, size = of_system("pattern"), of_system("size")
-    interleaver, tails = of_system("interleaver"), of_system("tails")
-    modulation, channel = of_system("modulation"), of_system("channel")
+    def plus(self, frames: int, errors: Sequence[tuple[int, int]]) -> Self:
+        """Return the counts after so many more frames.
 
-    @classmethod
-    def start(cls, pattern: Puncturing, link: Link, decoder: Decoder, ebn0: float) -> Self:
-        """With no frames yet."""
-        return cls(System(pattern, link, decoder), ebn0)
-
-    def plus(self, frames: int, lost: Sequence[Sequence[int]]) -> Self:
-        """With the next frames, given the number and the wrong bits of each one that was lost."""
-        wrong_bits, is_shared = [bits for _, bits in lost], not self.system.link.has_interleaver
-        groups = Counter(sharing_group(number) for number, _ in lost if is_shared)
+        `errors` has the number of each frame among them that was wrong, and its wrong bits.
+        """
+        new_pairs = 0
+        if not self.system.link.has_interleaver:
+            errors_by_group = Counter(sharing_group(number) for number, _ in errors)
+            new_pairs = sum(math.comb(count, 2) for count in errors_by_group.values())
         return replace(
             self,
             frames=self.frames + frames,
-            frame_errors=self.frame_errors + len(wrong_bits),
-            bit_errors=self.bit_errors + sum(wrong_bits),
-            shared_losses=self.shared_losses + sum(math.comb(n, 2) for n in groups.values()),
+            frame_errors=self.frame_errors + len(errors),
+            bit_errors=self.bit_errors + sum(wrong_bits for _, wrong_bits in errors),
+            shared_losses=self.shared_losses + new_pairs,
             batches=self.batches + math.ceil(frames / BATCH),
         )
 
     @property
+    def pattern(self) -> str:
+        """The puncturing's text."""
+        return str(self.system.puncturing)
+
+    @property
     def esn0(self) -> float:
+        """The Es/N0 of one symbol, in dB."""
         return self.system.esn0(self.ebn0)
 
     @property
-    def receiver(self) -> SimpleNamespace:
-        """The decoder's settings, the interleaver and the tails, as programs read them."""
-        link, settings = self.system.link, asdict(self.system.decoder)
-        name = settings.pop("name")
-        return SimpleNamespace(
-            decoder=name, **settings, interleaver=link.interleaver, tails=link.tails
-        )
-
-    @property
     def ber(self) -> float:
-        return self.bit_errors / (self.frames * self.size)
+        """The bit error rate of the payload."""
+        return self.bit_errors / (self.frames * self.system.link.payload_bits)
 
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.frame_errors / self.frames
 
     @property
-    def _independent(self) -> tuple[float, float]:
-        """The errors and frames, divided by how much more they vary than independent ones would."""
-        extra = 2 * self.shared_losses / max(1, self.frame_errors) - (_SHARING - 1) * self.fer
-        inflation = 1 + max(0.0, extra) / max(1 - self.fer, 1 / _SHARING)
-        return self.frame_errors / inflation, self.frames / inflation
+    def _design_effect(self) -> float:
+        """How many times more the count of errors varies than that of independent frames."""
+        # For a frame in error: how many others of its group are, and how many chance explains.
+        companions = 2 * self.shared_losses / max(1, self.frame_errors)
+        by_chance = (_FRAMES_PER_INTERLEAVER - 1) * self.fer
+        return 1 + max(0.0, companions - by_chance) / max(1 - self.fer, 1 / _FRAMES_PER_INTERLEAVER)
 
     @property
     def fer_low(self) -> float:
-        """The lower end of the 95% Clopper-Pearson interval."""
-        return lower_limit(*self._independent)
+        """The lower end of the frame error rate's 95% interval."""
+        effect = self._design_effect
+        return lower_limit(self.frame_errors / effect, self.frames / effect)
 
     @property
     def fer_high(self) -> float:
-        """The upper end of the 95% Clopper-Pearson interval."""
-        errors, frames = self._independent
-        return 1 - lower_limit(frames - errors, frames)
+        """The upper end of the frame error rate's 95% interval."""
+        effect = self._design_effect
+        frames = self.frames / effect
+        return 1 - lower_limit(frames - self.frame_errors / effect, frames)
+
+    def field_values(self) -> dict[str, Any]:
+        """Return the plain value of each field of its system."""
+        return field_values(self.system)
 
     def to_dict(self) -> dict[str, Any]:
-        """The point as `simulate` prints it in JSON."""
-        keys = "ebn0 frames frame_errors bit_errors ber fer fer_low fer_high interleaver tails esn0"
-        figures = {key: getattr(self, key) for key in keys.split()}
-        return {"pattern": str(self.pattern)} | figures | self.system.link.channel.spelt()
+        """Return the point as `simulate` prints it in JSON."""
+        figures = {key: getattr(self, key) for key in ("pattern", *_FIGURES, *_RATES)}
+        return figures | self.field_values()
 
 
 def lower_limit(events: float, trials: float) -> float:
+    """Return the lower end of Clopper and Pearson's 95% interval for a probability."""
     from scipy.special import betaincinv  # Slow to import, and most commands never need it.
 
-    return float(betaincinv(events, trials - events + 1, 0.025)) if events else 0.0
+    return float(betaincinv(events, trials - events + 1, _TAIL_PROBABILITY)) if events else 0.0

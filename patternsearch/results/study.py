@@ -1,75 +1,68 @@
-"""What every kind of study has, and what makes one a search or a ladder."""
+"""What every kind of study has. shapes.py and kinds.py add what only some have."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
-from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.system import System
-from patternsearch.results.candidate import (
-    OF_ITS_STUDY,
-    Candidate,
-    answer_row,
-    flat_row,
-    of_link,
-    spectrum_row,
-)
+from patternsearch.results.attributes import with_field_attributes
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.columns import FRAME_COLUMNS, in_released_order
 from patternsearch.results.curve import Curve, Gain, gain_between
 from patternsearch.results.point import SimulatedPoint
+from patternsearch.settings.fields import (
+    DECODER_FIELDS,
+    EARLIER_RUNGS,
+    decoder_values,
+    link_values,
+)
 from patternsearch.settings.specs import Spec
 from patternsearch.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RUNNING, INTERRUPTED, FINISHED = "running", "interrupted", "finished"
+# The values of a study's `status`.
+RUNNING = "running"
+INTERRUPTED = "interrupted"
+FINISHED = "finished"
 #: The rows of the table in a study's short answer.
 MOST_ROWS = 8
 
 
 class Comparison(NamedTuple):
+    """A chosen pattern's curve, its strongest baseline's, and the gain at the target."""
+
     ours: Curve
     theirs: Curve
     gain: Gain | None
 
 
-class _Lacking:
-    """Programs may ask any study for these. The kinds that have them declare them again."""
-
-    recommended: Puncturing | None = None
-    accepted: int | None = None
-    certified: bool = False
-    standard: Candidate | None = None
-    designed: Interleaver | None = None
-    optuna_version: str | None = None
-    is_ladder = False
-    curves: list[Curve]
-    simulated: list[SimulatedPoint]
-    comparisons: dict[str, float | None]
-
-    def __post_init__(self) -> None:
-        for name, empty in (("curves", list), ("simulated", list), ("comparisons", dict)):
-            vars(self).setdefault(name, empty())
-
-
+@with_field_attributes
 @dataclass(frozen=True)
-class Study(_Lacking):
+class Study(ABC):
     """The result of a search or a ladder; a partial one unless `status` is "finished".
 
     `candidates` are by rank, or for a ladder from the lowest rate to the highest. `baselines` has
-    the usual pattern of each rate, outside the ranking. `patterns` is how many were tried.
-    `simulations` and `added_curves` grow with `simulate` and `curve`.
+    the baseline of each rate, outside the ranking. `patterns` is how many were tried. `curves` are
+    those of the answer, measured on noise that chose nothing; only a study on a given interleaver
+    has any. `simulations` and `added_curves` grow with the commands `simulate` and `curve`. `note`
+    is a stored warning about the answer.
     """
+
+    is_ladder: ClassVar[bool]
 
     name: str
     spec: Spec
     status: str = RUNNING
     candidates: list[Candidate] = field(default_factory=list, repr=False)
     baselines: list[Candidate] = field(default_factory=list, repr=False)
+    curves: list[Curve] = field(default_factory=list, repr=False)
     simulations: list[SimulatedPoint] = field(default_factory=list, repr=False)
     added_curves: list[Curve] = field(default_factory=list, repr=False)
     patterns: int | None = None
@@ -77,169 +70,217 @@ class Study(_Lacking):
     finished: datetime | None = None
     seconds: float = 0.0
     version: str = __version__
+    note: str | None = None
+
+    # What was asked.
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Every setting, under its flag's name."""
+        """Every setting that has an effect, under its flag's name."""
         return self.spec.settings()
 
     @property
     def link(self) -> Link:
-        """That of its results."""
+        """The link that its results are for."""
         return self.spec.link
-
-    code, code2, size = map(of_link, ("code", "code2", "size"))
-    interleaver, tails = map(of_link, ("interleaver", "tails"))
-    modulation, channel = map(of_link, ("modulation", "channel"))
-
-    @property
-    def frame_bits(self) -> int | None:
-        """The recommendation's, on a given interleaver."""
-        chosen = self.recommended_candidate
-        return chosen.frame_bits if chosen else next(iter(self.spec.frame_bits), None)
 
     @property
     def target_fer(self) -> float | None:
+        """The frame error rate for which the Eb/N0 was minimised, if any."""
         return self.spec.target_fer
 
     @property
     def is_partial(self) -> bool:
+        """Whether it is still running, or was interrupted."""
         return self.status != FINISHED
 
     @property
-    def conventional(self) -> Candidate | None:
-        """The usual pattern of a search's rate, if it was assessed."""
-        return None
+    def _unused_fields(self) -> frozenset[str]:
+        """The decoder's fields that have no effect on this kind of study."""
+        if self.spec.link.has_interleaver:
+            return frozenset()
+        return frozenset({field.name for field in DECODER_FIELDS} - self.settings.keys())
+
+    def field_values(self) -> dict[str, Any]:
+        """Return the plain value of each field of its link and decoder, or None if unused."""
+        values = link_values(self.link) | decoder_values(self.spec.decoder)
+        return values | dict.fromkeys([*self._unused_fields, EARLIER_RUNGS.name])
+
+    # The answer.
 
     @property
-    def recommended_candidate(self) -> Candidate | None:
-        """The recommendation with its figures; `recommended` is only its text."""
-        return None
-
-    @property
+    @abstractmethod
     def chosen(self) -> list[Candidate]:
         """What to take: the rungs, or the recommendation if there is one."""
-        return list(filter(None, [self.recommended_candidate]))
 
     @property
     def rivals(self) -> list[Candidate]:
-        """The baselines that are measured beside those."""
-        return [*self.baselines, *filter(None, [self.standard])]
+        """The baselines that are measured beside `chosen`: for each kind, one for each rate."""
+        return self.baselines
 
     @property
+    @abstractmethod
     def featured(self) -> dict[str, Candidate]:
-        """What gets drawn, by its name in a legend."""
-        raise NotImplementedError
+        """The candidates that get drawn, by their names in a legend."""
 
-    @property
-    def warnings(self) -> list[str]:
-        """What to know before relying on the result, as the commands print it."""
-        return self.grave_warnings or self._cautions()
-
-    @property
-    def grave_warnings(self) -> list[str]:
-        """If there is one of these, nothing else matters."""
-        if self.is_partial:
-            state = "is still running" if self.status == RUNNING else "was interrupted"
-            return [f"This result is partial: the study {state}."]
-        return [] if self.candidates or self.recommended else [self._why_empty()]
-
-    def _cautions(self) -> list[str]:
-        raise NotImplementedError
-
-    def _why_empty(self) -> str:
-        raise NotImplementedError
+    def best_periodic(self, size: int | None = None) -> Candidate | None:
+        """Return the best substitute for a tool that needs a period, and one that divides `size`."""
+        return None
 
     def so_far(self) -> Self:
-        """What of an unfinished study is worth showing."""
+        """Return what of an unfinished study is worth showing."""
         return self
 
     def with_answer(self) -> Self:
-        """Each candidate gets the target, the decoder, its part in the answer, and its need."""
-        shared: dict[str, Any] = {key: self.settings.get(key) for key in OF_ITS_STUDY}
-        taken = set(map(self.system_of, self.chosen))
-        needs = {c.system: c.need(self.target_fer).ebn0 for c in self.curves if self.target_fer}
+        """Return the study with candidates that know their system and their part in the answer."""
+        return replace(
+            self,
+            candidates=self._adopted(self.candidates),
+            baselines=self._adopted(self.baselines),
+        )
 
-        def told(candidate: Candidate) -> Candidate:
-            system = self.system_of(candidate)
-            need = needs.get(system, candidate.need_db)
-            return replace(candidate, **shared, need_db=need, recommended=system in taken)
+    def _systems(self, candidates: Sequence[Candidate]) -> list[System]:
+        """Return the systems that this study measures for `candidates` or for `baselines`."""
+        return [replace(candidate.system, decoder=self.spec.decoder) for candidate in candidates]
 
-        lists = {key: list(map(told, getattr(self, key))) for key in ("candidates", "baselines")}
-        changes: dict[str, Any] = {
-            **lists,
-            **({"standard": told(self.standard)} if self.standard else {}),
-        }
-        return replace(self, **changes)
+    def _adopted(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Return the candidates with the study's decoder and target, and with what they need."""
+        unused_fields = self._unused_fields
+        chosen = {_identity(candidate.system) for candidate in self.chosen}
+        needs = {}
+        if self.target_fer is not None:
+            needs = {_identity(c.system): c.need(self.target_fer).ebn0 for c in self.curves}
+        return [
+            replace(
+                candidate,
+                system=system,
+                unused_fields=unused_fields,
+                target_fer=self.target_fer,
+                need_db=needs.get(_identity(system), candidate.need_db),
+                recommended=_identity(system) in chosen,
+            )
+            for candidate, system in zip(candidates, self._systems(candidates), strict=True)
+        ]
 
-    def system_of(self, candidate: Candidate) -> System:
-        return candidate.under(self.spec.decoder)
+    # Its gain.
 
     def curve_of(self, candidate: Candidate) -> Curve:
-        return next(curve for curve in self.curves if curve.system == self.system_of(candidate))
+        """Return the answer's curve of a candidate that is chosen, or is a rival."""
+        wanted = _identity(candidate.system)
+        # Two ladders may share a rung, and differ in the ones that are sent before it.
+        alike = [curve for curve in self.curves if _identity(curve.system) == wanted]
+        return next((curve for curve in alike if curve.system == candidate.system), alike[0])
 
     def against_baselines(self) -> list[Comparison]:
-        """For each of `chosen`, against the baseline of its rate that needs the least Eb/N0."""
+        """Return each of `chosen` beside the baseline of its rate that needs the least Eb/N0."""
+        if not self.curves:
+            return []
         comparisons = []
-        for rung, candidate in enumerate(self.chosen if self.curves else []):
-            ours, rivals = self.curve_of(candidate), self.rivals[rung :: len(self.chosen)]
+        for rung, candidate in enumerate(self.chosen):
+            ours = self.curve_of(candidate)
+            rivals = self.rivals[rung :: len(self.chosen)]
+            # In a tie the last wins, which is the standard's own.
             theirs = min(
-                map(self.curve_of, rivals[::-1]),
-                key=lambda c: c.need(ours.target_fer).ebn0 or math.inf,
+                map(self.curve_of, reversed(rivals)),
+                key=lambda curve: curve.need(ours.target_fer).ebn0 or math.inf,
             )
             gain = gain_between(ours, theirs, ours.target_fer)
             comparisons.append(Comparison(ours, theirs, gain))
         return comparisons
 
-    @property
-    def alternatives(self) -> list[Curve]:
-        """After a design of the code: the best that was found with each other memory."""
-        known = set(map(self.system_of, (*self.chosen, *self.rivals)))
-        return [curve for curve in self.curves if curve.system not in known]
-
     def mean_gain(self) -> Gain | None:
-        gains = [each.gain for each in self.against_baselines() if each.gain]
-        if len(gains) < max(1, len(self.chosen)):
+        """Return the mean of the gains of `chosen`, or None unless each has one."""
+        gains = [comparison.gain for comparison in self.against_baselines() if comparison.gain]
+        if not gains or len(gains) < len(self.chosen):
             return None
-        db = sum(gain.db for gain in gains)
-        below, above = (math.hypot(*(g[end] - g.db for g in gains)) for end in (1, 2))
-        return Gain(*(each / len(gains) for each in (db, db - below, db + above)))
+        total = sum(gain.db for gain in gains)
+        below = math.hypot(*(gain.db - gain.low for gain in gains))
+        above = math.hypot(*(gain.high - gain.db for gain in gains))
+        count = len(gains)
+        return Gain(total / count, (total - below) / count, (total + above) / count)
 
     def _gains(self) -> list[dict[str, Any]]:
-        return [
-            {"over": str(each.theirs.pattern)}
-            | (each.gain._asdict() if each.gain else dict.fromkeys(Gain._fields))
-            for each in (self.against_baselines() if self.target_fer else [])
-        ]
+        """Return the gain of each of `chosen` as the JSON has it; none without a target."""
+        if self.target_fer is None:
+            return []
+        gains = []
+        for _, theirs, gain in self.against_baselines():
+            figures = gain._asdict() if gain else dict.fromkeys(Gain._fields)
+            gains.append({"over": theirs.pattern} | figures)
+        return gains
 
     @property
+    @abstractmethod
     def gain_db(self) -> dict[str, Any] | list[dict[str, Any]] | None:
-        """As in the JSON: at the target, against the strongest baseline; a list for a ladder."""
-        return next(iter(self._gains()), None)
+        """The gain at the target over the strongest baseline, as in the JSON."""
 
-    def best_periodic(self, size: int | None = None) -> Candidate | None:
-        """The best substitute for a tool that needs a period; with a size, one that divides it."""
-        return None
+    # Warnings.
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before relying on the result, as the commands print it."""
+        if self.is_partial or self.is_empty:
+            return self.grave_warnings
+        return self.grave_warnings + self._cautions()
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it holds no pattern to offer."""
+        return not self.candidates and not self.chosen
+
+    @property
+    def grave_warnings(self) -> list[str]:
+        """The warnings that every command which uses the study must pass on."""
+        if self.is_partial:
+            state = "is still running" if self.status == RUNNING else "was interrupted"
+            return [f"This result is partial: the study {state}."]
+        if self.is_empty:
+            return [self._why_empty()]
+        return [self.note] if self.note else []
+
+    @abstractmethod
+    def _cautions(self) -> list[str]:
+        """Return the lesser warnings about a finished study."""
+
+    @abstractmethod
+    def _why_empty(self) -> str:
+        """Return the sentence for a study that found nothing."""
+
+    # Other forms.
 
     def to_dict(self) -> dict[str, Any]:
-        """The study as `search` or `ladder` prints it in JSON."""
+        """Return the study as `search` or `ladder` prints it in JSON."""
+        fields = self.field_values()
+        del fields[EARLIER_RUNGS.name]  # Each rung has its own.
         return {
             "study": self.name,
             **self._findings(),
+            **fields,
             "target_fer": self.target_fer,
             "curves": [curve.to_dict() for curve in self.curves] or None,
             "gain_db": self.gain_db,
+            "note": self.note,
         }
 
     def _findings(self) -> dict[str, Any]:
+        """Return the keys of the JSON that differ between a search and a ladder."""
         return {"candidates": [candidate.to_dict() for candidate in self.candidates]}
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each candidate, with the terms of the bound as columns p2 to p8."""
+        """Return a row for each candidate, with the terms of the bound as columns p2 to p8."""
         import pandas as pd
 
-        empty, *rows = (
-            flat_row(c) | spectrum_row(c) | answer_row(c)
-            for c in (Candidate(Pattern("1,1,1")), *self.candidates)
-        )
-        return pd.DataFrame(rows, columns=list(empty))
+        def row(candidate: Candidate) -> dict[str, Any]:
+            values = candidate.to_row() | candidate.field_values()
+            values["interleaver"] = candidate.link.interleaver.name
+            return in_released_order(values, FRAME_COLUMNS)
+
+        # A table without rows still has its columns.
+        unpunctured = Pattern.from_bits([[1]] * self.link.streams.total, self.link.streams)
+        columns = list(row(Candidate.of(unpunctured, self.link, self.spec.ebn0)))
+        return pd.DataFrame(list(map(row, self.candidates)), columns=columns)
+
+
+def _identity(system: System) -> tuple[object, Link]:
+    """Return what tells the candidates of one study apart."""
+    return system.puncturing, system.link

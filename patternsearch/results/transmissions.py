@@ -6,42 +6,50 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.errors import abridged
-from patternsearch.model.frame import Frame
-from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
-from patternsearch.results.candidate import Candidate, link_of
+from patternsearch.model.system import System
+
+# The room for a pattern's text in a description.
+_PATTERN_ROOM = 60
 
 
 class Transmission(NamedTuple):
-    """The rung that it completes, and its new bits: in words or rows, and in the stream."""
+    """The rung that a transmission completes, and its new bits.
 
-    rung: Candidate
+    `added` describes them, in words or as a pattern's rows. `positions` has their places in the
+    stream, in the order of sending.
+    """
+
+    rung: System
     added: str
     positions: np.ndarray
 
 
-def transmissions(rungs: Sequence[Candidate], link: Link | None = None) -> list[Transmission]:
-    """From the highest rate down, by default on the rungs' own link."""
-    frames = [Frame.of(rung.pattern, link or link_of(rung)) for rung in rungs]
-    sent, before, earlier = list[Transmission](), np.zeros(0, int), None
-    for frame, rung in sorted(zip(frames, rungs, strict=True), key=lambda each: each[0].bits):
-        pattern, order = rung.pattern, np.argsort(frame.positions, kind="stable")
-        # Which copy of its bit each one is. The first copies were sent before.
-        copy = np.empty(frame.bits, int)
-        copy[order] = np.arange(frame.bits) - np.searchsorted(
-            places := frame.positions[order], places
-        )
-        new = frame.positions[
-            copy >= np.bincount(before, minlength=frame.link.stream_bits)[frame.positions]
-        ]
-        added = f"{len(new)} more bits of {abridged(pattern, 60)}" if sent else str(pattern)
-        if isinstance(pattern, RateMatching):
-            added = f"bits {len(before) + 1} to {frame.bits} of {pattern}"
-        elif isinstance(pattern, Pattern) and earlier and earlier.period == pattern.period:
-            added = "".join(
-                "0" if was == "1" else bit for bit, was in zip(pattern, earlier, strict=True)
-            )
-        sent.append(Transmission(rung, added, new))
-        before, earlier = frame.positions, pattern
+def transmissions(rungs: Sequence[System]) -> list[Transmission]:
+    """Return the transmissions of all the rungs of a ladder, in the order of sending."""
+    sent = []
+    bits_before = 0
+    for rung in sorted(rungs, key=lambda rung: len(rung.earlier_rungs)):
+        added = _describe_added_bits(rung, bits_before)
+        sent.append(Transmission(rung, added, rung.frame.positions[bits_before:]))
+        bits_before = rung.frame.bits
     return sent
+
+
+def _describe_added_bits(rung: System, bits_before: int) -> str:
+    puncturing = rung.puncturing
+    if isinstance(puncturing, RateMatching):
+        return f"bits {bits_before + 1} to {rung.frame.bits} of {puncturing}"
+    if not rung.earlier_rungs:
+        return str(puncturing)
+    previous = rung.earlier_rungs[-1]
+    if (
+        isinstance(puncturing, Pattern)
+        and isinstance(previous, Pattern)
+        and previous.period == puncturing.period
+    ):
+        new_digits = np.where(previous.bits == 1, 0, puncturing.digits)
+        return str(Pattern.from_digits(new_digits, puncturing.streams))
+    more = rung.frame.bits - bits_before
+    return f"{more} more bits of {abridged(str(puncturing), _PATTERN_ROOM)}"

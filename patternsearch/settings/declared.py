@@ -1,148 +1,64 @@
-"""Every setting, once. Flags, study files and stored settings all follow from this page."""
+"""Every setting, once, and the settings that each command takes.
 
-import os
-from collections.abc import Callable
+Flags, Python keywords and the keys of study files all follow from this page. The settings that are
+part of a system come from the table in fields.py.
+"""
+
 from dataclasses import replace
-from typing import Any
 
-from patternsearch.errors import refusal
 from patternsearch.model import limits
-from patternsearch.model.channel import FADINGS
 from patternsearch.model.crc import CRCS
-from patternsearch.model.decoder import (
-    DECODERS,
-    DEFAULT_ITERATIONS,
-    DEFAULT_SCALE,
-    LogMap,
-)
-from patternsearch.model.modulation import MODULATIONS
-from patternsearch.settings import values
-from patternsearch.settings.encoders import code_doubt, parse_encoders
-from patternsearch.settings.endings import parse_tails
-from patternsearch.settings.interleavers import parse_interleaver
+from patternsearch.settings import fields, parsers, values
 from patternsearch.settings.setting import Setting
+
+Settings = tuple[Setting, ...]
 
 STRATEGIES = ("exhaustive", "pseudo-random", "optuna")
 ORDERS = ("need", "p2", "bound", "threshold", "floor")
-USUAL_MARGIN = 0.1
+#: In dB. That is about as close as two waterfalls can be told apart in a search.
+DEFAULT_MARGIN = 0.1
 
 
 def _switch(name: str, explanation: str) -> Setting[bool]:
     flag = "--" + name.replace("_", "-")
-    return Setting(name, lambda value: values.parse_switch(value, flag), "", explanation, "no")
+    return Setting(name, parsers.switch(flag), "", explanation, default="no")
 
 
-def _count(flag: str, least: int = 1, most: int = 2**62) -> Callable[[Any], int]:
-    return lambda value: values.parse_count(value, flag, least, most)
+# The fields of a system that other code asks for by name.
+CODE = fields.CODE
+CODE2 = fields.CODE2
+SIZE = fields.SIZE
+INTERLEAVER = fields.INTERLEAVER
+TAILS = fields.TAILS
+MODULATION = fields.MODULATION
+CHANNEL = fields.CHANNEL
+DECODER = fields.DECODER
+SCALE = fields.SCALE
+ITERATIONS = fields.ITERATIONS
+LLR_BITS = fields.LLR_BITS
+LLR_STEP = fields.LLR_STEP
+NO_EARLY_STOP = fields.NO_EARLY_STOP
 
-
-def _number(flag: str, least: float, most: float, unit: str = "") -> Callable[[Any], float]:
-    return lambda value: values.parse_number(value, flag, least, most, unit)
-
-
-def _choice(what: str, *choices: str) -> Callable[[Any], str]:
-    return lambda value: values.parse_choice(value, what, choices)
-
-
-def _text(flag: str) -> Callable[[Any], str]:
-    def parse(value: object) -> str:
-        if not isinstance(value, str | os.PathLike):
-            raise refusal(flag, "must be text in quotes", value)
-        return os.fsdecode(value)
-
-    return parse
-
-
-# The link.
-CODE = Setting(
-    "code",
-    parse_encoders,
-    "FF/FB",
-    "Feedforward/feedback in octal, such as 15/13 or 15+17/13; or lte, ccsds, dvb-rcs2.",
-    "17/15",
-    code_doubt,
-)
-CODE2 = Setting(
-    "code2", parse_encoders, "FF/FB", "The second encoder, if it differs.", None, code_doubt
-)
-SIZE = Setting(
-    "size",
-    values.parse_size,
-    "N",
-    "The data bits of a block, unless an interleaver's file tells.",
-    "1000",
-    values.size_doubt,
-)
-EBN0 = Setting("ebn0", values.parse_ebn0, "DB", "Eb/N0 in dB.", "4")
-INTERLEAVER = Setting(
-    "interleaver",
-    parse_interleaver,
-    "KIND",
-    "random, lte, umts, ccsds, cdma2000, dvb-rcs, dvb-rcs2, qpp:F1,F2, arp:P:S0,S1,..., "
-    "vdes:K1:P1,...,P8, dvb-rcs:P0,...,P3, dvb-rcs2:P,Q0,...,Q3 or a file.",
-    "random",
-)
-INTERLEAVER_OR_DESIGN = replace(INTERLEAVER, help=f"design, {INTERLEAVER.help}")
-TAILS = Setting(
-    "tails",
-    parse_tails,
-    "RULE",
-    "whole, ccsds, none, circular or steps:... Default whole; ccsds with its interleaver.",
-)
-CODE_OR_DESIGN = replace(CODE, help=f"{CODE.help} Or design, and the search chooses.")
-TAILS_OR_DESIGN = replace(TAILS, help=f"design, {TAILS.help}")
-MEMORY = Setting(
-    "memory",
-    _count("--memory", limits.MIN_MEMORY, limits.MAX_SPECTRUM_MEMORY),
-    "M",
-    "The most that a designed code may have.",
-    "3",
-)
-MODULATION = Setting(
-    "modulation", values.parse_modulation, "NAME", f"{', '.join(MODULATIONS)}.", "bpsk"
-)
-CHANNEL = Setting(
-    "channel",
-    _choice("--channel", *FADINGS),
-    "awgn|rayleigh",
-    "Gaussian noise, or also a new known gain for each symbol.",
-    "awgn",
-)
+# What else tells a link, or leaves a part of it to the search.
 STANDARD = Setting(
     "standard",
     values.parse_standard,
     "NAME",
     "lte, ccsds, cdma2000, vdes:LINK, dvb-rcs or dvb-rcs2[:ID]: its code, interleaver and tails.",
 )
-
-# The decoder.
-DECODER = Setting(
-    "decoder",
-    _choice("The decoder", *DECODERS),
-    "log-map|max-log",
-    "The decoder that you ship.",
-    LogMap.name,
+EBN0 = Setting("ebn0", values.parse_ebn0, "DB", "Eb/N0 in dB.", "4")
+CODE_OR_DESIGN = replace(
+    CODE, help=f"{CODE.help} Or design, and the search chooses.", can_be_designed=True
 )
-SCALE = Setting(
-    "scale", _number("--scale", 0.01, 1), "X", "Max-log's extrinsic scale.", str(DEFAULT_SCALE)
+TAILS_OR_DESIGN = replace(TAILS, help=f"design, {TAILS.help}", can_be_designed=True)
+INTERLEAVER_OR_DESIGN = replace(INTERLEAVER, help=f"design, {INTERLEAVER.help}")
+MEMORY = Setting(
+    "memory",
+    parsers.count("--memory", limits.MIN_MEMORY, limits.MAX_SPECTRUM_MEMORY),
+    "M",
+    "The most that a designed code may have.",
+    "3",
 )
-ITERATIONS = Setting(
-    "iterations",
-    _count("--iterations", most=1000),
-    "N",
-    "The most that a frame gets.",
-    str(DEFAULT_ITERATIONS),
-)
-LLR_BITS = Setting(
-    "llr_bits", _count("--llr-bits", 1, 8), "Q", "The bits of a channel value. Default: unlimited."
-)
-LLR_STEP = Setting(
-    "llr_step",
-    _number("--llr-step", 0.001, 100),
-    "X",
-    "Their step, as a log-likelihood ratio. Default: the best for those bits.",
-)
-NO_EARLY_STOP = _switch("no_early_stop", "Run every iteration.")
 
 # A search.
 RATE = Setting("rate", values.parse_rate, "R", "The rate.", "1/2")
@@ -169,12 +85,12 @@ RUNG_PERIOD = replace(
 )
 STRATEGY = Setting(
     "strategy",
-    _choice("The strategy", *STRATEGIES),
+    parsers.choice("The strategy", *STRATEGIES),
     "NAME",
     "exhaustive, pseudo-random or optuna.",
     "exhaustive",
 )
-KEEP = Setting("keep", _count("--keep"), "K", "Classes to keep of each group.", "5")
+KEEP = Setting("keep", parsers.count("--keep"), "K", "Classes to keep of each group.", "5")
 MIN_SYSTEMATIC = Setting(
     "min_systematic",
     values.parse_share,
@@ -186,10 +102,10 @@ ALLOW_SEMI = _switch("allow_semi_catastrophic", "Admit such patterns; high rates
 NO_ASSESS = _switch("no_assess", "Skip bounds and thresholds, or the choice by the decoder.")
 MARGIN = Setting(
     "margin",
-    _number("--margin", 0, 100, "dB"),
+    parsers.number("--margin", 0, 100, "dB"),
     "DB",
     "The convergence to give up for a lower floor.",
-    str(USUAL_MARGIN),
+    str(DEFAULT_MARGIN),
 )
 TARGET_FER = Setting(
     "target_fer",
@@ -199,23 +115,23 @@ TARGET_FER = Setting(
     "1e-6",
 )
 OBJECTIVE = Setting(
-    "objective", _choice("The objective", "p2", "bound"), "p2|bound", "What optuna seeks.", "p2"
+    "objective", parsers.choice("The objective", "p2", "bound"), "p2|bound", "What optuna seeks.", "p2"
 )
 TRIALS = Setting(
-    "trials", _count("--trials", most=10**6), "N", "Trials for optuna. Default 40 a group."
+    "trials", parsers.count("--trials", most=10**6), "N", "Trials for optuna. Default 40 a group."
 )
-SEED = Setting("seed", _count("--seed", least=0), "N", "Seed of all random choices.", "0")
+SEED = Setting("seed", parsers.count("--seed", least=0), "N", "Seed of all random choices.", "0")
 
 # Scoring and simulating.
 ASSESS = _switch("assess", "Add the bound and the thresholds.")
 DISTANCE = Setting(
     "distance",
-    _count("--distance", 0, limits.MAX_DISTANCE),
+    parsers.count("--distance", 0, limits.MAX_DISTANCE),
     "D",
     "Count every codeword up to this weight, however long it takes. Default: to d_min + 2, "
     "within a budget.",
 )
-LEVELS = Setting(
+EBN0_LIST = Setting(
     "ebn0", values.parse_ebn0_list, "DB", "1,1.5,2 or 1:0.25:2.5. Default 4, or the study's."
 )
 DEEPEST_FER = replace(
@@ -223,59 +139,59 @@ DEEPEST_FER = replace(
 )
 PRECISION = Setting(
     "precision",
-    _number("--precision", 0.001, 10, "dB"),
+    parsers.number("--precision", 0.001, 10, "dB"),
     "DB",
     "The half-width that the 95% interval should reach there.",
     "0.1",
 )
 DATA = Setting(
     "data",
-    lambda value: value,
+    parsers.unparsed,
     "BITS|FILE",
     "A block, or a file with one on each line. Default: a random one.",
 )
 DATA_FORMAT = Setting(
     "data_format",
-    _choice("--data-format", "bits", "hex", "bytes"),
+    parsers.choice("--data-format", "bits", "hex", "bytes"),
     "bits|hex|bytes",
     "Bytes are a packed file. Default: bits, or hex after 0x or where just a block long.",
 )
 FRAME_FORMAT = Setting(
     "frame_format",
-    _choice("--frame-format", "bits", "hex", "streams"),
+    parsers.choice("--frame-format", "bits", "hex", "streams"),
     "bits|hex|streams",
     "Streams have a line each, before puncturing.",
     "bits",
 )
 CRC = Setting(
-    "crc", _choice("--crc", *CRCS), "|".join(CRCS), "End each block with this CRC of its data."
+    "crc", parsers.choice("--crc", *CRCS), "|".join(CRCS), "End each block with this CRC of its data."
 )
-BLOCKS = Setting("blocks", _count("--blocks"), "K", "So many random blocks.")
+BLOCKS = Setting("blocks", parsers.count("--blocks"), "K", "So many random blocks.")
 FRAME_ERRORS = Setting(
-    "frame_errors", _count("--frame-errors"), "N", "New errors to reach a point.", "100"
+    "frame_errors", parsers.count("--frame-errors"), "N", "New errors to reach a point.", "100"
 )
 MAX_FRAMES = Setting(
-    "max_frames", _count("--max-frames"), "N", "New frames a point at most. Default 1e9 / size."
+    "max_frames", parsers.count("--max-frames"), "N", "New frames a point at most. Default 1e9 / size."
 )
 
 # Selecting stored candidates, and exporting.
 BY = Setting(
     "by",
-    _choice("--by", *ORDERS),
+    parsers.choice("--by", *ORDERS),
     "|".join(ORDERS),
     "The order. Default: need for a table with a target, and else p2.",
 )
-LIMIT = Setting("limit", _count("--limit"), "K", "Only the first K.")
+LIMIT = Setting("limit", parsers.count("--limit"), "K", "Only the first K.")
 OF_PERIOD = replace(PERIOD, help="Only patterns of this shortest period, or periods.")
 MAX_THRESHOLD = Setting(
     "max_threshold",
-    _number("--max-threshold", -100, 100, "dB"),
+    parsers.number("--max-threshold", -100, 100, "dB"),
     "DB",
     "Only patterns that converge at this Eb/N0.",
 )
 FRONT = _switch("front", "Only the front of floor against convergence.")
 PATTERN = Setting(
-    "pattern", lambda value: value, "PATTERN", "Your own pattern, which needs no study."
+    "pattern", parsers.unparsed, "PATTERN", "Your own pattern, which needs no study."
 )
 
 # What never changes a result.
@@ -286,55 +202,86 @@ LADDER_NAME = replace(NAME, help="The study's name. Default: a made-up one.")
 SWEEP_NAME = replace(NAME, help="The sweep's name. Default: the file's, or a made-up one.")
 JOBS = Setting("jobs", values.parse_jobs, "N", "Threads to use. Default: every core.")
 SCHEDULER = Setting(
-    "scheduler", _text("--scheduler"), "ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT."
+    "scheduler", parsers.text("--scheduler"), "ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT."
 )
 REPLACE = _switch("replace", "Replace the study of this name, once done.")
 DB = Setting(
     "db",
-    _text("--db"),
+    parsers.text("--db"),
     "FILE|URL",
     "The database. Default $PATTERNSEARCH_DB, or db/results.sqlite.",
 )
 JSON = _switch("json", "Print JSON.")
 
-# The settings of each command, in the order of its --help.
-Settings = tuple[Setting, ...]
-DESIGNABLE: Settings = (CODE, CODE2, TAILS)
+# Groups that several commands share.
+LINK: Settings = fields.LINK_FIELDS
 CHANNELS: Settings = (MODULATION, CHANNEL)
-LINK: Settings = (CODE, CODE2, SIZE, EBN0, INTERLEAVER, TAILS, *CHANNELS)
-FRAME: Settings = (STANDARD, STANDARDS_RATE, CODE, CODE2, SIZE, INTERLEAVER, TAILS, *CHANNELS)
-DECODING: Settings = (DECODER, SCALE, ITERATIONS, LLR_BITS, LLR_STEP)
+#: All that tells the link of a pattern which the user names.
+FRAME: Settings = (STANDARD, STANDARDS_RATE, *LINK)
+#: Only `simulate` can switch the early stop off.
+DECODING: Settings = tuple(field for field in fields.DECODER_FIELDS if field != NO_EARLY_STOP)
+#: How a study runs and where it goes. None of these changes its result.
 RESOURCES: Settings = (JOBS, SCHEDULER, REPLACE, DB, JSON)
-_DESIGNS: Settings = (CODE_OR_DESIGN, CODE2, MEMORY, INTERLEAVER_OR_DESIGN, TAILS_OR_DESIGN)
-SEARCH: Settings = (
-    NAME,
+SELECTION: Settings = (BY, LIMIT, OF_PERIOD, MIN_SYSTEMATIC, MAX_THRESHOLD, FRONT)
+_DESIGNABLE = {
+    setting.name: setting for setting in (CODE_OR_DESIGN, INTERLEAVER_OR_DESIGN, TAILS_OR_DESIGN)
+}
+_LINK_OR_DESIGN: Settings = tuple(_DESIGNABLE.get(setting.name, setting) for setting in LINK)
+
+# The settings of each command, in the order of its --help.
+_SEARCH_WITHOUT_NAME: Settings = (
     STANDARD,
-    *_DESIGNS,
-    *(SIZE, RATE, FRAME_BITS),
-    *CHANNELS,
-    *(EBN0, TARGET_FER, PERIOD),
+    *_LINK_OR_DESIGN,
+    MEMORY,
+    RATE,
+    FRAME_BITS,
+    EBN0,
+    TARGET_FER,
+    PERIOD,
     *DECODING,
-    *(STRATEGY, KEEP, MIN_SYSTEMATIC, ALLOW_SEMI, NO_ASSESS, MARGIN, OBJECTIVE, TRIALS, SEED),
+    STRATEGY,
+    KEEP,
+    MIN_SYSTEMATIC,
+    ALLOW_SEMI,
+    NO_ASSESS,
+    MARGIN,
+    OBJECTIVE,
+    TRIALS,
+    SEED,
     *RESOURCES,
 )
-_RUNGS: Settings = (RATES, RUNG_BITS, RUNG_PERIOD)
+SEARCH: Settings = (NAME, *_SEARCH_WITHOUT_NAME)
+SWEEP: Settings = (SWEEP_NAME, *_SEARCH_WITHOUT_NAME)
 LADDER: Settings = (
-    *(LADDER_NAME, STANDARD),
+    LADDER_NAME,
+    STANDARD,
     *LINK,
-    *_RUNGS,
+    EBN0,
+    RATES,
+    RUNG_BITS,
+    RUNG_PERIOD,
     TARGET_FER,
     *DECODING,
-    *(ALLOW_SEMI, MARGIN, SEED),
+    ALLOW_SEMI,
+    MARGIN,
+    SEED,
     *RESOURCES,
 )
-SWEEP: Settings = (SWEEP_NAME, *SEARCH[1:])
 SCORE: Settings = (*FRAME, EBN0, DISTANCE, ASSESS, JOBS, JSON)
 SIMULATE: Settings = (
-    *(*FRAME, LEVELS, *DECODING, FRAME_ERRORS, MAX_FRAMES, NO_EARLY_STOP),
-    *(SEED, JOBS, SCHEDULER, DB, JSON),
+    *FRAME,
+    EBN0_LIST,
+    *DECODING,
+    FRAME_ERRORS,
+    MAX_FRAMES,
+    NO_EARLY_STOP,
+    SEED,
+    JOBS,
+    SCHEDULER,
+    DB,
+    JSON,
 )
 CURVE: Settings = (*FRAME, *DECODING, DEEPEST_FER, PRECISION, SEED, JOBS, SCHEDULER, DB, JSON)
 ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, CRC, BLOCKS, SEED, DB, JSON)
-SELECTION: Settings = (BY, LIMIT, OF_PERIOD, MIN_SYSTEMATIC, MAX_THRESHOLD, FRONT)
 TOP: Settings = (*SELECTION, DB, JSON)
 EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, DB, JSON)

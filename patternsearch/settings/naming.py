@@ -4,39 +4,59 @@ import hashlib
 import json
 from collections.abc import Mapping
 
+from patternsearch.settings import declared
+from patternsearch.settings.fields import FIELDS, NEVER_NEUTRAL
 from patternsearch.settings.specs import Spec
 
-# A name must never change, so a setting that format 1 lacks stays out of the hash at these values.
-_UNSAID: dict[str, object] = {
-    "decoder": "log-map",
-    "scale": None,
-    "iterations": 8,
+# A study's name must never change, so a setting stays out of the hash at its neutral value.
+_NEUTRAL_VALUES: dict[str, object] = {
+    **{field.name: field.neutral for field in FIELDS if field.neutral is not NEVER_NEUTRAL},
+    "interleaver": "random",
     "standard": None,
+    "frame_bits": None,
+    "memory": None,
 }
-_UNSAID |= {"modulation": "bpsk", "channel": "awgn"}
-_UNSAID |= dict.fromkeys(["llr_bits", "llr_step", "frame_bits", "memory"])
-_USUAL_TARGETS = (None, 1e-6)
+# The target has two neutral values: none, which means "at this Eb/N0", and the default.
+_NEUTRAL_TARGETS = (None, declared.TARGET_FER.parse(declared.TARGET_FER.default))
+_HASH_DIGITS = 6
+_LONGEST_PERIODS = 20
 
 
-def default_name(spec: Spec, with_its_aim: bool = False) -> str:
-    """The main settings in words, and a hash so that other settings get another name.
+def default_name(spec: Spec, hashes_target: bool = False) -> str:
+    """Return the main settings in words, and a hash, so that other settings get another name.
 
-    The usual target stays out of the hash unless asked for, since format 2 has none.
+    Two studies that differ only in having a neutral target each would get one name. The second of
+    them asks for `hashes_target`.
     """
-    settings, link = spec.settings(), spec.link
-    hashed = {key: value for key, value in settings.items() if _UNSAID.get(key, ...) != value}
-    if spec.target_fer in _USUAL_TARGETS and not with_its_aim:
+    settings = spec.settings()
+    hashed = without_neutral_values(settings)
+    if spec.target_fer in _NEUTRAL_TARGETS and not hashes_target:
         hashed.pop("target_fer", None)
-    scope = f"{link.interleaver.name.partition(':')[0]}{link.size}"
-    if not link.has_interleaver:
-        scope = "m" + settings["period"].replace(",", "+")[:20]
-        del hashed["interleaver"]
-    digest = settings_key(hashed)[:6]
-    rate = f"e{spec.frame_bits[-1]}" if spec.frame_bits else f"r{spec.rate}".replace("/", "of")
-    kind = [] if spec.strategy == "exhaustive" else [spec.strategy.removesuffix("-random")]
-    return "_".join([*kind, str(settings["code"]).replace("/", "-"), rate, scope, digest])
+
+    words = []
+    if spec.strategy != "exhaustive":
+        words.append(spec.strategy.removesuffix("-random"))
+    words.append(str(settings["code"]).replace("/", "-"))
+    if spec.frame_bits:
+        words.append(f"e{spec.frame_bits[-1]}")
+    else:
+        words.append(f"r{spec.rate}".replace("/", "of"))
+    if spec.link.has_interleaver:
+        words.append(f"{spec.link.interleaver.name.partition(':')[0]}{spec.link.block_bits}")
+    else:
+        words.append("m" + settings["period"].replace(",", "+")[:_LONGEST_PERIODS])
+    return "_".join([*words, settings_key(hashed)[:_HASH_DIGITS]])
+
+
+def without_neutral_values(settings: Mapping[str, object]) -> dict[str, object]:
+    """Return the settings that tell a study from others."""
+    return {
+        key: value
+        for key, value in settings.items()
+        if key not in _NEUTRAL_VALUES or value != _NEUTRAL_VALUES[key]
+    }
 
 
 def settings_key(settings: Mapping[str, object]) -> str:
-    """The same for two studies just if their resolved settings are."""
+    """Return a hash that is the same for two studies just if their resolved settings are."""
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()

@@ -4,145 +4,166 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model import limits
 from patternsearch.model.constructions import conventional_pattern
 from patternsearch.model.interleaver import TO_DESIGN
-from patternsearch.model.link import Link, cutoff_ebn0
+from patternsearch.model.link import Link
+from patternsearch.model.snr import cutoff_ebn0
 from patternsearch.model.streams import THREE_ROWS
 from patternsearch.model.tails import BY_STEPS
-from patternsearch.settings import declared as d
-from patternsearch.settings.links import (
-    check_countable,
-    decoder_from,
-    link_from,
-    longest_frame,
-    rate_from,
-)
+from patternsearch.settings import declared
+from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.links import check_countable, link_from, rate_from
 from patternsearch.settings.periods import usable_periods
+from patternsearch.settings.puncturings import longest_frame
 from patternsearch.settings.resolved import stand_in_code
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import (
-    PLAIN,
+    LADDER_STRATEGY,
+    SEARCH_OPTIONS,
     FittedLadderSpec,
     FittedSpec,
     LadderSpec,
     SearchSpec,
     Spec,
 )
-from patternsearch.settings.values import DESIGN, format_periods
+from patternsearch.settings.values import format_periods
 
-_TRIALS_PER_GROUP, _MOST_DEFAULT_TRIALS, _DEFAULT_BOUND_TRIALS = 40, 4000, 400
+# Optuna's default trials for the lowest P(2). docs/performance.md shows how close they come.
+_TRIALS_PER_GROUP = 40
+_MOST_DEFAULT_TRIALS = 4000
+# A trial that computes the whole bound takes far longer.
+_DEFAULT_BOUND_TRIALS = 400
 # On a given interleaver, Optuna only supplies the starting points.
 _STARTING_TRIALS = 160
 # Far enough above the cutoff rate's limit for the union bound to converge.
 _ABOVE_CUTOFF_DB = 1.5
-_LADDER = "ladder"
-Kind = TypeVar("Kind", bound=Spec)
+# These strategies choose among periodic patterns of three rows, and nothing else.
+_THREE_ROW_STRATEGIES = ("optuna", "pseudo-random")
+
+
+class _Design(NamedTuple):
+    """What a search chooses beside the pattern and the interleaver.
+
+    `memory` is the most that a designed code may have, or None if the code is given.
+    """
+
+    memory: int | None = None
+    tails: bool = False
 
 
 def search_spec(given: Given) -> Spec:
-    link, memory, designs_tails = _link_to_search(given)
-    if link.has_interleaver:
-        has_target = d.TARGET_FER in given or d.EBN0 not in given
-        lengths, rate = given.get(d.FRAME_BITS) or (), rate_from(given)
-        spec: Spec = _fitted(
-            FittedSpec, link, (rate,), lengths, given, has_target, bool(memory or designs_tails)
-        )
-        spec, trials = replace(spec, memory=memory, designs_tails=designs_tails), _STARTING_TRIALS
-        _name_the_frame(spec, given)
-        if spec.strategy == "exhaustive":
-            given.ignore([d.KEEP], "on a given interleaver, with the default strategy")
-    else:
-        _check_average(link, given, "a search")
-        given.ignore([d.ITERATIONS, d.TAILS], "in a search without --interleaver")
-        if given[d.STRATEGY] != "optuna":
-            given.ignore([d.SEED], "here, as nothing is random without --interleaver or optuna")
-            given = given.without(d.SEED)
-        spec = _spec(SearchSpec, link.as_whole(), (rate_from(given),), given.without(d.ITERATIONS))
-        trials = min(_TRIALS_PER_GROUP * sum(m + 1 for m in spec.periods), _MOST_DEFAULT_TRIALS)
-        trials = _DEFAULT_BOUND_TRIALS if spec.objective == "bound" else trials
-    _check_strategy(spec)
-    return replace(spec, trials=spec.trials or trials) if spec.strategy == "optuna" else spec
-
-
-def _link_to_search(given: Given) -> tuple[Link, int | None, bool]:
-    """With stand-ins for what is designed. Also the most memory, and whether the tails are."""
-    designs_code, tails = given.get(d.CODE) == (), given.get(d.TAILS)
-    if d.FRAME_BITS in given and d.RATE in given:
+    """Return the spec of a search, or refuse its settings."""
+    if declared.FRAME_BITS in given and declared.RATE in given:
         raise InputError("--frame-bits stands instead of --rate, so give only one; got both.")
-    if not designs_code:
-        given.ignore([d.MEMORY], "without --code design")
-    elif d.CODE2 in given or str(tails).startswith("steps"):
+    link, design = _link_to_search(given)
+    if link.has_interleaver:
+        spec = _fitted_search(link, design, given)
+    else:
+        spec = _average_search(link, given)
+    _check_strategy(spec)
+    if spec.strategy == "optuna" and spec.trials is None:
+        return replace(spec, trials=_default_trials(spec))
+    return spec
+
+
+def ladder_spec(given: Given) -> Spec:
+    """Return the spec of a ladder, or refuse its settings."""
+    rates = given.get(declared.RATES) or ()
+    lengths = given.get(declared.RUNG_BITS) or ()
+    if bool(rates) == bool(lengths):
+        received = "both" if rates else "neither"
+        raise InputError(f"A ladder needs either --rates or --frame-bits; got {received}.")
+    given = given.assuming(declared.STRATEGY, LADDER_STRATEGY)
+    standard = given.get(declared.STANDARD)
+    # All rungs share one rule for the tails, so it is that of the first transmission.
+    rate_of_tails = standard.nearest_rate(rates[-1]) if standard and rates else None
+    link = _link_for_lengths(given.assuming(declared.RATE, rate_of_tails), lengths)
+    if link.has_interleaver:
+        return _fitted_spec(FittedLadderSpec, link, rates, lengths, given, _Design())
+    return _average_ladder(link, rates, given)
+
+
+def _link_to_search(given: Given) -> tuple[Link, _Design]:
+    """Return the link, with stand-ins for what the search is to design, and what that is."""
+    lengths = given.get(declared.FRAME_BITS) or ()
+    if given.is_designed(declared.CODE):
+        return _link_with_open_code(given, lengths)
+    given.ignore([declared.MEMORY], "without --code design")
+    link = _link_for_lengths(given, lengths, may_design=True)
+    # A duo-binary code is always tail-biting, so it leaves nothing to choose.
+    if given.is_designed(declared.TAILS) and not link.code.couples:
+        return link.with_whole_tails(), _Design(tails=True)
+    return link, _Design()
+
+
+def _link_with_open_code(given: Given, lengths: Sequence[int]) -> tuple[Link, _Design]:
+    """Return what `_link_to_search` does, under --code design."""
+    tails = given.get(declared.TAILS)
+    if declared.CODE2 in given or (tails is not None and tails.startswith(BY_STEPS)):
         raise InputError(
             "--code design chooses both encoders, so it takes no --code2 and no tails by steps; "
             "got one of those."
         )
-    own = given.without(*[d.CODE] * designs_code, *[d.TAILS] * (designs_code or tails == DESIGN))
-    own = own.assuming(d.CODE, (stand_in_code(given.get(d.STANDARD)),) if designs_code else None)
-    link = _link_at(own, given.get(d.FRAME_BITS) or (), may_design=True)
-    is_open = link.interleaver == TO_DESIGN
-    if designs_code and link.code.couples and not is_open:
-        raise refusal(
-            "--code design",
-            "needs --interleaver design beside a duo-binary standard",
-            link.interleaver.name,
-        )
-    if designs_code and not tails and (is_open or link.tails.startswith(BY_STEPS)):
-        tails = DESIGN
-    if tails == DESIGN and (designs_code or not link.code.couples):
-        return (
-            link if link.code.couples else link.as_whole(),
-            given[d.MEMORY] if designs_code else None,
-            True,
-        )
-    return (
-        replace(link, tails=tails or link.tails) if designs_code else link,
-        given[d.MEMORY] if designs_code else None,
-        False,
-    )
+    # The tails that were given are for the designed code, and may not suit the stand-in.
+    stand_in = stand_in_code(given.get(declared.STANDARD))
+    flags = given.without(declared.TAILS).assuming(declared.CODE, (stand_in,))
+    link = _link_for_lengths(flags, lengths, may_design=True)
+    designs_interleaver = link.interleaver == TO_DESIGN
+    if link.code.couples and not designs_interleaver:
+        rule = "needs --interleaver design beside a duo-binary standard"
+        raise refusal("--code design", rule, link.interleaver.name)
+
+    memory = given[declared.MEMORY]
+    if tails is not None:
+        return replace(link, tails=tails), _Design(memory)
+    # A standard's tails by steps only fit its own code.
+    if given.is_designed(declared.TAILS) or designs_interleaver or link.tails.startswith(BY_STEPS):
+        return link if link.code.couples else link.with_whole_tails(), _Design(memory, tails=True)
+    return link, _Design(memory)
 
 
-def _link_at(given: Given, lengths: Sequence[int], may_design: bool = False) -> Link:
-    """A standard's tails are those of its rate nearest to the shortest frame's."""
-    link, standard = link_from(given, may_design=may_design), given.get(d.STANDARD)
-    if not (standard and lengths):
+def _link_for_lengths(given: Given, lengths: Sequence[int], may_design: bool = False) -> Link:
+    """Return the link. A standard's tails are those of its rate nearest to the shortest frame's."""
+    link = link_from(given, may_design=may_design)
+    standard = given.get(declared.STANDARD)
+    if standard is None or not lengths:
         return link
-    rate = standard.nearest_rate(Fraction(link.size, lengths[-1]))
-    return link_from(replace(given.assuming(d.RATE, rate), warnings=[]), may_design=may_design)
+    rate = standard.nearest_rate(Fraction(link.block_bits, min(lengths)))
+    already_warned = replace(given.assuming(declared.RATE, rate), warnings=[])
+    return link_from(already_warned, may_design=may_design)
 
 
-def _name_the_frame(spec: Spec, given: Given) -> None:
-    """Whoever types N/E may expect a frame of E bits."""
-    typed = re.fullmatch(rf"\s*{spec.link.size} ?/ ?(\d+)\s*", str(given.spellings.get(d.RATE)))
-    if typed and spec.rate * spec.link.streams.total >= spec.link.streams.data:
-        bits = conventional_pattern(spec.rate, spec.link.streams).length(spec.link)
-        if bits != int(typed[1]):
-            given.warnings.append(
-                f"--rate {typed[0]} is the rate {spec.rate} without the tails, "
-                f"so a frame has {bits} "
-                f"bits; for exactly {typed[1]}, give --frame-bits {typed[1]} instead."
-            )
+def _fitted_search(link: Link, design: _Design, given: Given) -> Spec:
+    lengths = given.get(declared.FRAME_BITS) or ()
+    spec = _fitted_spec(FittedSpec, link, (rate_from(given),), lengths, given, design)
+    if declared.EBN0 in given and declared.TARGET_FER not in given:
+        spec = replace(spec, target_fer=None)
+    _warn_if_a_length_was_meant(spec, given)
+    if spec.strategy == "exhaustive":
+        given.ignore([declared.KEEP], "on a given interleaver, with the default strategy")
+    return spec
 
 
-def ladder_spec(given: Given) -> Spec:
-    rates, lengths = given.get(d.RATES) or (), given.get(d.RUNG_BITS) or ()
-    if bool(rates) == bool(lengths):
-        raise InputError(
-            f"A ladder needs either --rates or --frame-bits; got {'both' if rates else 'neither'}."
-        )
-    # Rungs share their tails, so those are the first transmission's.
-    standard, given = given.get(d.STANDARD), given.assuming(d.STRATEGY, _LADDER)
-    own = standard.nearest_rate(rates[-1]) if standard and rates else None
-    link = _link_at(given.assuming(d.RATE, own), lengths)
-    if link.has_interleaver:
-        return _fitted(FittedLadderSpec, link, rates, lengths, given, has_target=True)
+def _average_search(link: Link, given: Given) -> Spec:
+    _check_average(link, given, "a search")
+    given.ignore([declared.ITERATIONS, declared.TAILS], "in a search without --interleaver")
+    if given[declared.STRATEGY] != "optuna":
+        given.ignore([declared.SEED], "here, as nothing is random without --interleaver or optuna")
+        given = given.without(declared.SEED)
+    rates = (rate_from(given),)
+    return _spec(SearchSpec, link.with_whole_tails(), rates, given.without(declared.ITERATIONS))
+
+
+def _average_ladder(link: Link, rates: tuple[Fraction, ...], given: Given) -> Spec:
     _check_average(link, given, "a ladder")
-    idle = [d.TAILS, *d.DECODING, d.MARGIN, d.SEED]
-    given.ignore(idle, "in a ladder without --interleaver")
-    if not (periods := given.get(d.PERIOD)):
+    without_effect = [declared.TAILS, *declared.DECODING, declared.MARGIN, declared.SEED]
+    given.ignore(without_effect, "in a ladder without --interleaver")
+    periods = given.get(declared.PERIOD)
+    if not periods:
         raise InputError("A ladder needs --period, or --interleaver or --standard; got none.")
     if len(periods) > 1:
         raise refusal("A ladder's period", "must be one number", format_periods(periods))
@@ -152,57 +173,111 @@ def ladder_spec(given: Given) -> Spec:
             f"{limits.MAX_ERASURE_MEMORY} (else give --interleaver, or search each rate)"
         )
         raise refusal("A ladder over all interleavers", rule, str(link.code))
-    return _spec(LadderSpec, link.as_whole(), rates, given.without(*idle, d.STANDARD))
+    given = given.without(*without_effect, declared.STANDARD)
+    return _spec(LadderSpec, link.with_whole_tails(), rates, given)
 
 
 def _spec(
-    kind: type[Kind], link: Link, rates: tuple[Fraction, ...], given: Given, is_exact: bool = False
-) -> Kind:
-    """Any period will do for frames of an exact length."""
-    plain: dict[str, Any] = {s.name: given[s] if s.default else given.get(s) for s in PLAIN}
-    periods = usable_periods(
-        given.get(d.PERIOD), link, () if is_exact else rates, given[d.STRATEGY]
+    kind: type[Spec], link: Link, rates: tuple[Fraction, ...], given: Given, is_exact: bool = False
+) -> Spec:
+    """Return a spec with what all kinds share.
+
+    With `is_exact`, single bits bring each frame to its length, so any period will do.
+    """
+    options: dict[str, Any] = {
+        setting.name: given[setting] if setting.default else given.get(setting)
+        for setting in SEARCH_OPTIONS
+    }
+    rates_to_meet = () if is_exact else rates
+    return kind(
+        link=link,
+        ebn0=given[declared.EBN0],
+        rates=rates,
+        periods=usable_periods(
+            given.get(declared.PERIOD), link, rates_to_meet, given[declared.STRATEGY]
+        ),
+        decoder=decoder_from(given, link, rates[-1]),
+        standard=given.get(declared.STANDARD),
+        **options,
     )
-    decoder = decoder_from(given, link, rates[-1])
-    return kind(link, rates, periods, decoder, given.get(d.STANDARD), target_fer=None, **plain)
 
 
-def _fitted(
-    kind: type[Kind],
+def _fitted_spec(
+    kind: type[Spec],
     link: Link,
     rates: tuple[Fraction, ...],
     lengths: tuple[int, ...],
     given: Given,
-    has_target: bool,
-    is_design: bool = False,
-) -> Kind:
+    design: _Design,
+) -> Spec:
+    """Return the spec of a study on a given interleaver. `lengths`, if any, replace `rates`."""
     for bits in lengths:
-        if not link.size < bits <= longest_frame(link):
-            rule = f"must be more than the {link.size} data bits, and at most {longest_frame(link)}"
+        if not link.block_bits < bits <= longest_frame(link):
+            rule = (
+                f"must be more than the {link.block_bits} data bits, and at most "
+                f"{longest_frame(link)}"
+            )
             raise refusal("--frame-bits", rule, bits)
-    if (lengths or is_design) and given[d.STRATEGY] in ("optuna", "pseudo-random"):
+    is_exact = bool(lengths) or design != _Design()
+    if is_exact and given[declared.STRATEGY] in _THREE_ROW_STRATEGIES:
         rule = "needs a given code and tails, and --rate (the default strategy takes any)"
-        raise refusal("--strategy", rule, given[d.STRATEGY])
-    rates = tuple(Fraction(link.size, bits) for bits in lengths) or rates
-    spec = _spec(kind, link, rates, given, is_exact=bool(lengths or is_design))
+        raise refusal("--strategy", rule, given[declared.STRATEGY])
+    if lengths:
+        rates = tuple(Fraction(link.block_bits, bits) for bits in lengths)
+    spec = _spec(kind, link, rates, given, is_exact)
     check_countable(link)
-    on_the_floor = round(4 * (cutoff_ebn0(float(rates[-1])) + _ABOVE_CUTOFF_DB)) / 4
+    on_the_floor = cutoff_ebn0(float(spec.rate)) + _ABOVE_CUTOFF_DB
     return replace(
         spec,
-        link=replace(link, ebn0=given.otherwise(d.EBN0, on_the_floor)),
+        ebn0=given.otherwise(declared.EBN0, round(4 * on_the_floor) / 4),  # to a quarter of a dB
         allow_semi_catastrophic=True,
-        target_fer=given[d.TARGET_FER] if has_target else None,
+        target_fer=given[declared.TARGET_FER],
         frame_bits=lengths,
+        memory=design.memory,
+        designs_tails=design.tails,
     )
 
 
+def _default_trials(spec: Spec) -> int:
+    if spec.link.has_interleaver:
+        return _STARTING_TRIALS
+    if spec.objective == "bound":
+        return _DEFAULT_BOUND_TRIALS
+    groups = sum(period + 1 for period in spec.periods)
+    return min(_TRIALS_PER_GROUP * groups, _MOST_DEFAULT_TRIALS)
+
+
+def _warn_if_a_length_was_meant(spec: Spec, given: Given) -> None:
+    """Warn whoever typed the rate as N/E, and may expect a frame of E bits."""
+    link = spec.link
+    spelling = str(given.spellings.get(declared.RATE))
+    typed = re.fullmatch(rf"\s*{link.block_bits} ?/ ?(\d+)\s*", spelling)
+    if typed is None or spec.rate < Fraction(link.streams.data, link.streams.total):
+        return
+    bits = conventional_pattern(spec.rate, link.streams).length(link)
+    if bits != int(typed[1]):
+        given.warn(
+            f"--rate {typed[0]} is the rate {spec.rate} without the tails, so a frame has {bits} "
+            f"bits; for exactly {typed[1]}, give --frame-bits {typed[1]} instead."
+        )
+
+
 def _check_average(link: Link, given: Given, what: str) -> None:
-    real: d.Settings = d.TARGET_FER, d.FRAME_BITS, d.RUNG_BITS, d.LLR_BITS
-    flags = [setting.flag for setting in real if setting in given]
-    flags += ["--modulation"] * (link.channel.bits_per_symbol > 1) + [
-        "--channel"
-    ] * link.channel.fades
-    flags += [f"{s.flag} design" for s in d.DESIGNABLE if given.get(s) in ((), DESIGN)]
+    """Refuse the settings that only have a meaning on one real code."""
+    of_real_codes = (
+        declared.TARGET_FER,
+        declared.FRAME_BITS,
+        declared.RUNG_BITS,
+        declared.LLR_BITS,
+    )
+    flags = [setting.flag for setting in of_real_codes if setting in given]
+    if link.channel.bits_per_symbol > 1:
+        flags.append(declared.MODULATION.flag)
+    if link.channel.fades:
+        flags.append(declared.CHANNEL.flag)
+    for setting in (declared.CODE, declared.TAILS):
+        if given.is_designed(setting):
+            flags.append(f"{setting.flag} design")
     if flags:
         rule = "needs --interleaver or --standard, since frames are lost on one real code"
         raise refusal(min(flags), rule, link.interleaver.name)
@@ -212,8 +287,9 @@ def _check_average(link: Link, given: Given, what: str) -> None:
 
 
 def _check_strategy(spec: Spec) -> None:
+    """Refuse a strategy or an objective that can't work on this link."""
     link = spec.link
-    if spec.strategy in ("optuna", "pseudo-random") and link.streams != THREE_ROWS:
+    if spec.strategy in _THREE_ROW_STRATEGIES and link.streams != THREE_ROWS:
         rule = "needs encoders with one parity output (the default strategy takes any)"
         raise refusal(f"--strategy {spec.strategy}", rule, str(link.code))
     if spec.strategy != "optuna" and (spec.objective != "p2" or spec.trials):
@@ -221,7 +297,7 @@ def _check_strategy(spec: Spec) -> None:
         raise refusal(flag, "needs --strategy optuna", spec.strategy)
     if spec.objective == "bound" and not link.has_bound:
         rule = f"needs a size up to {limits.MAX_TRELLIS_SIZE:,} (use --objective p2 above it)"
-        raise refusal("--objective bound", rule, link.size)
+        raise refusal("--objective bound", rule, link.block_bits)
     if spec.objective == "bound" and not link.has_erasure_threshold:
         rule = f"needs a memory up to {limits.MAX_ERASURE_MEMORY} (use --objective p2 above it)"
         raise refusal("--objective bound", rule, link.memory)

@@ -1,31 +1,74 @@
-"""The settings of each kind of study: all that decides its result, and nothing else."""
+"""A study's *spec*: all that decides its result, with every default applied, and nothing else.
+
+There is a class for each kind of study. A study on one given interleaver is called *fitted*, and
+the others are for the *average* of all interleavers.
+"""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.interleaver import TO_DESIGN
 from patternsearch.model.link import Link
-from patternsearch.model.standards import LTE, STANDARDS, Standard, standard_of
+from patternsearch.model.standards import LTE, Standard, standard_of, standards_with_code
 from patternsearch.model.system import System
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
+from patternsearch.settings.fields import decoder_values, link_values
+from patternsearch.settings.setting import Setting
 from patternsearch.settings.values import DESIGN, format_periods
 
-#: The settings that a search has as fields of the same name.
-PLAIN: d.Settings = (
-    *(d.STRATEGY, d.KEEP, d.MIN_SYSTEMATIC, d.ALLOW_SEMI, d.NO_ASSESS),
-    *(d.MARGIN, d.OBJECTIVE, d.TRIALS, d.SEED),
+#: The settings that a spec holds just as they were parsed, in attributes of the same names.
+SEARCH_OPTIONS: declared.Settings = (
+    declared.STRATEGY,
+    declared.KEEP,
+    declared.MIN_SYSTEMATIC,
+    declared.ALLOW_SEMI,
+    declared.NO_ASSESS,
+    declared.MARGIN,
+    declared.OBJECTIVE,
+    declared.TRIALS,
+    declared.SEED,
 )
-_AVERAGED = ("code", "code2", "size", "ebn0", "interleaver")
+#: The `strategy` of a ladder, which has no flag for it.
+LADDER_STRATEGY = "ladder"
+# What the figures for the average of all interleavers depend on, beside the pattern.
+_AVERAGE_LINK: declared.Settings = (
+    declared.CODE,
+    declared.CODE2,
+    declared.SIZE,
+    declared.EBN0,
+    declared.INTERLEAVER,
+    declared.PERIOD,
+)
+# A share that is typed as 0.7 must admit 7 bits of 10, however both round.
+_SHARE_TOLERANCE = 1e-9
+
+
+class StandardBaseline(NamedTuple):
+    """A standard whose own puncturing competes in a study, and the link that it competes on."""
+
+    standard: Standard
+    link: Link
 
 
 @dataclass(frozen=True)
-class Spec:
-    """`rates` rise, and `periods` holds only those at which all of them are possible."""
+class Spec(ABC):
+    """The settings of a study.
+
+    `rates` rise; a search has one. `periods` holds only those at which all rates are possible.
+    `ebn0`, in dB, is where P(2), bounds and floors are given. `frame_bits` has each rate's exact
+    length if the user gave lengths, and is empty otherwise.
+
+    Where the user leaves the code to the search, `memory` is the most that it may have, and the
+    link's code is only a stand-in. So are its tails if `designs_tails` is set.
+    """
 
     link: Link
+    ebn0: float
     rates: tuple[Fraction, ...]
     periods: tuple[int, ...]
     decoder: Decoder
@@ -39,129 +82,139 @@ class Spec:
     objective: str
     trials: int | None
     seed: int
-    target_fer: float | None
-    frame_bits: tuple[int, ...] = ()  # falling, if the rates follow from them
-    memory: int | None = None  # the most, if the code is designed
+    target_fer: float | None = None
+    frame_bits: tuple[int, ...] = ()
+    memory: int | None = None
     designs_tails: bool = False
+
+    @abstractmethod
+    def _effective_settings(self) -> Iterable[Setting]:
+        """Return the settings that have an effect on this kind of study."""
+
+    def settings(self) -> dict[str, Any]:
+        """Return the plain values of all that has an effect, under the flags' names."""
+        effective = {setting.name for setting in self._effective_settings()}
+        return {name: value for name, value in self._every_setting().items() if name in effective}
+
+    def _every_setting(self) -> dict[str, Any]:
+        settings = link_values(self.link) | {"ebn0": self.ebn0, "memory": self.memory}
+        if self.memory:
+            settings |= {"code": DESIGN, "code2": None}
+        if self.designs_tails:
+            settings["tails"] = DESIGN
+        if not self.frame_bits:
+            rates = ",".join(map(str, self.rates))
+            settings |= {"rate": str(self.rate), "rates": rates, "frame_bits": None}
+        else:
+            lengths = list(self.frame_bits) if len(self.frame_bits) > 1 else self.frame_bits[0]
+            settings |= {"rate": None, "rates": None, "frame_bits": lengths}
+        settings["period"] = format_periods(self.periods)
+        settings |= {setting.name: getattr(self, setting.name) for setting in SEARCH_OPTIONS}
+        settings |= decoder_values(self.decoder)
+        settings["standard"] = self.standard.name if self.standard else None
+        settings["target_fer"] = self.target_fer
+        return settings
 
     @property
     def rate(self) -> Fraction:
-        """The highest."""
+        """A search's rate, or the highest of a ladder."""
         return self.rates[-1]
 
-    @property
-    def ebn0(self) -> float:
-        return self.link.ebn0
-
     def ones(self, period: int) -> int:
-        """How many bits a pattern of this period sends."""
+        """Return how many bits one period of a pattern sends at `rate`."""
         return int(period * self.link.streams.data / self.rate)
 
     def groups(self, period: int) -> range:
-        """The numbers of systematic bits that the rate and --min-systematic leave."""
-        data, *outputs = (rows * period for rows in self.link.streams)
-        least = max(self.ones(period) - sum(outputs), math.ceil(self.min_systematic * data - 1e-9))
-        return range(least, data + 1)
-
-    def settings(self) -> dict[str, Any]:
-        """All that has an effect on this kind of study, resolved, under the flags' names."""
-        raise NotImplementedError
-
-    @property
-    def standard_baseline(self) -> tuple[Standard, Link] | None:
-        """The standard whose own puncturing competes, and the link that it competes on."""
-        return None
+        """Return the numbers of systematic bits a period that the rate and the user's limit leave."""
+        streams = self.link.streams
+        data_bits = streams.data * period
+        parity_bits = (streams.first + streams.second) * period
+        least_asked = math.ceil(self.min_systematic * data_bits - _SHARE_TOLERANCE)
+        return range(max(self.ones(period) - parity_bits, least_asked), data_bits + 1)
 
     def allows(self, system: System) -> bool:
-        """A baseline that breaks the user's constraints is only shown."""
-        return (
-            system.pattern.systematic_share >= self.min_systematic - 1e-9
-            and (self.designs_tails or system.link.tails == self.link.tails)
-            and system.link.memory <= (self.memory or system.link.memory)
-        )
+        """Return whether a system meets the user's constraints, and so may be recommended."""
+        share = system.puncturing.systematic_share_on(system.link)
+        if share < self.min_systematic - _SHARE_TOLERANCE:
+            return False
+        if not self.designs_tails and system.link.tails != self.link.tails:
+            return False
+        return self.memory is None or system.link.memory <= self.memory
+
+    @property
+    def standard_baseline(self) -> StandardBaseline | None:
+        """The standard whose own puncturing competes, if there is one."""
+        return None
 
     def standards_rate(self, standard: Standard, link: Link) -> Fraction | None:
-        """That of its own puncturings which has this rate, or else a frame of this length."""
+        """Return the standard's rate that competes: this one, or that of a frame of this length."""
+        if standard.has_rate_matching:
+            return self.rate
         if not self.frame_bits:
             return self.rate if standard.has_rate(self.rate) else None
-        rates = standard.puncturings or [self.rate]
-        own = (
-            rate
-            for rate in rates
-            if standard.pattern(rate, link).length(link) == self.frame_bits[0]
-        )
-        return next(own, None) if standard.puncturings else self.rate
-
-    def _every_setting(self) -> dict[str, Any]:
-        designed = ["code"] * bool(self.memory) + ["tails"] * self.designs_tails
-        lengths = list(self.frame_bits)
-        return {
-            **self.link.spelt() | dict.fromkeys(designed, DESIGN),
-            **({"code2": None} if self.memory else {}),
-            "memory": self.memory,
-            "rate": None if lengths else str(self.rate),
-            "rates": None if lengths else ",".join(map(str, self.rates)),
-            "frame_bits": lengths if lengths[1:] else next(iter(lengths), None),
-            "period": format_periods(self.periods),
-            **{setting.name: getattr(self, setting.name) for setting in PLAIN},
-            **self.decoder.spelt(),
-            "standard": self.standard and self.standard.name,
-            "target_fer": self.target_fer,
-        }
-
-    def _only(self, *names: str) -> dict[str, Any]:
-        return {name: value for name, value in self._every_setting().items() if name in names}
+        for rate in standard.puncturings:
+            if standard.pattern(rate, link).length(link) == self.frame_bits[0]:
+                return rate
+        return None
 
 
 class SearchSpec(Spec):
-    """The lowest P(2) at one rate, for the average of all interleavers."""
+    """A search for the lowest P(2) at one rate, for the average of all interleavers."""
 
-    def settings(self) -> dict[str, Any]:
-        plain = (setting.name for setting in PLAIN)
-        return self._only(*_AVERAGED, "rate", "period", *plain, "decoder", "scale", "standard")
+    def _effective_settings(self) -> Iterable[Setting]:
+        thresholds = (declared.DECODER, declared.SCALE)
+        return (*_AVERAGE_LINK, declared.RATE, declared.STANDARD, *SEARCH_OPTIONS, *thresholds)
 
 
 class LadderSpec(Spec):
-    """Nested patterns of one period, for the average of all interleavers."""
+    """A search for nested patterns of one period, for the average of all interleavers."""
 
-    def settings(self) -> dict[str, Any]:
-        return self._only(*_AVERAGED, "rates", "period", d.ALLOW_SEMI.name)
+    def _effective_settings(self) -> Iterable[Setting]:
+        return (*_AVERAGE_LINK, declared.RATES, declared.ALLOW_SEMI)
 
 
 class FittedSpec(Spec):
-    """The least Eb/N0 for `target_fer` on one interleaver.
+    """A search for the least Eb/N0 that meets `target_fer` on one interleaver.
 
-    Without a target, it is the fewest lost frames at the link's Eb/N0.
+    Without a target, it is for the fewest frame errors at `ebn0`.
     """
 
-    def settings(self) -> dict[str, Any]:
-        return self._only(*(setting.name for setting in d.SEARCH))
+    def _effective_settings(self) -> Iterable[Setting]:
+        return declared.SEARCH
 
     @property
-    def standard_baseline(self) -> tuple[Standard, Link] | None:
-        """A design meets the standard's interleaver, and rate matching has its own tails."""
-        link, standard = self.link, self.standard or standard_of(self.link)
-        is_design = link.interleaver == TO_DESIGN
-        if not standard and is_design:
-            same = (s for s in STANDARDS.values() if link.codes == (s.code, s.code))
-            standard = next((s for s in same if link.size in s.sizes), None)
-        elif not standard and link.interleaver.name == LTE.name:
-            standard = LTE
-        if not standard or (is_design and link.size not in standard.sizes):
+    def standard_baseline(self) -> StandardBaseline | None:
+        standard = self._competing_standard()
+        if standard is None:
             return None
-        if is_design:
+        link = self.link
+        if link.interleaver == TO_DESIGN:  # A design must beat the standard's own interleaver.
+            if link.block_bits not in standard.sizes:
+                return None
             link = replace(link, interleaver=standard.interleaver(link.steps))
-        if not standard.puncturings:
-            return (standard, link.as_whole()) if link.as_whole().takes_rate_matching else None
-        if link.streams != replace(link, code=standard.code, code2=standard.code).streams:
+        if standard.has_rate_matching:
+            link = link.with_whole_tails()
+            return StandardBaseline(standard, link) if link.takes_rate_matching else None
+        if link.streams != link.with_code(standard.code).streams:
             return None
         if self.designs_tails:
             link = replace(link, tails=standard.tails(self.rate))
-        return (standard, link) if self.standards_rate(standard, link) else None
+        return StandardBaseline(standard, link) if self.standards_rate(standard, link) else None
+
+    def _competing_standard(self) -> Standard | None:
+        """Return the standard that was named, or else the one that the link resembles."""
+        standard = self.standard or standard_of(self.link)
+        if standard is not None:
+            return standard
+        if self.link.interleaver == TO_DESIGN:
+            alike = standards_with_code(self.link)
+            return alike[0] if alike else None
+        return LTE if self.link.interleaver.name == LTE.name else None
 
 
 class FittedLadderSpec(FittedSpec):
-    """The same search for nested patterns."""
+    """A search for nested patterns on one interleaver, for the least mean Eb/N0."""
 
-    def settings(self) -> dict[str, Any]:
-        return self._only(*(setting.name for setting in d.LADDER if setting != d.ALLOW_SEMI))
+    def _effective_settings(self) -> Iterable[Setting]:
+        # On a given interleaver, semi-catastrophic patterns are always admitted.
+        return [setting for setting in declared.LADDER if setting != declared.ALLOW_SEMI]
