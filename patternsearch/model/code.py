@@ -1,4 +1,12 @@
-"""One recursive systematic convolutional encoder."""
+"""One recursive systematic convolutional encoder.
+
+With the feedback taps f and an output's taps g, each step takes a data bit u and computes
+
+    a_k = u_k + f_1 a_(k-1) + ... + f_m a_(k-m)      (the feedback node)
+    y_k = g_0 a_k + g_1 a_(k-1) + ... + g_m a_(k-m)  (the parity bit)
+
+modulo 2. The state holds a_(k-1) to a_(k-m), with the newest as its most significant bit.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -6,16 +14,21 @@ from typing import NamedTuple
 
 
 class Couples(NamedTuple):
-    """What makes an encoder duo-binary. Both bits, A and B, add into the feedback node."""
+    """What makes an encoder duo-binary: it takes a couple of bits, A and B, at each step.
+
+    Both add into the feedback node.
+    """
 
     name: str
-    cells: int  # the bits of the state into whose cells B also adds
-    swaps_at_source: bool  # encoder 2 swaps A and B where pi(j) is even; else where j is
+    #: A mask of the state's bits, for the cells into which B also adds.
+    cells: int
+    #: Whether encoder 2 swaps A and B at the steps j where pi(j) is even, and not where j is.
+    swaps_at_source: bool
 
 
 @dataclass(frozen=True)
 class Code:
-    """The taps of the polynomials, with D^0 as the most significant bit.
+    """An encoder, given by the taps of its polynomials, with D^0 as the most significant bit.
 
     `feedforward` gives the first parity output, and `more` the others.
 
@@ -33,37 +46,51 @@ class Code:
 
     @property
     def octal(self) -> str:
-        return f"{'+'.join(f'{taps:o}' for taps in self.outputs)}/{self.feedback:o}"
+        """The polynomials in octal, as feedforward/feedback."""
+        feedforwards = "+".join(f"{taps:o}" for taps in self.outputs)
+        return f"{feedforwards}/{self.feedback:o}"
 
     @property
     def memory(self) -> int:
+        """The number of cells in the shift register."""
         return self.feedback.bit_length() - 1
 
     @property
     def inputs(self) -> int:
-        """The data bits of one step."""
+        """The number of data bits in one step."""
         return 2 if self.couples else 1
 
     @property
     def outputs(self) -> tuple[int, ...]:
+        """The feedforward taps of each parity output."""
         return self.feedforward, *self.more
 
     @property
     def polynomials(self) -> str:
-        above = "+".join(f"({_in_d(taps)})" for taps in self.outputs)
-        return f"{f'[{above}]' if self.more else above}/({_in_d(self.feedback)})"
+        """The transfer function, written in the delay D."""
+        numerator = "+".join(f"({_polynomial_text(taps)})" for taps in self.outputs)
+        if self.more:
+            numerator = f"[{numerator}]"
+        return f"{numerator}/({_polynomial_text(self.feedback)})"
 
     def step(self, state: int, symbol: int) -> tuple[int, tuple[int, ...]]:
-        """The next state and the parity bits. A couple's symbol is A + 2 B."""
-        register = (_parity(symbol) ^ _parity(state & self.feedback)) << self.memory | state
-        added = self.couples.cells if self.couples and symbol >> 1 else 0
-        return register >> 1 ^ added, tuple(_parity(register & taps) for taps in self.outputs)
+        """Return the next state, and the bit of each parity output, for one input symbol.
+
+        The symbol is the data bit, or A + 2 B for a couple.
+        """
+        feedback_node = _parity(symbol) ^ _parity(state & self.feedback)
+        register = (feedback_node << self.memory) | state
+        next_state = register >> 1
+        if self.couples and symbol >> 1:
+            next_state ^= self.couples.cells
+        return next_state, tuple(_parity(register & taps) for taps in self.outputs)
 
     @functools.cached_property
     def impulse_responses(self) -> tuple[tuple[int, ...], ...]:
-        """For each output, y_0 to y_L: its bits after a single 1. From y_1 on they repeat."""
+        """Each output's bits y_0 to y_L after a single 1. From y_1 on they repeat with period L."""
         first_state, bits = self.step(0, 1)
-        state, steps = first_state, [bits]
+        state = first_state
+        steps = [bits]
         while True:
             state, bits = self.step(state, 0)
             steps.append(bits)
@@ -72,22 +99,27 @@ class Code:
 
     @property
     def impulse_response(self) -> tuple[int, ...]:
+        """The impulse response of the first output."""
         return self.impulse_responses[0]
 
     @property
     def period(self) -> int:
-        """L, the period of the feedback polynomial."""
+        """The period L of the feedback polynomial."""
         return len(self.impulse_response) - 1
 
     @property
     def is_primitive(self) -> bool:
+        """Whether the feedback polynomial has the longest possible period, 2^memory - 1."""
         return self.period == (1 << self.memory) - 1
 
 
 def _parity(bits: int) -> int:
+    """Return the sum of a number's bits, modulo 2."""
     return bits.bit_count() & 1
 
 
-def _in_d(taps: int) -> str:
+def _polynomial_text(taps: int) -> str:
+    """Return the taps as a polynomial in the delay D, such as 1+D+D^3."""
     powers = [power for power, tap in enumerate(f"{taps:b}") if tap == "1"]
-    return "+".join({0: "1", 1: "D"}.get(power, f"D^{power}") for power in powers)
+    short_forms = {0: "1", 1: "D"}
+    return "+".join(short_forms.get(power, f"D^{power}") for power in powers)

@@ -1,11 +1,21 @@
-"""The standards' interleavers. docs/standards.md says what each was checked against."""
+"""The standards' interleavers. docs/standards.md says what each was checked against.
 
-import itertools
+Each `..._order` function returns the permutation pi as an array: at step i, encoder 2 reads the bit
+or couple pi[i], counted from 0. Its `size` is the number of steps. Two forms serve many standards:
+
+    quadratic permutation polynomial (QPP):  pi(i) = (f1 i + f2 i^2) mod size
+    almost regular permutation (ARP):        pi(i) = (stride i + shifts[i mod Q]) mod size
+
+The tables and the numbers in the rules are the standards' own.
+"""
+
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+# The block sizes that each standard allows, in bits.
 LTE_SIZES = (
     *range(40, 512, 8),
     *range(512, 1024, 16),
@@ -35,6 +45,12 @@ _LTE_FACTORS = """
 # The orders of the rows: 3GPP TS 25.212, table 3.
 _UMTS_ROWS = (19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 10, 8, 13, 17, 3, 1, 16, 6, 15, 11)
 _UMTS_OTHER_ROWS = (19, 9, 14, 4, 0, 2, 5, 7, 12, 18, 16, 13, 17, 15, 3, 1, 6, 11, 8, 10)
+# The primes that UMTS uses, from 7 to 257.
+_UMTS_PRIMES = [n for n in range(7, 258) if all(n % divisor for divisor in range(2, n))]
+# cdma2000's matrix has 2^5 rows.
+_CDMA2000_ROW_BITS = 5
+# It has 2^n columns, and the table below starts at this n.
+_CDMA2000_SMALLEST_N = 4
 # For each n from 4 to 10, the factors of the 32 rows: 3GPP2 C.S0002.
 _CDMA2000_FACTORS = """
 5 15 5 15 1 9 9 15 13 15 7 11 15 3 15 5 13 15 9 3 1 3 15 1 13 1 9 15 11 3 15 5
@@ -50,16 +66,20 @@ _CDMA2000_FACTORS = """
 
 
 def _by_couples(table: str) -> dict[int, list[int]]:
-    entries = (entry.split(":") for entry in table.split())
-    return {int(couples): list(map(int, numbers.split(","))) for couples, numbers in entries}
+    """Return a table's parameters by the number of couples, from entries such as 48:11,24,0,24."""
+    parameters = {}
+    for entry in table.split():
+        couples, numbers = entry.split(":")
+        parameters[int(couples)] = [int(number) for number in numbers.split(",")]
+    return parameters
 
 
-#: P0 to P3: ETSI EN 301 790.
+#: P0 to P3 for each number of couples: ETSI EN 301 790.
 DVB_RCS = _by_couples("""
 48:11,24,0,24 64:7,34,32,2 212:13,106,108,2 220:23,112,4,116 228:17,116,72,188 424:11,6,8,2
 432:13,0,4,8 440:13,10,4,2 752:19,376,224,600 848:19,2,16,6 856:19,428,224,652 864:19,2,16,6
 """)
-#: P, and Q0 to Q3: ETSI EN 301 545-2.
+#: P, and Q0 to Q3, for each number of couples: ETSI EN 301 545-2.
 DVB_RCS2 = _by_couples("""
 56:9,2,2,8,0 152:17,9,5,14,1 204:23,10,5,0,0 220:23,6,10,4,0 236:23,10,2,11,1 248:23,6,8,1,1
 276:25,1,1,2,0 336:23,8,1,4,1 340:23,6,13,10,0 372:25,1,7,2,1 384:25,1,2,0,1 400:23,10,8,2,1
@@ -70,12 +90,15 @@ DVB_RCS2 = _by_couples("""
 
 
 def quadratic_order(size: int, f1: int, f2: int) -> np.ndarray:
+    """Return the QPP with these factors."""
     steps = np.arange(size, dtype=np.int64)
+    # Reducing before the last product keeps it within 64 bits.
     return (f1 + f2 * steps) % size * steps % size
 
 
 def lte_factors(size: int) -> tuple[int, int]:
-    """
+    """Return the factors f1 and f2 of LTE's QPP at one of its sizes.
+
     >>> lte_factors(6144)
     (263, 480)
     """
@@ -84,16 +107,22 @@ def lte_factors(size: int) -> tuple[int, int]:
 
 
 def lte_order(size: int) -> np.ndarray:
+    """Return LTE's interleaver at one of its sizes."""
     return quadratic_order(size, *lte_factors(size))
 
 
 def almost_regular_order(size: int, stride: int, shifts: Sequence[int]) -> np.ndarray:
+    """Return the ARP with this stride and these Q shifts."""
     steps = np.arange(size, dtype=np.int64)
     return (stride * steps + np.array(shifts, np.int64)[steps % len(shifts)]) % size
 
 
 def dvb_shifts(name: str, couples: int, parameters: Sequence[int] = ()) -> tuple[int, list[int]]:
-    """The stride and the shifts of either standard, by default from its own table."""
+    """Return the stride and the four shifts that write a DVB standard's interleaver as an ARP.
+
+    `parameters` are P0 to P3 for DVB-RCS, or P and Q0 to Q3 for DVB-RCS2. By default they come from
+    the standard's table.
+    """
     if name == "dvb-rcs2":
         stride, q0, q1, q2, q3 = parameters or DVB_RCS2[couples]
         return stride, [3 + 4 * shift for shift in (0, q1, q0 * stride + q2, q0 * stride + q3)]
@@ -102,54 +131,104 @@ def dvb_shifts(name: str, couples: int, parameters: Sequence[int] = ()) -> tuple
 
 
 def dvb_order(name: str, couples: int, parameters: Sequence[int] = ()) -> np.ndarray:
+    """Return the order of the couples in DVB-RCS or DVB-RCS2, with parameters as `dvb_shifts`."""
     stride, shifts = dvb_shifts(name, couples, parameters)
     return almost_regular_order(couples, stride % couples, [shift % couples for shift in shifts])
 
 
 def vdes_order(size: int, k1: int, primes: Sequence[int]) -> np.ndarray:
-    """ITU-R M.2092, counted from 0."""
-    columns, (pair, odd) = size // k1, np.divmod(np.arange(size, dtype=np.int64), 2)
-    block, offset = np.divmod(pair, columns)
-    turn = (19 * block + 1) % (k1 // 2)
-    column = (np.array(primes)[turn % len(primes)] * offset + 21 * odd) % columns
-    return k1 * column + 2 * turn + 1 - odd
+    """Return the interleaver of ITU-R M.2092, for a block of k1 times k2 bits.
+
+    The letters are the standard's, but steps are counted from 0.
+    """
+    k2 = size // k1
+    pair, is_odd = np.divmod(np.arange(size, dtype=np.int64), 2)
+    i, j = np.divmod(pair, k2)
+    t = (19 * i + 1) % (k1 // 2)
+    c = (np.array(primes)[t % len(primes)] * j + 21 * is_odd) % k2
+    return k1 * c + 2 * t + 1 - is_odd
 
 
 def ccsds_order(size: int) -> np.ndarray:
-    """CCSDS 131.0-B, section 6.3, which is the same rule."""
+    """Return the interleaver of CCSDS 131.0-B, section 6.3, which has the same rule as VDES's."""
     return vdes_order(size, 8, (31, 37, 43, 47))
 
 
 def cdma2000_order(size: int) -> np.ndarray:
-    width = (size - 1).bit_length() - 5
-    factors = np.array(_CDMA2000_FACTORS.split(), np.int64).reshape(-1, 32)[width - 4]
-    column, row = np.divmod(np.arange(32 << width), 32)
-    reversed_rows = np.array([int(f"{each:05b}"[::-1], 2) for each in range(32)])
-    read = (reversed_rows[row] << width) + (column + 1) * factors[row] % (1 << width)
+    """Return the interleaver of 3GPP2 C.S0002.
+
+    The block fills 32 rows of 2^n columns. Each row is permuted by its own factor, the rows are
+    put in bit-reversed order, and the columns are read, skipping what lies past the block's end.
+    """
+    rows = 1 << _CDMA2000_ROW_BITS
+    n = (size - 1).bit_length() - _CDMA2000_ROW_BITS
+    all_factors = np.array(_CDMA2000_FACTORS.split(), np.int64).reshape(-1, rows)
+    factors = all_factors[n - _CDMA2000_SMALLEST_N]
+    column, row = np.divmod(np.arange(rows << n), rows)
+    bit_reversed = np.array([int(f"{r:0{_CDMA2000_ROW_BITS}b}"[::-1], 2) for r in range(rows)])
+    read = (bit_reversed[row] << n) + (column + 1) * factors[row] % (1 << n)
     return read[read < size]
 
 
 def umts_order(size: int) -> np.ndarray:
-    """3GPP TS 25.212, section 4.2.3.2.3: fill rows, permute in and among them, read columns."""
-    special = 481 <= size <= 530
-    rows = 5 if size < 160 else 10 if size <= 200 or special else 20
-    primes = [n for n in range(7, 258) if all(n % d for d in range(2, n))]
-    prime = 53 if special else next(p for p in primes if size <= rows * (p + 1))
-    columns = prime if special else max(prime - 1, -(-size // rows))
-    root = next(
-        g for g in itertools.count(2) if len({pow(g, k, prime) for k in range(prime)}) == prime - 1
-    )
-    powers = np.array([pow(root, k, prime) for k in range(prime - 1)])
-    strides = [1, *(q for q in primes if math.gcd(q, prime - 1) == 1)]
-    row_order = tuple(reversed(range(rows)))
-    if rows == 20:
-        row_order = _UMTS_OTHER_ROWS if 2281 <= size <= 2480 or 3161 <= size <= 3210 else _UMTS_ROWS
+    """Return the interleaver of 3GPP TS 25.212, section 4.2.3.2.3.
+
+    The block fills a matrix row by row. Each row is permuted by the powers of a primitive root,
+    the rows are reordered, and the columns are read, skipping what lies past the block's end.
+    """
+    rows, columns, prime = _umts_matrix(size)
+    root = _primitive_root(prime)
+    powers = np.array([pow(root, exponent, prime) for exponent in range(prime - 1)])
+    strides = [1] + [q for q in _UMTS_PRIMES if math.gcd(q, prime - 1) == 1]
     matrix = []
-    for row, stride in zip(row_order, strides, strict=False):
-        inner = powers[np.arange(prime - 1) * stride % (prime - 1)]
-        inner = inner - 1 if columns < prime else np.append(inner, [0, prime])[:columns]
+    for row, stride in zip(_umts_row_order(size, rows), strides, strict=False):
+        # The powers are 1 to prime - 1, and the matrix has prime - 1, prime or prime + 1 columns.
+        within_row = powers[np.arange(prime - 1) * stride % (prime - 1)]
+        if columns < prime:
+            within_row = within_row - 1
+        else:
+            within_row = np.append(within_row, [0, prime])[:columns]
         if columns > prime and size == rows * columns and row == rows - 1:
-            inner[[0, prime]] = inner[[prime, 0]]
-        matrix.append(row * columns + inner)
+            within_row[[0, prime]] = within_row[[prime, 0]]
+        matrix.append(row * columns + within_row)
     read = np.array(matrix, np.int64).T.ravel()
     return read[read < size]
+
+
+class _UmtsMatrix(NamedTuple):
+    """The standard's R, C and p."""
+
+    rows: int
+    columns: int
+    prime: int
+
+
+def _umts_matrix(size: int) -> _UmtsMatrix:
+    """Return the shape of the matrix that holds a block, and the prime that permutes its rows."""
+    if 481 <= size <= 530:
+        return _UmtsMatrix(rows=10, columns=53, prime=53)
+    if size < 160:
+        rows = 5
+    elif size <= 200:
+        rows = 10
+    else:
+        rows = 20
+    prime = next(p for p in _UMTS_PRIMES if size <= rows * (p + 1))
+    return _UmtsMatrix(rows, max(prime - 1, math.ceil(size / rows)), prime)
+
+
+def _umts_row_order(size: int, rows: int) -> Sequence[int]:
+    """Return the order in which the matrix's rows are read."""
+    if rows < 20:
+        return range(rows)[::-1]
+    if 2281 <= size <= 2480 or 3161 <= size <= 3210:
+        return _UMTS_OTHER_ROWS
+    return _UMTS_ROWS
+
+
+def _primitive_root(prime: int) -> int:
+    """Return the smallest number whose powers take every value from 1 to prime - 1."""
+    root = 2
+    while len({pow(root, exponent, prime) for exponent in range(prime)}) < prime - 1:
+        root += 1
+    return root

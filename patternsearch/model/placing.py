@@ -1,34 +1,50 @@
-"""Which place of which symbol each bit of a frame gets, given the level that it asks for."""
+"""Put each bit of a frame on the level of the modulation that its pattern asks for.
+
+A frame fills one symbol after the other, so its slot i is bit i mod m of symbol i div m, for m bits
+a symbol. Each of those m bits has a level, counted from 1, which says how well it is protected.
+"""
 
 import numpy as np
 
 from patternsearch.model.channel import Channel
 
-# Each of a symbol's places starts a further seventh through its bits, and a few bits on, so that
-# bits that share a symbol, and so its noise and its fade, lie far apart in the block.
-_PARTS, _STAGGER = 7, 5
+# Bits that share a symbol share its noise and its fade, so they should lie far apart in the block.
+# Bit k of the symbols is therefore filled from k sevenths of the way through the frame...
+_PARTS = 7
+# ...and from a further 5 k symbols on.
+_STAGGER = 5
 
 
 def places_by_level(frame_bits: int, channel: Channel) -> np.ndarray:
-    """How many places a frame has on each level, from 1."""
-    return np.bincount(np.resize(channel.levels, frame_bits), minlength=max(channel.levels) + 1)[1:]
+    """Return how many slots a frame has on each level. Index 0 is level 1."""
+    slot_levels = np.resize(channel.levels, frame_bits)
+    return np.bincount(slot_levels, minlength=max(channel.levels) + 1)[1:]
 
 
 def placed(positions: np.ndarray, levels: np.ndarray, channel: Channel) -> np.ndarray:
-    """The same, in the order of the symbols. Bits of level 0 fill the places that are left."""
-    frame, is_free = np.empty_like(positions), np.ones(len(positions), bool)
-    columns = [
-        np.arange(k, len(positions), channel.bits_per_symbol)
-        for k in range(channel.bits_per_symbol)
-    ]
-    turned = [np.roll(c, k * len(c) // _PARTS + k * _STAGGER) for k, c in enumerate(columns)]
-    left = []
+    """Return the frame's positions, reordered so that each bit is on the level that it asks for.
+
+    `positions` and `levels` have one entry for each bit of the frame. Bits of level 0, and those
+    whose level is full, fill the slots that are left.
+    """
+    frame = np.empty_like(positions)
+    is_waiting = np.ones(len(positions), bool)
+    spare_slots = []
     for level in sorted(set(channel.levels)):
-        places = np.concatenate(
-            [c for c, own in zip(turned, channel.levels, strict=True) if own == level]
-        )
-        chosen = np.flatnonzero(levels == level)[: len(places)]
-        frame[places[: len(chosen)]], is_free[chosen] = positions[chosen], False
-        left.append(places[len(chosen) :])
-    frame[np.concatenate(left)] = positions[is_free]
+        slots = _slots_on_level(level, len(positions), channel)
+        chosen = np.flatnonzero(levels == level)[: len(slots)]
+        frame[slots[: len(chosen)]] = positions[chosen]
+        is_waiting[chosen] = False
+        spare_slots.append(slots[len(chosen) :])
+    frame[np.concatenate(spare_slots)] = positions[is_waiting]
     return frame
+
+
+def _slots_on_level(level: int, frame_bits: int, channel: Channel) -> np.ndarray:
+    """Return the frame's slots on one level, in the order in which they are filled."""
+    parts = []
+    for bit, bit_level in enumerate(channel.levels):
+        if bit_level == level:
+            slots = np.arange(bit, frame_bits, channel.bits_per_symbol)
+            parts.append(np.roll(slots, bit * len(slots) // _PARTS + bit * _STAGGER))
+    return np.concatenate(parts)
