@@ -3,7 +3,12 @@
 import difflib
 from collections.abc import Iterable
 
+# The most characters of a received value that a message repeats, so that it stays one line.
 _LONGEST_ECHO = 70
+# A larger integer has over 60 digits. It is described, since Python may refuse to print it.
+_MOST_INTEGER_BITS = 200
+# Only so many characters of a word are matched, since the time grows with the square of them.
+_LONGEST_MATCHED = 100
 
 
 class PatternSearchError(Exception):
@@ -15,29 +20,37 @@ class InputError(PatternSearchError, ValueError):
 
 
 def shown(value: object) -> str:
-    """A received value, quoted and short enough for a one-line message."""
-    if isinstance(value, int) and value.bit_length() > 200:
+    """Return a received value as text that fits a one-line message. A string is quoted."""
+    if isinstance(value, int) and value.bit_length() > _MOST_INTEGER_BITS:
         return "a number of over 60 digits"
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    return text if len(text) <= _LONGEST_ECHO else text[: _LONGEST_ECHO - 3] + "..."
+    return abridged(text, _LONGEST_ECHO)
 
 
 def refusal(what: str, rule: str, value: object) -> InputError:
-    """The standard sentence: what, the rule, the value received."""
+    """Return the error for a bad value, as one sentence: what it is, the rule, and the value.
+
+    >>> print(refusal("--size", "must be positive", -1))
+    --size must be positive; got -1.
+    """
     return InputError(f"{what} {rule}; got {shown(value)}.")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """The known word that a typing error most likely meant."""
-    return difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0)[0]
+    """Return the known word that a mistyped word most likely meant."""
+    return difflib.get_close_matches(word[:_LONGEST_MATCHED], list(known), n=1, cutoff=0)[0]
 
 
 def missing_extra(feature: str, extra: str) -> PatternSearchError:
+    """Return the error for a feature whose optional dependencies are not installed."""
     return PatternSearchError(
         f'{feature} needs the {extra} extra: run pip install ".[{extra}]" '
         "in your clone of patternsearch."
     )
 
 
-def abridged(pattern: str, room: int) -> str:
-    return pattern if len(pattern) <= room else f"{pattern[: room - 3]}..."
+def abridged(text: str, room: int) -> str:
+    """Return the text, cut short with "..." if it has more than `room` characters."""
+    if len(text) <= room:
+        return text
+    return f"{text[: room - 3]}..."

@@ -1,4 +1,8 @@
-"""How an algorithm asks for work to be done, without knowing where it runs or is kept."""
+"""How an algorithm asks for work to be done, without knowing where it runs or is kept.
+
+An algorithm cuts its work into `Task`s and hands them to a `Work`, which returns their results.
+The `Work` here runs them one by one. `run/runner.py` adds threads, progress and checkpoints.
+"""
 
 import functools
 import typing
@@ -6,6 +10,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 from threading import Event
 from typing import Any, TypeVar
 
@@ -18,8 +23,12 @@ abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
 
 def stop_if_abandoned() -> None:
-    """A long task calls this now and then, since a thread can't be interrupted from outside."""
-    if (event := abandoned.get()) and event.is_set():
+    """Raise InterruptedError if nobody waits for the current task's result any more.
+
+    A long task calls this now and then, since a thread can't be interrupted from outside.
+    """
+    event = abandoned.get()
+    if event is not None and event.is_set():
         raise InterruptedError
 
 
@@ -27,8 +36,9 @@ def stop_if_abandoned() -> None:
 class Task:
     """A pure function call that takes seconds at most, and can be sent to another machine.
 
-    The key names it within its study, and the result is plain JSON data, so a stored result can
-    stand in for the call. A task without a key is never stored. `cost` is its part of the stage.
+    `key` names the task within its study. The result is stored under it as JSON, and stands in for
+    the call when the study resumes, so the function must declare its exact return type. A task
+    whose key is None is never stored. `cost` is the task's part of its stage, for showing progress.
     """
 
     key: str | None
@@ -43,6 +53,7 @@ class Task:
 
 @functools.cache
 def _return_type(function: Callable[..., Any]) -> Any:
+    """Return the type that a function is annotated to return, or Any."""
     return typing.get_type_hints(function).get("return", Any)
 
 
@@ -52,7 +63,7 @@ Procedure = Generator[Sequence[Task], list[Any], Result]
 
 
 class Work:
-    """Runs tasks one after the other. `study.runner` adds threads, progress and checkpoints."""
+    """A place to run tasks. This one runs them in turn, and neither shows nor stores anything."""
 
     #: How many tasks can usefully be handed over at once. It must never change a result.
     width = 1
@@ -64,59 +75,80 @@ class Work:
         """Report progress that the tasks' own costs don't cover."""
 
     def watch(self, best_so_far: Callable[[], Iterable[Pattern]]) -> None:
-        """Say where the partial result can be had."""
+        """Register a function that returns the best patterns so far, as a partial result."""
 
     def stream(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        """Each task's index and result, in any order.
+        """Yield each task's index and result, in any order.
 
-        Of tasks with one key only the last runs, as when two baselines are the same pattern.
+        If tasks share a key, as when two baselines are the same pattern, only the last of them
+        runs, and all get its result.
         """
-        by_key: dict[str | int, list[int]] = {}
+        indices_by_key: dict[str | int, list[int]] = {}
         for index, task in enumerate(tasks):
-            by_key.setdefault(task.key or index, []).append(index)
-        groups = list(by_key.values())
-        distinct = [replace(tasks[g[-1]], cost=sum(tasks[i].cost for i in g)) for g in groups]
-        with closing(self._execute(distinct)) as results:
+            # A task without a key is in a group by itself.
+            indices_by_key.setdefault(task.key or index, []).append(index)
+        groups = list(indices_by_key.values())
+        distinct_tasks = []
+        for indices in groups:
+            total_cost = sum(tasks[index].cost for index in indices)
+            distinct_tasks.append(replace(tasks[indices[-1]], cost=total_cost))
+        with closing(self._execute(distinct_tasks)) as results:
             for group, result in results:
                 for index in groups[group]:
                     yield index, result
 
     def _execute(self, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
+        """Run distinct tasks, and yield each index and result. A runner overrides this."""
         for index, task in enumerate(tasks):
             yield index, task.function(*task.arguments)
 
     def run(self, tasks: Sequence[Task]) -> list[Any]:
-        """The results, in the order of the tasks."""
+        """Return the results, in the order of the tasks."""
         return list(self.in_order(tasks))
 
     def together(self, procedures: Sequence[Procedure[Result]]) -> list[Result]:
-        """Run procedures side by side, so that each round has tasks for every core."""
-        results: dict[int, Result] = {}
-        answers: dict[int, Any] = dict.fromkeys(range(len(procedures)))
-        while answers:
-            asked = {}
-            for index, answer in answers.items():
+        """Run procedures side by side, and return what each returns.
+
+        Each round pools the tasks that all of them ask for, so that there is work for every core.
+        """
+        returned: dict[int, Result] = {}
+        # What to send each procedure that is still running. A generator is started with None.
+        replies: dict[int, Any] = dict.fromkeys(range(len(procedures)))
+        while replies:
+            requests: dict[int, Sequence[Task]] = {}
+            for index, reply in replies.items():
                 try:
-                    asked[index] = procedures[index].send(answer)
+                    requests[index] = procedures[index].send(reply)
                 except StopIteration as end:
-                    results[index] = end.value
-            done = iter(self.run([task for tasks in asked.values() for task in tasks]))
-            answers = {index: [next(done) for _ in tasks] for index, tasks in asked.items()}
-        return [results[index] for index in range(len(procedures))]
+                    returned[index] = end.value
+            results = iter(self.run(list(chain.from_iterable(requests.values()))))
+            replies = {}
+            for index, tasks in requests.items():
+                replies[index] = list(islice(results, len(tasks)))
+        return [returned[index] for index in range(len(procedures))]
 
     def in_order(self, tasks: Sequence[Task]) -> Iterator[Any]:
-        """Each result as soon as all before it are there. Leaving early drops the other tasks."""
-        results, due = {}, 0
+        """Yield the results in the order of the tasks, each as soon as it can be.
+
+        A caller that stops early drops the remaining tasks.
+        """
+        waiting = {}
+        next_index = 0
         for index, result in self.stream(tasks):
-            results[index] = result
-            while due in results:
-                yield results.pop(due)
-                due += 1
+            waiting[index] = result
+            while next_index in waiting:
+                yield waiting.pop(next_index)
+                next_index += 1
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What a strategy returns: the patterns to store, and how much ground it covered."""
+    """What a search strategy returns.
+
+    `best` has the patterns to store. `patterns` counts those that the search covered, and
+    `accepted` those that passed the screen, or is None if they weren't counted. `certified` says
+    whether `best` is proven to be the best.
+    """
 
     best: list[Pattern]
     patterns: int

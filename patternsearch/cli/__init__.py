@@ -1,1 +1,1 @@
-"""Flags in, tables out."""
+"""The command line: it reads flags, calls the rest of the package, and prints the results."""

@@ -1,4 +1,4 @@
-"""The commands, in the order in which --help lists them."""
+"""The Typer application, with its commands in the order in which --help lists them."""
 
 from typing import Annotated
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if asked:
         emit(f"patternsearch {__version__}\n")
         raise typer.Exit

@@ -1,4 +1,7 @@
-"""The commands that compute. Each imports what it needs, so that --help is instant."""
+"""The commands that compute. Each imports what it needs, so that --help is instant.
+
+The docstring of a command is its --help text.
+"""
 
 import re
 from pathlib import Path
@@ -6,18 +9,19 @@ from typing import Annotated
 
 import typer
 
-from patternsearch.cli import options as o
+from patternsearch.cli import options
 from patternsearch.cli.output import emit, showing_progress, tell, warn
 from patternsearch.errors import InputError
 from patternsearch.exporting.documents import strict_json
 from patternsearch.exporting.files import check_picture, write_picture
+from patternsearch.model.link import Link
 from patternsearch.present import tables
 from patternsearch.present.answers import answers_table
 from patternsearch.present.curve_tables import curve_warnings, curves_table
 from patternsearch.present.summary import summary
-from patternsearch.results.candidate import link_of
+from patternsearch.results.candidate import Candidate, link_of
 from patternsearch.results.cautions import candidate_warnings
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.pattern_list import Listed, read_patterns
 from patternsearch.settings.questions import ladder_spec, search_spec
 from patternsearch.settings.setting import Given
@@ -25,11 +29,16 @@ from patternsearch.settings.specs import Spec
 from patternsearch.settings.study_file import under_study_file
 from patternsearch.settings.sweeps import read_sweep
 
+# A pattern has a row for the systematic bit, and at least one for each encoder.
+_FEWEST_ROWS = 3
 
-@o.with_flags(d.SEARCH)
+
+@options.with_flags(declared.SEARCH)
 def search(
     flags: Given,
-    study: Annotated[o.Text, o.argument("STUDY.toml", "Settings, which flags override.")] = None,
+    study: Annotated[
+        options.Text, options.argument("STUDY.toml", "Settings, which flags override.")
+    ] = None,
 ) -> None:
     """Find the best patterns of a rate, and recommend one.
 
@@ -41,10 +50,12 @@ def search(
     _run_and_show(search_spec(given), given)
 
 
-@o.with_flags(d.SWEEP, read=lambda _, lists: lists)
+@options.with_flags(declared.SWEEP, read=options.all_values)
 def sweep(
     flags: dict[str, list],
-    study: Annotated[o.Text, o.argument("STUDY.toml", "Settings, which flags override.")] = None,
+    study: Annotated[
+        options.Text, options.argument("STUDY.toml", "Settings, which flags override.")
+    ] = None,
 ) -> None:
     """Run a search for every combination of settings.
 
@@ -54,15 +65,18 @@ def sweep(
     from patternsearch.run.sweeping import run_sweep
     from patternsearch.store.store import Store
 
-    asked = read_sweep(study, flags)
+    planned = read_sweep(study, flags)
     with showing_progress() as progress:
-        run_sweep(asked, True, progress)
-    with Store(asked.given.get(d.DB)) as store:
-        rows = store.answers([asked.name])
-    emit(strict_json(rows) if asked.given[d.JSON] else answers_table(rows))
+        run_sweep(planned, True, progress)
+    with Store(planned.given.get(declared.DB)) as store:
+        rows = store.answers([planned.name])
+    if planned.given[declared.JSON]:
+        emit(strict_json(rows))
+    else:
+        emit(answers_table(rows))
 
 
-@o.with_flags(d.LADDER)
+@options.with_flags(declared.LADDER)
 def ladder(given: Given) -> None:
     """Find nested patterns for several rates, for hybrid ARQ.
 
@@ -73,67 +87,79 @@ def ladder(given: Given) -> None:
 
 
 def _run_and_show(spec: Spec, given: Given) -> None:
+    """Run a search or a ladder, and print its result. The exit status is 1 if it found nothing."""
     from patternsearch.run.driver import run_study
 
     with showing_progress() as progress:
         study = run_study(spec, given, True, progress)
     warnings = study.warnings
-    emit(
-        strict_json(study.to_dict())
-        if given[d.JSON]
-        else summary(study, o.db_flag(given), warnings)
-    )
+    if given[declared.JSON]:
+        emit(strict_json(study.to_dict()))
+    else:
+        emit(summary(study, options.db_flag(given), warnings))
     warn(warnings)
     if not (study.candidates or study.recommended):
         raise typer.Exit(1)
 
 
-@o.with_flags(d.SCORE)
+@options.with_flags(declared.SCORE)
 def score(
     given: Given,
-    patterns: o.Patterns = None,
+    patterns: options.Patterns = None,
     file: Annotated[
-        o.Text, o.value("FILE", "A pattern a line, or an exported CSV or JSON.", "--from")
+        options.Text,
+        options.option("FILE", "A pattern a line, or an exported CSV or JSON.", "--from"),
     ] = None,
 ) -> None:
     """Give the P(2), verdict, distance and floor of patterns.
 
     The last two need --standard or --interleaver.
     """
-    listed = _typed_patterns(patterns) + ([] if file is None else read_patterns(file, given))
+    listed = _typed_patterns(patterns)
+    if file is not None:
+        listed += read_patterns(file, given)
     if not listed:
         raise InputError("score needs a pattern, such as 11,10,01, or --from; got neither.")
     from patternsearch.run.scoring import score_listed
 
     with showing_progress() as progress:
         candidates = score_listed(listed, given, progress)
-    by_link = {
-        link: [c for c in candidates if c.link == link]
-        for link in dict.fromkeys(map(link_of, candidates))
-    }
-    if given[d.JSON]:
+    by_link: dict[Link, list[Candidate]] = {}
+    for candidate in candidates:
+        by_link.setdefault(link_of(candidate), []).append(candidate)
+    if given[declared.JSON]:
         emit(strict_json([candidate.to_dict() for candidate in candidates]))
-        warn(tables.rejection(c) for c in candidates if c.reason and c.spectrum is None)
+        warn(
+            tables.rejection(candidate)
+            for candidate in candidates
+            if candidate.reason and candidate.spectrum is None
+        )
     else:
         emit("\n".join(tables.scores(link, scored) for link, scored in by_link.items()))
     for link, scored in by_link.items():
-        warn(candidate_warnings(scored, link, given[d.ASSESS]))
+        warn(candidate_warnings(scored, link, given[declared.ASSESS]))
 
 
 def _typed_patterns(words: list[str] | None) -> list[Listed]:
-    """The shell splits an unquoted `11 10 01` into words, which can only be one pattern."""
-    if words and len(words) >= 3 and all(re.fullmatch("[01]+,?", word) for word in words):
-        words = [" ".join(words)]
-    return list(map(Listed.of, words or []))
+    """Return the patterns that the command line's arguments give.
+
+    The shell splits an unquoted `11 10 01` into words, which can only be the rows of one pattern.
+    """
+    if not words:
+        return []
+    are_rows = all(re.fullmatch("[01]+,?", word) for word in words)
+    if are_rows and len(words) >= _FEWEST_ROWS:
+        return [Listed.of(" ".join(words))]
+    return [Listed.of(word) for word in words]
 
 
-@o.with_flags(d.SIMULATE)
+@options.with_flags(declared.SIMULATE)
 def simulate(
     given: Given,
-    patterns: o.Patterns = None,
+    patterns: options.Patterns = None,
     study: Annotated[
-        o.Text,
-        o.value(
+        options.Text,
+        options.option(
             "NAME",
             "Simulate its recommendation and baselines, on its link and decoder, and store that.",
         ),
@@ -148,25 +174,25 @@ def simulate(
         systems_of("simulate", _typed_patterns(patterns), study, given) as asked,
     ):
         points = simulated(asked, given, progress)
-    if given[d.JSON]:
+    if given[declared.JSON]:
         emit(strict_json([point.to_dict() for point in points]))
     else:
         emit(tables.simulation(points))
 
 
-@o.with_flags(d.CURVE)
+@options.with_flags(declared.CURVE)
 def curve(
     given: Given,
-    patterns: o.Patterns = None,
+    patterns: options.Patterns = None,
     study: Annotated[
-        o.Text,
-        o.value(
+        options.Text,
+        options.option(
             "NAME",
             "Measure its recommendation and baselines, on its link and decoder, and store that.",
         ),
     ] = None,
     plot: Annotated[
-        Path | None, o.value("FILE", "Also draw the curves: .png, .pdf or .svg.")
+        Path | None, options.option("FILE", "Also draw the curves: .png, .pdf or .svg.")
     ] = None,
 ) -> None:
     """Give the Eb/N0 that each frame error rate needs.
@@ -183,10 +209,11 @@ def curve(
         systems_of("curve", _typed_patterns(patterns), study, given) as asked,
     ):
         curves = traced(asked, given, progress)
-    emit(
-        strict_json([each.to_dict() for each in curves]) if given[d.JSON] else curves_table(curves)
-    )
-    warn(curve_warnings(curves, given[d.PRECISION]))
+    if given[declared.JSON]:
+        emit(strict_json([measured.to_dict() for measured in curves]))
+    else:
+        emit(curves_table(curves))
+    warn(curve_warnings(curves, given[declared.PRECISION]))
     if plot:
         from patternsearch.present.curve_plot import by_pattern, curves_plot
 
@@ -194,28 +221,34 @@ def curve(
         tell(f"Wrote {plot}.")
 
 
-@o.with_flags(d.ENCODE)
+@options.with_flags(declared.ENCODE)
 def encode(
     given: Given,
-    patterns: o.Patterns = None,
-    study: Annotated[o.Text, o.value("NAME", "Encode its recommendation, on its link.")] = None,
+    patterns: options.Patterns = None,
+    study: Annotated[
+        options.Text, options.option("NAME", "Encode its recommendation, on its link.")
+    ] = None,
 ) -> None:
     """Print the frame for some data, to check your own encoder."""
     from patternsearch.present.frames import frame_lines, frame_records
     from patternsearch.run.encoding import encode_blocks
 
-    if len(listed := _typed_patterns(patterns)) > 1:
+    listed = _typed_patterns(patterns)
+    if len(listed) > 1:
         raise InputError(
             f"encode needs one pattern, such as 11,10,01 or standard; got {len(listed)}."
         )
     encoding = encode_blocks(listed[0] if listed else None, study, given)
     records = frame_records(
-        encoding, given.get(d.DATA_FORMAT), given[d.FRAME_FORMAT], given[d.JSON]
+        encoding,
+        given.get(declared.DATA_FORMAT),
+        given[declared.FRAME_FORMAT],
+        given[declared.JSON],
     )
     warn(given.warnings)
-    if given[d.JSON]:
+    if given[declared.JSON]:
         emit(strict_json(records))
     else:
         emit(frame_lines(records))
-        if d.DATA not in given:
+        if declared.DATA not in given:
             tell("The data are random; --json shows them.")

@@ -1,23 +1,27 @@
-"""The commands that write files. Each imports what it needs, so that --help is instant."""
+"""The commands that write files. Each imports what it needs, so that --help is instant.
+
+The docstring of a command is its --help text.
+"""
 
 from pathlib import Path
 from typing import Annotated
 
-from patternsearch.cli import options as o
+from patternsearch.cli import options
 from patternsearch.cli.output import emit, showing_progress, tell
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 
+# The value of --output that means no file.
 _STANDARD_OUTPUT = Path("-")
 
 
-@o.with_flags(d.EXPORT)
+@options.with_flags(declared.EXPORT)
 def export(
     given: Given,
-    study: o.StudyName = None,
+    study: options.StudyName = None,
     format: Annotated[
-        o.Text,
-        o.value(
+        options.Text,
+        options.option(
             "NAME",
             "csv (the default), json, latex, aff3ct, itpp, matlab, cml, numpy, c, or hdl, for "
             "which the output is a folder.",
@@ -25,7 +29,7 @@ def export(
     ] = None,
     output: Annotated[
         Path | None,
-        o.value(
+        options.option(
             "FILE", "Its extension can choose the format; - is standard output.", "-o", "--output"
         ),
     ] = None,
@@ -39,21 +43,23 @@ def export(
 
     output = None if output == _STANDARD_OUTPUT else output
     with showing_progress() as progress:
-        text = exported(study, format, output, given, progress, o.db_flag(given))
+        text = exported(study, format, output, given, progress, options.db_flag(given))
     if output:
         tell(f"Wrote {output}.")
     else:
         emit(text)
 
 
-@o.with_flags((d.DB,))
+@options.with_flags((declared.DB,))
 def report(
     given: Given,
-    study: o.StudyName = None,
+    study: options.StudyName = None,
     output: Annotated[
-        Path, o.value("FILE", "Default report.html; - is standard output.", "-o", "--output")
+        Path, options.option("FILE", "Default report.html; - is standard output.", "-o", "--output")
     ] = Path("report.html"),
-    figures: Annotated[Path | None, o.value("DIR", "Also write the plots as PDF and PNG.")] = None,
+    figures: Annotated[
+        Path | None, options.option("DIR", "Also write the plots as PDF and PNG.")
+    ] = None,
 ) -> None:
     """Write a study as one HTML page."""
     from patternsearch.exporting.shipping import reported
@@ -62,4 +68,5 @@ def report(
     with showing_progress() as progress:
         page = reported(study, file, figures, given, progress)
     if file is None:
+        # Character references keep the page intact whatever the encoding of standard output.
         emit(page.encode("ascii", "xmlcharrefreplace").decode())

@@ -4,16 +4,36 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 
-#: A flag that is in no group stands under the command's own name, before the last group.
-_GROUPS: dict[str, d.Settings] = {
-    "Code": (d.STANDARD, d.CODE, d.CODE2, d.MEMORY, d.INTERLEAVER, d.TAILS),
-    "Link": (d.SIZE, d.RATE, d.RATES, d.FRAME_BITS, *d.CHANNELS, d.EBN0, d.TARGET_FER),
-    "Decoder": (*d.DECODING, d.NO_EARLY_STOP),
-    "Running": (d.NAME, *d.RESOURCES),
+# The widest that the column of flags may be, so that the explanations keep most of the line.
+_FLAG_COLUMN_WIDTH = 22
+
+#: The titled groups of flags. A flag that is in none stands under the command's own name.
+_GROUPS: dict[str, declared.Settings] = {
+    "Code": (
+        declared.STANDARD,
+        declared.CODE,
+        declared.CODE2,
+        declared.MEMORY,
+        declared.INTERLEAVER,
+        declared.TAILS,
+    ),
+    "Link": (
+        declared.SIZE,
+        declared.RATE,
+        declared.RATES,
+        declared.FRAME_BITS,
+        *declared.CHANNELS,
+        declared.EBN0,
+        declared.TARGET_FER,
+    ),
+    "Decoder": (*declared.DECODING, declared.NO_EARLY_STOP),
+    "Running": (declared.NAME, *declared.RESOURCES),
 }
+# The link of the example for `search`.
 _SLOT = "--standard lte --size 256 --frame-bits 400 --decoder max-log"
+#: The arguments of each command's example.
 EXAMPLES = {
     "search": f"{_SLOT} --target-fer 1e-4",
     "sweep": "--standard lte --size 40,104 --rate 1/2,2/3 --decoder max-log --target-fer 1e-4",
@@ -32,20 +52,34 @@ EXAMPLES = {
 }
 
 
+def _group_of(parameter: Any) -> str | None:
+    """Return the title of a parameter's section, or None for a flag that is in no group."""
+    if parameter.param_type_name != "option":
+        return "Arguments"
+    if parameter.name == "help":
+        return "Running"
+    for title, settings in _GROUPS.items():
+        if any(setting.name == parameter.name for setting in settings):
+            return title
+    return None
+
+
 class GroupedCommand(TyperCommand):
+    """A command whose --help has its flags in groups, and ends with an example."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        *first, last = _GROUPS
-        sections = {title: list[Any]() for title in ("Arguments", *first, "Options", last)}
-        group_of = {setting.name: title for title, own in _GROUPS.items() for setting in own}
+        """Write the arguments and the flags, with a section for each group that has any."""
+        command_title = str(self.name).title()
+        titles = ("Arguments", "Code", "Link", "Decoder", command_title, "Running")
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in titles}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                is_flag = parameter.param_type_name == "option"
-                title = group_of.get(parameter.name or "", "Options") if is_flag else "Arguments"
-                sections[last if parameter.name == "help" else title].append(record)
+                sections[_group_of(parameter) or command_title].append(record)
         for title, records in sections.items():
             if records:
-                with formatter.section(str(self.name).title() if title == "Options" else title):
-                    formatter.write_dl(records, col_max=22)
+                with formatter.section(title):
+                    formatter.write_dl(records, col_max=_FLAG_COLUMN_WIDTH)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """Write the command's example."""
         formatter.write(f"\nExample:\n  patternsearch {self.name} {EXAMPLES[str(self.name)]}\n")

@@ -1,4 +1,7 @@
-"""Flags from the settings' declarations. All are text here: the settings' parsers check them."""
+"""Make a command's flags from the settings' declarations.
+
+Typer takes every value as text. The settings' parsers check it, as they do for files and Python.
+"""
 
 import functools
 import inspect
@@ -12,16 +15,24 @@ from patternsearch.settings.declared import DB, Settings
 from patternsearch.settings.setting import Given, Setting
 
 
-def value(metavar: str, explanation: str, *names: str) -> Any:
+def option(metavar: str, explanation: str, *names: str) -> Any:
+    """Return Typer's declaration of a flag that takes a value.
+
+    Without `names`, the flag is named after its parameter.
+    """
     return typer.Option(*names, metavar=metavar, help=explanation, show_default=False)
 
 
 def argument(metavar: str, explanation: str) -> Any:
+    """Return Typer's declaration of a positional argument."""
     return typer.Argument(metavar=metavar, help=explanation, show_default=False)
 
 
+#: The type of an optional argument or flag that is taken as text.
 Text = str | None
+#: The argument of a command that reads one study.
 StudyName = Annotated[Text, argument("STUDY", "A study's name. Default: the latest.")]
+#: The arguments of a command that takes patterns.
 Patterns = Annotated[
     list[str] | None,
     argument(
@@ -32,52 +43,71 @@ Patterns = Annotated[
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:
-    kind: Any = Annotated[
-        bool | None, typer.Option(setting.flag, help=setting.help, show_default=False)
-    ]
+    """Return the keyword parameter from which Typer makes a setting's flag."""
+    annotation: Any
     if setting.metavar:
-        explanation = setting.help + (f" Default {setting.default}." if setting.default else "")
-        kind = Annotated[list[str] | None, value(setting.metavar, explanation, setting.flag)]
+        explanation = setting.help
+        if setting.default:
+            explanation += f" Default {setting.default}."
+        # As a list, Typer keeps every value of a flag that is repeated.
+        annotation = Annotated[list[str] | None, option(setting.metavar, explanation, setting.flag)]
+    else:
+        switch = typer.Option(setting.flag, help=setting.help, show_default=False)
+        annotation = Annotated[bool | None, switch]
     return inspect.Parameter(
-        setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 
-def _last_values(settings: Settings, typed: Mapping[str, list]) -> Given:
+def last_values(settings: Settings, typed: Mapping[str, list]) -> Given:
+    """Return the last value of each flag, parsed, with a warning for any flag that was repeated."""
     given = Given.read(settings, {name: values[-1] for name, values in typed.items()})
-    given.warnings.extend(
-        f"{setting.flag} is given {len(values)} times, so the last counts; sweep takes them all."
-        for setting in settings
-        if len(values := typed.get(setting.name, [])) > 1
-    )
+    for setting in settings:
+        times = len(typed.get(setting.name, []))
+        if times > 1:
+            given.warnings.append(
+                f"{setting.flag} is given {times} times, so the last counts; sweep takes them all."
+            )
     return given
 
 
+def all_values(settings: Settings, typed: Mapping[str, list]) -> Mapping[str, list]:
+    """Return every value of each flag, unparsed, as a sweep takes them."""
+    return typed
+
+
 def with_flags(
-    settings: Settings, read: Callable[[Settings, dict], object] = _last_values
+    settings: Settings, read: Callable[[Settings, dict[str, list]], object] = last_values
 ) -> Callable[[Callable], Callable]:
-    """Give a command a flag for each setting. It gets their values as its first argument."""
+    """Return a decorator that gives a command a flag for each setting.
+
+    `read` gets the list of values of each flag that was typed, by its setting's name. What it
+    returns is the command's first argument. The command's other parameters go to Typer unchanged.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
-        def run(**typed: Any) -> None:
-            flags = {s.name: value for s in settings if (value := typed.pop(s.name))}
-            command(
-                read(settings, {k: v if isinstance(v, list) else [v] for k, v in flags.items()}),
-                **typed,
-            )
+        def run(**arguments: Any) -> None:
+            typed = {}
+            for setting in settings:
+                values = arguments.pop(setting.name)
+                if values:
+                    # A switch arrives as True, and not in a list.
+                    typed[setting.name] = values if isinstance(values, list) else [values]
+            command(read(settings, typed), **arguments)
 
-        _, *own = inspect.signature(command).parameters.values()
-        parameters = own + [_parameter(setting) for setting in settings]
+        # Typer finds a command's flags in its signature and annotations, so both are replaced.
+        parameters = list(inspect.signature(command).parameters.values())[1:]
+        parameters += [_parameter(setting) for setting in settings]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run
 
     return decorate
 
 
 def db_flag(given: Given) -> str:
-    """For a command that we suggest: the --db that was given, without its password."""
+    """Return the --db that was given, without its password, to append to a suggested command."""
     if DB not in given:
         return ""
     from patternsearch.store.location import Location

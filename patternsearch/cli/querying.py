@@ -1,4 +1,7 @@
-"""The commands that read stored studies. Each imports what it needs, so that --help is instant."""
+"""The commands that read stored studies. Each imports what it needs, so that --help is instant.
+
+The docstring of a command is its --help text.
+"""
 
 import sys
 from pathlib import Path
@@ -6,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from patternsearch.cli import options as o
+from patternsearch.cli import options
 from patternsearch.cli.output import emit, showing_progress, tell, warn
 from patternsearch.errors import PatternSearchError
 from patternsearch.exporting.documents import strict_json
@@ -15,16 +18,17 @@ from patternsearch.model.standards import STANDARDS
 from patternsearch.present import tables
 from patternsearch.present.answers import Answer, answers_table
 from patternsearch.results.cautions import candidate_warnings
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 
 if TYPE_CHECKING:
     from patternsearch.store.store import Entry
 
+# The most rows that a list shows by default, so that it fits on one screen.
 _TABLE_ROWS = 20
 
 
-@o.with_flags((d.JSON,))
+@options.with_flags((declared.JSON,))
 def standards(given: Given) -> None:
     """List the standards, with their sizes and rates."""
     listed = [
@@ -37,31 +41,38 @@ def standards(given: Given) -> None:
         }
         for standard in STANDARDS.values()
     ]
-    emit(strict_json(listed) if given[d.JSON] else tables.standards(listed))
+    emit(strict_json(listed) if given[declared.JSON] else tables.standards(listed))
 
 
-@o.with_flags((d.DB, d.JSON))
+@options.with_flags((declared.DB, declared.JSON))
 def studies(given: Given) -> None:
     """List the stored studies."""
     from patternsearch.store.database import NoDatabase
     from patternsearch.store.store import Store
 
     try:
-        with Store(given.get(d.DB)) as store:
-            answered = {row["study"]: row for row in store.answers()}
-            listed = [_listing(each, answered.get(each.study.name)) for each in store.entries()]
+        with Store(given.get(declared.DB)) as store:
+            answer_by_name = {row["study"]: row for row in store.answers()}
+            listed = [
+                _listing(entry, answer_by_name.get(entry.study.name)) for entry in store.entries()
+            ]
     except NoDatabase as error:
         tell(str(error))
         listed = []
-    if given[d.JSON]:
+    if given[declared.JSON]:
         emit(strict_json(listed))
     elif listed:
         emit(tables.studies(listed))
 
 
 def _listing(entry: "Entry", answer: Answer | None) -> dict[str, Any]:
-    """A ladder's need and gain are those of its first transmission."""
+    """Return a study's record for `studies`, as its JSON has it.
+
+    A ladder's required Eb/N0 and gain are those of its first transmission.
+    """
     study = entry.study
+    if study.is_partial:
+        answer = None
     return {
         "name": study.name,
         "status": study.status,
@@ -75,43 +86,47 @@ def _listing(entry: "Entry", answer: Answer | None) -> dict[str, Any]:
         "certified": study.certified,
         "candidates": entry.stored_candidates,
         "recommended": study.recommended,
-        "started": study.started and study.started.isoformat(),
-        "finished": study.finished and study.finished.isoformat(),
+        "started": study.started.isoformat() if study.started else None,
+        "finished": study.finished.isoformat() if study.finished else None,
         "seconds": study.seconds,
         "version": study.version,
         "optuna_version": study.optuna_version,
-        **{
-            key: answer[key] if answer and not study.is_partial else None
-            for key in ("need_db", "gain_db")
-        },
+        "need_db": answer["need_db"] if answer else None,
+        "gain_db": answer["gain_db"] if answer else None,
     }
 
 
-@o.with_flags(d.TOP)
-def top(given: Given, study: o.StudyName = None) -> None:
+@options.with_flags(declared.TOP)
+def top(given: Given, study: options.StudyName = None) -> None:
     """Show a study's candidates, best first."""
     from patternsearch.run.selection import load_selected, nothing_selected, order_warnings
 
+    as_json = given[declared.JSON]
     with showing_progress() as progress:
-        found, chosen = load_selected(study, given, progress, is_table=not given[d.JSON])
-    warn([*given.warnings, *found.grave_warnings, *order_warnings(found, chosen) * given[d.JSON]])
-    shown = len(chosen) if given[d.JSON] or d.LIMIT in given else _TABLE_ROWS
-    if given[d.JSON]:
-        emit(strict_json([candidate.to_dict() for candidate in chosen]))
-    elif chosen:
-        emit(tables.selection(found, chosen, shown))
-    if not chosen:
-        if found.is_partial and not found.candidates:  # Too early is not a failure.
+        loaded, selected = load_selected(study, given, progress, is_table=not as_json)
+    warnings = [*given.warnings, *loaded.grave_warnings]
+    if as_json:
+        warnings += order_warnings(loaded, selected)
+    warn(warnings)
+    rows_shown = len(selected) if as_json or declared.LIMIT in given else _TABLE_ROWS
+    if as_json:
+        emit(strict_json([candidate.to_dict() for candidate in selected]))
+    elif selected:
+        emit(tables.selection(loaded, selected, rows_shown))
+    if not selected:
+        if loaded.is_partial and not loaded.candidates:  # Too early is not a failure.
             return
-        raise nothing_selected(found)
-    warn(candidate_warnings(chosen[:shown], found.link, assessed=False))
+        raise nothing_selected(loaded)
+    warn(candidate_warnings(selected[:rows_shown], loaded.link, assessed=False))
 
 
-@o.with_flags((d.DB, d.JSON))
+@options.with_flags((declared.DB, declared.JSON))
 def answers(
     given: Given,
-    names: Annotated[list[str] | None, o.argument("STUDY|SWEEP...", "Default: all.")] = None,
-    plot: Annotated[Path | None, o.value("FILE", "Draw need and gain: .png, .pdf or .svg.")] = None,
+    names: Annotated[list[str] | None, options.argument("STUDY|SWEEP...", "Default: all.")] = None,
+    plot: Annotated[
+        Path | None, options.option("FILE", "Draw need and gain: .png, .pdf or .svg.")
+    ] = None,
 ) -> None:
     """Give each finished study's pattern, need and gain."""
     from patternsearch.store.database import NoDatabase
@@ -120,45 +135,55 @@ def answers(
     if plot:
         check_picture(plot)
     try:
-        with Store(given.get(d.DB)) as store:
+        with Store(given.get(declared.DB)) as store:
             rows = store.answers(names or ())
     except NoDatabase:
         if names or plot:
             raise
         rows = []
     warn(given.warnings)
-    if not rows:
-        tell(
-            "No study is finished there yet."
-            if not names
-            else "That has no answer until it is finished."
-        )
-    emit(strict_json(rows) if given[d.JSON] else answers_table(rows) if rows else "")
+    if not rows and names:
+        tell("That has no answer until it is finished.")
+    elif not rows:
+        tell("No study is finished there yet.")
+    if given[declared.JSON]:
+        emit(strict_json(rows))
+    elif rows:
+        emit(answers_table(rows))
     if plot:
         write_answers_plot(plot, rows)
         tell(f"Wrote {plot}.")
 
 
-@o.with_flags((d.DB,))
+@options.with_flags((declared.DB,))
 def delete(
     given: Given,
-    name: Annotated[str, o.argument("STUDY|SWEEP", "A sweep takes its own studies with it.")],
+    name: Annotated[str, options.argument("STUDY|SWEEP", "A sweep takes its own studies with it.")],
     yes: Annotated[bool, typer.Option("--yes", help="Don't ask first.")] = False,
 ) -> None:
     """Remove a study or a sweep from the database."""
     from patternsearch.store.store import Store
 
-    with Store(given.get(d.DB)) as store:
-        doomed, held = store.to_delete(name), store.sweep(name)
-        what = f"the study {name!r}"
-        if held is not None:
-            what = f"the sweep {name!r} and {len(doomed):,} of its {len(held):,} studies"
+    with Store(given.get(declared.DB)) as store:
+        to_remove = store.to_delete(name)
+        sweep_studies = store.sweep(name)
+        if sweep_studies is None:
+            what = f"the study {name!r}"
+        else:
+            share = f"{len(to_remove):,} of its {len(sweep_studies):,} studies"
+            what = f"the sweep {name!r} and {share}"
         tell(f"This removes {what}, with all that was measured, from {store.location}.")
-        for each in doomed[: _TABLE_ROWS * (held is not None)]:
-            tell(f"  {each}")
+        if sweep_studies is not None:
+            for study_name in to_remove[:_TABLE_ROWS]:
+                tell(f"  {study_name}")
         if not yes:
-            tell("Go on? [y/N]")
-            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-                raise PatternSearchError("Nothing was removed; answer y, or give --yes.")
-        store.delete(name, doomed)
+            _confirm_removal()
+        store.delete(name, to_remove)
     tell("Removed.")
+
+
+def _confirm_removal() -> None:
+    """Ask the user whether to go on, and fail unless the answer is yes."""
+    tell("Go on? [y/N]")
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise PatternSearchError("Nothing was removed; answer y, or give --yes.")

@@ -1,9 +1,15 @@
-"""Score patterns, and add the figures that judge them: the bound and the two thresholds."""
+"""Add the figures that judge periodic patterns over all interleavers.
+
+The union bound measures the error floor, and the erasure and Gaussian thresholds measure
+convergence. The front is the patterns that no other beats on both floor and convergence.
+"""
 
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 from patternsearch.measure.ensemble.effort import assessment_seconds
 from patternsearch.measure.ensemble.erasure import erasure_threshold
@@ -17,53 +23,93 @@ from patternsearch.results.candidate import INPUT_WEIGHTS, Candidate, floor_of, 
 from patternsearch.results.front import threshold_of, unbeaten
 from patternsearch.work import Task, Work
 
+# Bounds are computed in batches of about this time, so that a task outweighs its overhead.
 _SECONDS_PER_TASK = 0.3
+# The hexadecimal digits of the hash in a task's key: enough that two batches never share one.
+_HASH_DIGITS = 24
 
 
-def _key(kind: str, patterns: Iterable[Pattern]) -> str:
-    return f"{kind}/{hashlib.sha256(' '.join(patterns).encode()).hexdigest()[:24]}"
+class _BoundFigures(NamedTuple):
+    """The figures of one pattern that are quick to compute."""
+
+    #: The union bound's term P(w) for each of INPUT_WEIGHTS, or nothing if the link has no bound.
+    terms: list[float]
+    erasure_threshold: float | None
 
 
-def _bound_figures(patterns: list[Pattern], link: Link) -> list[tuple[list[float], float | None]]:
-    return [
-        (
-            list(bound_terms(pattern, link).values()) if link.has_bound else [],
-            erasure_threshold(pattern.class_key(), link) if link.has_erasure_threshold else None,
-        )
-        for pattern in patterns
-    ]
+def _task_key(kind: str, patterns: Iterable[Pattern]) -> str:
+    """Return the key of the task that computes this kind of figure for these patterns."""
+    text = " ".join(str(pattern) for pattern in patterns)
+    return f"{kind}/{hashlib.sha256(text.encode()).hexdigest()[:_HASH_DIGITS]}"
+
+
+def _bound_figures(patterns: list[Pattern], link: Link) -> list[_BoundFigures]:
+    """Return each pattern's bound and erasure threshold, as far as the link has them."""
+    figures = []
+    for pattern in patterns:
+        terms = list(bound_terms(pattern, link).values()) if link.has_bound else []
+        erasure = None
+        if link.has_erasure_threshold:
+            erasure = erasure_threshold(pattern.class_key(), link)
+        figures.append(_BoundFigures(terms, erasure))
+    return figures
+
+
+def _bound_tasks(patterns: list[Pattern], link: Link) -> list[Task]:
+    """Return tasks for the patterns' figures, in batches that keep the patterns' order."""
+    longest_period = max((pattern.period for pattern in patterns), default=1)
+    batch_size = math.ceil(_SECONDS_PER_TASK / assessment_seconds(link, longest_period))
+    tasks = []
+    for first in range(0, len(patterns), batch_size):
+        batch = patterns[first : first + batch_size]
+        tasks.append(Task(_task_key("bound", batch), _bound_figures, (batch, link), len(batch)))
+    return tasks
+
+
+def _with_figures(candidate: Candidate, figures: _BoundFigures) -> Candidate:
+    """Return the candidate with its bound and its erasure threshold filled in."""
+    terms = None
+    if figures.terms:
+        # The first term is P(2). The candidate's value stands, so that it shows only one.
+        values = [candidate.p2 or 0.0, *figures.terms[1:]]
+        terms = dict(zip(INPUT_WEIGHTS, values, strict=True))
+    converges = candidate.converges
+    if figures.erasure_threshold == 0 and candidate.kind == "NS":
+        # With no systematic bit, and no progress even without erasures, decoding never starts.
+        converges = False
+    return replace(
+        candidate, terms=terms, erasure_threshold=figures.erasure_threshold, converges=converges
+    )
 
 
 def with_bounds(candidates: Sequence[Candidate], link: Link, work: Work) -> list[Candidate]:
-    """Add the union bound and the erasure threshold, where they are lacking and can be had."""
-    lacking = {periodic(c) for c in candidates if not c.terms and c.erasure_threshold is None}
-    # Neighbours then share their row 3, and with it half of the bound's work.
+    """Return the candidates with the union bound and the erasure threshold, if the link has them.
+
+    A candidate whose pattern needs no new figures is returned as the same object.
+    """
+    lacking = {
+        periodic(candidate)
+        for candidate in candidates
+        if not candidate.terms and candidate.erasure_threshold is None
+    }
+    # Sorted by the last row first, neighbours share encoder 2's row, and so half the bound's work.
     patterns = sorted(lacking, key=lambda pattern: pattern.rows[::-1])
-    longest = max((pattern.period for pattern in patterns), default=1)
-    size = math.ceil(_SECONDS_PER_TASK / assessment_seconds(link, longest))
-    chunks = [patterns[first : first + size] for first in range(0, len(patterns), size)]
+    tasks = _bound_tasks(patterns, link)
     work.begin("Computing bounds", len(patterns))
-    results = work.run([Task(_key("bound", c), _bound_figures, (c, link), len(c)) for c in chunks])
-    figures = dict(zip(patterns, (each for result in results for each in result), strict=True))
-
-    def completed(candidate: Candidate) -> Candidate:
-        if periodic(candidate) not in figures:
-            return candidate
-        values, erasure = figures[periodic(candidate)]
-        terms = (
-            dict(zip(INPUT_WEIGHTS, [candidate.p2 or 0.0, *values[1:]], strict=True))
-            if values
-            else None
-        )
-        converges = False if erasure == 0 and candidate.kind == "NS" else candidate.converges
-        return replace(candidate, terms=terms, erasure_threshold=erasure, converges=converges)
-
-    return list(map(completed, candidates))
+    figures = dict(zip(patterns, chain.from_iterable(work.run(tasks)), strict=True))
+    completed = list(candidates)
+    for index, candidate in enumerate(candidates):
+        pattern = periodic(candidate)
+        if pattern in figures:
+            completed[index] = _with_figures(candidate, figures[pattern])
+    return completed
 
 
 def threshold_task(pattern: Pattern, link: Link, decoder: Decoder) -> Task:
-    key = pattern.class_key()
-    return Task(_key(f"threshold/{decoder.name}", [key]), gaussian_threshold, (key, link, decoder))
+    """Return the task that finds the Gaussian threshold of the pattern's class, in dB."""
+    representative = pattern.class_key()
+    key = _task_key(f"threshold/{decoder.name}", [representative])
+    return Task(key, gaussian_threshold, (representative, link, decoder))
 
 
 def with_thresholds(
@@ -71,51 +117,66 @@ def with_thresholds(
     link: Link,
     decoder: Decoder,
     work: Work,
-    wanted: Callable[[Candidate], object] = bool,
+    wanted: Callable[[Candidate], object] = lambda _: True,
     on_each: Callable[[list[Candidate]], None] | None = None,
 ) -> list[Candidate]:
-    """Add the Gaussian threshold to the wanted ones that lack it. A class has one value."""
-    completed, members = list(candidates), dict[Pattern, list[int]]()
+    """Return the candidates, with the Gaussian threshold added to the `wanted` ones that lack it.
+
+    The patterns of a class share one threshold, so it is found once for each class. `on_each` is
+    then called with that class's updated candidates.
+    """
+    indices_by_class: dict[Pattern, list[int]] = {}
     for index, candidate in enumerate(candidates):
         if candidate.converges is None and link.has_gaussian_threshold and wanted(candidate):
-            members.setdefault(periodic(candidate).class_key(), []).append(index)
-    keys = list(members)
-    work.begin("Finding thresholds", len(keys))
-    tasks = [threshold_task(key, link, decoder) for key in keys]
-    for number, threshold in work.stream(tasks):
-        for index in members[keys[number]]:
-            found = {"threshold_db": threshold, "converges": threshold is not None}
-            completed[index] = replace(candidates[index], **found)
+            indices_by_class.setdefault(periodic(candidate).class_key(), []).append(index)
+    classes = list(indices_by_class)
+    work.begin("Finding thresholds", len(classes))
+    tasks = [threshold_task(representative, link, decoder) for representative in classes]
+    completed = list(candidates)
+    for task_index, threshold in work.stream(tasks):
+        indices = indices_by_class[classes[task_index]]
+        for index in indices:
+            completed[index] = replace(
+                candidates[index], threshold_db=threshold, converges=threshold is not None
+            )
         if on_each:
-            on_each([completed[index] for index in members[keys[number]]])
+            on_each([completed[index] for index in indices])
     return completed
 
 
 def assessed(
     candidates: Sequence[Candidate], link: Link, decoder: Decoder, work: Work
 ) -> list[Candidate]:
+    """Return the candidates with the bound and both thresholds, as far as the link has them."""
     return with_thresholds(with_bounds(candidates, link, work), link, decoder, work)
 
 
 def with_front(
     candidates: Sequence[Candidate], link: Link, decoder: Decoder, work: Work
 ) -> list[Candidate]:
-    """Mark the front of candidates that have their bounds, and find its Gaussian thresholds."""
+    """Return the candidates with the front marked, and with the Gaussian thresholds of the front.
+
+    The candidates must have their bounds already. Gaussian thresholds are slow, so a quicker
+    measure of convergence picks the candidates that get one.
+    """
     if link.has_erasure_threshold:
-        front = _patterns(unbeaten(candidates, floor_of, lambda c: c.erasure_threshold or 0.0))
-        candidates = with_thresholds(candidates, link, decoder, work, lambda c: c.pattern in front)
-    elif link.has_gaussian_threshold:
-        # The share of systematic bits stands in for the erasure threshold, to pick contenders.
-        hopeful = _patterns(unbeaten(candidates, floor_of, lambda c: c.systematic_share))
+        front = _front(candidates, lambda c: c.erasure_threshold or 0.0)
         candidates = with_thresholds(
-            candidates, link, decoder, work, lambda c: c.pattern in hopeful
+            candidates, link, decoder, work, wanted=lambda c: c.puncturing in front
         )
-        contenders = [candidate for candidate in candidates if candidate.pattern in hopeful]
-        front = _patterns(unbeaten(contenders, floor_of, lambda c: -threshold_of(c)))
+    elif link.has_gaussian_threshold:
+        # The share of systematic bits stands in for the erasure threshold, to pick a shortlist.
+        shortlist = _front(candidates, lambda c: c.systematic_share)
+        candidates = with_thresholds(
+            candidates, link, decoder, work, wanted=lambda c: c.puncturing in shortlist
+        )
+        shortlisted = [candidate for candidate in candidates if candidate.puncturing in shortlist]
+        front = _front(shortlisted, lambda c: -threshold_of(c))
     else:
         return list(candidates)
-    return [replace(candidate, front=candidate.pattern in front) for candidate in candidates]
+    return [replace(candidate, front=candidate.puncturing in front) for candidate in candidates]
 
 
-def _patterns(candidates: Iterable[Candidate]) -> set[Puncturing]:
-    return {candidate.pattern for candidate in candidates}
+def _front(candidates: Iterable[Candidate], merit: Callable[[Candidate], float]) -> set[Puncturing]:
+    """Return the puncturings that no other beats with both a lower floor and a higher merit."""
+    return {candidate.puncturing for candidate in unbeaten(candidates, floor_of, merit)}

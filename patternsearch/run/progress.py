@@ -1,23 +1,26 @@
-"""What a driver tells the person who is waiting."""
+"""How running work reports to the person who is waiting."""
 
 from collections.abc import Iterable
 
 
 class Progress:
-    """Says nothing. The command line draws bars instead."""
+    """A receiver of reports that ignores them all. The command line's subclass shows them."""
 
     def begin(self, stage: str, cost: float) -> None:
-        """A new stage starts."""
+        """Report that a stage starts, with the total cost of its work."""
 
     def advance(self, cost: float, recalled: bool = False) -> None:
-        """Part of it is done. Recalled work took no time, so it says nothing of the time left."""
+        """Report that this much of the stage's cost is done.
 
-    def warn(self, doubts: Iterable[str]) -> None:
-        """Doubts about what was asked, before the work starts."""
+        `recalled` work came from a checkpoint, so it says nothing of the time left.
+        """
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Report warnings about what the user asked for."""
 
     def skip(self, message: str) -> None:
-        """Part of what was asked is left out."""
+        """Report that a part of what the user asked for is left out."""
         self.note(message)
 
     def note(self, message: str) -> None:
-        """Something worth a line of its own."""
+        """Report something that is worth a line of its own."""

@@ -13,31 +13,42 @@ import joblib
 from patternsearch.model.pattern import Pattern
 from patternsearch.run.journal import Journal
 from patternsearch.run.progress import Progress
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 from patternsearch.work import Task, Work, abandoned
+
+# The name of joblib's backend for this machine. The kernels release the GIL, so threads scale.
+_THREADS = "threading"
 
 
 @dataclass(frozen=True)
 class Resources:
-    """Where the work runs and who watches. None of it ever changes a result."""
+    """Where the work runs, and who watches it. None of this ever changes a result."""
 
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress = field(default_factory=Progress)
-    cores: threading.Semaphore | None = None  # for studies that share this machine's
+    #: A permit for each core, where several studies run on this machine at once.
+    cores: threading.Semaphore | None = None
 
     @classmethod
     def of(cls, given: Given, progress: Progress) -> Self:
-        return cls(given.get(d.JOBS), given.get(d.SCHEDULER), progress)
+        """Return the resources that the user's --jobs and --scheduler ask for."""
+        return cls(given.get(declared.JOBS), given.get(declared.SCHEDULER), progress)
 
 
 class Runner(Work):
-    """Tasks that the journal knows are not run again, and new results go into it."""
+    """A `Work` that runs tasks in parallel on a joblib backend.
+
+    A task whose result is in `journal` is not run again, and new results go into it.
+    """
 
     def __init__(self, backend: Any, width: int, resources: Resources) -> None:
-        self._backend, self.width, self._progress = backend, width, resources.progress
-        self._cores = resources.cores if backend == "threading" else None
+        self.width = width
+        self._backend = backend
+        self._is_local = backend == _THREADS
+        self._progress = resources.progress
+        self._cores = resources.cores if self._is_local else None
         self.journal = Journal()
 
     def begin(self, stage: str, cost: float) -> None:
@@ -57,26 +68,34 @@ class Runner(Work):
                 yield index, task.read_result(self.journal.results[task.key])
             else:
                 waiting.append(index)
-        if not waiting:
-            return
+        if waiting:
+            yield from self._compute(tasks, waiting)
+
+    def _compute(
+        self, tasks: Sequence[Task], waiting: list[int]
+    ) -> Generator[tuple[int, Any], None, None]:
+        """Run the tasks at the indices `waiting`, and yield each index and result as it comes."""
+        needs_no_threads = self._is_local and len(waiting) == 1
         parallel = joblib.Parallel(
-            n_jobs=1 if self._backend == "threading" and len(waiting) == 1 else self.width,
+            n_jobs=1 if needs_no_threads else self.width,
             backend=self._backend,
             return_as="generator_unordered",
             batch_size=1,
             pre_dispatch="4*n_jobs",
         )
-        given_up = threading.Event() if self._backend == "threading" else None
+        # An event can't be sent to a cluster.
+        given_up = threading.Event() if self._is_local else None
         results = parallel(
             joblib.delayed(_call)(index, tasks[index], given_up, self._cores) for index in waiting
         )
         try:
             for index, result in results:
-                if key := tasks[index].key:
+                task = tasks[index]
+                if task.key:
                     # A fresh result takes the same way as a stored one, so the two can't differ.
-                    self.journal.record(key, json.loads(json.dumps(result)))
-                    result = tasks[index].read_result(self.journal.results[key])
-                self._progress.advance(tasks[index].cost)
+                    self.journal.record(task.key, json.loads(json.dumps(result)))
+                    result = task.read_result(self.journal.results[task.key])
+                self._progress.advance(task.cost)
                 yield index, result
                 self.journal.save_if_due()
         finally:
@@ -90,8 +109,11 @@ class Runner(Work):
 def _call(
     index: int, task: Task, given_up: threading.Event | None, cores: threading.Semaphore | None
 ) -> tuple[int, Any]:
-    # The task travels as one small object. Large arguments, joblib would park on a worker,
-    # and they would be lost with it.
+    """Run one task on a worker, and return its index and result, or None if it was abandoned.
+
+    The task travels whole, as one small object. If its arguments went one by one, joblib would park
+    the large ones on a worker, and they would be lost if that worker died.
+    """
     token = abandoned.set(given_up)
     try:
         with cores or nullcontext():
@@ -104,8 +126,9 @@ def _call(
 
 @contextmanager
 def open_runner(resources: Resources) -> Iterator[Runner]:
+    """Yield a runner on this machine's threads, or on the cluster if there is a scheduler."""
     with ExitStack() as stack:
-        backend: Any = "threading"
+        backend: Any = _THREADS
         width = resources.jobs or joblib.cpu_count()
         if resources.scheduler is not None:
             from patternsearch.run.cluster import dask_backend  # Dask is optional.

@@ -10,7 +10,10 @@ import sqlalchemy as sa
 
 from patternsearch.errors import InputError, refusal
 
+# The database that is used when neither --db nor PATTERNSEARCH_DB names one.
 _DEFAULT = "db/results.sqlite"
+# Text that was meant as a database's address, even a mistyped one, must not become a file's name.
+_LOOKS_LIKE_URL = re.compile(r"://|^postgres[\w+]*:|^sqlite:|password *=", re.IGNORECASE)
 # Never echo a URL that we could not take apart: it may hold a password anywhere.
 _BAD_URL = (
     "--db must be a file, sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME, with any @ in "
@@ -27,7 +30,7 @@ class Location:
 
     @classmethod
     def parse(cls, db: object) -> Self:
-        """From --db; if that is None, from PATTERNSEARCH_DB; else the default file."""
+        """Return the location that --db names, or else PATTERNSEARCH_DB, or else the default."""
         if db is None:
             db = os.environ.get("PATTERNSEARCH_DB") or _DEFAULT
         if (
@@ -37,11 +40,9 @@ class Location:
         ):
             raise refusal("--db", "must be a file's path or a URL", db)
         text = os.fspath(db)
-        if re.search(r"://|^postgres[\w+]*:|^sqlite:|password *=", text, re.IGNORECASE):
-            try:
-                url = sa.make_url(text.strip())
-            except (sa.exc.ArgumentError, ValueError):
-                raise InputError(_BAD_URL) from None
+        if _LOOKS_LIKE_URL.search(text):
+            url = _parse_url(text)
+            # A second @ is likely part of the password, whose rest would be shown as the host.
             if url.get_backend_name() in ("postgres", "postgresql") and text.count("@") <= 1:
                 return cls(url.set(drivername="postgresql+psycopg"), None)
             if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
@@ -51,15 +52,30 @@ class Location:
         return cls(sa.URL.create("sqlite", database=str(path)), path)
 
     def __str__(self) -> str:
+        """Return the path, or the URL without its password and its options."""
         if self.path:
             return str(self.path)
-        url = self.url
-        return str(
-            sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
+        public_url = sa.URL.create(
+            "postgresql",
+            username=self.url.username,
+            host=self.url.host,
+            port=self.url.port,
+            database=self.url.database,
         )
+        return str(public_url)
 
     def without_secrets(self, message: str) -> str:
+        """Return a driver's message with the database's password blanked out."""
         secrets = [self.url.password, *self.url.normalized_query.get("password", ())]
-        for secret in filter(None, secrets):
-            message = message.replace(secret, "***")
+        for secret in secrets:
+            if secret:
+                message = message.replace(secret, "***")
         return message
+
+
+def _parse_url(text: str) -> sa.URL:
+    """Return the URL, or refuse it without repeating any of it."""
+    try:
+        return sa.make_url(text.strip())
+    except (sa.exc.ArgumentError, ValueError):
+        raise InputError(_BAD_URL) from None
