@@ -1,4 +1,9 @@
-"""The simulator's error rates beside those of IT++ and AFF3CT. About three minutes."""
+"""Compare the simulator's error rates with recorded points of IT++ and AFF3CT.
+
+    python -m benchmarks.curves
+
+The 95% intervals of the frame error rates must overlap. It takes about three minutes.
+"""
 
 import sys
 from typing import Any, NamedTuple
@@ -8,10 +13,13 @@ from scipy.stats import binomtest
 import patternsearch as ps
 from benchmarks.measuring import Targets
 
+#: How far our Eb/N0 may be shifted for the intervals to meet.
 SLACK_DB = 0.05
 
 
 class Reference(NamedTuple):
+    """A point that another tool counted, with the keywords of `simulate` for the same system."""
+
     tool: str
     pattern: str
     ebn0: float
@@ -19,6 +27,16 @@ class Reference(NamedTuple):
     frames: int
     ber: float
     settings: dict[str, Any]
+
+
+class Comparison(NamedTuple):
+    """Our point, and the shift of our Eb/N0 in dB at which its interval meets the reference's.
+
+    The shift is 0, SLACK_DB or -SLACK_DB, or None if none of those is enough.
+    """
+
+    point: ps.SimulatedPoint
+    shift_db: float | None
 
 
 def _max_log(scale: float) -> dict[str, Any]:
@@ -54,26 +72,38 @@ AFF3CT = [
 ]
 
 
-def compare(reference: Reference, frame_errors: int) -> tuple[ps.SimulatedPoint, float | None]:
-    """Our point, and the shift in dB (0, or the slack) at which the 95% intervals meet, if any."""
+def _simulate(reference: Reference, frame_errors: int, shift_db: float) -> ps.SimulatedPoint:
+    """Return our count for a reference's system, at its Eb/N0 plus a shift."""
+    [point] = ps.simulate(
+        reference.pattern,
+        ebn0=reference.ebn0 + shift_db,
+        frame_errors=frame_errors,
+        max_frames=10**7,
+        **reference.settings,
+    )
+    return point
+
+
+def compare(reference: Reference, frame_errors: int) -> Comparison:
+    """Count so many frame errors at a reference's point, and compare the 95% intervals."""
     theirs = binomtest(reference.frame_errors, reference.frames).proportion_ci()
-
-    def ours(shift: float) -> ps.SimulatedPoint:
-        settings: dict[str, Any] = {"ebn0": reference.ebn0 + shift, "frame_errors": frame_errors}
-        return ps.simulate(reference.pattern, max_frames=10**7, **settings | reference.settings)[0]
-
-    point = ours(0)
+    point = _simulate(reference, frame_errors, 0)
     if point.fer_low > theirs.high:
-        return point, SLACK_DB if ours(SLACK_DB).fer_low <= theirs.high else None
+        meets = _simulate(reference, frame_errors, SLACK_DB).fer_low <= theirs.high
+        return Comparison(point, SLACK_DB if meets else None)
     if point.fer_high < theirs.low:
-        return point, -SLACK_DB if ours(-SLACK_DB).fer_high >= theirs.low else None
-    return point, 0
+        meets = _simulate(reference, frame_errors, -SLACK_DB).fer_high >= theirs.low
+        return Comparison(point, -SLACK_DB if meets else None)
+    return Comparison(point, 0)
 
 
 def main() -> int:
+    """Compare every reference point, and return the number that disagree."""
     targets = Targets()
     for reference in ITPP + AFF3CT:
-        point, shift = compare(reference, 100 if reference.tool == "AFF3CT" else 500)
+        # AFF3CT's points have long blocks and low rates, so their errors are slow to count.
+        frame_errors = 100 if reference.tool == "AFF3CT" else 500
+        point, shift = compare(reference, frame_errors)
         targets.check(
             f"{reference.tool} {reference.pattern} at {reference.ebn0} dB, {point.receiver}",
             f"FER {point.fer:.2e}, BER {point.ber:.2e}, met at a shift of {shift} dB",

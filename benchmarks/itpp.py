@@ -1,32 +1,40 @@
-"""The simulator's speed beside IT++ on one core. Needs g++ and libitpp-dev. Half a minute."""
+"""Measure the speed of our log-MAP simulator against IT++'s turbo codec, on one core.
+
+    python -m benchmarks.itpp
+
+It needs g++ and libitpp-dev, and takes half a minute.
+"""
 
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import patternsearch as ps
-from benchmarks.measuring import Targets, timed
+from benchmarks.measuring import Targets, simulation_mbits
 
-_FRAMES = 20_000
+#: The block size, which itpp_speed.cpp has too.
+_BLOCK_BITS = 1000
 #: For each of IT++'s metrics: the frames to time, and how much faster our log-MAP should be.
 _METRICS = {"LOGMAP": (150, 40), "LOGMAX": (1000, 6)}
 
 
-def _simulate() -> None:
-    ps.simulate(
-        "11,10,01", ebn0=1.5, no_early_stop=True, jobs=1, frame_errors=_FRAMES, max_frames=_FRAMES
-    )
+def _itpp_mbits(program: Path, metric: str, frames: int) -> float:
+    """Return IT++'s speed in Mbit/s, as the best of three runs."""
+    runs = [subprocess.check_output([program, metric, str(frames)]) for _ in range(3)]
+    return max(float(bits_per_second) for bits_per_second in runs) / 1e6
 
 
 def main() -> int:
-    targets, ours = Targets(), 1000 * _FRAMES / timed(_simulate, repeats=3)[0]
+    """Build the IT++ program, time both, and return the number of targets missed."""
+    targets = Targets()
+    ours = simulation_mbits("11,10,01", frames=20_000, repeats=3, size=_BLOCK_BITS, ebn0=1.5)
+    source = Path(__file__).with_name("itpp_speed.cpp")
     with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "speed"), Path(__file__).with_name("itpp_speed.cpp")
+        program = Path(folder, "speed")
         subprocess.run(["g++", "-O3", "-march=native", source, "-litpp", "-o", program], check=True)
-        for metric, (frames, least) in _METRICS.items():
-            runs = (subprocess.check_output([program, metric, str(frames)]) for _ in range(3))
-            targets.at_least(f"our log-MAP over {metric}", ours / max(map(float, runs)), least)
+        for metric, (frames, least_ratio) in _METRICS.items():
+            theirs = _itpp_mbits(program, metric, frames)
+            targets.at_least(f"our log-MAP over {metric}", ours / theirs, least_ratio)
     return targets.missed
 
 

@@ -6,14 +6,19 @@
 #include <iostream>
 
 int main(int, char **arguments) {
-  const int size = 1000, frames = std::atoi(arguments[2]);
-  itpp::ivec gen(2);
+  const int size = 1000;
+  const int constraint_length = 4;
+  const int iterations = 8;
+  const double ebn0_db = 1.5;
+  const int frames = std::atoi(arguments[2]);
+  itpp::ivec gen(2);  // The feedback and the feedforward polynomial, in octal.
   gen(0) = 015;
   gen(1) = 017;
   itpp::bmat pattern = "1 1; 1 0; 0 1";
   itpp::Punctured_Turbo_Codec codec;
-  codec.set_parameters(gen, gen, 4, itpp::sort_index(itpp::randu(size)), pattern, 8, arguments[1]);
-  const double n0 = 2 / itpp::inv_dB(1.5);
+  codec.set_parameters(gen, gen, constraint_length, itpp::sort_index(itpp::randu(size)), pattern,
+                       iterations, arguments[1]);
+  const double n0 = 2 / itpp::inv_dB(ebn0_db);  // Es is 1, and the rate is 1/2.
   codec.set_awgn_channel_parameters(1.0, n0);
   itpp::AWGN_Channel channel(n0 / 2);
   itpp::BERC errors;

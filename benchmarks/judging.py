@@ -1,4 +1,4 @@
-"""Run searches once, and measure their results again on noise of another seed."""
+"""Helpers that run each search only once, and measure its result again on fresh noise."""
 
 import functools
 import math
@@ -9,38 +9,60 @@ from patternsearch.model.system import System
 from patternsearch.results.curve import Gain, gain_between
 from patternsearch.store.location import Location
 
+#: A seed that no search here uses, so that its noise has had no part in choosing a pattern.
 OTHER_SEED = 12345
+#: A stand-in for a gain that could not be measured. It misses every target.
 NO_GAIN = Gain(-math.inf, -math.inf, -math.inf)
 
 
-def stored(**settings: Any) -> ps.Study:
-    """A search or a ladder with max-log. It goes to the usual database, so it is run only once."""
+def stored_study(**settings: Any) -> ps.Study:
+    """Return a search, or a ladder if `rates` is given. The decoder is max-log by default.
+
+    The study goes into the default database, so a second call only loads it.
+    """
     db = Location.parse(None).url.render_as_string(hide_password=False)
     command: Any = ps.ladder if "rates" in settings else ps.search
     return command(**{"decoder": "max-log", "db": db} | settings)
 
 
-def flags_of(system: System) -> dict[str, Any]:
-    return {k: v for k, v in (system.link.spelt() | system.decoder.spelt()).items() if k != "ebn0"}
+def keywords_of(system: System) -> dict[str, Any]:
+    """Return the keywords that give a system's link and decoder to `curve` or `simulate`."""
+    keywords = system.link.spelt() | system.decoder.spelt()
+    keywords.pop("ebn0", None)
+    return keywords
 
 
 @functools.cache
-def measured(system: System, fer: float, precision: float) -> ps.Curve:
-    goal: dict[str, Any] = {"target_fer": fer, "precision": precision, "seed": OTHER_SEED}
-    return ps.curve(system.pattern, **flags_of(system), **goal)[0]
+def fresh_curve(system: System, fer: float, precision: float) -> ps.Curve:
+    """Return a system's curve down to this frame error rate, on noise that no search has seen."""
+    [curve] = ps.curve(
+        system.puncturing,
+        **keywords_of(system),
+        target_fer=fer,
+        precision=precision,
+        seed=OTHER_SEED,
+    )
+    return curve
 
 
-def gain_again(ours: System, theirs: System, fer: float, precision: float) -> Gain:
+def fresh_gain(ours: System, theirs: System, fer: float, precision: float) -> Gain:
+    """Return the gain of our system over theirs at this frame error rate, on fresh noise."""
     if ours == theirs:
         return Gain(0.0, 0.0, 0.0)
-    first, second = (measured(each, fer, precision) for each in (ours, theirs))
-    return gain_between(first, second, fer) or NO_GAIN
+    our_curve = fresh_curve(ours, fer, precision)
+    their_curve = fresh_curve(theirs, fer, precision)
+    return gain_between(our_curve, their_curve, fer) or NO_GAIN
 
 
-def need_of(study: ps.Study) -> float:
-    """By its own curve, whose noise chose nothing."""
-    return study.curves[0].need(study.curves[0].target_fer).ebn0 or math.inf
+def required_ebn0(study: ps.Study) -> float:
+    """Return the Eb/N0 in dB that a study's recommendation requires at its target.
+
+    This is read from the study's final curve, whose noise had no part in the choice.
+    """
+    curve = study.curves[0]
+    return curve.need(curve.target_fer).ebn0 or math.inf
 
 
-def in_words(gain: Gain) -> str:
-    return "{:+.3f} dB ({:+.3f} to {:+.3f})".format(*gain)
+def describe_gain(gain: Gain) -> str:
+    """Return a gain and its interval as text."""
+    return f"{gain.db:+.3f} dB ({gain.low:+.3f} to {gain.high:+.3f})"

@@ -1,4 +1,11 @@
-"""Optuna's results beside certified optima, random sampling and the paper. About 15 minutes."""
+"""Measure the patterns that the Optuna strategy finds.
+
+    python -m benchmarks.optimiser
+
+The baselines are the certified optima, random sampling for the same time, and the paper's patterns.
+A group is the patterns of a period that send the same number of systematic bits. It takes about 15
+minutes.
+"""
 
 import statistics
 import sys
@@ -9,17 +16,23 @@ from fractions import Fraction
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.measuring import Targets, timed
+from benchmarks.measuring import Targets, note, timed
 from patternsearch.measure.ensemble.weight2 import COST_SCALE, is_semi_catastrophic, scorer_for
 from patternsearch.results.candidate import periodic
 from patternsearch.settings.links import link_from
 from patternsearch.settings.setting import Given
 from scripts.paper import PAPER_PATTERNS
 
+#: The threads that Optuna and random sampling each get.
 JOBS = 2
+#: The random patterns that are scored in one call, so that Python's overhead is small.
+_BATCH = 500
+#: The longest period whose certified optima are the baseline for its multiples.
+_LONGEST_DIVISOR = 16
 
 
 def best_by_group(study: ps.Study, period: int) -> np.ndarray:
+    """Return a study's lowest P(2) for each number of systematic bits from 0 to `period`."""
     best = np.full(period + 1, np.inf)
     for candidate in study.candidates:
         group = periodic(candidate).repeated_to(period).systematic_bits
@@ -27,43 +40,67 @@ def best_by_group(study: ps.Study, period: int) -> np.ndarray:
     return best
 
 
+def _random_masks(random: np.random.Generator, length: int, ones: int) -> np.ndarray:
+    """Return uniformly drawn masks with so many ones each, with the shape [_BATCH, length]."""
+    return random.permuted(np.tile(np.arange(length) < ones, (_BATCH, 1)), axis=1)
+
+
 def sample_randomly(period: int, seconds: float, seed: int) -> np.ndarray:
-    """The best P(2) of each group among uniform draws from it, scored by the compiled kernel."""
-    link, random = link_from(Given()), np.random.default_rng(seed)
-    scorer, best = scorer_for(link, Fraction(1, 2), period), np.full(period + 1, np.inf)
+    """Return each group's lowest P(2) among the random patterns of rate 1/2 drawn in this time."""
+    link = link_from(Given())
+    random = np.random.default_rng(seed)
+    scorer = scorer_for(link, Fraction(1, 2), period)
+    best = np.full(period + 1, np.inf)
     end = time.perf_counter() + seconds
     while time.perf_counter() < end:
         for group in range(period + 1):
-            rows = [
-                random.permuted(np.tile(np.arange(length) < ones, (500, 1)), axis=1)
-                for length, ones in ((period, group), (2 * period, 2 * period - group))
-            ]
-            patterns = np.hstack(rows).reshape(-1, 3, period).astype(np.uint8)
+            systematic = _random_masks(random, period, ones=group)
+            parity = _random_masks(random, 2 * period, ones=2 * period - group)
+            patterns = np.hstack([systematic, parity]).reshape(-1, 3, period).astype(np.uint8)
             costs = scorer.costs(patterns)[~is_semi_catastrophic(link, patterns)]
             best[group] = costs.min(initial=best[group] * COST_SCALE) / COST_SCALE
     return best
 
 
 def optimise(period: int) -> np.ndarray:
+    """Return Optuna's lowest P(2) in each group, and print how random sampling compares."""
     seconds, study = timed(
         lambda: ps.search(period=period, strategy="optuna", no_assess=True, jobs=JOBS)
     )
     found = best_by_group(study, period)
     with ThreadPoolExecutor(JOBS) as threads:
-        samples = threads.map(sample_randomly, [period] * JOBS, [seconds] * JOBS, range(JOBS))
+        samples = threads.map(lambda seed: sample_randomly(period, seconds, seed), range(JOBS))
     ratios = np.min(list(samples), axis=0) / found
-    print(
-        f"       M = {period}: {study.patterns} trials in {seconds:.0f} s. Random sampling in that "
+    note(
+        f"M = {period}: {study.patterns} trials in {seconds:.0f} s. Random sampling in that "
         f"time: median {statistics.median(ratios):.2f} times our P(2), from {ratios.min():.3f} to "
         f"{ratios.max():.2f}"
     )
     return found
 
 
+def compare_with_optimum(targets: Targets, period: int) -> None:
+    """Check that Optuna comes close to the certified optima of the same period."""
+    found = optimise(period)
+    ratios = found / best_by_group(ps.search(period=period, no_assess=True), period)
+    note(f"the worst group is {ratios.max() - 1:.2%} above its certified optimum")
+    targets.at_least(f"share of groups within 1% at M = {period}", (ratios <= 1.01).mean(), 0.9)
+
+
+def compare_with_divisors(targets: Targets, period: int) -> None:
+    """Check that Optuna, on a period too long to certify, is no worse than its divisors' optima."""
+    divisors = [divisor for divisor in range(1, _LONGEST_DIVISOR + 1) if period % divisor == 0]
+    certified = best_by_group(ps.search(period=divisors, no_assess=True), period)
+    ratios = (optimise(period) / certified)[np.isfinite(certified)]
+    note(f"better in {(ratios < 0.999).sum()} of {len(ratios)} groups, at best {ratios.min():.3f}")
+    targets.at_most(f"worst P(2) over the divisors' at M = {period}", ratios.max(), 1)
+
+
 def compare_with_paper(targets: Targets) -> None:
+    """Check that Optuna's front matches or beats each of the paper's patterns."""
     seconds, study = timed(lambda: ps.search(period="2-16", strategy="optuna", objective="bound"))
     front = [candidate for candidate in study.candidates if candidate.front]
-    print(f"       --objective bound: a front of {len(front)} in {seconds:.0f} s")
+    note(f"--objective bound: a front of {len(front)} in {seconds:.0f} s")
     for name, pattern in PAPER_PATTERNS.items():
         theirs = ps.score(pattern, assess=True)
         rivals = [c for c in front if (c.erasure_threshold or 0) >= (theirs.erasure_threshold or 0)]
@@ -78,19 +115,13 @@ def compare_with_paper(targets: Targets) -> None:
 
 
 def main() -> int:
+    """Run every comparison, and return the number of targets missed."""
     targets = Targets()
-    ps.search(period=4, strategy="optuna", trials=1, no_assess=True)
+    ps.search(period=4, strategy="optuna", trials=1, no_assess=True)  # Compile before timing.
     for period in (16, 23, 24):
-        excess = optimise(period) / best_by_group(ps.search(period=period, no_assess=True), period)
-        print(f"       the worst group is {excess.max() - 1:.2%} above its certified optimum")
-        targets.at_least(f"share of groups within 1% at M = {period}", (excess <= 1.01).mean(), 0.9)
+        compare_with_optimum(targets, period)
     for period in (48, 64):
-        divisors = [divisor for divisor in range(1, 17) if period % divisor == 0]
-        known = best_by_group(ps.search(period=divisors, no_assess=True), period)
-        ratios = (optimise(period) / known)[np.isfinite(known)]
-        better = f"{(ratios < 0.999).sum()} of {len(ratios)} groups"
-        print(f"       better in {better}, at best {ratios.min():.3f}")
-        targets.at_most(f"worst P(2) over the divisors' at M = {period}", ratios.max(), 1)
+        compare_with_divisors(targets, period)
     compare_with_paper(targets)
     return targets.missed
 

@@ -1,4 +1,10 @@
-"""`curve` against long counts, and against itself at depth. `counts` or `deep` runs a part."""
+"""Check the estimates that `curve` makes of rare frame errors, and their intervals.
+
+    python -m benchmarks.rare_failures [counts] [deep]
+
+counts:  against the long counts in tests/reference/long_counts.csv.
+deep:    at 1e-9, where nothing can be counted, against the mean over several seeds.
+"""
 
 import csv
 import math
@@ -9,10 +15,13 @@ from typing import Any
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.measuring import Targets, run_parts
+from benchmarks.measuring import Targets, note, run_parts
 
 COUNTS = Path(__file__).parent.parent / "tests" / "reference" / "long_counts.csv"
-_SEEDS, _DEEP_SEEDS = 4, 8
+#: The curves that are estimated for each count.
+_SEEDS = 4
+#: The curves that are estimated for each deep case. They are more, as their mean is the baseline.
+_DEEP_SEEDS = 8
 #: Patterns and sizes on LTE's code and interleaver, for max-log.
 _DEEP = [
     ("lte:60", 48),
@@ -29,44 +38,61 @@ _DEEP = [
 
 
 def counted_case(row: dict[str, str]) -> dict[str, Any]:
-    """The settings of `curve` at the rate that was counted."""
-    shuffled = np.random.RandomState(1).permutation(int(row["size"]))
-    return {key: row[key] for key in ("code", "size", "decoder")} | {
-        "interleaver": shuffled if row["interleaver"] == "shuffled" else row["interleaver"],
+    """Return the keywords of `curve` for a row of the counts, with its counted rate as target."""
+    interleaver: Any = row["interleaver"]
+    if interleaver == "shuffled":
+        interleaver = np.random.RandomState(1).permutation(int(row["size"]))
+    return {
+        "code": row["code"],
+        "size": row["size"],
+        "decoder": row["decoder"],
+        "interleaver": interleaver,
         "target_fer": int(row["frame_errors"]) / int(row["frames"]),
     }
 
 
-def _ratio(curve: ps.Curve, ebn0: float) -> float:
-    """The curve's rate there, over its target: from its need, and its slope around that."""
-    need, above = (curve.need(curve.target_fer * factor).ebn0 or 0 for factor in (1, 10))
-    return 10 ** ((need - ebn0) / (need - above))
+def _rate_over_target(curve: ps.Curve, ebn0: float) -> float:
+    """Return the curve's frame error rate at this Eb/N0, as a multiple of its target.
+
+    The curve is taken to be straight, with the slope of its last decade.
+    """
+    at_target = curve.need(curve.target_fer).ebn0 or 0
+    a_decade_above = curve.need(curve.target_fer * 10).ebn0 or 0
+    return 10 ** ((at_target - ebn0) / (at_target - a_decade_above))
 
 
 def counts(targets: Targets) -> None:
-    rows, held = list(csv.DictReader(COUNTS.read_text().splitlines())), 0
+    """Check the estimates against each long count, and how often their intervals hold it."""
+    rows = list(csv.DictReader(COUNTS.read_text().splitlines()))
+    total_holding = 0
     for index, row in enumerate(rows):
-        ebn0, seeds = float(row["ebn0"]), range(index * _SEEDS, (index + 1) * _SEEDS)
+        ebn0 = float(row["ebn0"])
+        seeds = range(index * _SEEDS, (index + 1) * _SEEDS)
         curves = [ps.curve(row["pattern"], **counted_case(row), seed=seed)[0] for seed in seeds]
         needs = [curve.needs[-1] for curve in curves]
-        own = sum((need.ebn0_low or 0) <= ebn0 <= (need.ebn0_high or 0) for need in needs)
-        ratio, held = float(np.mean([_ratio(curve, ebn0) for curve in curves])), held + own
+        holding = sum((need.ebn0_low or 0) <= ebn0 <= (need.ebn0_high or 0) for need in needs)
+        total_holding += holding
+        ratio = float(np.mean([_rate_over_target(curve, ebn0) for curve in curves]))
         name = f"N = {row['size']}, {row['pattern'][:16]}, {row['decoder']}, {needs[0].fer:.1e}"
-        figure = f"{ratio:.2f} times the count; {own} of {_SEEDS} intervals hold it"
+        figure = f"{ratio:.2f} times the count; {holding} of {_SEEDS} intervals hold it"
         targets.check(name, figure, "within a factor of 1.5", abs(math.log(ratio)) <= math.log(1.5))
-    targets.at_least(f"intervals of {_SEEDS * len(rows)} that hold the count", held, 36)
+    targets.at_least(f"intervals of {_SEEDS * len(rows)} that hold the count", total_holding, 36)
 
 
 def deep(targets: Targets) -> None:
-    held = 0
+    """Check how often an interval at 1e-9 holds the mean over all seeds."""
+    total_holding = 0
     for pattern, size in _DEEP:
         link: dict[str, Any] = {"standard": "lte", "size": size, "decoder": "max-log"}
-        curves = (ps.curve(pattern, **link, target_fer=1e-9, seed=s) for s in range(_DEEP_SEEDS))
-        needs = [curve.needs[-1] for [curve] in curves]
+        needs = []
+        for seed in range(_DEEP_SEEDS):
+            [curve] = ps.curve(pattern, **link, target_fer=1e-9, seed=seed)
+            needs.append(curve.needs[-1])
         mean = float(np.mean([need.ebn0 or np.inf for need in needs]))
-        held += (own := sum((n.ebn0_low or 0) <= mean <= (n.ebn0_high or np.inf) for n in needs))
-        print(f"       N = {size}, {pattern[:16]}: {own} intervals hold {mean:.2f} dB", flush=True)
-    targets.at_least("the share that hold the mean", held / _DEEP_SEEDS / len(_DEEP), 0.9)
+        holding = sum((need.ebn0_low or 0) <= mean <= (need.ebn0_high or np.inf) for need in needs)
+        total_holding += holding
+        note(f"N = {size}, {pattern[:16]}: {holding} intervals hold {mean:.2f} dB")
+    targets.at_least("the share that hold the mean", total_holding / _DEEP_SEEDS / len(_DEEP), 0.9)
 
 
 if __name__ == "__main__":

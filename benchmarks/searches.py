@@ -1,22 +1,29 @@
-"""Searches at a target. `links`, `seeds`, `ablation` or `release` runs a part.
+"""Measure the Eb/N0 that searches on a given interleaver reach at their target.
 
-For the last, PATTERNSEARCH_RELEASE names a checkout.
+    python -m benchmarks.searches [links] [seeds] [ablation] [release]
+
+links:     searches with every standard, against their strongest baselines.
+seeds:     one search with six seeds, against each other.
+ablation:  the search with each of its devices switched off, against the whole search.
+release:   the result and the CPU time, against the checkout that PATTERNSEARCH_RELEASE names.
+           The release is run only through its command line.
 """
 
 import json
 import sys
 import time
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 
 import patternsearch as ps
-from benchmarks.judging import NO_GAIN, in_words, measured, need_of, stored
-from benchmarks.measuring import THIS_CHECKOUT, Targets, release_checkout, run_command, run_parts
+from benchmarks.judging import NO_GAIN, describe_gain, fresh_curve, required_ebn0, stored_study
+from benchmarks.measuring import Run, Targets, note, release_checkout, run_command, run_parts
 
+#: The main case.
 LTE_512: dict[str, Any] = {"standard": "lte", "size": 512, "rate": "4/5", "target_fer": 1e-6}
-#: In the order of their cost.
+#: The settings of each search, in the order of their cost.
 LINKS: list[dict[str, Any]] = [
     {"standard": "lte", "size": 40, "rate": "2/3", "target_fer": 1e-5},
     {"standard": "lte", "size": 72, "rate": "1/2", "target_fer": 1e-6, "decoder": "log-map"},
@@ -39,51 +46,80 @@ _DEVICES = {
 }
 
 
+class _Difference(NamedTuple):
+    """Our required Eb/N0 less the release's, and our CPU time as a share of the release's."""
+
+    extra_db: float
+    cpu_share: float
+
+
 def _name(link: dict[str, Any]) -> str:
     return " ".join(map(str, link.values()))
 
 
 def links(targets: Targets) -> None:
+    """Check that no search recommends something worse than its baseline."""
     for link in LINKS:
-        start, study = time.process_time(), stored(**link)
+        start = time.process_time()
+        study = stored_study(**link)
         gain = study.against_baselines()[0].gain or NO_GAIN
         cost = f"{time.process_time() - start:.0f} s of CPU"
-        figure = f"{need_of(study):.3f} dB, {in_words(gain)}, {cost}"
+        figure = f"{required_ebn0(study):.3f} dB, {describe_gain(gain)}, {cost}"
         targets.check(_name(link), figure, "no loss", gain.high >= 0)
 
 
 def seeds(targets: Targets) -> None:
-    needs = []
+    """Check that the result hardly depends on the search's seed."""
+    required = []
     for seed in range(6):
-        system = stored(**LTE_512, seed=seed).curves[0].system
-        needs.append((need := measured(system, 1e-6, 0.1).need(1e-6)).ebn0 or np.inf)
-        print(f"       Seed {seed}: {need}, {system.pattern}", flush=True)
-    targets.at_most("the spread of six seeds in dB", float(np.ptp(needs)), 0.08)
+        system = stored_study(**LTE_512, seed=seed).curves[0].system
+        need = fresh_curve(system, fer=1e-6, precision=0.1).need(1e-6)
+        required.append(need.ebn0 or np.inf)
+        note(f"Seed {seed}: {need}, {system.puncturing}")
+    targets.at_most("the spread of six seeds in dB", float(np.ptp(required)), 0.08)
 
 
 def ablation(targets: Targets) -> None:
-    usual = np.array([need_of(stored(**link)) for link in LINKS[2:6]])
+    """Check that each device of the search earns its place."""
+    cases = LINKS[2:6]
+    with_all = np.array([required_ebn0(stored_study(**link)) for link in cases])
     for device, value in _DEVICES.items():
         with patch(f"patternsearch.searches.fitted.{device}", value):
-            needs = [need_of(ps.search(**link, decoder="max-log")) for link in LINKS[2:6]]
-        name = f"without {device}, {np.round(needs - usual, 2)}: the mean dB lost"
-        targets.at_least(name, float(np.mean(needs - usual)), 0.03)
+            without = [required_ebn0(ps.search(**link, decoder="max-log")) for link in cases]
+        extra_db = np.array(without) - with_all
+        name = f"without {device}, {np.round(extra_db, 2)}: the mean dB lost"
+        targets.at_least(name, float(np.mean(extra_db)), 0.03)
+
+
+def _printed_ebn0(run: Run, fer: float) -> float:
+    """Return the recommendation's required Eb/N0 at this rate, from a search's JSON."""
+    needs = json.loads(run.output)["curves"][0]["needs"]
+    return next(need["ebn0"] for need in needs if need["fer"] == fer)
+
+
+def _against_release(link: dict[str, Any], checkout: str) -> _Difference:
+    """Run one search here and in the release, and print and return how they differ."""
+    words = ["search", "--json"]
+    for keyword, value in ({"decoder": "max-log"} | link).items():
+        words.append(f"--{keyword.replace('_', '-')}={value}")
+    ours = run_command(words)
+    # What is now dvb-rcs-cml is the release's dvb-rcs.
+    old = run_command([word.replace("-cml", "") for word in words], checkout)
+    our_db = _printed_ebn0(ours, link["target_fer"])
+    old_db = _printed_ebn0(old, link["target_fer"])
+    cpu_share = ours.cpu_seconds / old.cpu_seconds
+    note(f"{_name(link)}: {[our_db, old_db]}, {cpu_share:.2f} of the CPU")
+    return _Difference(our_db - old_db, cpu_share)
 
 
 def release(targets: Targets) -> None:
-    checkouts, losses = (THIS_CHECKOUT, release_checkout()), []
-    for link in (LINKS[2], LTE_512, *LINKS):  # The first compiles.
-        flags = {"decoder": "max-log"} | link
-        words = ["search", "--json", *(f"--{k.replace('_', '-')}={v}" for k, v in flags.items())]
-        ours = run_command(words)
-        old = run_command([word.replace("-cml", "") for word in words], checkouts[1])
-        listed = (json.loads(run.output)["curves"][0]["needs"] for run in (ours, old))
-        needs = [n["ebn0"] for own in listed for n in own if n["fer"] == link["target_fer"]]
-        losses.append(needs[0] - needs[1])
-        print(f"       {_name(link)}: {needs}, {ours.cpu_seconds / old.cpu_seconds:.2f} of the CPU")
-        if link is LTE_512:
-            targets.at_most("its share of the CPU", ours.cpu_seconds / old.cpu_seconds, 0.6)
-    targets.at_most("the mean dB over the release's", float(np.mean(losses[2:])), 0)
+    """Check that searches take less time than the release's, and are no worse on average."""
+    checkout = release_checkout()
+    _against_release(LINKS[2], checkout)  # Compile before timing.
+    cpu_share = _against_release(LTE_512, checkout).cpu_share
+    targets.at_most("its share of the CPU", cpu_share, 0.6)
+    extra_db = [_against_release(link, checkout).extra_db for link in LINKS]
+    targets.at_most("the mean dB over the release's", float(np.mean(extra_db)), 0)
 
 
 if __name__ == "__main__":

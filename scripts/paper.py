@@ -1,7 +1,11 @@
-"""Reproduce the table and the three result figures of arXiv cs/0702104, for docs/paper.md."""
+"""Reproduce the table and the three result figures of arXiv cs/0702104, for docs/paper.md.
+
+python -m scripts.paper
+"""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,44 +21,51 @@ from patternsearch.settings.links import link_from
 from patternsearch.settings.setting import Given
 from scripts.pages import DOCS, fill, markdown_table, save
 
-#: As printed in the paper's table.
+#: The patterns as the paper's table prints them.
 PAPER_PATTERNS = {
     "Pseudo A": Pattern("1000101,0111010,1111111"),
     "Pseudo B": Pattern("1111101,0111010,0111010"),
     "Litt A": Pattern("0010,1101,1111"),
     "Litt B": Pattern("11,10,01"),
 }
-LEVELS = np.linspace(1, 8, 29)
+#: The Eb/N0 values of the figures, in steps of a quarter of a dB.
+EBN0_DB = np.linspace(1, 8, 29)
+#: A line has a marker at each whole dB.
+_MARK_EVERY = 4
 
 
 def derived_patterns() -> dict[str, Pattern]:
-    """The four patterns as our own code arrives at them."""
+    """Return the paper's four patterns as our own code arrives at them."""
     searched = ps.search(period=4, no_assess=True)
     litt_a = next(periodic(c) for c in searched.candidates if c.kind != "NS")
-    usual = conventional_pattern(litt_a.rate)
-    return pseudo_patterns(link_from(Given())) | {"Litt A": litt_a, "Litt B": usual}
+    litt_b = conventional_pattern(litt_a.rate)
+    return pseudo_patterns(link_from(Given())) | {"Litt A": litt_a, "Litt B": litt_b}
 
 
 def table() -> str:
-    headings, rows = ["d_free_eff", "P(2)", "bound", "erasure", "dB"], []
+    """Return the paper's table in Markdown, after checking that we derive the same classes."""
+    headings = ["d_free_eff", "P(2)", "bound", "erasure", "dB"]
+    rows = []
     for name, ours in derived_patterns().items():
         printed = PAPER_PATTERNS[name]
         if ours.class_key() != printed.class_key():
             raise SystemExit(f"Our {name}, {ours}, is not in the class of the paper's.")
-        scored, longer = (ps.score(printed, size=size, assess=True) for size in (1000, 10_000))
-        shares = " / ".join(f"{(c.p2 or 0) / (c.bound or 1):.0%}" for c in (scored, longer))
+        scored = ps.score(printed, size=1000, assess=True)
+        longer = ps.score(printed, size=10_000, assess=True)
+        p2_shares = " / ".join(f"{(c.p2 or 0) / (c.bound or 1):.0%}" for c in (scored, longer))
         derived = "the same" if ours == printed else f"its rotation `{ours}`"
-        rows.append(
-            [name, f"`{printed}`", derived, *(COLUMNS[h](scored) for h in headings), shares]
-        )
+        figures = [COLUMNS[heading](scored) for heading in headings]
+        rows.append([name, f"`{printed}`", derived, *figures, p2_shares])
     return markdown_table(["Name", "Paper", "We derive", *headings, "Share of P(2)"], rows)
 
 
 def _terms(name: str, size: int) -> np.ndarray:
-    return term_curves(PAPER_PATTERNS[name], replace(link_from(Given()), size=size), LEVELS)
+    """Return the union bound's terms P(2) to P(8) for a pattern, as [input weight - 2, Eb/N0]."""
+    return term_curves(PAPER_PATTERNS[name], replace(link_from(Given()), size=size), EBN0_DB)
 
 
 def shares() -> Figure:
+    """Return the figure of the shares that P(2) and P(3) have in the bound, for Litt B."""
     figure, axes = new_plot(
         "Union bound on the bit error rate", "Share of the bound (%)", log=False
     )
@@ -66,7 +77,7 @@ def shares() -> Figure:
                 100 * terms[weight - 2] / terms.sum(axis=0),
                 dashes + marker,
                 color=colour,
-                markevery=4,
+                markevery=_MARK_EVERY,
                 markerfacecolor=colour if weight == 2 else "white",
                 label=f"P({weight}), N = {size:,}",
             )
@@ -77,25 +88,31 @@ def shares() -> Figure:
 
 
 def bound_against_p2() -> Figure:
+    """Return the figure of the bound beside P(2), for Litt B at three sizes."""
     figure, axes = new_plot(EBN0_AXIS, "Bit error rate", height=4.3)
     for size, colour, marker in zip((100, 1000, 10_000), COLOURS, MARKERS, strict=False):
-        terms, style = _terms("Litt B", size), {"color": colour, "markevery": 4}
-        axes.plot(LEVELS, terms.sum(axis=0), f"-{marker}", label=f"Bound, N = {size:,}", **style)  # type: ignore[arg-type]
-        axes.plot(LEVELS, terms[0], f":{marker}", mfc="white", label=f"P(2), N = {size:,}", **style)  # type: ignore[arg-type]
+        terms = _terms("Litt B", size)
+        bound = terms.sum(axis=0)
+        p2 = terms[0]
+        style: dict[str, Any] = {"color": colour, "markevery": _MARK_EVERY}
+        axes.plot(EBN0_DB, bound, f"-{marker}", label=f"Bound, N = {size:,}", **style)
+        axes.plot(EBN0_DB, p2, f":{marker}", mfc="white", label=f"P(2), N = {size:,}", **style)
     legend_below(figure, 3)
     return figure
 
 
 def four_bounds() -> Figure:
+    """Return the figure of the four patterns' bounds at N = 1000."""
     figure, axes = new_plot(EBN0_AXIS, "Union bound on the bit error rate")
     for name, colour, marker, dashes in zip(PAPER_PATTERNS, COLOURS, MARKERS, DASHES, strict=False):
         bound = _terms(name, 1000).sum(axis=0)
-        axes.plot(LEVELS, bound, dashes + marker, color=colour, markevery=4, label=name)
+        axes.plot(EBN0_DB, bound, dashes + marker, color=colour, markevery=_MARK_EVERY, label=name)
     legend_below(figure, 4)
     return figure
 
 
 def main(docs: Path = DOCS) -> None:
+    """Write the table into the page, and the three figures beside it."""
     fill(docs / "paper.md", "table", table())
     save(shares(), docs / "figures" / "paper-shares.png")
     save(bound_against_p2(), docs / "figures" / "paper-sizes.png")

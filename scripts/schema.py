@@ -1,4 +1,4 @@
-"""Write db/schema.sql from a new database."""
+"""Write db/schema.sql from a new database: python -m scripts.schema"""
 
 import sqlite3
 import tempfile
@@ -12,14 +12,16 @@ SCHEMA = Path(__file__).parent.parent / "db" / "schema.sql"
 
 
 def main() -> None:
+    """Create an empty database, and write out the statements that define it."""
     with tempfile.TemporaryDirectory() as folder:
-        with Store(path := Path(folder, "new.sqlite"), create=True):
-            pass
+        path = Path(folder, "new.sqlite")
+        with Store(path, create=True):
+            pass  # Opening it runs the migrations.
         with closing(sqlite3.connect(path)) as connection:
             query = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%' ORDER BY type"
             statements = [sql.replace(", \n", ",\n") for (sql,) in connection.execute(query)]
     title = f"-- The database at revision {REVISION}, on SQLite. Made by: python -m scripts.schema"
-    SCHEMA.write_text("\n\n".join([title, *(f"{each};" for each in statements)]) + "\n")
+    SCHEMA.write_text("\n\n".join([title, *(f"{sql};" for sql in statements)]) + "\n")
 
 
 if __name__ == "__main__":
