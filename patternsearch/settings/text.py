@@ -1,27 +1,46 @@
-"""The one place that turns a user's file into text."""
+"""Read a user's file as bytes, as text, or as numbered lines without comments.
 
-import codecs
+Every reader of files starts here, so all accept the same encodings, line ends and comments.
+"""
+
+import io
+import json
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model import limits
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-# What a spreadsheet writes for a failed cell, such as #N/A, is no comment.
-_COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!)|^\s*(?:%|//|sep=|```)")
 #: Stands for a byte of an unknown code page. That only matters inside free text, such as a name.
 UNREADABLE = "\ufffd"
 
+# Editors leave these unseen: a stray byte-order mark, a zero-width space, and DOS's end of file.
+_DROP_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
+# The first bytes of a zip file, which an Excel workbook also is, and of a gzip file.
+_ARCHIVE_SIGNATURES = (b"PK\3\4", b"\x1f\x8b")
+# The start of a comment, as in `11,10,01  # best` or `% from MATLAB`.
+_COMMENT_START = re.compile(
+    r"""
+    \# (?! N/A | NAME\? | (?:DIV/0|VALUE|REF|NUM|NULL)! )  # but not a spreadsheet's failed cell
+    | ^\s* (?: % | // | sep= | ``` )  # a whole line: MATLAB's, C's, Excel's hint, Markdown's fence
+    """,
+    re.VERBOSE,
+)
+# Anything but spaces, separators and quotes. A spreadsheet's empty row, `"";"";`, has none.
+_CONTENT = re.compile(r'[^\s,;|"]')
+
+
+class NumberedLine(NamedTuple):
+    """A line's text, and its number in the file, counted from 1."""
+
+    number: int
+    text: str
+
 
 def read_bytes(path: object, what: str) -> bytes:
+    """Return a file's bytes. A refusal calls the file `what`, such as "--data"."""
     if not isinstance(path, str | os.PathLike):
         raise refusal(what, "must be a file's path", path)
     try:
@@ -31,37 +50,38 @@ def read_bytes(path: object, what: str) -> bytes:
         cause = getattr(error, "strerror", None) or "not a path"
         raise refusal(what, f"must be a readable file ({cause.lower()})", str(path)) from None
     if len(data) > limits.MAX_FILE_BYTES:
-        raise refusal(what, f"must be at most {limits.MAX_FILE_BYTES >> 20} MB", str(path))
+        raise refusal(what, f"must be at most {limits.MAX_FILE_BYTES // 2**20} MB", str(path))
     return data
 
 
 def read_text(path: object, what: str) -> str:
-    """The file's text, with plain newlines, whichever Unicode form it was saved in."""
+    """Return a file's text, with plain newlines and no spaces at the ends of its lines.
+
+    The file is read as UTF-8, unless a byte-order mark or the zero bytes of its first character
+    show UTF-16 or UTF-32.
+    """
     data = read_bytes(path, what)
-    text = data.decode(_encoding(data), errors="replace").translate(_INVISIBLE)
-    if "\0" in text.rstrip("\0") or data.startswith((b"PK\3\4", b"\x1f\x8b")):
+    text = data.decode(json.detect_encoding(data), errors="replace")
+    text = text.translate(_DROP_INVISIBLE).rstrip("\0")
+    if "\0" in text or data.startswith(_ARCHIVE_SIGNATURES):
         rule = "must be plain text (save a workbook as CSV, and unpack an archive)"
         raise refusal(what, rule, str(path))
-    return "\n".join(line.rstrip(" ") for line in re.split("\r\r\n|\r\n|\r|\n", text.rstrip("\0")))
+    text = io.StringIO(text, newline=None).read()  # Turns CR LF and CR into LF.
+    return "\n".join(line.rstrip(" ") for line in text.split("\n"))
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 still shows: every other byte of mostly ASCII text is zero.
-    for encoding, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    return "utf-8"
-
-
-def content_lines(text: str) -> list[tuple[int, str]]:
-    """The numbered lines, without comments and without rows that hold only separators."""
-    lines = (_COMMENT.split(line)[0].strip() for line in text.split("\n"))
-    return [(n, line) for n, line in enumerate(lines, 1) if re.search(r'[^\s,;|"]', line)]
+def content_lines(text: str) -> list[NumberedLine]:
+    """Return the lines that hold more than separators, stripped of comments and outer spaces."""
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        content = _COMMENT_START.split(line)[0].strip()
+        if _CONTENT.search(content):
+            lines.append(NumberedLine(number, content))
+    return lines
 
 
 def located(error: InputError, path: object, line: int | None = None) -> InputError:
-    """The same refusal, with the place that it is about."""
-    return InputError(f"{path}{f', line {line}' if line else ''}: {error}")
+    """Return the same refusal, with the file and the line that it is about in front."""
+    if line:
+        return InputError(f"{path}, line {line}: {error}")
+    return InputError(f"{path}: {error}")
