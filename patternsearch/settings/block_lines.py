@@ -1,5 +1,18 @@
-"""Blocks of data from lines of bits or hex digits."""
+"""Read blocks of data from lines of bits or hex digits.
 
+`blocks_in` works in five steps:
+
+1. Infer the block's size, unless it is given.
+2. Decide which lines are hex, unless --data-format says.
+3. Skip the titles above the first block.
+4. Turn each other line into bits.
+5. Join the lines of each block, and check its length.
+
+Throughout, `data_format` is BITS, HEX or None, and `path` is None for a block that was typed.
+docs/hardware.md lists the layouts that are accepted.
+"""
+
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,108 +21,273 @@ from typing import NamedTuple, Self
 from patternsearch.errors import InputError, refusal, shown
 from patternsearch.settings.text import located
 
-BITS, HEX = "bits", "hex"
-# What may stand around and between the digits: `data = [0 1 1];`, or a spreadsheet's cells.
-_DECORATION = re.compile(r"""^\s*[A-Za-z_]\w*\s*=|[\s,;|_\[\](){}"']""")
-# NumPy and spreadsheets may write a bit as 1.0 or 0E+00.
-_FRACTION = re.compile(r"(?i)(?<=[01])(\.0*(e[+-]?0+)?|e[+-]0+)(?!\d)")
-_HEX_MARK = re.compile(r"(?i)\b0x|\b\d+'h|'h")  # C's and Verilog's
-_EMPTY_CELL = re.compile(r"^[,;]|[,;]\s*[,;]\s*[0-9A-Fa-f]")
-# Hex that is neither a number nor a word such as "face".
-_NO_WORD = re.compile(r"(?i)(?=.*[A-F])[0-9A-F]{8,}")
+# Two of the values of --data-format.
+BITS = "bits"
+HEX = "hex"
+
+_BITS_PER_DIGIT = 4
 # A title with this share of hex digits may be a damaged block. Words such as "data" stay below.
 _SUSPECT_SHARE = 0.8
+_HEX_HINT = " (for hex, give --data-format hex)"
+
+# What may stand around and between the digits: all but 011 in `data = [0 1 1];`.
+_DECORATION = re.compile(
+    r"""
+    ^\s* [A-Za-z_]\w* \s* =  # an assignment's left side
+    | [\s,;|_\[\](){}"']     # a separator, a bracket or a quote
+    """,
+    re.VERBOSE,
+)
+# What follows a bit that NumPy or a spreadsheet wrote as a float: `1.0`, `1.00e+00` or `0E+00`.
+_FLOAT_SUFFIX = re.compile(
+    r"""
+    (?<=[01])
+    ( \.0* (e[+-]?0+)? | e[+-]0+ )  # without a point it needs a sign, since 1e0 is also hex
+    (?!\d)
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+# The start of `0b0110`.
+_BINARY_MARK = re.compile(r"^\s*0b")
+# The start of a hex number in C, `0xA5`, or in Verilog, `8'hA5` or `'hA5`.
+_HEX_MARK = re.compile(r"\b0x|\b\d+'h|'h", re.IGNORECASE)
+# A row that lacks its first cell, `,1,0`, or one in the middle, `1,,0`.
+_EMPTY_CELL = re.compile(r"^[,;]|[,;]\s*[,;]\s*[0-9A-Fa-f]")
+# Hex that has a letter, and is too long for a word such as "face": `A5F0C3D2`.
+_SURELY_HEX = re.compile(r"(?=.*[A-F])[0-9A-F]{8,}", re.IGNORECASE)
 
 
 class Line(NamedTuple):
-    """`bits` and `digits` are what is left of the text if it is read as bits, or as hex."""
+    """A line of data, read both as bits and as hex, since only the whole file tells which it is."""
 
     number: int
     text: str
+    #: What is left of the text, without decoration, if it is read as bits.
     bits: str
+    #: The same if it is read as hex.
     digits: str
-    marked_widths: tuple[int, ...]  # of each number that is marked as hex
+    #: How many digits each number has, if all are marked as hex. Otherwise it is empty.
+    marked_widths: tuple[int, ...]
 
     @classmethod
     def of(cls, number: int, text: str) -> Self:
-        bits = _DECORATION.sub("", re.sub(r"^\s*0b", "", _FRACTION.sub("", text)))
-        before, *marked = (_DECORATION.sub("", part) for part in _HEX_MARK.split(text))
-        widths = () if before else tuple(map(len, marked))
-        return cls(number, text, bits, before + "".join(marked), widths)
+        """Return the line with this number and text."""
+        bits = _FLOAT_SUFFIX.sub("", text)
+        bits = _BINARY_MARK.sub("", bits)
+        bits = _DECORATION.sub("", bits)
+        unmarked, *marked = (_DECORATION.sub("", part) for part in _HEX_MARK.split(text))
+        marked_widths = () if unmarked else tuple(len(digits) for digits in marked)
+        return cls(number, text, bits, unmarked + "".join(marked), marked_widths)
 
     @property
     def is_bits(self) -> bool:
+        """Whether the line holds bits and nothing else."""
         return bool(self.bits) and not self.bits.strip("01")
 
     @property
     def is_mostly_bits(self) -> bool:
-        return 2 * len(re.findall("[01]", self.bits)) >= len(self.bits)
+        """Whether at least half of its characters are bits, as in a block with a typing error."""
+        return 2 * (self.bits.count("0") + self.bits.count("1")) >= len(self.bits)
 
     @property
     def hex_share(self) -> float:
+        """The share of its characters that are hex digits."""
         return len(re.findall("[0-9A-Fa-f]", self.digits)) / max(len(self.digits), 1)
 
     @property
     def may_be_hex(self) -> bool:
+        """Whether the line holds hex digits and nothing else."""
         return self.hex_share == 1
 
 
 class _Part(NamedTuple):
+    """The bits that one line adds to a block."""
+
     line: Line
     is_hex: bool
     bits: str
 
 
 def blocks_in(
-    lines: Sequence[Line], form: str | None, size: int | None, path: str | None, warnings: list[str]
+    lines: Sequence[Line],
+    data_format: str | None,
+    size: int | None,
+    path: str | None,
+    warnings: list[str],
 ) -> list[str]:
-    """The bits of each block. Without a `size`, each line is a block, or a column is one."""
-    lines = [line for line in lines if line.bits]  # Not a bracket on a line of its own.
-    told = size or _told_size(lines, form)
-    in_hex = _in_hex(lines, form, told)
-    titles = _titles(lines, in_hex)
-    if titles == len(lines):
-        raise _nothing_in(lines, told, path)
-    for line in lines[:titles]:
-        is_alike = any(in_hex) and len(line.digits) == _digits(told)
-        # The numbers of a table's columns are digits too, but no fewer than the bits.
-        if is_alike or (line.hex_share >= _SUSPECT_SHARE and len(line.digits) < told):
+    """Return each block as a string of 0 and 1, and append any warnings to `warnings`.
+
+    `size` is a block's bits. If it is None, each line is a block, or a column of bits is one.
+    """
+    lines = [line for line in lines if line.bits]  # Drops a bracket on a line of its own.
+    is_size_given = bool(size)
+    size = size or _inferred_size(lines, data_format)
+    hex_flags = _which_are_hex(lines, data_format, size)
+
+    title_count = _count_titles(lines, hex_flags)
+    if title_count == len(lines):
+        raise _no_block_error(lines, size, path)
+    for title in lines[:title_count]:
+        if _may_be_damaged_block(title, size, file_has_hex=any(hex_flags)):
             warnings.append(
-                f"{path}, line {line.number}: {shown(line.text)} is taken for a title, as it is "
-                f"no block of {told} bits."
+                f"{path}, line {title.number}: {shown(title.text)} is taken for a title, as it is "
+                f"no block of {size} bits."
             )
-    parts, blocks = list[_Part](), list[str]()
-    for line, is_hex in list(zip(lines, in_hex, strict=True))[titles:]:
-        with _at(path, line):
+
+    parts = []
+    for line, is_hex in zip(lines[title_count:], hex_flags[title_count:], strict=True):
+        with _naming_the_line(path, line):
             parts.append(_Part(line, is_hex, _hex_bits(line) if is_hex else _plain_bits(line)))
-    for group in _grouped(parts, told, may_wrap=bool(size)):
-        with _at(path, group[-1].line):
-            bits = "".join(part.bits for part in group)
-            blocks.append(_whole(bits, told, group[-1].is_hex, bool(size)))
-    if len(parts) == told and len(blocks) not in (1, told) and not any(in_hex):
-        rule = f"must have its blocks in rows, but its {told} lines may hold one in each column"
+
+    blocks = []
+    for group in _grouped_by_block(parts, size, may_wrap=is_size_given):
+        with _naming_the_line(path, group[-1].line):
+            blocks.append(_joined_block(group, size, is_size_given))
+
+    may_be_transposed = len(parts) == size and len(blocks) not in (1, size)
+    if may_be_transposed and not any(hex_flags):
+        rule = f"must have its blocks in rows, but its {size} lines may hold one in each column"
         raise refusal("--data", rule, path)
     return blocks
 
 
 @contextmanager
-def _at(path: str | None, line: Line) -> Iterator[None]:
+def _naming_the_line(path: str | None, line: Line) -> Iterator[None]:
+    """Put the file and the line in front of any refusal that is raised inside."""
     try:
         yield
     except InputError as error:
-        raise (located(error, path, line.number) if path else error) from None
+        if not path:
+            raise
+        raise located(error, path, line.number) from None
 
 
-def _grouped(parts: Sequence[_Part], size: int, may_wrap: bool) -> list[list[_Part]]:
-    """The lines of each block. A line never runs on into the next block."""
-    groups, filled = list[list[_Part]](), size
+def _hex_digits(bits: int) -> int:
+    """Return how many hex digits hold this many bits."""
+    return math.ceil(bits / _BITS_PER_DIGIT)
+
+
+def _inferred_size(lines: Sequence[Line], data_format: str | None) -> int:
+    """Return the block's size in bits that the lines suggest, or 0 if they hold no block."""
+    if data_format == HEX:
+        for line in lines:
+            if line.may_be_hex:
+                return _BITS_PER_DIGIT * len(line.digits)
+        return 0
+
+    title_count = _count_titles(lines, _which_are_hex(lines, data_format, size=0))
+    body = lines[title_count:]
+    if not body or not all(line.is_bits for line in body):
+        return _size_of_mixed_lines(lines, body, data_format)
+
+    width = len(body[0].bits)
+    first_text = lines[0].text
+    if data_format is None and len(first_text) == width and _SURELY_HEX.fullmatch(first_text):
+        # What looked like a title is a block in hex, and the others just have no digit above 1.
+        return _BITS_PER_DIGIT * width
+    is_column = width == 1
+    return len(body) if is_column else width
+
+
+def _size_of_mixed_lines(
+    lines: Sequence[Line], body: Sequence[Line], data_format: str | None
+) -> int:
+    """Return the size in bits where the `body`, the lines below the titles, is not all bits.
+
+    A line of mostly 0 and 1 is never guessed to be hex.
+    """
+    hex_widths = [
+        len(line.digits)
+        for line in lines
+        if line.marked_widths or (line.may_be_hex and not line.is_mostly_bits)
+    ]
+    for line in body:
+        if line.is_bits and len(line.bits) not in hex_widths:
+            return len(line.bits)
+    if hex_widths and data_format is None:
+        return _BITS_PER_DIGIT * hex_widths[-1]  # The first might be a title's.
+    return len(body[0].bits) if body else 0
+
+
+def _which_are_hex(lines: Sequence[Line], data_format: str | None, size: int) -> list[bool]:
+    """Return for each line whether it is read as hex: if it is marked, or just a block long.
+
+    Digits that are all 0 and 1 are bits, unless another line shows the file to hold hex.
+    """
+    if data_format:
+        return [data_format == HEX] * len(lines)
+    hex_flags = [
+        bool(line.marked_widths) or (line.may_be_hex and len(line.digits) == _hex_digits(size))
+        for line in lines
+    ]
+    if any(is_hex and not line.is_bits for line, is_hex in zip(lines, hex_flags, strict=True)):
+        return hex_flags
+    return [False] * len(lines)
+
+
+def _count_titles(lines: Sequence[Line], hex_flags: Sequence[bool]) -> int:
+    """Return how many lines stand above the first block."""
+    for index, (line, is_hex) in enumerate(zip(lines, hex_flags, strict=True)):
+        if line.is_mostly_bits or (is_hex and (line.may_be_hex or line.marked_widths)):
+            return index
+    return len(lines)
+
+
+def _may_be_damaged_block(title: Line, size: int, file_has_hex: bool) -> bool:
+    """Return whether a title looks so much like a block that skipping it needs a warning."""
+    if file_has_hex and len(title.digits) == _hex_digits(size):
+        return True
+    # The numbers of a table's columns are digits too, but no fewer than the bits.
+    return title.hex_share >= _SUSPECT_SHARE and len(title.digits) < size
+
+
+def _no_block_error(lines: Sequence[Line], size: int, path: str | None) -> InputError:
+    """Return the refusal for lines that were all taken for titles."""
+    hex_lines = [line for line in lines if line.may_be_hex]
+    if not hex_lines:
+        return refusal("--data", "must hold at least one block", path)
+    last = hex_lines[-1]
+    if not size or len(last.digits) == _hex_digits(size):
+        return refusal("--data", "must hold at least one block of bits", path)
+    rule = (
+        f"in hex must have {_hex_digits(size)} digits for {size} bits (over several lines, it "
+        "needs --data-format hex)"
+    )
+    error = refusal("A block", rule, len(last.digits))
+    return located(error, path, last.number) if path else error
+
+
+def _plain_bits(line: Line) -> str:
+    """Return the bits of a line that is written in bits."""
+    if not line.is_bits or _EMPTY_CELL.search(line.text):
+        rule = "must hold only 0 and 1"
+        if line.may_be_hex and not line.is_bits:
+            rule += _HEX_HINT
+        raise refusal("A block", rule, line.text)
+    return line.bits
+
+
+def _hex_bits(line: Line) -> str:
+    """Return the bits of a line that is written in hex, with each digit's highest first."""
+    if not line.may_be_hex or _EMPTY_CELL.search(line.text):
+        raise refusal("A block in hex", "must hold only 0 to 9 and A to F", line.text)
+    if len(set(line.marked_widths)) > 1:
+        raise refusal("Numbers in hex", "must have one width, with leading zeros", line.text)
+    return f"{int(line.digits, 16):b}".zfill(_BITS_PER_DIGIT * len(line.digits))
+
+
+def _grouped_by_block(parts: Sequence[_Part], size: int, may_wrap: bool) -> list[list[_Part]]:
+    """Return the parts of each block. A line never runs on into the next block.
+
+    Unless `may_wrap`, only lines of a single bit are joined.
+    """
+    groups: list[list[_Part]] = []
+    filled = size  # As if a block had just ended.
     for part in parts:
-        room = 4 * _digits(size) if part.is_hex else size
-        if (
-            filled >= size
-            or filled + len(part.bits) > room
-            or not (may_wrap or len(part.bits) == 1)
-        ):
+        room = _BITS_PER_DIGIT * _hex_digits(size) if part.is_hex else size
+        fits = filled < size and filled + len(part.bits) <= room
+        may_join = may_wrap or len(part.bits) == 1
+        if not (fits and may_join):
             groups.append([])
             filled = 0
         groups[-1].append(part)
@@ -117,87 +295,19 @@ def _grouped(parts: Sequence[_Part], size: int, may_wrap: bool) -> list[list[_Pa
     return groups
 
 
-def _digits(bits: int) -> int:
-    return -(-bits // 4)
-
-
-def _told_size(lines: Sequence[Line], form: str | None) -> int:
-    """Where the link leaves the size open. A line of mostly 0 and 1 is never guessed to be hex."""
-    if form == HEX:
-        return next((4 * len(line.digits) for line in lines if line.may_be_hex), 0)
-    body = lines[_titles(lines, _in_hex(lines, form, 0)) :]
-    if body and all(line.is_bits for line in body):
-        width, first = len(body[0].bits), lines[0].text
-        if form is None and len(first) == width and _NO_WORD.fullmatch(first):
-            return 4 * width
-        return len(body) if width == 1 else width
-    widths = [
-        len(line.digits)
-        for line in lines
-        if line.marked_widths or (line.may_be_hex and not line.is_mostly_bits)
-    ]
-    sizes = [len(line.bits) for line in body if line.is_bits and len(line.bits) not in widths]
-    sizes += [4 * width for width in reversed(widths) if form is None]
-    return next(iter(sizes), len(body[0].bits) if body else 0)
-
-
-def _in_hex(lines: Sequence[Line], form: str | None, size: int) -> list[bool]:
-    """Digits that are all 0 and 1 are bits, unless another line shows the file to hold hex."""
-    if form:
-        return [form == HEX] * len(lines)
-    found = [
-        bool(line.marked_widths) or (line.may_be_hex and len(line.digits) == _digits(size))
-        for line in lines
-    ]
-    is_shown = any(each and not line.is_bits for line, each in zip(lines, found, strict=True))
-    return [each and is_shown for each in found]
-
-
-def _titles(lines: Sequence[Line], in_hex: Sequence[bool]) -> int:
-    """How many lines stand above the first block."""
-    for count, (line, is_hex) in enumerate(zip(lines, in_hex, strict=True)):
-        if line.is_mostly_bits or (is_hex and (line.may_be_hex or line.marked_widths)):
-            return count
-    return len(lines)
-
-
-def _nothing_in(lines: Sequence[Line], size: int, path: str | None) -> InputError:
-    last = next((line for line in reversed(lines) if line.may_be_hex), None)
-    if last and size and len(last.digits) != _digits(size):
-        rule = (
-            f"in hex must have {_digits(size)} digits for {size} bits (over several lines, it "
-            "needs --data-format hex)"
-        )
-        error = refusal("A block", rule, len(last.digits))
-        return located(error, path, last.number) if path else error
-    return refusal("--data", f"must hold at least one block{' of bits' * bool(last)}", path)
-
-
-def _plain_bits(line: Line) -> str:
-    if not line.is_bits or _EMPTY_CELL.search(line.text):
-        hint = " (for hex, give --data-format hex)" * (line.may_be_hex and not line.is_bits)
-        raise refusal("A block", f"must hold only 0 and 1{hint}", line.text)
-    return line.bits
-
-
-def _hex_bits(line: Line) -> str:
-    if not line.may_be_hex or _EMPTY_CELL.search(line.text):
-        raise refusal("A block in hex", "must hold only 0 to 9 and A to F", line.text)
-    if len(set(line.marked_widths)) > 1:
-        raise refusal("Numbers in hex", "must have one width, with leading zeros", line.text)
-    return f"{int(line.digits, 16):0{4 * len(line.digits)}b}"
-
-
-def _whole(block: str, size: int, is_hex: bool, is_size_given: bool) -> str:
-    """A block without its padding."""
-    why = "" if is_size_given else ", like the others (over several lines, it needs --size)"
-    if not is_hex and len(block) != size:
-        hint = " (for hex, give --data-format hex)" * (len(block) == _digits(size))
-        rule = f"must have {size} bits{why or hint}"
-        raise refusal("A block", rule, len(block))
-    if is_hex and len(block) != 4 * _digits(size):
-        rule = f"must have {_digits(size)} digits for {size} bits{why}"
-        raise refusal("A block in hex", rule, len(block) // 4)
-    if "1" in block[size:]:
-        raise refusal("The padding", f"after a block's {size} bits must be zeros", block[size:])
-    return block[:size]
+def _joined_block(parts: Sequence[_Part], size: int, is_size_given: bool) -> str:
+    """Return the `size` bits of one block's parts, without the zeros that fill a last hex digit."""
+    bits = "".join(part.bits for part in parts)
+    is_hex = parts[-1].is_hex
+    hint = "" if is_size_given else ", like the others (over several lines, it needs --size)"
+    if not is_hex and len(bits) != size:
+        if is_size_given and len(bits) == _hex_digits(size):
+            hint = _HEX_HINT
+        raise refusal("A block", f"must have {size} bits{hint}", len(bits))
+    if is_hex and len(bits) != _BITS_PER_DIGIT * _hex_digits(size):
+        rule = f"must have {_hex_digits(size)} digits for {size} bits{hint}"
+        raise refusal("A block in hex", rule, len(bits) // _BITS_PER_DIGIT)
+    padding = bits[size:]
+    if "1" in padding:
+        raise refusal("The padding", f"after a block's {size} bits must be zeros", padding)
+    return bits[:size]

@@ -1,5 +1,6 @@
-"""The value of --data: blocks that are typed, in a file, or from Python as an array."""
+"""Parse the value of --data: blocks that are typed, in a file, or from Python as an array."""
 
+import math
 import os
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from patternsearch.errors import refusal
 from patternsearch.model import limits
 from patternsearch.settings.block_lines import HEX, Line, blocks_in
+from patternsearch.settings.scalars import tidy
 from patternsearch.settings.text import content_lines, read_bytes, read_text
-from patternsearch.settings.values import tidy
 
+#: The value of --data-format for a packed file.
 BYTES = "bytes"
 _HOW_TO_WRITE = (
     "must be bits, such as 0110..., hex, such as 0xA5..., or a file that exists, with a block on "
@@ -18,35 +20,48 @@ _HOW_TO_WRITE = (
 
 
 def parse_blocks(
-    value: object, form: str | None, size: int | None, warnings: list[str]
+    value: object, data_format: str | None, size: int | None, warnings: list[str]
 ) -> np.ndarray:
-    """A row for each block. One block that was typed, or came as a vector, is a vector.
+    """Return the data's bits as uint8, of shape [block, bit], and append to `warnings`.
 
-    `form` is that of --data-format. Without a `size`, the data tell it.
+    One block that was typed, or came as a vector, has shape [bit]. `data_format` is the value of
+    --data-format. `size` is a block's bits; if it is None, the data tell it.
     """
-    if form == BYTES:
-        return _unpacked(value if isinstance(value, bytes) else read_bytes(value, "--data"), size)
+    if data_format == BYTES:
+        packed = value if isinstance(value, bytes) else read_bytes(value, "--data")
+        return _from_bytes(packed, size)
+    if isinstance(value, str | os.PathLike):
+        return _from_text_or_file(value, data_format, size, warnings)
     if isinstance(value, list | tuple) and value and all(isinstance(row, str) for row in value):
-        value = [parse_blocks(row, form, size, warnings).tolist() for row in value]
-    if not isinstance(value, str | os.PathLike):
-        return _from_array(value, size)
-    path, typed = os.fspath(value), Line.of(1, tidy(value) if isinstance(value, str) else "")
-    if typed.is_bits and "." not in path:
-        bare = typed.digits if form == HEX else typed.bits
-        return _bits(blocks_in([Line.of(1, bare)], form, size, None, warnings))[0]
-    if os.path.exists(path):
-        lines = [Line.of(*each) for each in content_lines(read_text(path, "--data"))]
-        return _bits(blocks_in(lines, form, size, path, warnings))
-    if not typed.may_be_hex:
+        value = [_from_text_or_file(row, data_format, size, warnings).tolist() for row in value]
+    return _from_array(value, size)
+
+
+def _from_text_or_file(
+    value: str | os.PathLike, data_format: str | None, size: int | None, warnings: list[str]
+) -> np.ndarray:
+    """Read the value as typed bits, or else as a file's name, or else as typed hex."""
+    path = os.fspath(value)
+    typed = Line.of(1, tidy(value) if isinstance(value, str) else "")
+    if typed.is_bits and "." not in path:  # With a dot, as in 1.0, it may be a file's name.
+        typed = Line.of(1, typed.digits if data_format == HEX else typed.bits)
+    elif os.path.exists(path):
+        text = read_text(path, "--data")
+        lines = [Line.of(line.number, line.text) for line in content_lines(text)]
+        return _as_array(blocks_in(lines, data_format, size, path, warnings))
+    elif not typed.may_be_hex:
         raise refusal("--data", _HOW_TO_WRITE, path)
-    return _bits(blocks_in([typed], form, size, None, warnings))[0]
+    return _as_array(blocks_in([typed], data_format, size, None, warnings))[0]
 
 
-def _bits(rows: list[str]) -> np.ndarray:
-    return (np.frombuffer("".join(rows).encode(), np.uint8) - ord("0")).reshape(len(rows), -1)
+def _as_array(blocks: list[str]) -> np.ndarray:
+    """Return strings of 0 and 1, all of one length, as an array of shape [block, bit]."""
+    characters = np.frombuffer("".join(blocks).encode(), np.uint8)
+    return (characters - ord("0")).reshape(len(blocks), -1)
 
 
 def _from_array(value: object, size: int | None) -> np.ndarray:
+    """Return the checked bits of an array or of nested lists."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -60,17 +75,21 @@ def _from_array(value: object, size: int | None) -> np.ndarray:
     return array.astype(np.uint8)
 
 
-def _unpacked(packed: bytes, size: int | None) -> np.ndarray:
-    """Each block starts on a new byte, with its first bit highest."""
-    most = limits.MAX_DATA_BITS // 8
-    if not 0 < len(packed) <= most:
-        raise refusal("Packed data", f"must have from 1 to {most:,} bytes", len(packed))
+def _from_bytes(packed: bytes, size: int | None) -> np.ndarray:
+    """Unpack blocks that each start on a new byte, with the first bit highest."""
+    most_bytes = limits.MAX_DATA_BITS // 8
+    if not 0 < len(packed) <= most_bytes:
+        raise refusal("Packed data", f"must have from 1 to {most_bytes:,} bytes", len(packed))
     size = size or 8 * len(packed)
-    if len(packed) % (width := -(-size // 8)):
-        rule = f"must have {width} bytes for each block of {size} bits"
+    block_bytes = math.ceil(size / 8)
+    if len(packed) % block_bytes:
+        rule = f"must have {block_bytes} bytes for each block of {size} bits"
         raise refusal("Packed data", rule, len(packed))
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8)).reshape(-1, 8 * width)
-    if spoilt := np.flatnonzero(bits[:, size:].any(axis=1)).tolist():
-        rule = f"after the {size} bits of block {spoilt[0] + 1} must be zeros"
-        raise refusal("The padding", rule, "".join(map(str, bits[spoilt[0], size:])))
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8)).reshape(-1, 8 * block_bytes)
+    padding = bits[:, size:]
+    badly_padded = np.flatnonzero(padding.any(axis=1))
+    if badly_padded.size:
+        block = badly_padded[0]
+        rule = f"after the {size} bits of block {block + 1} must be zeros"
+        raise refusal("The padding", rule, "".join(map(str, padding[block])))
     return bits[:, :size]

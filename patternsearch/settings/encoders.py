@@ -1,205 +1,260 @@
-"""The ways to spell an encoder."""
+"""Parse the value of --code: the ways to write a recursive systematic convolutional encoder.
+
+A value is first brought to a normal form, and then read as one of these:
+
+    15/13, 15+17/13               feedforward/feedback in octal, with + between outputs
+    (1+d+d^3)/(1+d^2+d^3)         the same as polynomials in the delay D
+    (1,15/13), (1,5/7,15/13)      a generator matrix, for one encoder or for both
+    {013,015}                     the feedback first, as AFF3CT has it
+    poly2trellis(4,[13 15],13)    MATLAB's call
+    lte, dvb-rcs2, ...            a name
+
+As a number, a polynomial has its tap for D^0 in the highest bit. Throughout, `text` is the normal
+form or a part of it, and `value` is what the user gave, which a refusal shows.
+"""
 
 import re
+from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal, shown
 from patternsearch.model import limits
 from patternsearch.model.code import Code
 from patternsearch.model.standards import DUO_BINARY_CODES
-from patternsearch.settings.values import DESIGN, tidy
+from patternsearch.settings.polynomials import (
+    OCTAL_NUMBER,
+    code_from_octal,
+    code_from_ratio,
+    unreadable_code,
+    with_all_outputs,
+)
+from patternsearch.settings.scalars import tidy
+from patternsearch.settings.values import DESIGN
 
-_NAMED = {"lte": "15/13", "umts": "15/13", "ccsds": "33/23", "berrou": "21/37"}
-_NAMED |= {"cdma2000": "15+17/13", "vdes": "15+17/13"}
-_NUMBER = r"(?:0o)?([0-9]{1,12})"
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_HOW_TO_WRITE = (
-    "must be feedforward/feedback in octal (17/15, or 15+17/13 for two outputs), in D, or lte, "
-    "umts, ccsds, berrou, cdma2000, dvb-rcs or dvb-rcs2"
+_NAMED_CODES = {
+    "lte": "15/13",
+    "umts": "15/13",
+    "ccsds": "33/23",
+    "berrou": "21/37",
+    "cdma2000": "15+17/13",
+    "vdes": "15+17/13",
+}
+# No code takes more characters, and the limit keeps the regular expressions quick.
+_LONGEST_TEXT = 300
+# The taps of the shortest polynomial. Fewer digits than this can't be binary taps.
+_FEWEST_TAPS = limits.MIN_MEMORY + 1
+_PLAIN_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+
+# These five make the normal form. They see lower case and single spaces.
+# What surrounds a value that was copied from a script: the ends of `trellis = ... ;`.
+_ASSIGNMENT = re.compile(r"^[a-z_]\w* ?= ?| ?;$")
+# An x that stands for the delay, as in `1+x+x^3`, and is no part of a word or of `0x`.
+_X_AS_DELAY = re.compile(r"(?<![a-z0-9])x(?![a-z])")
+# Taps that are marked as binary: `0b1101`.
+_BINARY_TAPS = re.compile(r"\b0b(?P<taps>[01]{1,12})\b")
+# A generator matrix's leading 1 with only a space after it: the `[1 ` of `[1 15/13]`.
+_ONE_AND_SPACE = re.compile(r"^(?P<bracket>[\[(])? ?1 +(?=[0-9(].*/)")
+# A punctuation mark with any spaces around it: the ` / ` of `15 / 13`.
+_SPACED_MARK = re.compile(r" ?(?P<mark>[^\w ]) ?")
+
+# The start of `dvb-rcs`, `dvb_rcs`, `dvb rcs` or `dvbrcs`.
+_DVB_PREFIX = re.compile("^dvb[-_ ]?")
+# Two numbers in braces, with the feedback first: `{013,015}`.
+_BRACED_PAIR = re.compile(rf"\{{(?P<feedback>{OCTAL_NUMBER}),(?P<feedforward>{OCTAL_NUMBER})\}}")
+# Two numbers that don't tell which is the feedback: `13,15` or `[13 15]`.
+_UNORDERED_PAIR = re.compile(rf"[(\[]?{OCTAL_NUMBER}[, ;]{OCTAL_NUMBER}[)\]]?")
+# A generator matrix, whose one group that matches is what follows the 1: `(1,15/13)`.
+_GENERATOR_MATRIX = re.compile(r"\(1,(.*)\)|\[1,(.*)\]|1,(.*)")
+# The characters of a matrix of taps, `[1 1 1;1 0 1]`, and what parts its rows: `;` or `],[`.
+_TAP_MATRIX = re.compile(r"[\[\]01,; ]+")
+_ROW_BREAK = re.compile(r";|\],?\[")
+
+# A number that nothing marks as octal: `27`, but neither `027` nor `0o27`.
+_UNMARKED = "[1-9][0-9]{0,11}"
+# A ratio of those, `27/19` or `(1,1101/1011)`, and a pair of them in braces, `{19,27}`.
+_UNMARKED_RATIO = re.compile(
+    rf"[(\[]?(?:1,)?(?P<feedforward>{_UNMARKED})/(?P<feedback>{_UNMARKED})[)\]]?"
+)
+_UNMARKED_PAIR = re.compile(rf"\{{(?P<feedback>{_UNMARKED}),(?P<feedforward>{_UNMARKED})\}}")
+
+# MATLAB's call with the systematic output left out: `poly2trellis(4,15,13)`.
+_SHORT_POLY2TRELLIS = re.compile(
+    r"""
+    poly2trellis \(
+        (?P<length>\w+) ,
+        \[? (?P<parity>\w+) \]? ,
+        \[? (?P<feedback>\w+) \]?
+    \)
+    """,
+    re.VERBOSE,
+)
+# MATLAB's call in full: `poly2trellis(4,[13 15],13)`.
+_POLY2TRELLIS = re.compile(
+    rf"""
+    poly2trellis \(
+        (?P<length> {OCTAL_NUMBER} ) ,
+        \[ (?P<generators> (?: {OCTAL_NUMBER} [ ,] )+ {OCTAL_NUMBER} ) \] ,
+        \[? (?P<feedback> {OCTAL_NUMBER} ) \]?
+    \)
+    """,
+    re.VERBOSE,
 )
 
 
-def _normal_form(value: str) -> str:
-    text = " ".join(tidy(value).lower().translate(_SUPERSCRIPTS).split())
-    text = re.sub(r"^[a-z_]\w* ?= ?| ?;$", "", text)  # As copied from a script.
-    text = re.sub(r"(?<![a-z0-9])x(?![a-z])", "d", text)
-    text = re.sub(r"\b0b([01]{1,12})\b", lambda taps: f"{int(taps[1], 2):o}", text)
-    text = re.sub(r"^([\[(])? ?1 +(?=[0-9(].*/)", lambda start: f"{start[1] or ''}1,", text)
-    return re.sub(r" ?([^\w ]) ?", r"\1", _NAMED.get(text, text))
+class _OtherReading(NamedTuple):
+    """The code that two numbers would be if they were binary taps, or else decimal ones."""
+
+    code: Code
+    is_binary: bool
 
 
 def parse_encoders(value: object) -> tuple[Code, ...]:
-    """One encoder, or both where the spelling holds two. For `design` there is none yet."""
+    """Return one encoder, or both if the value holds two, or none for `design`.
+
+    >>> [str(code) for code in parse_encoders("(1, 5/7, 15/13)")]
+    ['5/7', '15/13']
+    """
     if isinstance(value, Code):
         return (value,)
-    if not isinstance(value, str) or len(value) > 300:
-        raise refusal("The code", _HOW_TO_WRITE, value)
-    if (text := _normal_form(value)) == DESIGN:
+    if not isinstance(value, str) or len(value) > _LONGEST_TEXT:
+        raise unreadable_code(value)
+    text = _normal_form(value)
+    if text == DESIGN:
         return ()
-    if code := DUO_BINARY_CODES.get(re.sub("^dvb[-_ ]?", "dvb-", text)):
-        return (code,)
-    _refuse_if_taps(text, value)
+    if duo_binary := DUO_BINARY_CODES.get(_DVB_PREFIX.sub("dvb-", text)):
+        return (duo_binary,)
+    _refuse_if_tap_matrix(text, value)
     try:
-        return _from_text(text, value)
+        return _encoders_in(text, value)
     except InputError as error:
-        if not (other := _in_another_base(text)):
+        other = _in_another_base(text)
+        if other is None:
             raise
-        base, code = other
-        if base == "binary":
-            raise refusal(
-                "The code", f"is read as octal, so write {code} for these binary taps", value
-            ) from None
-        cause, _, received = str(error).rpartition("; got ")
-        raise InputError(
-            f"{cause} (if these taps are decimal, write {code} in octal); got {received}"
-        ) from None
+        raise _wrong_base_error(error, other, value) from None
 
 
 def code_doubt(value: object) -> str | None:
-    """For a spelling that other conventions read another way."""
-    if not isinstance(value, str) or not parse_encoders(value):
+    """Return a warning if other conventions would read this valid value as another code."""
+    if not isinstance(value, str):
         return None
-    text, (first, *second) = _normal_form(value), parse_encoders(value)
-    if second and second[0] != first and second[0].feedback == first.feedback:
+    encoders = parse_encoders(value)
+    if not encoders:
+        return None
+    first = encoders[0]
+    second = encoders[-1]
+    if second != first and second.feedback == first.feedback:
         return (
-            f"{shown(value)} is read as two encoders, {first} and {second[0]}; in cdma2000's "
+            f"{shown(value)} is read as two encoders, {first} and {second}; in cdma2000's "
             "notation it is one encoder with two parity outputs, which is --code "
-            f"{Code(first.feedforward, first.feedback, second[0].outputs)}."
+            f"{Code(first.feedforward, first.feedback, second.outputs)}."
         )
-    if "0o" not in value.lower() and (other := _in_another_base(text)) and other[0] == "binary":
+    other = _in_another_base(_normal_form(value))
+    if other is not None and other.is_binary and "0o" not in value.lower():
         return (
             f"{shown(value)} is read as octal, of memory {first.memory}; if these are binary taps, "
-            f"write {other[1]} or 0b{other[1].feedforward:b}/0b{other[1].feedback:b}."
+            f"write {other.code} or 0b{other.code.feedforward:b}/0b{other.code.feedback:b}."
         )
     return None
 
 
-def _refuse_if_taps(text: str, value: object) -> None:
-    """A matrix has a row for each polynomial, and tools disagree on which is the feedback."""
-    rows = [re.sub(r"\W", "", row) for row in re.split(r";|\],?\[", text)]
-    is_matrix = re.fullmatch(r"[\[\]01,; ]+", text) and not re.search("[01]{2}", text)
-    if is_matrix and len(rows) > 1 and len(set(map(len, rows))) == 1 and len(rows[0]) > 2:
-        octal = [f"{int(row, 2):o}" for row in rows]
-        rule = (
-            f"can't be a matrix of taps, so write {'+'.join(octal[1:])}/{octal[0]} if its first "
-            f"row is the feedback, as in CML, or {'+'.join(octal[:-1])}/{octal[-1]} if its last is"
-        )
-        raise refusal("The code", rule, value)
+def _normal_form(value: str) -> str:
+    """Return the value in lower case and in octal or d, with no spaces but between numbers.
+
+    >>> _normal_form("G = [1 0b1101 / 0b1011];")
+    '[1,15/13]'
+    """
+    text = " ".join(tidy(value).lower().translate(_PLAIN_SUPERSCRIPTS).split())
+    text = _ASSIGNMENT.sub("", text)
+    text = _X_AS_DELAY.sub("d", text)
+    text = _BINARY_TAPS.sub(lambda match: f"{int(match['taps'], 2):o}", text)
+    text = _ONE_AND_SPACE.sub(r"\g<bracket>1,", text)
+    text = _NAMED_CODES.get(text, text)
+    return _SPACED_MARK.sub(r"\g<mark>", text)
 
 
-def _in_another_base(text: str) -> tuple[str, Code] | None:
-    """The code that two numbers would be as binary taps, or else as decimal ones."""
-    pair = re.fullmatch(r"[(\[]?(?:1,)?([1-9][0-9]{0,11})/([1-9][0-9]{0,11})[)\]]?", text)
-    swapped = re.fullmatch(r"\{([1-9][0-9]{0,11}),([1-9][0-9]{0,11})\}", text)
-    if not (match := pair or swapped):
-        return None
-    numbers = match.groups()[:: 1 if pair else -1]
-    is_binary = set("".join(numbers)) <= set("01") and len(numbers[1]) > 2
-    forward, back = (f"{int(number, 2 if is_binary else 10):o}" for number in numbers)
-    try:
-        return "binary" if is_binary else "decimal", _from_octal(forward, back, text)
-    except InputError:
-        return None
-
-
-def _from_text(text: str, value: object) -> tuple[Code, ...]:
-    if match := re.fullmatch(rf"\{{{_NUMBER},{_NUMBER}\}}", text):
-        return (_from_octal(match[2], match[1], value),)
+def _encoders_in(text: str, value: object) -> tuple[Code, ...]:
+    """Return the one or two binary encoders of a normal form."""
+    if pair := _BRACED_PAIR.fullmatch(text):
+        return (code_from_octal(pair["feedforward"], pair["feedback"], value),)
     if text.startswith("poly2trellis"):
         return (_from_poly2trellis(text, value),)
-    if re.fullmatch(rf"[(\[]?{_NUMBER}[, ;]{_NUMBER}[)\]]?", text):
+    if _UNORDERED_PAIR.fullmatch(text):
         rule = "must say which number is the feedback: write feedforward/feedback, as in 15/13"
         raise refusal("The code", rule, value)
-    if match := re.fullmatch(r"\(1,(.*)\)|\[1,(.*)\]|1,(.*)", text):
-        text = match[1] or match[2] or match[3] or ""
-        if len(parts := re.split("[, ]", text)) == 2:
-            return tuple(_from_ratio(part, value) for part in parts)
-    return (_from_ratio(text, value),)
-
-
-def _from_ratio(text: str, value: object) -> Code:
-    if re.fullmatch(rf"\(?{_NUMBER}(\+{_NUMBER})+\)?/{_NUMBER}|{_NUMBER}/{_NUMBER}", text):
-        *forwards, back = re.findall(_NUMBER, text)
-        return _joined([_from_octal(forward, back, value) for forward in forwards], value)
-    text = re.sub(r"^\[(.*)\](?=/)", r"\1", text)
-    match = re.fullmatch(r"(\([^()]+\)(?:\+\([^()]+\))*|1)/\(([^()]+)\)", text)
-    if not match:
-        raise refusal("The code", _HOW_TO_WRITE, value)
-    *forwards, back = (_powers(p, value) for p in [*match[1].strip("()").split(")+("), match[2]])
-    if 0 not in back:
-        raise _missing_tap("first", value)
-    if not all(0 in forward for forward in forwards):
-        raise refusal("The code's feedforward polynomial", "must have its first tap, 1", value)
-    memory = max(back.union(*forwards))
-    *outputs, feedback = (sum(1 << (memory - p) for p in taps) for taps in (*forwards, back))
-    return _joined([_checked(output, feedback, value) for output in outputs], value)
-
-
-def _joined(codes: list[Code], value: object) -> Code:
-    """One encoder with the outputs of all these, which share their feedback."""
-    if len(codes) > limits.MAX_OUTPUTS:
-        raise refusal("An encoder", f"must have at most {limits.MAX_OUTPUTS} parity outputs", value)
-    return Code(codes[0].feedforward, codes[0].feedback, tuple(c.feedforward for c in codes[1:]))
-
-
-def _powers(polynomial: str, value: object) -> set[int]:
-    terms = [re.fullmatch(r"1|d(?:(?:\^|\*\*)?([0-9]{1,2}))?", t) for t in polynomial.split("+")]
-    powers = {0 if term[0] == "1" else int(term[1] or 1) for term in terms if term}
-    if len(powers) < len(terms):
-        raise refusal("A polynomial", "must be a sum of different powers of D: 1+D+D^3", value)
-    return powers
+    if matrix := _GENERATOR_MATRIX.fullmatch(text):
+        text = "".join(matrix.groups(default=""))
+        ratios = re.split("[, ]", text)
+        if len(ratios) == 2:
+            return tuple(code_from_ratio(ratio, value) for ratio in ratios)
+    return (code_from_ratio(text, value),)
 
 
 def _from_poly2trellis(text: str, value: object) -> Code:
-    # With one generator, it is the parity's, and the systematic output is understood.
-    text = re.sub(r"^(poly2trellis\(\w+,)\[?(\w+)\]?,\[?(\w+)\]?\)$", r"\1[\3,\2],\3)", text)
-    if re.fullmatch(
-        rf"poly2trellis\({_NUMBER},\[({_NUMBER}[ ,])+{_NUMBER}\],\[?{_NUMBER}\]?\)", text
-    ):
-        length, *generators, feedback = map(int, re.findall(_NUMBER, text.partition("(")[2]))
-        if feedback in generators:
-            generators.remove(feedback)
-            code = _joined([_from_octal(str(g), str(feedback), value) for g in generators], value)
-            if code.memory + 1 == length:
-                return code
+    """Return the encoder of MATLAB's poly2trellis(constraint length, generators, feedback)."""
     rule = (
         "must be a recursive systematic code, whose feedback is one of its generators and "
         "fills its constraint length, as in poly2trellis(4,[13 15],13)"
     )
-    raise refusal("A poly2trellis code", rule, value)
+    error = refusal("A poly2trellis code", rule, value)
+    if short := _SHORT_POLY2TRELLIS.fullmatch(text):
+        text = short.expand(r"poly2trellis(\g<length>,[\g<feedback>,\g<parity>],\g<feedback>)")
+    call = _POLY2TRELLIS.fullmatch(text)
+    if not call:
+        raise error
+    feedback = _bare_digits(call["feedback"])
+    generators = [_bare_digits(number) for number in re.split("[ ,]", call["generators"])]
+    if feedback not in generators:
+        raise error
+    generators.remove(feedback)  # That one makes the systematic output.
+    outputs = [code_from_octal(generator, feedback, value) for generator in generators]
+    code = with_all_outputs(outputs, value)
+    if code.memory + 1 != int(_bare_digits(call["length"])):
+        raise error
+    return code
 
 
-def _from_octal(forward: str, back: str, value: object) -> Code:
-    if set(forward + back) & set("89"):
-        raise refusal("The code", "is written in octal, which has no digit 8 or 9", value)
-    feedforward, feedback = int(forward, 8), int(back, 8)
-    if feedforward.bit_length() != feedback.bit_length():
-        rule = (
-            "must have octal numbers of equal bit length, because tools align others "
-            "differently (write the polynomials in D instead)"
-        )
-        raise refusal("The code", rule, value)
-    return _checked(feedforward, feedback, value)
+def _bare_digits(number: str) -> str:
+    """Return a number without `0o` and leading zeros, so that equal numbers have equal text."""
+    return str(int(number.removeprefix("0o")))
 
 
-def _checked(feedforward: int, feedback: int, value: object) -> Code:
-    if not limits.MIN_MEMORY <= feedback.bit_length() - 1 <= limits.MAX_MEMORY:
-        rule = f"must have a memory from {limits.MIN_MEMORY} to {limits.MAX_MEMORY}"
-        raise refusal("The code", rule, value)
-    if not feedback & 1:
-        raise _missing_tap("last", value)
-    if _common_divisor(feedforward, feedback) != 1:
-        raise refusal("The code's two polynomials", "must have no common factor", value)
-    return Code(feedforward, feedback)
+def _refuse_if_tap_matrix(text: str, value: object) -> None:
+    """Refuse a matrix with a row of taps for each polynomial: tools disagree on the feedback's."""
+    if not _TAP_MATRIX.fullmatch(text) or re.search("[01]{2}", text):
+        return
+    rows = [re.sub(r"\W", "", row) for row in _ROW_BREAK.split(text)]
+    is_rectangle = len({len(row) for row in rows}) == 1
+    if len(rows) < 2 or not is_rectangle or len(rows[0]) < _FEWEST_TAPS:
+        return
+    octal = [f"{int(row, 2):o}" for row in rows]
+    rule = (
+        f"can't be a matrix of taps, so write {'+'.join(octal[1:])}/{octal[0]} if its first "
+        f"row is the feedback, as in CML, or {'+'.join(octal[:-1])}/{octal[-1]} if its last is"
+    )
+    raise refusal("The code", rule, value)
 
 
-def _missing_tap(which: str, value: object) -> InputError:
-    return refusal("The code's feedback polynomial", f"must have its {which} tap", value)
+def _in_another_base(text: str) -> _OtherReading | None:
+    """Return the valid code, if any, that two numbers would be if they were not octal."""
+    match = _UNMARKED_RATIO.fullmatch(text) or _UNMARKED_PAIR.fullmatch(text)
+    if not match:
+        return None
+    feedforward = match["feedforward"]
+    feedback = match["feedback"]
+    is_binary = set(feedforward + feedback) <= set("01") and len(feedback) >= _FEWEST_TAPS
+    base = 2 if is_binary else 10
+    try:
+        code = code_from_octal(f"{int(feedforward, base):o}", f"{int(feedback, base):o}", text)
+    except InputError:
+        return None
+    return _OtherReading(code, is_binary)
 
 
-def _common_divisor(a: int, b: int) -> int:
-    """Euclid's algorithm over GF(2)."""
-    while b:
-        while a.bit_length() >= b.bit_length():
-            a ^= b << (a.bit_length() - b.bit_length())
-        a, b = b, a
-    return a
+def _wrong_base_error(error: InputError, other: _OtherReading, value: object) -> InputError:
+    """Return the refusal of numbers that fail in octal, with how to write their other reading."""
+    if other.is_binary:
+        rule = f"is read as octal, so write {other.code} for these binary taps"
+        return refusal("The code", rule, value)
+    cause, _, received = str(error).rpartition("; got ")
+    return InputError(
+        f"{cause} (if these taps are decimal, write {other.code} in octal); got {received}"
+    )

@@ -1,273 +1,222 @@
-"""The files that `score --from` reads: one pattern a line, or a CSV or JSON that `export` wrote."""
+"""The patterns that a command is given, and the link on which each of them is used.
 
-import csv
-import io
-import json
+A pattern may bring settings along: from the keys or columns of the file of --from, or from a
+candidate or a curve in Python. Flags override those. `pattern_file.py` knows the files' layouts.
+"""
+
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
-from patternsearch.model.link import LINK_KEYS, Link
+from patternsearch.model.link import Link
+from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.settings import declared as d
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
 from patternsearch.settings.links import link_from, pattern_on
+from patternsearch.settings.pattern_file import PATTERN, Record, read_pattern_file
 from patternsearch.settings.patterns import is_word
 from patternsearch.settings.setting import Given, Setting
-from patternsearch.settings.text import content_lines, located, read_text
+from patternsearch.settings.text import located
 
-_SEPARATORS = ",;\t|"
-_LINES_ABOVE_HEADER = 50
-_SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
+# The settings that a pattern may bring along. Each is read from the JSON key, or the CSV column,
+# of its name.
+_CARRIED_SETTINGS: d.Settings = d.LINK
+
+# How the name of a listed permutation starts. An export lists the positions only once.
+_LISTED_NAME_PREFIX = "listed:"
+# A position in a cell that lists a permutation: `2`, `0` and `1` in `[2 0 1]`.
+_POSITION = re.compile(r"[^\s,;\[\]]+")
+
+
+def _settings_in(record: Record) -> dict[str, object]:
+    """Return the unparsed settings in a JSON's entry or a CSV's row, by their names."""
+    return {
+        setting.name: record.fields[setting.name]
+        for setting in _CARRIED_SETTINGS
+        if record.fields.get(setting.name) is not None
+    }
 
 
 class Listed(NamedTuple):
-    """A pattern as it was spelt, and what its file says of its link, if anything."""
+    """A pattern that is not parsed yet, and the settings that came with it."""
 
+    #: The pattern as it was given: text, an array, a candidate or a curve.
     spelling: object
+    #: The settings that it brought along, if any.
     given: Given
-    is_own: bool = False  # whether that link came with a candidate or a curve
+    #: Whether those are the whole link of a candidate or a curve.
+    is_own: bool = False
 
     @classmethod
-    def of(cls, spelling: object, link: Mapping[str, object] | None = None) -> "Listed":
-        return cls(spelling, Given.read(d.LINK, link or {}))
+    def of(cls, spelling: object, values: Mapping[str, object] | None = None) -> "Listed":
+        """Return a pattern with the settings in `values`, which are parsed here."""
+        return cls(spelling, Given.read(_CARRIED_SETTINGS, values or {}))
 
     @classmethod
     def with_its_link(cls, spelling: object) -> "Listed":
-        """A candidate or a curve brings all of its link."""
+        """Return a pattern from Python. A candidate or a curve brings all of its link."""
         link = getattr(spelling, "link", None)
         if not isinstance(link, Link):
             return cls.of(spelling)
-        spelt = link.spelt() | {"interleaver": InterleaverChoice.of(link.interleaver)}
-        return cls.of(spelling, spelt)._replace(is_own=True)
-
-    def _is_overruled(self, flags: Given) -> bool:
-        """Another code or size can't have its interleaver and tails."""
-        size, code = self.given[d.SIZE], self.given[d.CODE][0]
-        listed = flags[d.INTERLEAVER].size
-        sizes = flags.otherwise(d.SIZE, size), listed * code.inputs if listed else size
-        return sizes != (size, size) or flags.otherwise(d.CODE, (code,))[0] != code
+        values = link.spelt() | {"interleaver": InterleaverChoice.of(link.interleaver)}
+        return cls.of(spelling, values)._replace(is_own=True)
 
     def under(self, flags: Given) -> Given:
-        """Flags override the file: --code both codes, and --interleaver also the tails."""
-        if self.is_own and self._is_overruled(flags):
-            rest = self._replace(given=self.given.without(d.SIZE, d.INTERLEAVER, d.TAILS))
-            return rest._replace(is_own=False).under(flags)
-        replaced: list[Setting] = [d.CODE2] * (d.CODE in flags)
-        replaced += [d.TAILS] * (d.INTERLEAVER in flags)
+        """Return the pattern's settings, overridden by the flags.
+
+        A flag also drops the settings that depended on the one that it replaces.
+        """
+        dropped: list[Setting] = []
+        if self.is_own and self._changes_code_or_size(flags):
+            dropped += [d.SIZE, d.INTERLEAVER, d.TAILS]
+        if d.CODE in flags:
+            dropped.append(d.CODE2)
+        if d.INTERLEAVER in flags:
+            dropped.append(d.TAILS)
         if d.STANDARD in flags:
-            replaced = [d.CODE, d.CODE2, d.INTERLEAVER, d.TAILS]
-        return flags.over(self.given.without(*replaced))
+            dropped += [d.CODE, d.CODE2, d.INTERLEAVER, d.TAILS]
+        return flags.over(self.given.without(*dropped))
+
+    def _changes_code_or_size(self, flags: Given) -> bool:
+        """Return whether the flags ask for another code or size than the pattern's link has."""
+        size = self.given[d.SIZE]
+        code = self.given[d.CODE][0]
+        if flags.otherwise(d.SIZE, size) != size:
+            return True
+        listed_steps = flags[d.INTERLEAVER].size  # A listed permutation sets the size too.
+        if listed_steps and listed_steps * code.inputs != size:
+            return True
+        return flags.otherwise(d.CODE, (code,))[0] != code
 
 
 def on_their_links(
     listed: Sequence[Listed], flags: Given, base: Link | None = None, must_decode: bool = True
 ) -> list[tuple[Puncturing, Link]]:
-    """The warnings go to the flags'."""
-    if d.STANDARD not in flags and not any(is_word(e.spelling, "standard") for e in listed):
+    """Return each pattern, parsed and checked, with its link. Warnings go to `flags.warnings`.
+
+    What neither the flags nor the pattern set is as in `base`. Unless `must_decode`, a frame may
+    be too short to decode.
+    """
+    if d.STANDARD not in flags and not any(map(_asks_for_the_standards_pattern, listed)):
         flags.ignore([d.RATE], "without --standard, as a pattern has its own")
-    subjects, rated = [], _with_the_patterns_rate(listed, flags)
+    flags_with_rate = _with_the_patterns_rate(listed, flags)
+    pairs = []
     for entry in listed:
-        link = link_from(given := entry.under(rated), base)
-        subjects.append((pattern_on(entry.spelling, link, given, must_decode=must_decode), link))
-        flags.warnings.extend(each for each in given.warnings if each not in flags.warnings)
-    return subjects
+        given = entry.under(flags_with_rate)
+        link = link_from(given, base)
+        puncturing = pattern_on(entry.spelling, link, given, must_decode=must_decode)
+        pairs.append((puncturing, link))
+        for warning in given.warnings:
+            if warning not in flags.warnings:
+                flags.warnings.append(warning)
+    return pairs
+
+
+def _asks_for_the_standards_pattern(entry: Listed) -> bool:
+    return is_word(entry.spelling, "standard")
 
 
 def _with_the_patterns_rate(listed: Sequence[Listed], flags: Given) -> Given:
-    """A standard's tails and its own pattern go by the rate. Without --rate, the others tell it."""
-    others = [entry for entry in listed if not is_word(entry.spelling, "standard")]
-    if not (standard := flags.get(d.STANDARD)) or d.RATE in flags or not others:
+    """Return the flags, with the first explicit pattern's rate if --standard has no --rate.
+
+    A standard's tails and its own pattern depend on the rate. One that it lacks is not taken.
+    """
+    standard = flags.get(d.STANDARD)
+    explicit = [entry for entry in listed if not _asks_for_the_standards_pattern(entry)]
+    if not standard or d.RATE in flags or not explicit:
         return flags
-    link = link_from(given := others[0].under(flags))
-    pattern = pattern_on(others[0].spelling, link, given, must_decode=False)
-    rate = (
-        pattern.rate
-        if pattern.period
-        else Fraction(link.size, max(pattern.length(link) - link.tail_bits, 1))
-    )
-    return flags.assuming(d.RATE, rate if rate < 1 and standard.has_rate(rate) else None)
-
-
-class _Entry(NamedTuple):
-    pattern: object
-    link: dict[str, object]
-    place: str
-    guessed: Collection[
-        str
-    ] = ()  # keys of `link` that are dropped, with a warning, if they are bad
+    given = explicit[0].under(flags)
+    link = link_from(given)
+    puncturing = pattern_on(explicit[0].spelling, link, given, must_decode=False)
+    if isinstance(puncturing, Pattern):
+        rate = puncturing.rate
+    else:
+        # A standard's rate is nominal: it counts the whole block, and no tails.
+        rate = Fraction(link.block_bits, max(puncturing.length(link) - link.tail_bits, 1))
+    if rate < 1 and standard.has_rate(rate):
+        return flags.assuming(d.RATE, rate)
+    return flags
 
 
 def read_patterns(path: object, flags: Given) -> list[Listed]:
-    text = read_text(path, "--from")
-    uncommented = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
-    is_plain = False
-    if re.match(r'\s*(\{\s*["}]|\[\s*[{"])', uncommented):
-        entries = _from_json(uncommented, path)
-    elif header := _find_header(text):
-        entries = list(_from_table(text, path, *header))
-    else:
-        entries, is_plain = _from_lines(text, path), True
-    if not entries:
+    """Return the patterns in the file of --from, in its order, each with the file's settings.
+
+    Each is also tried under the flags, so that a refusal can name its line.
+    """
+    file = read_pattern_file(path, [setting.name for setting in _CARRIED_SETTINGS])
+    records = file.records
+    if not records:
         raise refusal("--from", "must hold at least one pattern", str(path))
-    listed = _parsed(entries, flags)
-    listed[0].given.warnings.extend(_stacked_matrices(listed, path) if is_plain else [])
+
+    # Records that only name their permutation are read last, after the one that lists it.
+    reading_order = sorted(range(len(records)), key=lambda i: _names_a_permutation(records[i]))
+    permutations: dict[str, InterleaverChoice] = {}
+    by_index = {index: _read_record(records[index], flags, permutations) for index in reading_order}
+    listed = [by_index[index] for index in range(len(records))]
+    if file.warning:
+        listed[0].given.warnings.append(file.warning)
     return listed
 
 
-def _stacked_matrices(listed: list[Listed], path: object) -> Iterator[str]:
-    """Lines of three single bits are patterns of period 1, but more likely the rows of matrices."""
-    lines = [re.findall(r"\w+", str(each.spelling)) for each in listed]
-    if len(listed) > 3 and all(len(word) == 1 for line in lines for word in line):
-        if {len(line) for line in lines} != {3}:
-            return
-        rows = "; ".join(" ".join(line) for line in lines[:3])
-        yield (
-            f"{path} is read as {len(listed)} patterns of period 1; if its lines are the rows of "
-            f"matrices, write each matrix on one line, as in [{rows}]."
-        )
+def _names_a_permutation(record: Record) -> bool:
+    interleaver = record.fields.get(d.INTERLEAVER.name)
+    return isinstance(interleaver, str) and interleaver.startswith(_LISTED_NAME_PREFIX)
 
 
-def _parsed(entries: list[_Entry], flags: Given) -> list[Listed]:
-    """A long permutation is written once, and elsewhere by its name, so those entries come last."""
-    permutations: dict[str, InterleaverChoice] = {}
-    listed: dict[int, Listed] = {}
-    for index in sorted(range(len(entries)), key=lambda index: _is_reference(entries[index])):
-        entry = entries[index]
-        try:
-            listed[index] = _listed(entry.pattern, entry.link, flags, permutations)
-        except InputError as error:
-            # Another program's column may mean something else by the same name.
-            sure = {key: value for key, value in entry.link.items() if key not in entry.guessed}
-            try:
-                listed[index] = _listed(entry.pattern, sure, flags, permutations)
-            except InputError as cause:
-                raise located(cause, entry.place) from None
-            unread = " and ".join(sorted(entry.link.keys() - sure.keys()))
-            listed[index].given.warnings.append(
-                f"{entry.place}: its {unread} can't be used. {error}"
-            )
-    return [listed[index] for index in range(len(entries))]
+def _read_record(
+    record: Record, flags: Given, permutations: dict[str, InterleaverChoice]
+) -> Listed:
+    """Return a record's pattern with its settings.
+
+    Another program's column may mean something else by the same name. So if the settings are
+    refused, only the certain ones are kept, with a warning.
+    """
+    pattern = record.fields.get(PATTERN)
+    values = _settings_in(record)
+    try:
+        return _checked_entry(pattern, values, flags, permutations)
+    except InputError as error:
+        first_refusal = str(error)
+
+    certain_values = {key: value for key, value in values.items() if key in record.certain_keys}
+    try:
+        entry = _checked_entry(pattern, certain_values, flags, permutations)
+    except InputError as error:
+        raise located(error, record.location) from None
+    dropped = " and ".join(sorted(values.keys() - certain_values.keys()))
+    entry.given.warnings.append(f"{record.location}: its {dropped} can't be used. {first_refusal}")
+    return entry
 
 
-def _listed(
+def _checked_entry(
     pattern: object,
-    link: dict[str, object],
+    values: dict[str, object],
     flags: Given,
     permutations: dict[str, InterleaverChoice],
 ) -> Listed:
-    if isinstance(spelling := link.get("interleaver"), str):
-        positions = re.findall(r"[^\s,;\[\]]+", spelling) if spelling.startswith("[") else None
-        link = link | {"interleaver": positions or permutations.get(spelling) or Keyword(spelling)}
-    listed = Listed.of(pattern, link)
-    if (own := link_from(listed.under(Given())).interleaver).is_listed:
-        permutations[own.name] = listed.given[d.INTERLEAVER]
-    on_their_links([listed], flags.over(Given()))  # Now, while a refusal can name the line.
-    return listed
+    """Return a pattern with its settings, or refuse them, by themselves or under the flags.
+
+    `permutations` has those that the file has listed so far, by name, and gains this entry's.
+    """
+    text = values.get(d.INTERLEAVER.name)
+    if isinstance(text, str):
+        values = values | {d.INTERLEAVER.name: _exported_interleaver(text, permutations)}
+    entry = Listed.of(pattern, values)
+    interleaver = link_from(entry.under(Given())).interleaver
+    if interleaver.is_listed:
+        permutations[interleaver.name] = entry.given[d.INTERLEAVER]
+    # A copy of the flags takes this trial's warnings, since the caller's real run repeats them.
+    on_their_links([entry], flags.over(Given()))
+    return entry
 
 
-def _is_reference(entry: _Entry) -> bool:
-    spelling = entry.link.get("interleaver")
-    return isinstance(spelling, str) and spelling.startswith("listed:")
-
-
-def _from_lines(text: str, path: object) -> list[_Entry]:
-    # A spreadsheet that saves a list adds quotes around cells, and empty cells at the ends.
-    lines = {n: line.replace('"', "").strip(_SEPARATORS + " ") for n, line in content_lines(text)}
-    one_row = r"[01]([\s,;]+[01])*|[01]+"
-    are_rows = all(re.fullmatch(one_row, line) for line in lines.values())
-    if len(lines) == 3 and are_rows:
-        sentence = (
-            "A pattern must stand on one line, as [1 1 1; 1 0 1; 0 1 0] or [1;0;1] does; got three "
-            "lines that look like the rows of one matrix."
-        )
-        raise located(InputError(sentence), path, min(lines))
-    return [_Entry(line, {}, f"{path}, line {number}") for number, line in lines.items()]
-
-
-def _from_json(text: str, path: object) -> list[_Entry]:
-    try:
-        data = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", "too deep or too long")
-        sentence = f"A JSON file must be whole and valid; got a fault ({cause})."
-        raise located(InputError(sentence), path, getattr(error, "lineno", None)) from None
-    found = data.get("candidates", [data]) if isinstance(data, dict) else data
-    entries = []
-    for number, entry in enumerate(found if isinstance(found, list) else [found], 1):
-        keys = entry if isinstance(entry, dict) else {"pattern": entry}
-        link = {key: keys[key] for key in LINK_KEYS if keys.get(key) is not None}
-        if "frames" in keys:  # A simulated point doesn't tell its code, so none of it applies.
-            link = {}
-        entries.append(_Entry(keys.get("pattern"), link, f"{path}, entry {number}", LINK_KEYS))
-    return entries
-
-
-def _column_name(cell: str) -> str:
-    """`Eb/N0 (dB)` is ebn0."""
-    name = re.sub(r"[\W_]+", "", cell.lower()) if re.search("[a-z]", cell.lower()) else cell.strip()
-    return re.sub("(?<=ebn[0o])db$", "", name)
-
-
-def _names(titles: list[str]) -> list[str]:
-    """A synonym counts only where the setting has no other column."""
-    names = list(titles)
-    for synonym, name in _SYNONYMS.items():
-        if synonym in names and name not in names:
-            names[names.index(synonym)] = name
-    return names
-
-
-def _find_header(text: str) -> tuple[int, str] | None:
-    """The index of the line that names a column `pattern`, and the separator that it uses."""
-    for index, line in enumerate(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]):
-        separator = max(_SEPARATORS, key=line.count)
-        cells = line.split(separator)
-        is_comment = re.match(r"\s*(#|%|//)", line) and (cells[0].strip() != "#" or len(cells) < 2)
-        if "pattern" in map(_column_name, cells) and not is_comment:
-            return index, separator if separator in line else "\0"
-    return None
-
-
-def _is_comment(cells: list[str], names: list[str]) -> bool:
-    """A row that starts with # is data if it has a pattern in its place, as after a label `#1`."""
-    if not cells[0].lstrip().startswith("#"):
-        return False
-    column = names.index("pattern") if "pattern" in names else 0
-    has_room = column and len(cells) >= len(names)
-    return not (
-        has_room and re.fullmatch(r"\s*(lte ?:.+|steps:.+|\W*[01][\W01]{4,})", cells[column])
-    )
-
-
-def _from_table(text: str, path: object, header: int, separator: str) -> Iterator[_Entry]:
-    *above, body = text.split("\n", header)
-    for number, title in content_lines("\n".join(above)):
-        if re.fullmatch(r"[\W01]+", title) and re.search("[01]", title):
-            error = refusal("A pattern", "must stand below the header, not above it", title)
-            raise located(error, path, number)
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        written = next(reader)
-        titles = list(map(_column_name, written))
-        names = _names(titles)
-        plain = {cell.strip(" \"'").lower() for cell in written} & {"code", "code2", "size", "ebn0"}
-        guessed = set(LINK_KEYS) - plain
-        for cells in reader:
-            blank = not any(cell.strip() for cell in cells) or _is_comment(cells, names)
-            if blank or list(map(_column_name, cells)) == titles:
-                continue
-            line = header + reader.line_num
-            if any(cells[len(names) :]) or (len(cells) < len(names) and any(names[len(cells) :])):
-                error = refusal("A row", f"must have the header's {len(names)} cells", len(cells))
-                raise located(error, path, line)
-            row = {name: cell.strip() for name, cell in zip(names, cells, strict=False)}
-            if "ebn0" in row:  # A cell is one number, so a comma can only be a decimal one.
-                row["ebn0"] = row["ebn0"].replace(",", ".")
-            link: dict[str, object] = {key: row[key] for key in LINK_KEYS if row.get(key)}
-            yield _Entry(row.get("pattern", ""), link, f"{path}, line {line}", guessed)
-    except csv.Error as error:
-        sentence = f"A CSV file must be well formed; got a fault ({error})."
-        raise located(InputError(sentence), path, header + reader.line_num) from None
+def _exported_interleaver(text: str, permutations: Mapping[str, InterleaverChoice]) -> object:
+    """Return the value of --interleaver for text in a file. It is never another file's name."""
+    if text.startswith("[") and (positions := _POSITION.findall(text)):
+        return positions
+    if text in permutations:
+        return permutations[text]
+    return Keyword(text)

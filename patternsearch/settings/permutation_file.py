@@ -1,101 +1,318 @@
-"""An interleaver's file, as people and other tools save one."""
+"""Read an interleaver's positions from a file, as people and other tools save one.
+
+Comments, titles and the syntax of C, MATLAB or NumPy are dropped. What is left is one of these:
+
+- The positions alone, with any separators and line breaks.
+- A table with a column that counts the steps, a column of positions, and perhaps notes.
+- Two rows, of which one counts the steps.
+- The size and then the positions, as GNU Radio writes them.
+- The number of interleavers, their size, and then the positions, as AFF3CT writes them.
+
+Whether the positions are a permutation is checked later, in `interleavers.py`.
+"""
 
 import csv
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.settings.text import content_lines, located, read_text
 from patternsearch.settings.values import parse_count
 
-_WORDS = re.compile(r"""[^\s,;|\[\](){}"']+""")
-_NUMBER = re.compile(r"(?i)[+-]?\.*\d[\d.]*(e[+-]?\d+|u)?")
-# What stands before the numbers in `pi = [`, `int pi[40] = {` or `pi = np.array([`.
-_DECLARATION = re.compile(
-    r"^[A-Za-z_][^=]*=\s*(?:[A-Za-z_][\w.]*\s*\()?(?=\s*[\[{])|^(?:np\.)?array\s*\("
+# A column counts as numbers, or as the steps, if this share of the rows does. The rest may be
+# titles or damaged, and a damaged row should be refused by its line.
+_LEAST_SHARE = 0.6
+# A table's row is short. A longer line is cut, since the csv module refuses a very long cell.
+_LONGEST_ROW = 1000
+# A position of up to this many digits is plainly valid, and skips the slower general parser.
+_QUICK_DIGITS = 9
+# The first line that pandas writes for a Series without a name.
+_PANDAS_HEADER = ",0"
+
+# What stands between spaces, separators, brackets and quotes: `2` and `0` in `[2, "0"]`.
+_TOKEN = re.compile(r"""[^\s,;|\[\](){}"']+""")
+# What may part the cells of a table, other than spaces.
+_SEPARATOR = re.compile("[\t;|,]")
+# A quoted cell, whose separators don't count: `"a; b"`.
+_QUOTED = re.compile('".*?"')
+# What is meant as a number, valid or not: `23`, `23.000`, `2.3e+01`, C's `23u`, `-1` or `1.2.3`.
+_NUMBER = re.compile(r"[+-]?\.*\d[\d.]*(e[+-]?\d+|u)?", re.IGNORECASE)
+# A whole number as a float or as C's unsigned: `23.`, `23.000` or `23u`.
+_WHOLE_WITH_SUFFIX = re.compile(r"^(?P<digits>\d+)(?:\.0*|[uU])$")
+# What stands where a number should: `NaN`, `#N/A`, `--` or `l0`.
+_DAMAGED_NUMBER = re.compile(
+    r"""
+    n/?a | nan | null | none | -?inf | \?+ | -+ | \#.*  # what programs write for a lacking value
+    | (?=.*\d) \d* \D \d*                               # digits with one wrong character
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
-_DECORATION = re.compile(r"(?://|%).*|\.\.\.\s*$|(?<=\])\.'|,\s*dtype\s*=.*")
-# What programs write for a value that is lacking, or a number with one wrong character.
-_DAMAGED = re.compile(r"(?i)n/?a|nan|null|none|-?inf|\?+|-+|#.*|(?=.*\d)\d*\D\d*")
-# A column counts as numbers, or as the steps, if this share of its rows does.
-_MOST = 0.6
+# A column's default name, such as R's `V1`. Below the first line it would be a damaged number.
+_SHORT_NAME = re.compile(r"[a-z]\d+", re.IGNORECASE)
+# C's comment, which may span lines: `/* 40 bits */`.
+_BLOCK_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+# What stands before the bracket in `pi = [`, `int pi[40] = {` or `pi = np.array([`.
+_DECLARATION = re.compile(
+    r"""
+    ^ [A-Za-z_] [^=]* = \s*          # an assignment's left side,
+      (?: [A-Za-z_][\w.]* \s* \( )?  # perhaps a function's name,
+      (?= \s* [\[{] )                # and then an array
+    | ^ (?:np\.)? array \s* \(       # or an array as NumPy prints it
+    """,
+    re.VERBOSE,
+)
+# What may follow the numbers on a line, as in `2 0 1].' % done`.
+_TRAILER = re.compile(
+    r"""
+    (?: // | % ) .*         # a comment in C or MATLAB
+    | \.\.\. \s* $          # MATLAB's continuation
+    | (?<=\]) \.'           # MATLAB's transpose
+    | , \s* dtype \s* = .*  # NumPy's type
+    """,
+    re.VERBOSE,
+)
 
 
 class Reading(NamedTuple):
-    """The positions, and a warning if the file may have been meant otherwise."""
+    """One way to read a file: its positions, and a warning if it may have been meant otherwise."""
 
     positions: list[int]
-    remark: str | None = None
+    warning: str | None = None
 
 
 class _Line(NamedTuple):
+    """A line without comments and declarations, and its number in the file."""
+
     number: int
     text: str
 
     @property
-    def words(self) -> list[str]:
-        return _WORDS.findall(self.text)
+    def tokens(self) -> list[str]:
+        """The line's numbers and words, whatever parts them."""
+        return _TOKEN.findall(self.text)
 
     @property
     def cells(self) -> list[str]:
-        """As a spreadsheet would part them, empty ones included."""
-        marks = re.findall("[\t;|,]", re.sub('".*?"', "", self.text))
-        mark = marks[0] if marks else None
-        text = self.text[:1000]
-        cells = (
-            next(csv.reader([text], delimiter=mark, skipinitialspace=True))
-            if mark
-            else text.split()
-        )
+        """The line's cells as a spreadsheet would part them, empty ones included."""
+        separator = _SEPARATOR.search(_QUOTED.sub("", self.text))
+        text = self.text[:_LONGEST_ROW]
+        if separator:
+            cells = next(csv.reader([text], delimiter=separator[0], skipinitialspace=True))
+        else:
+            cells = text.split()
         return [cell.strip(" \"'[](){}") for cell in cells]
 
 
 def parse_position(entry: object) -> int:
-    if type(entry) is int and 0 <= entry < 10**9:
+    """Return one position of a permutation, from a number or from text such as `23.000`."""
+    if type(entry) is int and 0 <= entry < 10**_QUICK_DIGITS:  # A bool must not pass here.
         return entry
     if isinstance(entry, str):
-        if entry.isascii() and entry.isdigit() and len(entry) < 10:
+        if entry.isascii() and entry.isdigit() and len(entry) <= _QUICK_DIGITS:
             return int(entry)
-        entry = re.sub(r"^(\d+)(?:\.0*|[uU])$", r"\1", entry)  # Here a dot never groups digits.
+        entry = _WHOLE_WITH_SUFFIX.sub(r"\g<digits>", entry)  # Here a dot never groups digits.
     return parse_count(entry, "A position in the interleaver", least=0)
 
 
-def _positions(words: Sequence[str], line: _Line, path: str) -> list[int]:
+def read_positions(path: str) -> list[Reading]:
+    """Return the file's one reading, or its two with the likelier first."""
+    lines = _read_lines(path)
+    body = _below_the_titles(lines)
+    has_words = not all(_are_numbers(line.tokens) for line in body)
+    if has_words and (table := _from_table(lines, path)):
+        return [table]
+    # Only a table may have words among its numbers. Here, parsing refuses the first by its line.
+    rows = [_parse_positions(line.tokens, line, path) for line in body]
+    numbers = list(itertools.chain.from_iterable(rows))
+    if not _is_permutation(numbers) and (table := _from_table(lines, path)):
+        return [table]
+    if has_words or not numbers:
+        raise refusal("The interleaver's file", "must list a permutation", path)
+
+    starts_with_size = len(rows) > 1 and rows[0] == [len(numbers) - 1]
+    if starts_with_size and _is_permutation(numbers[1:]):
+        return _readings_below_a_size(body, numbers, path)
+    if _counts_up(numbers):
+        return [_identity_reading(body, numbers, path)]
+    if _is_permutation(numbers):
+        return [Reading(numbers)]
+    if positions := _beside_the_steps(rows):
+        return [Reading(positions)]
+    return [Reading(_without_aff3ct_header(numbers, path))]
+
+
+def _read_lines(path: str) -> list[_Line]:
+    """Return the lines that hold numbers or words, without any programming language's syntax."""
+    text = read_text(path, "The interleaver")
+    # A comment leaves its line breaks, so that later lines keep their numbers.
+    text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    lines = []
+    for number, content in content_lines(text):
+        line = _Line(number, _TRAILER.sub("", _DECLARATION.sub("", content)))
+        if line.tokens:
+            lines.append(line)
+    return lines
+
+
+def _below_the_titles(lines: list[_Line]) -> list[_Line]:
+    """Return the lines from the first that is no title."""
+    for index, line in enumerate(lines):
+        if not _is_title(line, is_first=index == 0):
+            return lines[index:]
+    return []
+
+
+def _is_title(line: _Line, is_first: bool) -> bool:
+    """Return whether a line outside a table has words, and not just damaged numbers."""
+    if _are_numbers(line.tokens):
+        return line.text == _PANDAS_HEADER
+    if is_first and _SHORT_NAME.fullmatch(line.text):
+        return True
+    return not all(
+        _NUMBER.fullmatch(token) or _DAMAGED_NUMBER.fullmatch(token) for token in line.tokens
+    )
+
+
+def _are_numbers(texts: Sequence[str]) -> bool:
+    return all(_NUMBER.fullmatch(text) for text in texts)
+
+
+def _parse_positions(texts: Sequence[str], line: _Line, path: str) -> list[int]:
+    """Return the positions in some of a line's tokens or cells. A refusal names the line."""
     try:
-        return list(map(parse_position, words))
+        return [parse_position(text) for text in texts]
     except InputError as error:
         raise located(error, path, line.number) from None
 
 
-def _lines(path: str) -> Iterator[_Line]:
-    text = read_text(path, "The interleaver")
-    text = re.sub(r"(?s)/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), text)
-    for number, line in content_lines(text):
-        if (own := _Line(number, _DECORATION.sub("", _DECLARATION.sub("", line)))).words:
-            yield own
-
-
-def _is_title(line: _Line, is_first: bool) -> bool:
-    """Outside a table: a line with words, unless it is a damaged number among the others."""
-    words = line.words
-    if all(map(_NUMBER.fullmatch, words)):
-        return line.text == ",0"  # pandas writes that.
-    is_named = is_first and re.fullmatch(r"(?i)[a-z]\d+", line.text)
-    return bool(is_named) or not all(_NUMBER.fullmatch(w) or _DAMAGED.fullmatch(w) for w in words)
-
-
 def _is_permutation(numbers: list[int]) -> bool:
-    return (
-        len(set(numbers)) == len(numbers) > 0
-        and max(numbers) - min(numbers) + 1 == len(numbers)
-        and min(numbers) <= 1
-    )
+    """Return whether the numbers are 0 to N - 1, or 1 to N, in any order."""
+    if not numbers or len(set(numbers)) != len(numbers):
+        return False
+    return min(numbers) <= 1 and max(numbers) - min(numbers) + 1 == len(numbers)
 
 
-def _is_index(numbers: list[int]) -> bool:
+def _counts_up(numbers: list[int]) -> bool:
+    """Return whether the numbers are 0, 1, 2, ... or 1, 2, 3, ..."""
     return _is_permutation(numbers) and numbers == sorted(numbers)
+
+
+def _readings_below_a_size(lines: list[_Line], numbers: list[int], path: str) -> list[Reading]:
+    """Return the readings of a file whose first number, N, is followed by a permutation of N.
+
+    If that counts from 0, all the numbers together are a permutation of N + 1 as well.
+    """
+    size = numbers[0]
+    if not _is_permutation(numbers):
+        return [Reading(numbers[1:])]
+    as_size = Reading(
+        numbers[1:],
+        f"{path} is read as its size, {size}, and then the permutation; if {size} is the first "
+        f"of {size + 1} positions, give --size {size + 1}.",
+    )
+    as_position = Reading(
+        numbers,
+        f"{path} is read as {size + 1} positions; if the first, {size}, is the size of the "
+        f"others, give --size {size}.",
+    )
+    gaps = [below.number - above.number for above, below in itertools.pairwise(lines)]
+    first_stands_apart = len(lines[1].tokens) > 1 or gaps[0] > max(gaps[1:], default=1)
+    return [as_size, as_position] if first_stands_apart else [as_position, as_size]
+
+
+def _identity_reading(lines: list[_Line], numbers: list[int], path: str) -> Reading:
+    """Return the reading of numbers that only count up, unless they are a table's steps."""
+    if len(lines) == len(numbers) and all("" in line.cells for line in lines):
+        error = refusal("Each step", "must have its position beside it", "an empty column")
+        raise located(error, path, lines[0].number)
+    return Reading(numbers, f"{path} lists its positions in order, so it interleaves nothing.")
+
+
+def _beside_the_steps(rows: list[list[int]]) -> list[int] | None:
+    """Return the one of two columns, or of two rows, whose partner counts the steps."""
+    if all(len(row) == 2 for row in rows):
+        first = [row[0] for row in rows]
+        second = [row[1] for row in rows]
+    elif len(rows) == 2 and len(rows[0]) == len(rows[1]):
+        first, second = rows
+    else:
+        return None
+    if _counts_up(first):
+        return second
+    if _counts_up(second):
+        return first
+    return None
+
+
+def _without_aff3ct_header(numbers: list[int], path: str) -> list[int]:
+    """Drop the first two numbers if they are AFF3CT's count of interleavers and their size."""
+    if len(numbers) <= 2:
+        return numbers
+    count, size, *positions = numbers
+    if count * size != len(positions):
+        return numbers
+    if count > 1:
+        raise located(refusal("AFF3CT's file", "must hold one interleaver", count), path)
+    return positions
+
+
+class _Columns(NamedTuple):
+    """The indices of a table's columns of numbers."""
+
+    steps: int
+    positions: int
+    #: Whether there are further columns of numbers, which might be the positions instead.
+    is_ambiguous: bool
+
+
+def _from_table(lines: list[_Line], path: str) -> Reading | None:
+    """Return the reading of a table of steps and positions, or None if the lines are no table."""
+    rows = [line.cells for line in lines]
+    columns = _find_columns(rows)
+    if columns is None:
+        return None
+    pairs = [(_cell(row, columns.steps), _cell(row, columns.positions)) for row in rows]
+    start = 0
+    while start < len(lines) and _is_table_title(lines[start], pairs[start], is_first=start == 0):
+        start += 1
+    if start == len(lines):
+        return None
+
+    steps = []
+    positions = []
+    for line, pair in zip(lines[start:], pairs[start:], strict=True):
+        step, position = _parse_positions(pair, line, path)
+        steps.append(step)
+        positions.append(position)
+    _check_steps(steps, lines[start:], path)
+    if not columns.is_ambiguous:
+        return Reading(positions)
+    warning = (
+        f"{path} has several columns of numbers; column {columns.positions + 1} is read as the "
+        "positions."
+    )
+    return Reading(positions, warning)
+
+
+def _find_columns(rows: list[list[str]]) -> _Columns | None:
+    """Find the column that counts up most often, and the first other column of numbers."""
+    rows_with_numbers = sum(any(_NUMBER.fullmatch(cell) for cell in row) for row in rows)
+    least_numbers = max(2, _LEAST_SHARE * rows_with_numbers)
+    increments = {}  # For each column of numbers: how often a cell is 1 more than the one above.
+    for column, cells in enumerate(itertools.zip_longest(*rows, fillvalue="")):
+        values = [_as_number(cell) for cell in cells]
+        if sum(value is not None for value in values) >= least_numbers:
+            neighbours = itertools.pairwise(values)
+            increments[column] = sum(
+                above is not None and above + 1 == below for above, below in neighbours
+            )
+    if len(increments) < 2 or max(increments.values()) < least_numbers - 1:
+        return None
+    step_column = max(increments, key=lambda column: increments[column])
+    others = [column for column in increments if column != step_column]
+    return _Columns(steps=step_column, positions=others[0], is_ambiguous=len(others) > 1)
 
 
 def _as_number(cell: str) -> float | None:
@@ -105,95 +322,25 @@ def _as_number(cell: str) -> float | None:
         return None
 
 
-def _from_table(lines: list[_Line], path: str) -> Reading | None:
-    """A column of steps and one of positions. Any others are notes."""
-    rows = [line.cells for line in lines]
-    columns = [list(map(_as_number, c)) for c in itertools.zip_longest(*rows, fillvalue="")]
-    least = max(2, _MOST * sum(any(map(_NUMBER.fullmatch, row)) for row in rows))
-    numeric = [i for i, c in enumerate(columns) if sum(n is not None for n in c) >= least]
-    rises = [
-        sum(a is not None and a + 1 == b for a, b in itertools.pairwise(columns[i]))
-        for i in numeric
-    ]
-    if len(numeric) < 2 or max(rises) < least - 1:
-        return None
-    steps = numeric.pop(rises.index(max(rises)))
-    pairs = [[(row + [""] * len(columns))[i] for i in (steps, numeric[0])] for row in rows]
-    first = next(
-        index
-        for index, (line, pair) in enumerate(zip(lines, pairs, strict=True))
-        if any(map(_NUMBER.fullmatch, pair)) and len(rows[index]) > 1 and line.text != ",0"
-        if not re.search("[=:]", line.text) or all(map(_NUMBER.fullmatch, pair))
-        if index or re.search("[\t;|,]", line.text) or not _is_title(line, True)
-    )
-    read = [
-        _positions(pair, line, path)
-        for pair, line in zip(pairs[first:], lines[first:], strict=True)
-    ]
-    for index, (step, _) in enumerate(read):
-        if step != (expected := min(1, read[0][0]) + index):
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _is_table_title(line: _Line, pair: tuple[str, str], is_first: bool) -> bool:
+    """Return whether a line above a table's rows is a title. `pair` is its step and position."""
+    has_number = any(_NUMBER.fullmatch(cell) for cell in pair)
+    if not has_number or len(line.cells) < 2 or line.text == _PANDAS_HEADER:
+        return True
+    if re.search("[=:]", line.text) and not _are_numbers(pair):  # Such as `size: 40`.
+        return True
+    # Such as `Interleaver 3`, which has a number in a column only because spaces part the cells.
+    return is_first and not _SEPARATOR.search(line.text) and _is_title(line, is_first=True)
+
+
+def _check_steps(steps: list[int], lines: list[_Line], path: str) -> None:
+    """Refuse the first line whose step breaks the count, as where a row is missing."""
+    first_step = 0 if steps[0] == 0 else 1
+    for expected, (step, line) in enumerate(zip(steps, lines, strict=True), first_step):
+        if step != expected:
             error = refusal("The steps", f"must count up from 0 or 1, so be {expected} here", step)
-            raise located(error, path, lines[first + index].number)
-    remark = (
-        f"{path} has several columns of numbers; column {numeric[0] + 1} is read as the positions."
-    )
-    return Reading([position for _, position in read], remark if numeric[1:] else None)
-
-
-def read_positions(path: str) -> list[Reading]:
-    """The numbers in reading order, under any title, without an index or a header of counts.
-
-    Where there are two readings, the likelier comes first.
-    """
-    everything = list(_lines(path))
-    lines = list(
-        itertools.dropwhile(lambda line: _is_title(line, line is everything[0]), everything)
-    )
-    is_plain = all(_NUMBER.fullmatch(word) for line in lines for word in line.words)
-    rows = [_positions(line.words, line, path) for line in lines if is_plain]
-    flat = [number for row in rows for number in row]
-    if not _is_permutation(flat) and (table := _from_table(everything, path)):
-        return [table]
-    for line in lines if not is_plain else []:
-        _positions(line.words, line, path)
-    if not flat:
-        raise refusal("The interleaver's file", "must list a permutation", path)
-    if len(rows) > 1 and rows[0] == [len(flat) - 1] and _is_permutation(flat[1:]):
-        return _below_a_size(lines, flat, path)
-    if _is_index(flat):
-        if len(lines) == len(flat) and all("" in line.cells for line in lines):
-            error = refusal("Each step", "must have its position beside it", "an empty column")
-            raise located(error, path, lines[0].number)
-        return [Reading(flat, f"{path} lists its positions in order, so it interleaves nothing.")]
-    if _is_permutation(flat):
-        return [Reading(flat)]
-    columns = [flat[::2], flat[1::2]] if {len(row) for row in rows} == {2} else rows
-    if len(columns) == 2 and len(columns[0]) == len(columns[1]) and any(map(_is_index, columns)):
-        return [Reading(columns[1] if _is_index(columns[0]) else columns[0])]
-    if len(flat) > 2 and flat[0] * flat[1] == len(flat) - 2:  # AFF3CT: how many, and their size.
-        if flat[0] > 1:
-            raise located(refusal("AFF3CT's file", "must hold one interleaver", flat[0]), path)
-        return [Reading(flat[2:])]
-    return [Reading(flat)]
-
-
-def _below_a_size(lines: list[_Line], flat: list[int], path: str) -> list[Reading]:
-    """Counted from 0, the size above N positions makes a permutation of N + 1 as well."""
-    size = flat[0]
-    if not _is_permutation(flat):
-        return [Reading(flat[1:])]
-    readings = [
-        Reading(
-            flat[1:],
-            f"{path} is read as its size, {size}, and then the permutation; if {size} is the first "
-            f"of {size + 1} positions, give --size {size + 1}.",
-        ),
-        Reading(
-            flat,
-            f"{path} is read as {size + 1} positions; if the first, {size}, is the size of the "
-            f"others, give --size {size}.",
-        ),
-    ]
-    first_gap, *gaps = (b.number - a.number for a, b in itertools.pairwise(lines))
-    stands_apart = len(lines[1].words) > 1 or first_gap > max(gaps, default=1)
-    return readings if stands_apart else readings[::-1]
+            raise located(error, path, line.number)

@@ -1,9 +1,9 @@
-"""A study file: the long flags of `search` as flat TOML keys."""
+"""Read a study file, which holds the long flags of `search` as flat TOML keys."""
 
 import os
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,75 +13,112 @@ from patternsearch.settings.setting import Given
 from patternsearch.settings.text import UNREADABLE, located, read_text
 
 Parsed = TypeVar("Parsed")
+
 _KEYS = [setting.name for setting in d.SEARCH]
+# tomllib's message may quote a key of any length, so a refusal shows only this much of it.
+_LONGEST_CAUSE = 80
+# tomllib's message: `Invalid value (at line 3, column 8)`.
+_TOML_ERROR = re.compile(r"(?P<cause>.*) \(at line (?P<line>\d+), column \d+\)", re.DOTALL)
+# What stands before and after a key at a line's start: `rate =`, `"rate" =`, `[rate]` or `rate.x`.
+_BEFORE_KEY = r"""[\s\["']*"""
+_AFTER_KEY = r"""[\s"']*[=\].]"""
 
 
 def under_study_file(path: Any, flags: Given) -> Given:
-    """The flags, and under them the file's settings. The name defaults to the file's stem."""
-    given = Given()
-    for own in read_study_file(
-        path, lambda key, value: Given.read(d.SEARCH, {key: value})
-    ).values():
-        given = own.over(given)
-    given = flags.over(given)
+    """Return the file's settings, overridden by the flags. The name defaults to the file's stem.
+
+    `path` is None if there is no file.
+    """
+    by_key = read_study_file(path, lambda key, value: Given.read(d.SEARCH, {key: value}))
+    from_file = Given()
+    for one_setting in by_key.values():
+        from_file = one_setting.over(from_file)
+    given = flags.over(from_file)
     if path is None or d.NAME in given:
         return given
     return given.over(Given.read(d.SEARCH, {"name": Path(path).stem}))
 
 
 def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> dict[str, Parsed]:
-    """Each key's value, parsed. A refusal names its line. No path is an empty file."""
+    """Return `parse(key, value)` for each of the file's keys, under the setting's name.
+
+    A refusal names its line. If `path` is None, there are no keys.
+    """
     if path is None:
         return {}
-    text, parsed = read_text(path, "The study file"), dict[str, Parsed]()
-    for written, value in _parse_toml(text, path).items():
-        key = written.strip().lower().lstrip("-").replace("-", "_")
+    text = read_text(path, "The study file")
+    parsed: dict[str, Parsed] = {}
+    for written_key, value in _parse_toml(text, path).items():
+        key = written_key.strip().lower().lstrip("-").replace("-", "_")
         try:
-            _check(key, written, value, list(parsed))
-            parsed[key] = parse(key, _beside(path, value) if key == d.INTERLEAVER.name else value)
+            _check_entry(key, written_key, value, earlier_keys=parsed)
+            if key == d.INTERLEAVER.name:
+                value = _found_beside(path, value)
+            parsed[key] = parse(key, value)
         except InputError as error:
-            raise located(error, path, _line_of(written, text)) from None
+            raise located(error, path, _line_of(written_key, text)) from None
     if not parsed:
         raise refusal("The study file", 'must hold a setting, such as rate = "1/2"', str(path))
     return parsed
 
 
-def _beside(path: Any, value: object) -> object:
-    if isinstance(value, list):
-        return [_beside(path, each) for each in value]
-    beside = os.path.join(os.path.dirname(path), value) if isinstance(value, str) else ""
-    return beside if os.path.isfile(beside) else value
+def _found_beside(study_path: Any, value: object) -> object:
+    """Return the path of the file that a value names in the study's folder, or else the value."""
+    if isinstance(value, list):  # A sweep may list several.
+        return [_found_beside(study_path, item) for item in value]
+    if isinstance(value, str):
+        neighbour = os.path.join(os.path.dirname(study_path), value)
+        if os.path.isfile(neighbour):
+            return neighbour
+    return value
 
 
 def _parse_toml(text: str, path: object) -> dict[str, Any]:
+    """Return the keys and values. Decimals stay text, for the same parsers that read the flags."""
     try:
-        # Decimals stay as written, for the same parsers that read the flags.
+        # Text that was copied from a web page may have no-break spaces, which TOML refuses.
         return tomllib.loads(text.replace("\u00a0", " "), parse_float=str)
     except (ValueError, RecursionError) as error:
-        # The line itself isn't shown, since it may hold a database's password.
-        match = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
-        line = int(match[2]) if match else text.rstrip().count("\n") + 1
-        cause = (match[1] if match else str(error).partition(" (at ")[0])[:80]
-        sentence = (
-            "A study file must be lines of key = value, with text in straight quotes, as in rate = "
-            f'"1/2"; got a line that is not TOML ({cause[:1].lower()}{cause[1:]}).'
-        )
-        raise located(InputError(sentence), path, line) from None
+        raise _not_toml_error(str(error), text, path) from None
 
 
-def _check(key: str, written: str, value: object, earlier: list[str]) -> None:
+def _not_toml_error(message: str, text: str, path: object) -> InputError:
+    """Return the refusal for tomllib's message.
+
+    The line itself isn't shown, since it may hold a database's password.
+    """
+    if match := _TOML_ERROR.fullmatch(message):
+        cause = match["cause"]
+        line = int(match["line"])
+    else:  # The message says "(at end of document)", or names no place.
+        cause = message.partition(" (at ")[0]
+        line = text.rstrip().count("\n") + 1
+    cause = cause[:1].lower() + cause[1:_LONGEST_CAUSE]
+    sentence = (
+        "A study file must be lines of key = value, with text in straight quotes, as in rate = "
+        f'"1/2"; got a line that is not TOML ({cause}).'
+    )
+    return located(InputError(sentence), path, line)
+
+
+def _check_entry(key: str, written_key: str, value: object, earlier_keys: Collection[str]) -> None:
+    """Refuse a section, an unknown or repeated key, and text that could not be decoded."""
     if isinstance(value, dict):
-        raise refusal("A study file", "must have flat keys, with no [section]", written)
+        raise refusal("A study file", "must have flat keys, with no [section]", written_key)
     if key not in _KEYS:
-        raise refusal(
-            "A key", f"must be a known one (the nearest is {nearest(key, _KEYS)})", written
-        )
-    if key in earlier:
-        raise refusal("A key", "must be given once", written)
+        rule = f"must be a known one (the nearest is {nearest(key, _KEYS)})"
+        raise refusal("A key", rule, written_key)
+    if key in earlier_keys:
+        raise refusal("A key", "must be given once", written_key)
     if isinstance(value, str) and UNREADABLE in value:
-        raise refusal("Text", "must be saved as UTF-8, since a code page can't be guessed", written)
+        rule = "must be saved as UTF-8, since a code page can't be guessed"
+        raise refusal("Text", rule, written_key)
 
 
-def _line_of(key: str, text: str) -> int | None:
-    start = re.compile(rf"""[\s\["']*{re.escape(key)}[\s"']*[=\].]""")
-    return next((n for n, line in enumerate(text.split("\n"), 1) if start.match(line)), None)
+def _line_of(written_key: str, text: str) -> int | None:
+    """Return the number of the first line that starts with this key, which tomllib doesn't tell."""
+    line_start = re.compile(_BEFORE_KEY + re.escape(written_key) + _AFTER_KEY)
+    for number, line in enumerate(text.split("\n"), 1):
+        if line_start.match(line):
+            return number
+    return None

@@ -1,9 +1,14 @@
-"""From a sweep's lists to the specs of its searches."""
+"""Turn a sweep's lists of values into the specs of its searches, one for each combination.
+
+Each value of a setting is a `Choice`. A grid has the choices of every setting, and the sweep is
+their Cartesian product. `--size all` and `--rate all` depend on the standard, so each standard has
+a grid of its own. Throughout, `key` is a setting's name.
+"""
 
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,15 +17,16 @@ from patternsearch.model.standards import STANDARDS, Standard
 from patternsearch.settings import declared as d
 from patternsearch.settings.naming import settings_key
 from patternsearch.settings.questions import search_spec
+from patternsearch.settings.scalars import is_collection, tidy
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import Spec
 from patternsearch.settings.study_file import read_study_file
-from patternsearch.settings.values import parse_name, tidy
+from patternsearch.settings.values import parse_name
 
-_MOST_COMBINATIONS = 10_000
+# The value that stands for every size or rate of a standard, or every member of its family.
 _ALL = "all"
-#: In these, a comma always separates.
-_LISTS: d.Settings = (
+# The settings in which a comma always separates values. In others, as in --code, it is part of one.
+_COMMA_SEPARATED: d.Settings = (
     d.SIZE,
     d.RATE,
     d.FRAME_BITS,
@@ -29,119 +35,212 @@ _LISTS: d.Settings = (
     d.DECODER,
     d.ITERATIONS,
 )
+# The settings of the whole sweep. Where one has several values, the last counts.
 _NEVER_SWEPT = [setting.name for setting in (d.NAME, *d.RESOURCES)]
-# A study's name has this much room for each value, and for all of them.
-_VALUE_ROOM, _NAME_ROOM = 24, 100
+# All specs are made before any search runs, so a larger sweep is refused.
+_MOST_COMBINATIONS = 10_000
+# A collection is read only this far, since an iterator may never end.
+_MOST_VALUES = 10**6
+# A study's name has room for this many characters of one value.
+_VALUE_ROOM = 24
+# It has room for this many of all its values together.
+_LABEL_ROOM = 100
+# A sweep without a name gets this many characters of its settings' hash.
+_HASH_CHARACTERS = 6
+# A position in a permutation, as Python prints it: `17` or `17.0`.
+_POSITION = re.compile(r"[\d.]+")
 
 
 class Choice(NamedTuple):
-    """One value of a setting. `given` is None for `all`, which depends on the standard."""
+    """One value of one setting."""
 
+    #: The value as it appears in a study's name.
     text: str
+    #: The parsed value. It is None for `all`, until the standard is known.
     given: Given | None
 
 
-class Combination(NamedTuple):
-    """`label` has the values that vary. Either `spec` or `fault` is there."""
+#: The choices of each setting, by its name.
+Grid = dict[str, list[Choice]]
 
+
+class Combination(NamedTuple):
+    """One search of a sweep, or the reason why it is impossible."""
+
+    #: The values that vary in the sweep, as in "size=40,rate=1/2".
     label: str
+    #: The search's spec, or None if its settings were refused.
     spec: Spec | None
+    #: The sentence that refused them, if any.
     fault: str = ""
 
 
 class Sweep(NamedTuple):
+    """A named table of searches."""
+
     name: str
     combinations: list[Combination]
-    given: Given  # where and how it runs, and the warnings
+    #: Where and how the sweep runs, and the warnings of all its combinations.
+    given: Given
+
+
+def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
+    """Return the sweep of a study file, whose `path` may be None, and of the flags.
+
+    `flags` has the values of each setting that was given. They override the file's.
+    """
+    typed = read_study_file(path, lambda key, value: _choices(key, values_of(key, value)))
+    for key, values in flags.items():
+        typed[key] = _choices(key, values)
+    given = _merged(typed[key][-1] for key in _NEVER_SWEPT if key in typed)
+
+    # The settings take their declared order, so that labels don't depend on the order of flags.
+    swept: Grid = {}
+    for setting in d.SEARCH:
+        if setting.name in typed and setting.name not in _NEVER_SWEPT:
+            swept[setting.name] = typed[setting.name]
+    varying = [key for key, choices in swept.items() if _varies(choices)]
+
+    grids = _grids_by_standard(swept)
+    count = sum(math.prod(len(choices) for choices in grid.values()) for grid in grids)
+    if count > _MOST_COMBINATIONS:
+        raise refusal("A sweep", f"must have at most {_MOST_COMBINATIONS:,} combinations", count)
+    combinations = []
+    for grid in grids:
+        for choices in itertools.product(*grid.values()):
+            chosen = dict(zip(grid, choices, strict=True))
+            combinations.append(_combination(chosen, varying, given.warnings))
+
+    default_name = _default_name(path, swept)
+    return Sweep(given.get(d.NAME) or default_name, combinations, given)
 
 
 def values_of(key: str, value: Any) -> list[Any]:
-    """An array that `search` takes stays one value unless it is nested."""
-    if (
-        isinstance(value, str | bytes)
-        or not isinstance(value, Iterable)
-        or getattr(value, "ndim", 1) == 0
-    ):
+    """Return the values to sweep, from what a study file or Python gives for one setting.
+
+    A flat list of periods, or a permutation, is one value, as it is in `search`.
+
+    >>> values_of("size", [40, 48]), values_of("period", [4, 8]), values_of("period", [[4], [8]])
+    ([40, 48], [[4, 8]], [[4], [8]])
+    """
+    if not is_collection(value):
         return [value]
-    items = list(itertools.islice(value, 10**6))
-    is_flat = not any(isinstance(item, Iterable) and not isinstance(item, str) for item in items)
-    is_permutation = key == d.INTERLEAVER.name and all(
-        re.fullmatch(r"[\d.]+", str(i)) for i in items
-    )
-    return [items] if is_flat and (key == d.PERIOD.name or is_permutation) else items
+    items = list(itertools.islice(value, _MOST_VALUES))
+    is_nested = any(isinstance(item, Iterable) and not isinstance(item, str) for item in items)
+    if is_nested:
+        return items
+    if key == d.PERIOD.name:
+        return [items]
+    if key == d.INTERLEAVER.name and all(_POSITION.fullmatch(str(item)) for item in items):
+        return [items]
+    return items
 
 
 def _choices(key: str, values: Sequence[Any]) -> list[Choice]:
-    if key in (setting.name for setting in _LISTS):
-        values = [part for v in values for part in (v.split(",") if isinstance(v, str) else [v])]
+    """Return the parsed choices of one setting."""
+    if any(key == setting.name for setting in _COMMA_SEPARATED):
+        values = _split_at_commas(values)
     if not values:
         raise refusal(key, "must have at least one value", "an empty list")
     choices = []
     for value in values:
-        word = re.sub("[-_: ]", "", tidy(value).lower()) if isinstance(value, str) else ""
-        family = [n for n in STANDARDS if ":" in n and word == re.sub("-|:.*", "", n) + _ALL]
-        if word == _ALL and key in (d.SIZE.name, d.RATE.name):
+        keyword = re.sub("[-_: ]", "", tidy(value).lower()) if isinstance(value, str) else ""
+        if key in (d.SIZE.name, d.RATE.name) and keyword == _ALL:
             choices.append(Choice(_ALL, None))
+        elif key == d.STANDARD.name and (members := _family_members(keyword)):
+            choices += [_choice(key, name) for name in members]
         else:
-            own = family if family and key == d.STANDARD.name else [value]
-            choices += [_choice(key, each) for each in own]
+            choices.append(_choice(key, value))
     return choices
 
 
+def _split_at_commas(values: Sequence[Any]) -> list[Any]:
+    parts: list[Any] = []
+    for value in values:
+        parts += value.split(",") if isinstance(value, str) else [value]
+    return parts
+
+
+def _family_members(keyword: str) -> list[str]:
+    """Return the standards that a keyword such as `vdesall`, from vdes:all, stands for, if any."""
+    members = []
+    for name in STANDARDS:
+        family, _, number = name.partition(":")
+        if number and keyword == family.replace("-", "") + _ALL:
+            members.append(name)
+    return members
+
+
 def _choice(key: str, value: object) -> Choice:
-    text = " ".join(map(str, value)) if isinstance(value, list) else " ".join(str(value).split())
-    return Choice(abridged(text, _VALUE_ROOM), Given.read(d.SEARCH, {key: value}))
+    """Return the choice for one value, or refuse the value."""
+    words = map(str, value) if isinstance(value, list) else str(value).split()
+    return Choice(abridged(" ".join(words), _VALUE_ROOM), Given.read(d.SEARCH, {key: value}))
 
 
-def _expanded(standard: Standard | None, key: str, choices: Sequence[Choice]) -> list[Choice]:
-    if all(choice.given for choice in choices):
-        return list(choices)
-    listed: Any = standard and (
-        standard.sizes if key == d.SIZE.name else list(standard.puncturings)
-    )
-    if not listed:
-        name = standard.name if standard else "no standard"
-        raise refusal(f"--{key} all", f"needs a --standard that lists its {key}s", name)
-    everything = [_choice(key, str(value)) for value in listed]
-    return [own for choice in choices for own in ([choice] if choice.given else everything)]
+def _varies(choices: Sequence[Choice]) -> bool:
+    """Return whether a setting has several choices, or `all`."""
+    return len(choices) > 1 or choices[0].given is None
 
 
-def _grids(options: Mapping[str, list[Choice]]) -> Iterator[dict[str, list[Choice]]]:
-    """One for each standard."""
-    for choice in options.get(d.STANDARD.name, [None]):
-        standard = choice.given.get(d.STANDARD) if choice and choice.given else None
-        own = dict(options) | ({d.STANDARD.name: [choice]} if choice else {})
-        yield {key: _expanded(standard, key, choices) for key, choices in own.items()}
+def _grids_by_standard(swept: Grid) -> list[Grid]:
+    """Return a grid for each standard, or one if there is none, with every `all` written out."""
+    if d.STANDARD.name not in swept:
+        return [_expanded(swept, standard=None)]
+    grids = []
+    for choice in swept[d.STANDARD.name]:
+        standard = choice.given.get(d.STANDARD) if choice.given else None
+        grids.append(_expanded(swept | {d.STANDARD.name: [choice]}, standard))
+    return grids
 
 
-def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
-    """`flags` has the values of each setting that was given. They override the file's."""
-    typed = read_study_file(path, lambda key, value: _choices(key, values_of(key, value)))
-    typed |= {key: _choices(key, values) for key, values in flags.items()}
-    given = _merged(typed.pop(key)[-1] for key in _NEVER_SWEPT if key in typed)
-    options = {setting.name: typed[setting.name] for setting in d.SEARCH if setting.name in typed}
-    varying = [key for key, own in options.items() if own[1:] or not own[0].given]
-    grids = list(_grids(options))
-    if (count := sum(math.prod(map(len, grid.values())) for grid in grids)) > _MOST_COMBINATIONS:
-        raise refusal("A sweep", f"must have at most {_MOST_COMBINATIONS:,} combinations", count)
-    combinations = []
-    for grid in grids:
-        for chosen in itertools.product(*grid.values()):
-            texts = dict(zip(grid, (choice.text for choice in chosen), strict=True))
-            label = abridged(",".join(f"{key}={texts[key]}" for key in varying), _NAME_ROOM)
-            try:
-                combinations.append(Combination(label, search_spec(own := _merged(chosen))))
-                given.warnings.extend(own.warnings)
-            except InputError as error:
-                combinations.append(Combination(label, None, str(error)))
-    # A made-up name stays when a list gains a value.
-    fixed = {key: None if key in varying else own[0].text for key, own in options.items()}
-    usual = parse_name(Path(path).stem) if path is not None else f"sweep_{settings_key(fixed)[:6]}"
-    return Sweep(given.get(d.NAME) or usual, combinations, given)
+def _expanded(grid: Grid, standard: Standard | None) -> Grid:
+    """Return the grid with the standard's sizes or rates in the place of each `all`."""
+    expanded: Grid = {}
+    for key, choices in grid.items():
+        expanded[key] = []
+        for choice in choices:
+            expanded[key] += _all_choices(key, standard) if choice.given is None else [choice]
+    return expanded
+
+
+def _all_choices(key: str, standard: Standard | None) -> list[Choice]:
+    """Return a choice for each of the standard's sizes, or for each of its rates."""
+    rule = f"needs a --standard that lists its {key}s"
+    if standard is None:
+        raise refusal(f"--{key} all", rule, "no standard")
+    values = standard.sizes if key == d.SIZE.name else list(standard.puncturings)
+    if not values:
+        raise refusal(f"--{key} all", rule, standard.name)
+    return [_choice(key, str(value)) for value in values]
+
+
+def _combination(
+    chosen: Mapping[str, Choice], varying: Sequence[str], warnings: list[str]
+) -> Combination:
+    """Return the search with one choice for each setting, and append its warnings to `warnings`."""
+    label = abridged(",".join(f"{key}={chosen[key].text}" for key in varying), _LABEL_ROOM)
+    given = _merged(chosen.values())
+    try:
+        spec = search_spec(given)
+    except InputError as error:
+        return Combination(label, None, str(error))
+    warnings.extend(given.warnings)
+    return Combination(label, spec)
 
 
 def _merged(choices: Iterable[Choice]) -> Given:
+    """Return the values of choices for different settings, together."""
     given = Given()
     for choice in choices:
-        given = choice.given.over(given) if choice.given else given
+        if choice.given is not None:
+            given = choice.given.over(given)
     return given
+
+
+def _default_name(path: Any, swept: Grid) -> str:
+    """Return the study file's stem, or else a name that is made from the settings."""
+    if path is not None:
+        return parse_name(Path(path).stem)
+    # The values that vary are left out, so that the name stays when a list gains one.
+    fixed = {key: None if _varies(choices) else choices[0].text for key, choices in swept.items()}
+    return f"sweep_{settings_key(fixed)[:_HASH_CHARACTERS]}"
