@@ -35,7 +35,7 @@ def small_budget(monkeypatch):
     """Enough for every stage of a search on an interleaver, and of a curve, to run."""
     for module, constants in {
         "searches.fitted.proposing": {"STEPS": 1.5e7, "_SHARE_OF_A_ROUND": 0.1, "FINALISTS": 5},
-        "measure.rare.tracing": {"_CAP_STEPS": 1e8, "_LISTING_STEPS": 4e6},
+        "measure.rare.tracing": {"_ROW_CAP_WORK": 1e8, "_LISTING_WORK": 4e6},
         "measure.rare.tallies": {"FEWEST_RUNS": 4},
         "searches.fitted.aims": {"_ERRORS_AT_512": 100},
     }.items():

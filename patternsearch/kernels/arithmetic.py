@@ -1,28 +1,45 @@
-"""The two kinds of arithmetic that turn one BCJR source into log-MAP or into max-log.
+"""The kinds of arithmetic that turn one BCJR source into log-MAP or into max-log.
 
-A message is a ratio P(1) / P(0), or its logarithm. Each lane of a value belongs to one frame.
+The BCJR algorithm only multiplies, divides and adds likelihoods. An arithmetic says how those are
+stored and combined:
+
+                    RatioArithmetic      FixedPointArithmetic
+    a soft value    P(1) / P(0)          its logarithm, the LLR
+    times, over     a * b, a / b         a + b, a - b
+    plus            a + b                max(a, b)
+
+In both, an a-posteriori LLR is kept as an integer that is positive for a 1. So the code that reads
+the decisions is the same for every decoder. Each lane of a value belongs to one frame.
 """
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from patternsearch.kernels.functions import ONE_AS_BITS, exp, nearest_integer
+from patternsearch.kernels.functions import MANTISSA_BITS, ONE_AS_BITS, exp, log, nearest_integer
 from patternsearch.kernels.vectors import FLOAT, INT16, INT32, Rows, Value, register_bytes
-from patternsearch.model.decoder import Decoder, Quantiser
+from patternsearch.model.decoder import Decoder, LogMap, MaxLog, Quantiser
 
 Values = Sequence[Value]
-# Max-log's channel values: that of a BPSK symbol without noise, and elsewhere that of a ratio of e,
-# which clips at e^32. With a quantiser's step above the last, rounding inside doesn't show.
-_SYMBOL, _USUAL_UNIT, _FINEST_STEP = 64, 16.0, 4
+
+_LARGEST_INT16 = 2**15 - 1
+# A likelihood of e^-30 beside one of 1 is lost in single precision, so exponents stop there.
+_LARGEST_EXPONENT = 30
+# In fixed point, a BPSK symbol without noise has this value at any Eb/N0.
+_NOISELESS_SYMBOL = 64
+# On other channels an LLR of 1 has this value, so that the channel's LLRs are clipped at 32.
+_DEFAULT_UNIT = 16.0
+# With a quantiser's step of at least this value, the decoder's own rounding doesn't show.
+_FINEST_STEP = 4
 
 
-def pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
-    """Combine as a tree, whose levels the CPU can work on at once."""
+def pairwise(combine: Callable[[Value, Value], Value], values: Values) -> Value:
+    """Return the values combined as a tree, so that the CPU can work on a whole level at once."""
     if len(values) == 1:
         return values[0]
     half = len(values) // 2
@@ -30,94 +47,195 @@ def pairwise(combine: Callable[[Value, Value], Value], values: Sequence[Value]) 
 
 
 @dataclass(frozen=True)
-class _Arithmetic:
+class Arithmetic(ABC):
+    """How a decoder stores and combines likelihoods, in vectors of `lanes` frames.
+
+    Routines are compiled once for each distinct arithmetic, so it has only the fields it needs.
+    """
+
     lanes: int
+
+    #: The type of a soft value, for LLVM and for NumPy.
     element: ClassVar[Any]
-    integer: ClassVar[Any]  # of the same width
+    dtype: ClassVar[Any]
+    #: LLVM's integer type of the same width, for bits and a-posteriori LLRs.
+    integer: ClassVar[Any]
+    #: The soft value of a likelihood of 1, which says nothing.
+    neutral: ClassVar[float]
+    #: The soft value that stands for a likelihood of 0.
+    impossible: ClassVar[float]
+    #: Whether `normalised` makes the metric of state 0 zero, so that it needn't be stored.
+    zeroes_first_state: ClassVar[bool]
+
+    @classmethod
+    def for_code(cls, lanes: int, memory: int, outputs: int) -> Self:
+        """Return the arithmetic for encoders of at most this memory and so many parity outputs."""
+        return cls(lanes)
 
     @property
     def row_bytes(self) -> int:
+        """The size of one value for each lane."""
         return self.lanes * self.integer.width // 8
 
     def rows(self, address: Value) -> Rows:
+        """Return the memory at an address, as rows of soft values."""
         return Rows(address, self.element, self.lanes)
 
     def integer_rows(self, address: Value) -> Rows:
+        """Return the memory at an address, as rows of integers of the same width."""
         return Rows(address, self.integer, self.lanes)
+
+    @abstractmethod
+    def times(self, a: Value, b: Value) -> Value:
+        """Return the product of two likelihoods."""
+
+    @abstractmethod
+    def over(self, a: Value, b: Value) -> Value:
+        """Return the quotient of two likelihoods."""
+
+    @abstractmethod
+    def plus(self, a: Value, b: Value) -> Value:
+        """Return the likelihood of either of two paths."""
+
+    @abstractmethod
+    def normalised(self, metrics: Values) -> list[Value]:
+        """Return the states' metrics times a common factor that keeps them in range."""
+
+    @abstractmethod
+    def next_a_priori(self, extrinsic: Values, systematic: Values, scale: Value) -> list[Value]:
+        """Return the other decoder's input for each symbol but 0, relative to symbol 0.
+
+        `extrinsic` has a likelihood for every symbol, and `systematic` the channel's soft value
+        for each but 0. `scale` is that of `fixed_scale`. No symbol is left more than the input
+        limit below the likeliest.
+        """
+
+    @abstractmethod
+    def as_posterior(self, soft: Value) -> Value:
+        """Return a soft value as an integer that is nearly proportional to its LLR."""
+
+    @abstractmethod
+    def posterior_of(self, scaled_llr: float) -> int:
+        """Return the integer that `as_posterior` gives for an LLR times `unit`."""
+
+    @abstractmethod
+    def ratio(self, posterior: Value, llr_per_unit: Value) -> Value:
+        """Return P(1) / P(0) as a float, for an integer from `as_posterior`."""
+
+    @abstractmethod
+    def unit(self, snr: float | None, quantiser: Quantiser) -> float:
+        """Return the factor by which the channel multiplies its LLRs for this arithmetic.
+
+        `snr` is the Es/N0 of a bit with its repeats, as a ratio, or None unless all bits are alike.
+        """
+
+    @abstractmethod
+    def message(self, scaled_llr: Value) -> Value:
+        """Return the soft value for a channel LLR, which is given as a float times `unit`."""
+
+    @abstractmethod
+    def max_star(self, metrics: Values) -> Value:
+        """Return the demapper's log-likelihood of "any of these", for floats."""
 
 
 @dataclass(frozen=True)
-class LogMap(_Arithmetic):
-    """Ratios in single precision: exact log-MAP with no logarithm and no table.
+class RatioArithmetic(Arithmetic):
+    """Likelihood ratios in single precision: exact log-MAP with no logarithm and no table.
 
-    The limits make the smallest product, floor^2 * e^-(18 + 14), a normal float still. A message
-    at its limit is wrong less than once in a million.
+    The limits keep the smallest product, impossible^2 * e^-(18 + 14), a normal float. A value at
+    its limit is wrong less than once in a million.
     """
 
-    element, integer = FLOAT, INT32
-    dtype: ClassVar[Any] = np.float32
-    neutral, impossible = 1.0, 1e-12
-    channel_limit, input_limit = 14.0, 18.0
+    element = FLOAT
+    dtype = np.float32
+    integer = INT32
+    neutral = 1.0
+    impossible = 1e-12
+    zeroes_first_state = False
+    #: The largest LLR that the channel gives.
+    channel_limit = 14.0
+    #: The largest LLR that one decoder gives the other.
+    input_limit = 18.0
 
-    times, over = staticmethod(Value.__mul__), staticmethod(Value.__truediv__)
-    plus = staticmethod(Value.__add__)
+    def times(self, a: Value, b: Value) -> Value:
+        return a * b
 
-    def normalised(self, metrics: Sequence[Value]) -> list[Value]:
+    def over(self, a: Value, b: Value) -> Value:
+        return a / b
+
+    def plus(self, a: Value, b: Value) -> Value:
+        return a + b
+
+    def normalised(self, metrics: Values) -> list[Value]:
         # Positive floats sort as their bits do. Any common factor will do, so negating the
         # exponent stands in for a division.
         largest = pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
         factor = (largest.like(2 * ONE_AS_BITS) - largest).bits_as(FLOAT)
         return [metric * factor + self.impossible for metric in metrics]
 
-    def handed_on(self, by_symbol: Values, systematic: Values, _scale: Value) -> list[Value]:
-        """No symbol is left more than the input limit below the likeliest."""
-        limit, (zero, *others) = math.exp(self.input_limit), by_symbol
+    def next_a_priori(self, extrinsic: Values, systematic: Values, scale: Value) -> list[Value]:
+        limit = math.exp(self.input_limit)
+        zero, *others = extrinsic
         if len(others) == 1:
             return [(others[0] / zero * systematic[0]).clip(1 / limit, limit)]
-        chances = [zero, *map(self.times, others, systematic)]
-        least = pairwise(Value.max, chances) * (1 / limit)
-        return [chance.max(least) / zero.max(least) for chance in chances[1:]]
+        likelihoods = list(map(self.times, others, systematic))
+        least = pairwise(Value.max, [zero, *likelihoods]) * (1 / limit)
+        return [likelihood.max(least) / zero.max(least) for likelihood in likelihoods]
 
-    def belief(self, message: Value) -> Value:
-        """An integer that is positive for a 1, and nearly proportional to the logarithm."""
-        return message.bits_as(INT32) - ONE_AS_BITS
+    def as_posterior(self, soft: Value) -> Value:
+        # A float's bits, read as an integer, are a piecewise linear logarithm.
+        return soft.bits_as(INT32) - ONE_AS_BITS
 
-    def ratio(self, belief: Value, _unit: Value) -> Value:
-        return (belief + ONE_AS_BITS).bits_as(FLOAT)
+    def posterior_of(self, scaled_llr: float) -> int:
+        return round(scaled_llr / math.log(2) * 2**MANTISSA_BITS)
 
-    def message(self, received: Value) -> Value:
-        """From a channel value in the units of `unit`."""
-        return exp(received.clip(-self.channel_limit, self.channel_limit))
+    def ratio(self, posterior: Value, llr_per_unit: Value) -> Value:
+        return (posterior + ONE_AS_BITS).bits_as(FLOAT)
 
-    def unit(self, _snr: float | None, _quantiser: Quantiser) -> float:
-        """The channel value of a likelihood ratio of e."""
+    def unit(self, snr: float | None, quantiser: Quantiser) -> float:
         return 1.0
 
-    def belief_of(self, value: float) -> int:
-        return round(value / math.log(2) * 2**23)
+    def message(self, scaled_llr: Value) -> Value:
+        return exp(scaled_llr.clip(-self.channel_limit, self.channel_limit))
+
+    def max_star(self, metrics: Values) -> Value:
+        best = pairwise(Value.max, metrics)
+        if len(metrics) == 1:
+            return best
+        likelihoods = [exp((metric - best).max(-_LARGEST_EXPONENT)) for metric in metrics]
+        return best + log(pairwise(Value.__add__, likelihoods))
 
 
 @dataclass(frozen=True)
-class MaxLog(_Arithmetic):
-    """Logarithms in 16 bits. Max-log ignores a common factor, so a symbol is 64 at any Eb/N0.
+class FixedPointArithmetic(Arithmetic):
+    """LLRs in 16 bits, for max-log. That ignores a common factor, so the unit is ours to choose.
 
     Any state reaches any other in `memory` steps. So, with state 0 at zero, a metric stays within
-    `memory` branch gains, and a sum over a branch within 2 `memory` + 1 of them. The limit on the
+    `memory` branch metrics, and a sum over a branch within 2 `memory` + 1 of them. The limit on the
     inputs makes that fit. Only the impossible states at the ends of a block saturate.
     """
 
     memory: int = 3
     outputs: int = 1
-    element, integer = INT16, INT16
-    dtype: ClassVar[Any] = np.int16
-    neutral, impossible = 0, -(2**15)
+
+    element = INT16
+    dtype = np.int16
+    integer = INT16
+    neutral = 0
+    impossible = -(2**15)
+    zeroes_first_state = True
+    #: The largest value that the channel gives.
     channel_limit = 511
 
-    plus = staticmethod(Value.max)
+    @classmethod
+    def for_code(cls, lanes: int, memory: int, outputs: int) -> Self:
+        return cls(lanes, memory, outputs)
 
     @property
     def input_limit(self) -> int:
-        return (2**15 - 1) // (2 * self.memory + 1) - self.outputs * self.channel_limit
+        """The largest value that one decoder gives the other."""
+        largest_branch_metric = _LARGEST_INT16 // (2 * self.memory + 1)
+        return largest_branch_metric - self.outputs * self.channel_limit
 
     def times(self, a: Value, b: Value) -> Value:
         return a.builtin("sadd.sat", b)
@@ -125,58 +243,76 @@ class MaxLog(_Arithmetic):
     def over(self, a: Value, b: Value) -> Value:
         return a.builtin("ssub.sat", b)
 
-    def normalised(self, metrics: Sequence[Value]) -> list[Value]:
+    def plus(self, a: Value, b: Value) -> Value:
+        return a.max(b)
+
+    def normalised(self, metrics: Values) -> list[Value]:
         first, *others = metrics
         return [first.like(0), *(self.over(metric, first) for metric in others)]
 
     def _scaled(self, extrinsic: Value, scale: Value) -> Value:
-        """`scale` is in units of 2^-15. Doubling and adding one makes the product round."""
+        """Return an extrinsic LLR times `scale`, which is in units of 2^-15."""
+        # Doubling and adding one makes the upper half of the product round to the nearest.
         doubled = (self.times(extrinsic, extrinsic) | 1).to(INT32)
         return (doubled * scale.to(INT32)).unsigned_shift(16).to(INT16)
 
-    def handed_on(self, by_symbol: Values, systematic: Values, scale: Value) -> list[Value]:
-        """No symbol is left more than the input limit below the likeliest."""
-        known = [
-            self._scaled(self.over(each, by_symbol[0]), scale) + received
-            for each, received in zip(by_symbol[1:], systematic, strict=True)
+    def next_a_priori(self, extrinsic: Values, systematic: Values, scale: Value) -> list[Value]:
+        zero, *others = extrinsic
+        llrs = [
+            self._scaled(self.over(other, zero), scale) + received
+            for other, received in zip(others, systematic, strict=True)
         ]
-        if len(known) == 1:
-            return [known[0].clip(-self.input_limit, self.input_limit)]
-        least = pairwise(Value.max, known).max(0) - self.input_limit
-        return [each.max(least) - least.max(0) for each in known]
+        if len(llrs) == 1:
+            return [llrs[0].clip(-self.input_limit, self.input_limit)]
+        least = pairwise(Value.max, llrs).max(0) - self.input_limit
+        return [llr.max(least) - least.max(0) for llr in llrs]
 
-    def belief(self, message: Value) -> Value:
-        return message
+    def as_posterior(self, soft: Value) -> Value:
+        return soft
 
-    def ratio(self, belief: Value, unit: Value) -> Value:
-        return exp((belief.to(FLOAT) * unit).clip(-30, 30))
+    def posterior_of(self, scaled_llr: float) -> int:
+        return min(math.ceil(scaled_llr), _LARGEST_INT16)
 
-    def message(self, received: Value) -> Value:
-        return nearest_integer(received.clip(-self.channel_limit, self.channel_limit)).to(INT16)
+    def ratio(self, posterior: Value, llr_per_unit: Value) -> Value:
+        llr = posterior.to(FLOAT) * llr_per_unit
+        return exp(llr.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 
     def unit(self, snr: float | None, quantiser: Quantiser) -> float:
-        """Given the Es/N0 of a bit with its copies, if all bits are alike. A step is whole."""
-        if not quantiser.step:
-            return _SYMBOL / (4 * snr) if snr else _USUAL_UNIT
-        most = self.channel_limit // quantiser.most_steps
-        return min(max(round(_USUAL_UNIT * quantiser.step), _FINEST_STEP), most) / quantiser.step
+        if quantiser.step:
+            # A step becomes a whole number, and the quantiser's range fits the channel's limit.
+            step_value = max(round(_DEFAULT_UNIT * quantiser.step), _FINEST_STEP)
+            step_value = min(step_value, self.channel_limit // quantiser.most_steps)
+            return step_value / quantiser.step
+        if snr:
+            return _NOISELESS_SYMBOL / (4 * snr)  # Without noise, an LLR is 4 Es/N0.
+        return _DEFAULT_UNIT
 
-    def belief_of(self, value: float) -> int:
-        return min(math.ceil(value), 2**15 - 1)
+    def message(self, scaled_llr: Value) -> Value:
+        clipped = scaled_llr.clip(-self.channel_limit, self.channel_limit)
+        return nearest_integer(clipped).to(INT16)
+
+    def max_star(self, metrics: Values) -> Value:
+        return pairwise(Value.max, metrics)
 
 
-Arithmetic = LogMap | MaxLog
+#: The arithmetic that each of the model's decoders runs in.
+ARITHMETICS: dict[type[Decoder], type[Arithmetic]] = {
+    LogMap: RatioArithmetic,
+    MaxLog: FixedPointArithmetic,
+}
 
 
 @functools.cache
 def arithmetic_for(
     decoder: Decoder, memory: int, lanes: int | None = None, outputs: int = 1
 ) -> Arithmetic:
-    """By default, with as many lanes as fill one of the CPU's registers."""
-    if decoder.is_max_log:
-        return MaxLog(lanes or register_bytes() // 2, memory, outputs)
-    return LogMap(lanes or register_bytes() // 4)
+    """Return a decoder's arithmetic. By default its lanes fill one of the CPU's registers."""
+    kind = ARITHMETICS[type(decoder)]
+    if lanes is None:
+        lanes = register_bytes() // np.dtype(kind.dtype).itemsize
+    return kind.for_code(lanes, memory, outputs)
 
 
 def fixed_scale(decoder: Decoder) -> int:
-    return min(round(decoder.scale * 2**15), 2**15 - 1)
+    """Return the factor on the extrinsic LLRs as a 16-bit integer, in units of 2^-15."""
+    return min(round(decoder.scale * 2**15), _LARGEST_INT16)

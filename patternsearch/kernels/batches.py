@@ -1,7 +1,7 @@
 """Decode many frames, a batch of lanes at a time, and keep the lanes full.
 
-After each iteration the frames that are done leave. The others are topped up from a second batch
-of waiting frames or, if those are too few, join them and make room for new frames.
+After each iteration the frames that are done leave the active batch. The others are topped up from
+a second batch of waiting frames or, if those are too few, join them and make room for new frames.
 """
 
 from typing import NamedTuple
@@ -9,96 +9,116 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.kernels.compiled import inlined, kernel
-from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, is_done, iterate
+from patternsearch.kernels.outcome import finish_frames, is_done
+from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, iterate
 from patternsearch.kernels.vectors import call
 
+# Stands for the frame of a lane that holds none.
 _FREE = -1
+# Frames are moved only once less than this share of the lanes is busy, since a few idle lanes
+# cost less than a move does.
+_LEAST_BUSY_SHARE = 0.75
 
 
 class Bank(NamedTuple):
-    rows: np.ndarray  # a batch
-    frames: np.ndarray  # [lane]: which frame it holds, or _FREE
+    """A batch, and which frames its lanes hold."""
+
+    batch: np.ndarray  # [row, lane]; see `stages`
+    frames: np.ndarray  # [lane]: the frame's index in this run, or _FREE
     iterations: np.ndarray  # [lane]: how many that frame has had
 
 
-class Lanes(NamedTuple):
-    transmit: int  # the address of the channel's routine, and its table
-    channel: np.ndarray
-    move_lanes: int
+def empty_bank(batch: np.ndarray) -> Bank:
+    """Return a bank on this memory, with every lane free."""
+    lanes = batch.shape[1]
+    return Bank(batch, np.full(lanes, _FREE), np.zeros(lanes, np.int64))
+
+
+class Pipeline(NamedTuple):
+    """What `run_frames` needs beside the `Setup`: a channel, and two banks."""
+
+    transmit: int  # the address of the channel's routine
+    channel_table: np.ndarray  # that routine's parameters
+    move_lanes: int  # the address of `chain.move_lanes`
     active: Bank
     waiting: Bank
 
 
 @inlined
-def _transmit(setup: Setup, lanes: Lanes, stream: int, first_frame: int) -> None:
-    batch = lanes.active.rows
+def _start_frames(setup: Setup, pipeline: Pipeline, stream: int, first_frame: int) -> None:
+    """Fill the active batch with consecutive frames, encoded, sent and ready to decode."""
+    batch = pipeline.active.batch
     received = batch[setup.received_at :]
     draw_codewords(setup, stream, first_frame, batch, received)
-    call((lanes.transmit, lanes.channel, setup.states, received))
+    call((pipeline.transmit, pipeline.channel_table, setup.generators, received))
     begin_decoding(setup, batch)
 
 
 @inlined
-def _retire(setup: Setup, bank: Bank, errors: np.ndarray, iterations: np.ndarray) -> int:
-    """Record and free the frames that are done, and return how many they are."""
-    done = 0
+def _retire(setup: Setup, bank: Bank, bit_errors: np.ndarray, iterations: np.ndarray) -> int:
+    """After an iteration, record and free the frames that are done, and return their number."""
+    retired = 0
     for lane in range(len(bank.frames)):
+        frame = bank.frames[lane]
         bank.iterations[lane] += 1
-        if bank.frames[lane] != _FREE and is_done(setup, lane, bank.iterations[lane]):
-            if not done:
-                call((setup.count_errors, setup.size, setup.beliefs, bank.rows, setup.per_lane))
-            errors[bank.frames[lane]] = setup.per_lane[lane]
-            iterations[bank.frames[lane]] = bank.iterations[lane]
-            bank.frames[lane], done = _FREE, done + 1
-    return done
+        if frame != _FREE and is_done(setup, lane, bank.iterations[lane]):
+            if retired == 0:  # One call serves every lane.
+                finish_frames(setup, bank.batch)
+            bit_errors[frame] = setup.bit_errors[lane]
+            iterations[frame] = bank.iterations[lane]
+            bank.frames[lane] = _FREE
+            retired += 1
+    return retired
 
 
 @inlined
-def _move(setup: Setup, routine: int, source: Bank, target: Bank) -> int:
-    """Move as many frames as fit, and return their number."""
-    lanes, moved, origin = len(target.frames), 0, 0
+def _move(setup: Setup, move_lanes: int, source: Bank, target: Bank) -> int:
+    """Move as many frames as fit into the target's free lanes, and return their number."""
+    lanes = len(target.frames)
+    source_lanes = setup.per_lane
+    source_lane = 0
+    moved = 0
     for lane in range(lanes):
-        setup.per_lane[lane] = _FREE
-        while origin < lanes and source.frames[origin] == _FREE:
-            origin += 1
-        if target.frames[lane] == _FREE and origin < lanes:
-            target.frames[lane], source.frames[origin] = source.frames[origin], _FREE
-            target.iterations[lane], setup.per_lane[lane] = source.iterations[origin], origin
+        source_lanes[lane] = _FREE
+        while source_lane < lanes and source.frames[source_lane] == _FREE:
+            source_lane += 1
+        if target.frames[lane] == _FREE and source_lane < lanes:
+            source_lanes[lane] = source_lane
+            target.frames[lane] = source.frames[source_lane]
+            target.iterations[lane] = source.iterations[source_lane]
+            source.frames[source_lane] = _FREE
             moved += 1
     if moved:
-        call((routine, len(source.rows), setup.per_lane, source.rows, target.rows))
+        call((move_lanes, len(source.batch), source_lanes, source.batch, target.batch))
     return moved
 
 
 @kernel
 def run_frames(
     setup: Setup,
-    lanes: Lanes,
+    pipeline: Pipeline,
     stream: int,
     first_frame: int,
-    errors: np.ndarray,
+    bit_errors: np.ndarray,
     iterations: np.ndarray,
 ) -> None:
-    """Fill in the wrong bits and the iterations of consecutive frames."""
-    width, started, active, waiting = len(setup.per_lane), 0, 0, 0
-    while started < len(errors) or active or waiting:
-        # A few idle lanes cost less than a move does.
-        if 4 * active < 3 * width:
-            parking = active + waiting <= width and started < len(errors)
-            source, target = lanes.active, lanes.waiting
-            moved = _move(
-                setup,
-                lanes.move_lanes,
-                source if parking else target,
-                target if parking else source,
-            )
-            waiting += moved if parking else -moved
-            active += -moved if parking else moved
-            if parking:
-                _transmit(setup, lanes, stream, first_frame + started)
-                active = min(width, len(errors) - started)
+    """Simulate consecutive frames, and fill in `bit_errors[frame]` and `iterations[frame]`."""
+    lanes = len(setup.per_lane)
+    total = len(bit_errors)
+    started = active = waiting = 0
+    while started < total or active or waiting:
+        if active < _LEAST_BUSY_SHARE * lanes:
+            if started < total and active + waiting <= lanes:
+                waiting += _move(setup, pipeline.move_lanes, pipeline.active, pipeline.waiting)
+                _start_frames(setup, pipeline, stream, first_frame + started)
+                active = min(lanes, total - started)
                 for lane in range(active):
-                    lanes.active.frames[lane], lanes.active.iterations[lane] = started + lane, 0
+                    pipeline.active.frames[lane] = started + lane
+                    pipeline.active.iterations[lane] = 0
                 started += active
-        iterate(setup, lanes.active.rows)
-        active -= _retire(setup, lanes.active, errors, iterations)
+            else:
+                moved = _move(setup, pipeline.move_lanes, pipeline.waiting, pipeline.active)
+                waiting -= moved
+                active += moved
+        iterate(setup, pipeline.active.batch)
+        active -= _retire(setup, pipeline.active, bit_errors, iterations)

@@ -1,6 +1,6 @@
-"""The routines around the decoder: data, encoding, and the count of errors.
+"""The routines around the decoder: data, encoding, initial values, and the count of wrong bits.
 
-Until the channel has made a message of it, a bit is an integer with all its bits equal.
+Until the channel has made a soft value of it, a bit is an integer with all its bits equal: 0 or -1.
 """
 
 import functools
@@ -9,67 +9,78 @@ from collections.abc import Sequence
 
 from patternsearch.kernels.arithmetic import Arithmetic
 from patternsearch.kernels.bcjr import StepTable
-from patternsearch.kernels.noise import STATE_WORDS, random_word
+from patternsearch.kernels.noise import STATE_WORDS, State, random_word
 from patternsearch.kernels.vectors import INT32, Rows, Value, repeat
 from patternsearch.model.trellis import Trellis
 
-#: The data is packed: a row holds this many bits of each frame.
+#: The data is packed: a row holds this many bits of each frame, which fit the narrowest lane.
 WORD_BITS = 16
 
 
 def draw_data(
-    arithmetic: Arithmetic, words: Value, states_at: Value, data_at: Value, bits_at: Value
+    arithmetic: Arithmetic, words: Value, generators_at: Value, data_at: Value, bits_at: Value
 ) -> None:
-    """Random data, both packed and with a row for each bit."""
-    states = Rows(states_at, INT32, arithmetic.lanes)
-    data, bits = map(arithmetic.integer_rows, (data_at, bits_at))
+    """Draw so many words of random data, and write them both packed and with a row for each bit."""
+    generators = Rows(generators_at, INT32, arithmetic.lanes)
+    data = arithmetic.integer_rows(data_at)
+    bits = arithmetic.integer_rows(bits_at)
+    sign_bit = data.element.width - 1
 
-    def draw(index: Value, state: list[Value]) -> list[Value]:
+    def draw(index: Value, state: State) -> State:
         word, state = random_word(state)
-        data[index] = packed = word.unsigned_shift(32 - WORD_BITS).to(data.element)
-        sign = data.element.width - 1
+        packed = word.unsigned_shift(32 - WORD_BITS).to(data.element)
+        data[index] = packed
         for bit in range(WORD_BITS):
-            bits[index * WORD_BITS + bit] = (packed << (sign - bit)) >> sign
+            bits[index * WORD_BITS + bit] = (packed << (sign_bit - bit)) >> sign_bit
         return state
 
-    states.fill_from(repeat(words, draw, states.first(STATE_WORDS)))
+    generators.fill_from(repeat(words, draw, generators.first(STATE_WORDS)))
 
 
-def _mapped(images: Sequence[int], bits: Sequence[Value], count: int) -> list[Value]:
-    """The first bits of a linear map, given the image of each input bit."""
-    terms = (
-        [bit for bit, image in zip(bits, images, strict=True) if image >> place & 1]
-        for place in range(count)
-    )
-    return [functools.reduce(operator.xor, each) if each else bits[0].like(0) for each in terms]
+def _linear_map(images: Sequence[int], bits: Sequence[Value], count: int) -> list[Value]:
+    """Return the first `count` output bits of a map over GF(2), given each input bit's image."""
+    outputs = []
+    for output in range(count):
+        terms = [bit for bit, image in zip(bits, images, strict=True) if image >> output & 1]
+        outputs.append(functools.reduce(operator.xor, terms) if terms else bits[0].like(0))
+    return outputs
 
 
 def encode(
     trellis: Trellis, arithmetic: Arithmetic, steps: Value, table_at: Value, bits_at: Value
 ) -> None:
-    """Write the parity bits, and any tail, to the table's rows. A trellis is linear."""
-    table, bits = StepTable(trellis, table_at), arithmetic.integer_rows(bits_at)
-    memory, cells = trellis.memory, [1 << cell for cell in range(trellis.memory)]
-    units = [(cell, 0) for cell in cells] + [(0, 1 << bit) for bit in range(trellis.inputs)]
-    following, parity = (
-        [rows[s][u] for s, u in units] for rows in (trellis.following, trellis.parity)
-    )
+    """Write one encoder's parity bits, and any tail, to the rows that its `StepTable` names.
 
-    def shift(step: Value, state: list[Value], is_written: bool = True) -> list[Value]:
-        before = [*state, *(bits[row] for row in table.symbols(step)[: trellis.inputs])]
-        outputs = _mapped(parity, before, trellis.outputs if is_written else 0)
-        for row, output in zip(table.parity(step), outputs, strict=False):
-            bits[row] = output
-        return _mapped(following, before, memory)
+    A trellis is linear, so it is known from what each bit of the state and of the input does alone.
+    """
+    table = StepTable(trellis, table_at)
+    bits = arithmetic.integer_rows(bits_at)
+    unit_states = [1 << cell for cell in range(trellis.memory)]
+    unit_branches = [(state, 0) for state in unit_states]
+    unit_branches += [(0, 1 << bit) for bit in range(trellis.inputs)]
+    state_images = [trellis.following[state][symbol] for state, symbol in unit_branches]
+    parity_images = [trellis.parity[state][symbol] for state, symbol in unit_branches]
 
-    state = [bits.filled(0)] * memory
+    def shift(step: Value, register: list[Value], writes_parity: bool = True) -> list[Value]:
+        inputs = [bits[row] for row in table.symbols(step)[: trellis.inputs]]
+        if writes_parity:
+            parity = _linear_map(parity_images, register + inputs, trellis.outputs)
+            for row, bit in zip(table.parity(step), parity, strict=True):
+                bits[row] = bit
+        return _linear_map(state_images, register + inputs, trellis.memory)
+
+    register = [bits.filled(0)] * trellis.memory
     if trellis.circulation:
-        state = repeat(steps, functools.partial(shift, is_written=False), state)
-        state = _mapped([trellis.circulation[cell] for cell in cells], state, memory)
-    state = repeat(steps, shift, state)
-    for step in (steps + delay for delay in range(trellis.tail_steps)):
-        [bits[table.symbols(step)[0]]] = _mapped(list(map(trellis.tail_symbol, cells)), state, 1)
-        state = shift(step, state)
+        # Where the data leads from state 0 tells the state in which it both starts and ends.
+        register = repeat(steps, functools.partial(shift, writes_parity=False), register)
+        start_images = [trellis.circulation[state] for state in unit_states]
+        register = _linear_map(start_images, register, trellis.memory)
+    register = repeat(steps, shift, register)
+    for tail_step in range(trellis.tail_steps):
+        step = steps + tail_step
+        tail_images = [trellis.tail_symbol(state) for state in unit_states]
+        bits[table.symbols(step)[0]] = _linear_map(tail_images, register, 1)[0]
+        register = shift(step, register)
 
 
 def prepare(
@@ -77,53 +88,69 @@ def prepare(
     arithmetic: Arithmetic,
     steps: Value,
     received_at: Value,
-    known_at: Value,
+    a_priori_at: Value,
     edge_rows: Value,
     edges_at: Value,
 ) -> None:
-    """All that is known of the data is what the channel said, and nothing of the edges."""
-    received, known, edges = map(arithmetic.rows, (received_at, known_at, edges_at))
+    """Start the decoder from the channel's values alone, with all states alike at the edges.
 
-    def join(step: Value, _: list[Value]) -> None:
+    `inputs` is the data bits of a step: 1, or 2 for a duo-binary code.
+    """
+    received = arithmetic.rows(received_at)
+    a_priori = arithmetic.rows(a_priori_at)
+    edges = arithmetic.rows(edges_at)
+
+    def join_couple(step: Value, _: list[Value]) -> None:
         received[steps * 2 + step] = arithmetic.times(received[step * 2], received[step * 2 + 1])
 
-    def copy(row: Value, _: list[Value]) -> None:
-        known[row] = received[row]
+    def copy_systematic(row: Value, _: list[Value]) -> None:
+        a_priori[row] = received[row]
 
-    def forget(row: Value, _: list[Value]) -> None:
+    def reset_edge(row: Value, _: list[Value]) -> None:
         edges[row] = edges.filled(arithmetic.neutral)
 
-    repeat(steps * (inputs - 1), join)
-    repeat(steps * (2**inputs - 1), copy)
-    repeat(edge_rows, forget)
+    if inputs == 2:
+        repeat(steps, join_couple)
+    repeat(steps * (2**inputs - 1), copy_systematic)
+    repeat(edge_rows, reset_edge)
 
 
-def count_errors(
-    arithmetic: Arithmetic, size: Value, beliefs_at: Value, data_at: Value, errors_at: Value
+def count_wrong_bits(
+    arithmetic: Arithmetic, bit_count: Value, posteriors_at: Value, data_at: Value, counts_at: Value
 ) -> None:
-    """Each frame's wrong bits."""
-    beliefs, data = map(arithmetic.integer_rows, (beliefs_at, data_at))
-    errors = Rows(errors_at, INT32, arithmetic.lanes)
+    """Count in each lane how many of the first `bit_count` decisions differ from the packed data.
 
-    def count(index: Value, totals: list[Value]) -> list[Value]:
+    A bit is decided as 1 if its a-posteriori LLR is above 0.
+    """
+    posteriors = arithmetic.integer_rows(posteriors_at)
+    data = arithmetic.integer_rows(data_at)
+    counts = Rows(counts_at, INT32, arithmetic.lanes)
+
+    def add_word(index: Value, totals: list[Value]) -> list[Value]:
         decided = data.filled(0)
         for bit in reversed(range(WORD_BITS)):
-            decided = decided + decided - (beliefs[index * WORD_BITS + bit] > 0).to(data.element)
-        in_use = (size.like(1) << (size - index * WORD_BITS).min(WORD_BITS)) - 1
-        return [totals[0] + ((decided ^ data[index]) & in_use).builtin("ctpop").to(INT32)]
+            # A comparison that holds becomes -1, so this shifts the decision in from below.
+            shifted = decided + decided
+            decided = shifted - (posteriors[index * WORD_BITS + bit] > 0).to(data.element)
+        in_use = (bit_count.like(1) << (bit_count - index * WORD_BITS).min(WORD_BITS)) - 1
+        wrong = (decided ^ data[index]) & in_use
+        return [totals[0] + wrong.builtin("ctpop").to(INT32)]
 
-    [errors[0]] = repeat((size + (WORD_BITS - 1)) / WORD_BITS, count, [errors.filled(0)])
+    words = (bit_count + (WORD_BITS - 1)) / WORD_BITS
+    counts.fill_from(repeat(words, add_word, [counts.filled(0)]))
 
 
 def move_lanes(
-    arithmetic: Arithmetic, count: Value, sources_at: Value, from_at: Value, to_at: Value
+    arithmetic: Arithmetic, rows: Value, source_lanes_at: Value, source_at: Value, target_at: Value
 ) -> None:
-    """Copy frames between batches: lane i takes lane `sources[i]`, unless that is negative."""
-    origin, target = map(arithmetic.integer_rows, (from_at, to_at))
-    sources = Rows(sources_at, INT32, arithmetic.lanes)[0].to(origin.element)
-    kept, lanes = sources < 0, sources.max(0)
+    """Copy frames between batches: lane i takes lane `source_lanes[i]`, unless that is negative."""
+    source = arithmetic.integer_rows(source_at)
+    target = arithmetic.integer_rows(target_at)
+    source_lanes = Rows(source_lanes_at, INT32, arithmetic.lanes)[0].to(source.element)
+    is_kept = source_lanes < 0
+    valid_lanes = source_lanes.max(0)
 
     def move(row: Value, _: list[Value]) -> None:
-        target[row] = kept.choose(target[row], origin[row].rearranged(lanes))
+        target[row] = is_kept.choose(target[row], source[row].rearranged(valid_lanes))
 
-    repeat(count, move)
+    repeat(rows, move)

@@ -1,6 +1,6 @@
-"""The decorator for every Numba kernel.
+"""The decorators for every Numba kernel and its helpers.
 
-It closes two gaps in Numba's own cache, which ignores changes to a callee in another file and
+They close two gaps in Numba's own cache, which ignores changes to a callee in another file and
 fails at import when it has nowhere to write.
 
 Kernels never allocate: their callers hand them arrays. That lets us turn off Numba's reference
@@ -24,6 +24,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable)
 _PACKAGE = Path(__file__).parent.parent
+# No reference counting, no check for a division by zero, and no wrapper for calls from C.
 _ALWAYS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Casts for kernels. Numba skips its check for negative indices where an index is unsigned. It
@@ -33,43 +34,45 @@ unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache the machine code if possible."""
+    """Return a kernel that Python can call. It compiles on first use, and releases the GIL."""
     return _compile(function)
 
 
 def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, which lets them use vector instructions."""
+    """Return a kernel whose sums may be reordered, which lets them use vector instructions."""
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
 def inlined(function: Function) -> Function:
-    """A helper for kernels only, merged into its callers so that it costs no call."""
+    """Return a helper for kernels only, merged into its callers so that it costs no call."""
     return cast(
         Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_ALWAYS)(function)
     )
 
 
 def specialised(function: Function) -> Function:
-    """A helper that is merged before it is typed, and never compiled alone.
+    """Return a helper that is merged before it is typed, and never compiled alone.
 
-    That suits a large one with one caller. One that takes other helpers needs it to be cached.
+    That suits a large helper with one caller. A helper that takes other helpers as arguments must
+    be of this kind, or its kernel cannot be cached.
     """
     return cast(Function, numba.njit(inline="always", **_ALWAYS)(function))
 
 
 def subroutine(function: Function) -> Function:
-    """A helper for kernels only that is too large to merge into each of its callers."""
+    """Return a helper for kernels only that is too large to merge into each of its callers."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_ALWAYS)(function))
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     """Explains the wait, once, to whoever listens to our log."""
 
-    said = False
+    has_spoken = False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].__module__.startswith(_PACKAGE.name):
-            self.said = True
+        is_ours = started.data["dispatcher"].__module__.startswith(_PACKAGE.name)
+        if is_ours and not self.has_spoken:
+            self.has_spoken = True
             logging.getLogger(_PACKAGE.name).info("Compiling kernels; later runs reuse them.")
 
     def on_end(self, ended: event.Event) -> None:
@@ -80,6 +83,7 @@ event.register("numba:compile", _FirstCompilation())
 
 
 def _compile(function: Function, **options: object) -> Function:
+    """Return a kernel that is cached in a folder named after all the source that it depends on."""
     root = _cache_root()
     users_folder = numba.config.CACHE_DIR
     if root:
@@ -93,13 +97,17 @@ def _compile(function: Function, **options: object) -> Function:
 
 @functools.cache
 def _cache_root() -> Path | None:
-    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    """Return the first of the cache's folders that can be written to, or None."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    for folder in (*chosen, _PACKAGE / "__pycache__", home / "patternsearch"):
+    folders = [_PACKAGE / "__pycache__", home / "patternsearch"]
+    if numba.config.CACHE_DIR:
+        folders.insert(0, Path(numba.config.CACHE_DIR))
+    for folder in folders:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # Not tempfile: on Windows it answers a refusal by trying other names, for days.
-            (probe := folder / uuid.uuid4().hex).touch()
+            probe = folder / uuid.uuid4().hex
+            probe.touch()
             probe.unlink()
         except OSError:
             continue
@@ -109,7 +117,7 @@ def _cache_root() -> Path | None:
 
 @functools.cache
 def _callee_digest(name: str) -> str:
-    """A hash of a module's source and of all our modules from which it imports compiled code."""
+    """Return a hash of a module's source, and of ours from which it imports compiled code."""
     module = sys.modules[name]
     callees = {
         value.__wrapped__.__module__

@@ -1,8 +1,9 @@
 """Random bits and Gaussian noise, with a generator of its own for each frame.
 
-The generator is Blackman and Vigna's xoshiro128++. A frame's number seeds it, so a frame is the
-same in whichever lane or task it runs. A CPU without fused multiplication rounds the last bit of
-a sample differently, which changes the fate of a few frames.
+The generator is Blackman and Vigna's xoshiro128++, seeded through SplitMix64; the constants here
+are theirs. A frame's number seeds it, so a frame is the same in whichever lane or task it runs. A
+CPU without fused multiplication rounds the last bit of a sample differently, which changes the fate
+of a few frames.
 """
 
 import math
@@ -11,62 +12,68 @@ from collections.abc import Sequence
 import numpy as np
 
 from patternsearch.kernels.compiled import inlined
-from patternsearch.kernels.functions import log, sine_and_cosine
-from patternsearch.kernels.vectors import FLOAT, INT32, Value
+from patternsearch.kernels.functions import flipped, log, sine_and_cosine
+from patternsearch.kernels.vectors import FLOAT, Value
 
+#: A generator's state has this many words of 32 bits.
 STATE_WORDS = 4
+#: Those words, each a vector with a lane for each frame.
+State = list[Value]
 
 
 @inlined
-def _mixed(word: np.uint64) -> np.uint64:
-    """SplitMix64's output function."""
+def _split_mix(seed: np.uint64, index: np.uint64) -> np.uint64:
+    """Return output number `index` of SplitMix64, counted from 1."""
+    word = seed + index * np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
 @inlined
-def seed_lanes(stream: int, first_frame: int, states: np.ndarray) -> None:
-    for lane in range(states.shape[1]):
+def seed_lanes(stream: int, first_frame: int, generators: np.ndarray) -> None:
+    """Seed `generators[word, lane]` for consecutive frames of a stream."""
+    for lane in range(generators.shape[1]):
         for half in range(2):
-            count = np.uint64(2 * (first_frame + lane) + half + 1)
-            word = _mixed(np.uint64(stream) + count * np.uint64(0x9E3779B97F4A7C15))
-            states[2 * half, lane] = word & np.uint64(0xFFFFFFFF)
-            states[2 * half + 1, lane] = word >> np.uint64(32)
+            index = np.uint64(2 * (first_frame + lane) + half + 1)
+            word = _split_mix(np.uint64(stream), index)
+            generators[2 * half, lane] = word & np.uint64(0xFFFFFFFF)
+            generators[2 * half + 1, lane] = word >> np.uint64(32)
 
 
 def _rotated(word: Value, bits: int) -> Value:
     return (word << bits) | word.unsigned_shift(32 - bits)
 
 
-def random_word(state: Sequence[Value]) -> tuple[Value, list[Value]]:
-    """32 random bits, and the next state."""
+def random_word(state: Sequence[Value]) -> tuple[Value, State]:
+    """Return 32 random bits, and the generator's next state."""
     a, b, c, d = state
-    mixed_c, mixed_d = c ^ a, d ^ b
+    mixed_c = c ^ a
+    mixed_d = d ^ b
     following = [a ^ mixed_d, b ^ mixed_c, mixed_c ^ (b << 9), _rotated(mixed_d, 11)]
     return _rotated(a + d, 7) + a, following
 
 
 def uniform(word: Value) -> Value:
-    """Above 0, and up to 1."""
+    """Return a random word as a float above 0, and up to 1."""
     return word.unsigned_shift(1).to(FLOAT) * 2.0**-31 + 2.0**-32
 
 
 def gaussian_pair(first: Value, second: Value) -> tuple[Value, Value]:
-    """Box and Muller's transform of two random words.
+    """Return two standard Gaussian values, by Box and Muller's transform of two random words.
 
     The radius takes 39 bits, which carries the tails to 7.4 standard deviations. Of the others,
     24 give an angle in a half circle, and one chooses the half.
     """
-    fine = (second & 0xFF).to(FLOAT) * 2.0**-39 + 2.0**-40
-    share = first.unsigned_shift(1).to(FLOAT) * 2.0**-31 + fine
-    radius = (log(share) * -2).max(0).builtin("sqrt")
+    lowest_bits = (second & 0xFF).to(FLOAT) * 2.0**-39 + 2.0**-40
+    tail_probability = first.unsigned_shift(1).to(FLOAT) * 2.0**-31 + lowest_bits
+    radius = (log(tail_probability) * -2).max(0).builtin("sqrt")
     sine, cosine = sine_and_cosine((second >> 8).to(FLOAT) * (math.pi * 2.0**-24))
-    return radius * sine, ((radius * cosine).bits_as(INT32) ^ (first << 31)).bits_as(FLOAT)
+    return radius * sine, flipped(radius * cosine, first)
 
 
-def draw_gaussians(state: Sequence[Value]) -> tuple[tuple[Value, Value], list[Value]]:
-    """Two Gaussian values, and the next state."""
-    first, following = random_word(state)
-    second, following = random_word(following)
-    return gaussian_pair(first, second), following
+def draw_gaussians(state: State) -> tuple[tuple[Value, Value], State]:
+    """Return two standard Gaussian values, and the generator's next state."""
+    first, state = random_word(state)
+    second, state = random_word(state)
+    return gaussian_pair(first, second), state

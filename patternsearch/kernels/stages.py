@@ -1,4 +1,12 @@
-"""The stages that a batch of frames goes through, for kernels. A frame fills one lane."""
+"""The stages that a batch of frames goes through, as helpers for kernels. A frame fills one lane.
+
+A batch is an array [row, lane] with all that a frame keeps from one iteration to the next:
+
+    from row 0          the data that was sent, packed into words
+    from a_priori_at    the next decoder's a-priori values, with the channel's systematic ones
+    from received_at    the channel's soft values
+    from edges_at       the metrics at both ends of a tail-biting block, for each encoder in turn
+"""
 
 from typing import NamedTuple
 
@@ -10,57 +18,74 @@ from patternsearch.kernels.vectors import call
 
 
 class Setup(NamedTuple):
-    """Addresses of routines, where a batch's parts start, and scratch. Pairs are by encoder."""
+    """All that a kernel needs to encode and decode one system. A pair has one for each encoder."""
 
+    # The addresses of the routines of these names, in `chain.py` and `bcjr.py`.
     draw_data: int
     encode: tuple[int, int]
     prepare: int
     half_iteration: tuple[int, int]
-    count_errors: int
-    size: int
+    count_wrong_bits: int
+
+    # The code.
+    block_bits: int
+    payload_bits: int
     steps: int
-    known_at: int
+    step_tables: tuple[np.ndarray, np.ndarray]  # see `bcjr.StepTable`
+
+    # The layout of a batch, in rows.
+    data_words: int
+    a_priori_at: int
     received_at: int
     edges_at: int
-    tables: tuple[np.ndarray, np.ndarray]
-    scale: int
-    iterations: int
-    certain: int  # a frame is done once its certainty is above this
-    beliefs: np.ndarray
-    metrics: np.ndarray
-    certainty: np.ndarray
-    states: np.ndarray
-    per_lane: np.ndarray
+
+    # The decoder.
+    scale: int  # see `fixed_scale`
+    iterations: int  # the most that a frame gets
+    stop_certainty: int  # a frame stops early once its certainty is above this
+
+    # What the last iteration found, which the next overwrites.
+    posteriors: np.ndarray  # [bit, lane]: a-posteriori LLRs, positive for a 1
+    certainty: np.ndarray  # [lane]: the least |LLR|, or negative if the two decoders disagree
+    bit_errors: np.ndarray  # [lane]: see `finish_frames`
+
+    # Scratch memory.
+    metrics: np.ndarray  # [step and state, lane]: the forward metrics
+    generators: np.ndarray  # [word, lane]: the state of each frame's random generator
+    per_lane: np.ndarray  # [lane]: for passing an integer for each frame to or from a routine
 
 
 @inlined
 def draw_codewords(
     setup: Setup, stream: int, first_frame: int, batch: np.ndarray, bits: np.ndarray
 ) -> None:
-    """Random data for consecutive frames, and all their bits. Their generators are left running."""
-    seed_lanes(stream, first_frame, setup.states)
-    call((setup.draw_data, setup.known_at, setup.states, batch, bits))
-    for side in range(2):
-        call((setup.encode[side], setup.steps, setup.tables[side], bits))
+    """Draw the data of consecutive frames into `batch`, and write their codewords to `bits`.
+
+    The frames' generators are left running, so that the channel goes on from them.
+    """
+    seed_lanes(stream, first_frame, setup.generators)
+    call((setup.draw_data, setup.data_words, setup.generators, batch, bits))
+    for encoder in range(2):
+        call((setup.encode[encoder], setup.steps, setup.step_tables[encoder], bits))
 
 
 @inlined
 def begin_decoding(setup: Setup, batch: np.ndarray) -> None:
-    known, received = batch[setup.known_at :], batch[setup.received_at :]
+    """Make a batch ready for its first iteration, once the channel has filled it."""
+    a_priori = batch[setup.a_priori_at :]
+    received = batch[setup.received_at :]
     edges = batch[setup.edges_at :]
-    call((setup.prepare, setup.steps, received, known, len(edges), edges))
-
-
-@inlined
-def is_done(setup: Setup, lane: int, iterations: int) -> bool:
-    return setup.certainty[lane] > setup.certain or iterations >= setup.iterations
+    call((setup.prepare, setup.steps, received, a_priori, len(edges), edges))
 
 
 @inlined
 def iterate(setup: Setup, batch: np.ndarray) -> None:
-    """The data is no argument, so stopping early cannot depend on it."""
-    known, received = batch[setup.known_at :], batch[setup.received_at :]
-    shared = received, known, setup.beliefs, setup.metrics, setup.scale, setup.certainty
-    for side in range(2):
-        edges = batch[setup.edges_at + side * (len(batch) - setup.edges_at) // 2 :]
-        call((setup.half_iteration[side], setup.steps, setup.tables[side], edges, *shared))
+    """Run both decoders once on a batch, and update `setup.posteriors` and `setup.certainty`."""
+    a_priori = batch[setup.a_priori_at :]
+    received = batch[setup.received_at :]
+    shared = received, a_priori, setup.posteriors, setup.metrics, setup.scale, setup.certainty
+    edge_rows = (len(batch) - setup.edges_at) // 2
+    for encoder in range(2):
+        edges = batch[setup.edges_at + encoder * edge_rows :]
+        table = setup.step_tables[encoder]
+        call((setup.half_iteration[encoder], setup.steps, table, edges, *shared))

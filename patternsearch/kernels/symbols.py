@@ -1,7 +1,12 @@
-"""Any constellation, with or without fading: the mapper, the channel, the demapper, the quantiser.
+"""The general channel: the mapper, the fading, the noise, the demapper and the quantiser.
 
-All of it works on harms (see `the model`), in the decoder's own units, one for each bit of a
-frame. `hear` then adds up each row's harms, and gives them the sign of the bit that was sent.
+With N0 = 1, a gain g = |h| sqrt(Es/N0) and a received y, a point x of the constellation has the
+log-likelihood 2 g Re(y conj(x)) - g^2 |x|^2, up to a constant. A bit's LLR is the max* of those
+over the points that label it 1, less the max* over the others.
+
+The routines first make an *error LLR* for each bit of the frame: its LLR signed against the bit
+that was sent, so positive if it misleads, and times the arithmetic's unit. `receive` then adds up
+the error LLRs of each row's repeats, and gives them the sign of the bit.
 """
 
 import math
@@ -10,163 +15,210 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.kernels.arithmetic import Arithmetic, pairwise
-from patternsearch.kernels.functions import exp, flipped, log, nearest_integer
-from patternsearch.kernels.noise import STATE_WORDS, draw_gaussians, random_word, uniform
+from patternsearch.kernels.arithmetic import Arithmetic
+from patternsearch.kernels.fading import GAIN_DRAWERS
+from patternsearch.kernels.functions import flipped, nearest_integer
+from patternsearch.kernels.noise import STATE_WORDS, State, draw_gaussians, random_word
 from patternsearch.kernels.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 from patternsearch.model.channel import Channel
 from patternsearch.model.llr_distribution import LARGEST_LLR
 from patternsearch.model.system import System
 
+# `redraw` takes its share of the channel uses as a fraction of this many bits.
+_SHARE_BITS = 16
+#: The share at which `redraw` draws every channel use anew.
+ALL_USES = 1 << _SHARE_BITS
+
+# The entries of a channel's array of factors:
+_AMPLITUDE = 0  # the root of Es/N0
+_LLR_SCALE = 1  # from an LLR to the quantiser's steps, or without one to the arithmetic's units
+_LLR_LIMIT = 2  # the largest magnitude after that
+_STEP_VALUE = 3  # from the quantiser's steps to the arithmetic's units
+
 
 class Modem(NamedTuple):
-    """What a routine is compiled for."""
+    """What a channel's routines are compiled for, beside the arithmetic."""
 
     channel: Channel
-    is_max_log: bool
-    llr_bits: int | None
+    llr_bits: int | None  # the quantiser's, if there is one
 
 
 class _Table(NamedTuple):
-    uses: Value
-    rows: Value
+    """`SymbolChannel.table`, as a routine reads it."""
+
+    uses: Value  # the channel uses of a frame
+    rows: Value  # the rows of what is received
+    frame_bits: Value
     row_of_at: Value  # [bit of the frame]. The zeros that fill the last symbol have row `rows`.
-    figures_at: Value  # the root of Es/N0, the scale of a harm, the most steps, and a step's unit
-    harms_at: Value
-    sums_at: Value
-    bits: Value
+    factors_at: Value
+    error_llrs_at: Value  # [bit of the frame, lane]
+    sums_at: Value  # [row, lane]: scratch, which is all zeros between calls
 
 
-def _picked(bits: Sequence[Value], options: Sequence[float], like: Value) -> Value:
-    """The option that these bits label."""
-    if len(set(options)) == 1:
-        return like.like(options[0])
-    zero, one = (_picked(bits[1:], options[value::2], like) for value in (0, 1))
-    return (bits[0] < 0).choose(one, zero)
+def _read_table(table_at: Value) -> _Table:
+    return _Table(*Rows(table_at, INT64).first(len(_Table._fields)))
 
 
-def _demapped(modem: Modem, metrics: Sequence[Value]) -> list[Value]:
-    """Each bit's log-likelihood ratio, from those of the points."""
-
-    def merged(values: Sequence[Value]) -> Value:
-        best = pairwise(Value.max, values)
-        if modem.is_max_log or len(values) == 1:
-            return best
-        return best + log(pairwise(Value.__add__, [exp((v - best).max(-30)) for v in values]))
-
-    return [
-        merged([metric for label, metric in enumerate(metrics) if label >> place & 1])
-        - merged([metric for label, metric in enumerate(metrics) if not label >> place & 1])
-        for place in range(len(metrics).bit_length() - 1)
-    ]
+def _mapped(bits: Sequence[Value], coordinates: Sequence[float], like: Value) -> Value:
+    """Return the coordinate that these bits label, the first as the lowest, in `like`'s type."""
+    if len(set(coordinates)) == 1:
+        return like.like(coordinates[0])
+    if_zero = _mapped(bits[1:], coordinates[0::2], like)
+    if_one = _mapped(bits[1:], coordinates[1::2], like)
+    return (bits[0] < 0).choose(if_one, if_zero)
 
 
-def _one_use(
-    modem: Modem, figures: Rows, bits: Sequence[Value], state: list[Value]
-) -> tuple[list[Value], list[Value]]:
-    """The harms of these bits, and the generator's next state. N0 is 1."""
-    channel, (noise, state) = modem.channel, draw_gaussians(state)
-    gain, harms = noise[0].like(figures[0]), {}
-    for index, (own, points) in enumerate(channel.axes):
-        if (
-            channel.fades and index * channel.bits_per_symbol < 2
-        ):  # Each of two BPSK symbols has its own.
-            word, state = random_word(state)
-            gain = (log(uniform(word)) * -1).max(0).builtin("sqrt") * figures[0]
-        metrics = [gain * gain * -(abs(point) ** 2) for point in points]
-        for part, drawn in zip((np.real(points), np.imag(points)), noise, strict=True):
-            if part.any():
-                sent = _picked([bits[bit] for bit in own], part.tolist(), gain)
-                heard = (sent * gain + drawn * math.sqrt(0.5)) * gain
-                metrics = [m + heard * (2 * x) for m, x in zip(metrics, part, strict=True)]
-        for bit, ratio in zip(own, _demapped(modem, metrics), strict=True):
-            harms[bit] = _quantised(modem, figures, flipped(ratio, bits[bit]))
-    return [harms[bit] for bit in range(len(bits))], state
+def _point_metrics(
+    points: Sequence[complex], bits: Sequence[Value], gain: Value, noise: tuple[Value, Value]
+) -> list[Value]:
+    """Send the point that these bits label, and return the log-likelihood of every point.
+
+    `noise` has a standard Gaussian value for I, and one for Q.
+    """
+    metrics = [gain * gain * -(abs(point) ** 2) for point in points]
+    for coordinates, gaussian in zip((np.real(points), np.imag(points)), noise, strict=True):
+        if coordinates.any():
+            sent = _mapped(bits, coordinates.tolist(), gain)
+            matched = (sent * gain + gaussian * math.sqrt(0.5)) * gain
+            metrics = [
+                metric + matched * (2 * coordinate)
+                for metric, coordinate in zip(metrics, coordinates, strict=True)
+            ]
+    return metrics
 
 
-def _quantised(modem: Modem, figures: Rows, harm: Value) -> Value:
-    most = harm.like(figures[2])
-    harm = (harm * figures[1]).clip(most * -1, most)
+def _demapped(arithmetic: Arithmetic, metrics: Sequence[Value]) -> list[Value]:
+    """Return the LLR of each bit of a label, given the log-likelihood of each label."""
+    llrs = []
+    for bit in range(len(metrics).bit_length() - 1):
+        ones = [metric for label, metric in enumerate(metrics) if label >> bit & 1]
+        zeros = [metric for label, metric in enumerate(metrics) if not label >> bit & 1]
+        llrs.append(arithmetic.max_star(ones) - arithmetic.max_star(zeros))
+    return llrs
+
+
+def _quantised(modem: Modem, factors: Rows, llr: Value) -> Value:
+    """Return an LLR in the arithmetic's units, clipped, and rounded if there is a quantiser."""
+    limit = llr.like(factors[_LLR_LIMIT])
+    scaled = (llr * factors[_LLR_SCALE]).clip(limit * -1, limit)
+    if modem.llr_bits is None:
+        return scaled
     if modem.llr_bits == 1:
-        return (harm < 0).choose(most * -1, most) * figures[3]
-    return nearest_integer(harm).to(FLOAT) * figures[3] if modem.llr_bits else harm
+        return (scaled < 0).choose(limit * -1, limit) * factors[_STEP_VALUE]
+    return nearest_integer(scaled).to(FLOAT) * factors[_STEP_VALUE]
 
 
-def hear(
-    arithmetic: Arithmetic, table_at: Value, harms_at: Value, bits_at: Value, to: Value
+def _use_channel(
+    modem: Modem, arithmetic: Arithmetic, factors: Rows, bits: Sequence[Value], state: State
+) -> tuple[list[Value], State]:
+    """Send the bits of one channel use. Return their error LLRs, and the generator's next state."""
+    channel = modem.channel
+    draw_gain = GAIN_DRAWERS[type(channel.fading)]
+    noise, state = draw_gaussians(state)
+    amplitude = noise[0].like(factors[_AMPLITUDE])
+    error_llrs = {}
+    for index, axis in enumerate(channel.axes):
+        # The axes of a symbol share its gain. In BPSK, each axis is a symbol.
+        if index == 0 or channel.bits_per_symbol == 1:
+            gain, state = draw_gain(amplitude, state)
+        metrics = _point_metrics(axis.points, [bits[bit] for bit in axis.bits], gain, noise)
+        for bit, llr in zip(axis.bits, _demapped(arithmetic, metrics), strict=True):
+            error_llrs[bit] = _quantised(modem, factors, flipped(llr, bits[bit]))
+    return [error_llrs[bit] for bit in range(len(bits))], state
+
+
+def receive(
+    arithmetic: Arithmetic,
+    table_at: Value,
+    error_llrs_at: Value,
+    bits_at: Value,
+    received_at: Value,
 ) -> None:
-    """The message on each row. It leaves the sums at zero for the next batch."""
-    table = _table(table_at)
-    harms, sums = (Rows(at, FLOAT, arithmetic.lanes) for at in (harms_at, table.sums_at))
-    row_of, bits = Rows(table.row_of_at, INT32), arithmetic.integer_rows(bits_at)
-    received = arithmetic.rows(to)
+    """Write each row's soft value, from the frame's error LLRs and the rows of bits sent."""
+    table = _read_table(table_at)
+    error_llrs = Rows(error_llrs_at, FLOAT, arithmetic.lanes)
+    sums = Rows(table.sums_at, FLOAT, arithmetic.lanes)
+    row_of = Rows(table.row_of_at, INT32)
+    bits = arithmetic.integer_rows(bits_at)
+    received = arithmetic.rows(received_at)
 
     def add(bit: Value, _: list[Value]) -> None:
-        sums[row_of[bit]] += harms[bit]
+        sums[row_of[bit]] += error_llrs[bit]
 
     def convert(row: Value, _: list[Value]) -> None:
         received[row] = arithmetic.message(flipped(sums[row], bits[row]))
         sums[row] = sums.filled(0)
 
-    repeat(table.bits, add)
+    repeat(table.frame_bits, add)
     repeat(table.rows, convert)
 
 
-def _table(table_at: Value) -> _Table:
-    return _Table(*Rows(table_at, INT64).first(len(_Table._fields)))
-
-
 def transmit(
-    modem: Modem, arithmetic: Arithmetic, table_at: Value, states_at: Value, bits_at: Value
+    modem: Modem, arithmetic: Arithmetic, table_at: Value, generators_at: Value, bits_at: Value
 ) -> None:
-    """Turn rows of bits into messages."""
-    table, width, lanes = _table(table_at), modem.channel.bits_per_use, arithmetic.lanes
-    row_of, figures = Rows(table.row_of_at, INT32), Rows(table.figures_at, FLOAT)
-    bits, harms = arithmetic.integer_rows(bits_at), Rows(table.harms_at, FLOAT, lanes)
-    count = table.rows.to(INT32)
+    """Replace rows of bits with their soft values."""
+    table = _read_table(table_at)
+    width = modem.channel.bits_per_use
+    row_of = Rows(table.row_of_at, INT32)
+    factors = Rows(table.factors_at, FLOAT)
+    bits = arithmetic.integer_rows(bits_at)
+    error_llrs = Rows(table.error_llrs_at, FLOAT, arithmetic.lanes)
+    row_count = table.rows.to(INT32)
 
-    def send(use: Value, state: list[Value]) -> list[Value]:
-        rows = [row_of[use * width + place] for place in range(width)]
-        labels = [bits[row.min(count - 1)].to(INT32) & (row - count) >> 31 for row in rows]
-        drawn, state = _one_use(modem, figures, labels, state)
-        for place, harm in enumerate(drawn):
-            harms[use * width + place] = harm
+    def bit_in(row: Value) -> Value:
+        """Return a row's bits, or zeros for the row past the last, which fills the last symbol."""
+        is_real = (row - row_count) >> 31
+        return bits[row.min(row_count - 1)].to(INT32) & is_real
+
+    def send(use: Value, state: State) -> State:
+        sent = [bit_in(row_of[use * width + bit]) for bit in range(width)]
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, state)
+        for bit, error_llr in enumerate(drawn):
+            error_llrs[use * width + bit] = error_llr
         return state
 
-    repeat(table.uses, send, Rows(states_at, INT32, lanes).first(STATE_WORDS))
-    hear(arithmetic, table_at, table.harms_at, bits_at, bits_at)
+    repeat(table.uses, send, Rows(generators_at, INT32, arithmetic.lanes).first(STATE_WORDS))
+    receive(arithmetic, table_at, table.error_llrs_at, bits_at, bits_at)
 
 
 def redraw(
     modem: Modem,
     arithmetic: Arithmetic,
     table_at: Value,
-    states_at: Value,
+    generators_at: Value,
     share: Value,
     old_at: Value,
-    to: Value,
+    new_at: Value,
 ) -> None:
-    """Draw `share` in 2^16 of the uses anew, and keep the harms of the others.
+    """Copy a frame's error LLRs, but draw each use anew with probability `share / ALL_USES`.
 
-    Labels are random, as after a scrambler, so that the harms don't depend on the codeword.
+    Labels are random, as after a scrambler, so that the error LLRs don't depend on the codeword.
     """
-    table, width, lanes = _table(table_at), modem.channel.bits_per_use, arithmetic.lanes
-    old, new = (Rows(at, FLOAT, lanes) for at in (old_at, to))
+    table = _read_table(table_at)
+    width = modem.channel.bits_per_use
+    factors = Rows(table.factors_at, FLOAT)
+    old = Rows(old_at, FLOAT, arithmetic.lanes)
+    new = Rows(new_at, FLOAT, arithmetic.lanes)
 
-    def draw(use: Value, state: list[Value]) -> list[Value]:
+    def draw(use: Value, state: State) -> State:
+        # The word's lowest bits are the label, and its upper half decides whether the use is new.
         word, state = random_word(state)
-        labels = [word << (31 - place) >> 31 for place in range(width)]
-        drawn, state = _one_use(modem, Rows(table.figures_at, FLOAT), labels, state)
-        is_new = word.unsigned_shift(16) < share
-        for place, harm in enumerate(drawn):
-            new[use * width + place] = is_new.choose(harm, old[use * width + place])
+        sent = [(word << (31 - bit)) >> 31 for bit in range(width)]
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, state)
+        is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
+        for bit, error_llr in enumerate(drawn):
+            new[use * width + bit] = is_new.choose(error_llr, old[use * width + bit])
         return state
 
-    repeat(table.uses, draw, Rows(states_at, INT32, lanes).first(STATE_WORDS))
+    repeat(table.uses, draw, Rows(generators_at, INT32, arithmetic.lanes).first(STATE_WORDS))
 
 
 class SymbolChannel:
-    """`row_of` has the row of each bit of the frame, and `unit` is the message of a ratio of e."""
+    """The memory of one system's channel, and the `table` to call this module's routines with.
+
+    `row_of[bit of the frame]` is one of the `rows` rows of what is received. `snr` is a symbol's
+    Es/N0 as a ratio, and `unit` is the arithmetic's factor on LLRs.
+    """
 
     def __init__(
         self,
@@ -177,22 +229,34 @@ class SymbolChannel:
         snr: float,
         unit: float,
     ) -> None:
-        channel, quantiser = system.link.channel, system.decoder.quantiser
-        self.modem = Modem(channel, system.decoder.is_max_log, quantiser.bits)
-        self._arithmetic, uses = arithmetic, -(-len(row_of) // channel.bits_per_use)
-        figures = [math.sqrt(snr), unit, LARGEST_LLR * unit, 1]
-        if step := quantiser.step:
-            figures[1:] = 1 / step, quantiser.most_steps, step * unit
-        padded = np.full(uses * channel.bits_per_use, rows, np.int32)
-        padded[: len(row_of)] = row_of
-        self.harms = aligned((len(padded), arithmetic.lanes), np.float32)
+        channel = system.link.channel
+        quantiser = system.decoder.quantiser
+        self._modem = Modem(channel, quantiser.bits)
+        self._arithmetic = arithmetic
+
+        if quantiser.step:
+            llr_factors = [1 / quantiser.step, quantiser.most_steps, quantiser.step * unit]
+        else:
+            llr_factors = [unit, LARGEST_LLR * unit, 1]
+        factors = np.array([math.sqrt(snr), *llr_factors], np.float32)
+
+        uses = math.ceil(len(row_of) / channel.bits_per_use)
+        padded_row_of = np.full(uses * channel.bits_per_use, rows, np.int32)
+        padded_row_of[: len(row_of)] = row_of
+        #: [bit of the frame, lane], with the bits that fill the last channel use.
+        self.error_llrs = aligned((len(padded_row_of), arithmetic.lanes), np.float32)
         sums = aligned((rows + 1, arithmetic.lanes), np.float32)
-        self._arrays = padded, np.array(figures, np.float32), self.harms, sums
-        self.table = np.array([uses, rows, *(a.ctypes.data for a in self._arrays), len(row_of)])
+
+        # The table has only the addresses of these arrays, so they are kept alive here.
+        self._arrays = padded_row_of, factors, self.error_llrs, sums
+        addresses = [array.ctypes.data for array in self._arrays]
+        self.table = np.array([uses, rows, len(row_of), *addresses])
 
     def address(self, writer: Callable[..., None]) -> int:
-        return routine(writer, self.modem, self._arithmetic).address
+        """Return the address of `transmit` or `redraw`, compiled for this channel."""
+        return routine(writer, self._modem, self._arithmetic).address
 
     @property
     def transmit(self) -> int:
+        """The address of the routine `transmit`."""
         return self.address(transmit)

@@ -4,6 +4,18 @@ A function that is given `Value`s doesn't compute: each operation on them adds o
 a routine. Python's own loops and lists are gone by then, so a trellis of any code becomes
 straight code that keeps its states in registers. LLVM, which Numba brings, splits or pads the
 vectors to fit whichever CPU it finds.
+
+Such a function is a *writer*. This one doubles `count` rows of eight floats in place:
+
+    def double(count: Value, data_at: Value) -> None:
+        data = Rows(data_at, FLOAT, 8)
+
+        def double_row(row: Value, _: list[Value]) -> None:
+            data[row] = data[row] * 2
+
+        repeat(count, double_row)
+
+    routine(double)(len(array), array)
 """
 
 import ctypes
@@ -21,12 +33,21 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 INT8, INT16, INT32, INT64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
-_FLOATS = FLOAT, DOUBLE = ir.FloatType(), ir.DoubleType()
+FLOAT = ir.FloatType()
+DOUBLE = ir.DoubleType()
+_FLOATS = (FLOAT, DOUBLE)
+
+# An array that starts on a cache line has no vector that straddles two.
+_CACHE_LINE_BYTES = 64
+# The options of llvm.prefetch: for reading, into every level of the cache, as data.
+_PREFETCH_OPTIONS = (0, 3, 1)
 
 Operand = Union["Value", int, float]
 
 
 def _operator(on_integers: str, on_floats: str = "") -> Callable[["Value", Operand], "Value"]:
+    """Return a method that emits one of two LLVM instructions, by the type of its value."""
+
     def apply(self: "Value", other: Operand) -> "Value":
         if self.element in _FLOATS:  # "contract" lets a product and a sum be fused.
             return self.emit(on_floats, self.like(other).raw, flags=("contract",))
@@ -36,52 +57,71 @@ def _operator(on_integers: str, on_floats: str = "") -> Callable[["Value", Opera
 
 
 class Value:
-    """An integer, a float, or a vector with one of them in each lane. Integers are signed."""
+    """An integer, a float, or a vector with one of them in each lane. Integers are signed.
+
+    `raw` is llvmlite's value, and `element` the type of a lane. `lanes` is 0 for a single number.
+    The right operand of an operator may also be a Python number, or a single value.
+    """
 
     def __init__(self, builder: ir.IRBuilder, raw: Any) -> None:
-        self.builder, self.raw = builder, raw
+        self.builder = builder
+        self.raw = raw
         self.lanes: int = getattr(raw.type, "count", 0)
         self.element = raw.type.element if self.lanes else raw.type
 
-    __add__, __sub__ = _operator("add", "fadd"), _operator("sub", "fsub")
-    __mul__, __truediv__ = _operator("mul", "fmul"), _operator("sdiv", "fdiv")
-    __and__, __or__, __xor__ = _operator("and_"), _operator("or_"), _operator("xor")
-    __lshift__, __rshift__ = _operator("shl"), _operator("ashr")
-    unsigned_shift = _operator("lshr")
+    __add__ = _operator("add", "fadd")
+    __sub__ = _operator("sub", "fsub")
+    __mul__ = _operator("mul", "fmul")
+    __truediv__ = _operator("sdiv", "fdiv")  # Integers round towards zero.
+    __and__ = _operator("and_")
+    __or__ = _operator("or_")
+    __xor__ = _operator("xor")
+    __lshift__ = _operator("shl")
+    __rshift__ = _operator("ashr")  # The sign bit is copied in.
+    unsigned_shift = _operator("lshr")  # To the right, and zeros come in.
 
     def emit(self, instruction: str, *operands: Any, **options: Any) -> "Value":
+        """Add an instruction of llvmlite's builder on this value, and return its result."""
         raw = getattr(self.builder, instruction)(self.raw, *operands, **options)
         return Value(self.builder, raw)
 
     def like(self, other: Operand) -> "Value":
-        """A number, or a single value, in every lane of this type."""
+        """Return a number, or a single value, in every lane of this value's type."""
         if not isinstance(other, Value):
             return self.constant(other, self.element, self.lanes)
-        return other if other.lanes == self.lanes else other.to(self.element).spread(self.lanes)
+        if other.lanes == self.lanes:
+            return other
+        return other.to(self.element).spread(self.lanes)
 
     def constant(self, number: float | Sequence[float], element: Any, lanes: int = 0) -> "Value":
-        kind, plain = _shaped(element, lanes), float if element in _FLOATS else int
-        numbers = [plain(each) for each in np.broadcast_to(number, max(lanes, 1))]
+        """Return a constant of any type, from one number or from one for each lane."""
+        kind = _shaped(element, lanes)
+        python_type = float if element in _FLOATS else int
+        numbers = list(map(python_type, np.broadcast_to(number, max(lanes, 1))))
         return Value(self.builder, kind(numbers if lanes else numbers[0]))
 
     def spread(self, lanes: int) -> "Value":
+        """Return a vector with this single value in every lane."""
         empty = ir.VectorType(self.element, lanes)(ir.Undefined)
         first = Value(self.builder, self.builder.insert_element(empty, self.raw, INT32(0)))
         return first.emit("shuffle_vector", empty, self.constant(0, INT32, lanes).raw)
 
     def to(self, element: Any) -> "Value":
-        """The same number in another type. A float is rounded towards zero."""
+        """Return the same number in another type. A float is rounded towards zero."""
         if element == self.element:
             return self
         if element in _FLOATS and self.element in _FLOATS:
             conversion = "fpext" if element == DOUBLE else "fptrunc"
-        elif element in _FLOATS or self.element in _FLOATS:
-            conversion = "sitofp" if element in _FLOATS else "fptosi"
+        elif element in _FLOATS:
+            conversion = "sitofp"
+        elif self.element in _FLOATS:
+            conversion = "fptosi"
         else:
             conversion = "sext" if element.width > self.element.width else "trunc"
         return self.emit(conversion, _shaped(element, self.lanes))
 
     def bits_as(self, element: Any) -> "Value":
+        """Return the same bits, read as another type of the same width."""
         return self.emit("bitcast", _shaped(element, self.lanes))
 
     def __lt__(self, other: Operand) -> "Value":
@@ -92,19 +132,26 @@ class Value:
         return self.like(other) < self
 
     def choose(self, if_true: "Value", if_false: Operand) -> "Value":
+        """Return in each lane one of two values, by this result of a comparison."""
         return self.emit("select", if_true.raw, if_true.like(if_false).raw)
 
     def max(self, other: Operand) -> "Value":
+        """Return the larger value in each lane."""
         return (self > other).choose(self, other)
 
     def min(self, other: Operand) -> "Value":
+        """Return the smaller value in each lane."""
         return (self < other).choose(self, other)
 
     def clip(self, low: Operand, high: Operand) -> "Value":
+        """Return the value in each lane, limited to a range."""
         return self.max(low).min(high)
 
     def builtin(self, name: str, *others: Operand, result: Any = None) -> "Value":
-        """One of LLVM's own functions, such as sqrt or sadd.sat."""
+        """Return the result of one of LLVM's own functions, such as sqrt or sadd.sat.
+
+        `result` is its type, if that is not this value's.
+        """
         operands = [self.raw, *(self.like(other).raw for other in others)]
         kind = ir.FunctionType(result or self.raw.type, [operand.type for operand in operands])
         full_name = f"llvm.{name}.v{self.lanes}{self.element.intrinsic_name}"
@@ -112,7 +159,7 @@ class Value:
         return Value(self.builder, self.builder.call(function, operands))
 
     def rearranged(self, sources: "Value") -> "Value":
-        """Lane i takes the value of lane `sources[i]`."""
+        """Return a vector whose lane i has the value of lane `sources[i]`."""
         result = self.raw
         for lane in map(INT32, range(self.lanes)):
             picked = self.emit("extract_element", sources.emit("extract_element", lane).raw)
@@ -121,6 +168,7 @@ class Value:
 
 
 def _shaped(element: Any, lanes: int) -> Any:
+    """Return LLVM's type for a vector of so many lanes, or for a single number if they are 0."""
     return ir.VectorType(element, lanes) if lanes else element
 
 
@@ -128,7 +176,9 @@ class Rows:
     """The memory from an address on, as rows of `lanes` numbers, or as single ones."""
 
     def __init__(self, address: Value, element: Any, lanes: int = 0) -> None:
-        self.address, self.element, self.lanes = address, element, lanes
+        self.address = address
+        self.element = element
+        self.lanes = lanes
         self._start = address.emit("inttoptr", _shaped(element, lanes).as_pointer())
 
     def _pointer(self, row: Operand) -> Value:
@@ -141,55 +191,73 @@ class Rows:
         value.emit("store", self._pointer(row).raw, align=1)
 
     def first(self, count: int) -> list[Value]:
+        """Load and return the first rows."""
         return [self[row] for row in range(count)]
 
     def fill_from(self, values: Sequence[Value]) -> None:
+        """Store values in the first rows."""
         for row, value in enumerate(values):
             self[row] = value
 
     def filled(self, number: float | Sequence[float]) -> Value:
+        """Return a constant of a row's type. Nothing is stored."""
         return self.address.constant(number, self.element, self.lanes)
 
     def prefetch(self, row: Operand) -> None:
-        builder, pointer = self.address.builder, self._pointer(row).raw
+        """Ask the CPU to bring a row into its cache."""
+        builder = self.address.builder
+        pointer = builder.bitcast(self._pointer(row).raw, INT8.as_pointer())
         kind = ir.FunctionType(ir.VoidType(), [INT8.as_pointer(), INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(pointer, kind.args[0]), *map(INT32, (0, 3, 1))])
+        builder.call(function, [pointer, *map(INT32, _PREFETCH_OPTIONS)])
 
 
-Step = Callable[[Value, list[Value]], Sequence[Value] | None]
+#: Takes the index and the carried values, and returns those for the next turn, if there are any.
+LoopBody = Callable[[Value, list[Value]], Sequence[Value] | None]
 
 
-def repeat(count: Value, step: Step, start: Sequence[Value] = ()) -> list[Value]:
-    """A loop in the routine: `step(index, carried)` returns what is carried to its next turn."""
+def repeat(count: Value, turn: LoopBody, start: Sequence[Value] = ()) -> list[Value]:
+    """Add a loop of `count` turns to the routine, and return the values that its last carries.
+
+    `start` has the values that are carried into the first turn. They stay in registers.
+    """
     builder = count.builder
     before = builder.block
     head, body, after = (builder.append_basic_block() for _ in range(3))
     builder.branch(head)
+
     builder.position_at_end(head)
     firsts = [count.like(0), *start]
-    index, *carried = changing = [Value(builder, builder.phi(each.raw.type)) for each in firsts]
+    variables = [Value(builder, builder.phi(first.raw.type)) for first in firsts]
+    index, *carried = variables
     builder.cbranch((index < count).raw, body, after)
+
     builder.position_at_end(body)
-    results = step(index, list(carried)) or ()
-    for variable, first, later in zip(changing, firsts, [index + 1, *results], strict=True):
+    results = turn(index, list(carried)) or ()
+    for variable, first, later in zip(variables, firsts, [index + 1, *results], strict=True):
         variable.raw.add_incoming(first.raw, before)
         variable.raw.add_incoming(later.raw, builder.block)
     builder.branch(head)
+
     builder.position_at_end(after)
     return carried
 
 
 @functools.cache
 def _machine() -> tuple[str, str, str]:
-    """The triple, CPU and features that Numba compiles for, so that its settings hold here too."""
+    """Return the triple, CPU and features that Numba compiles for, so its settings hold here."""
     with global_compiler_lock:
         return cpu_target.target_context.codegen().magic_tuple()
 
 
 def register_bytes() -> int:
-    features = _machine()[2]
-    return 64 if "+avx512bw" in features else 32 if "+avx2" in features else 16
+    """Return the size of the CPU's widest vector register that also takes 16-bit integers."""
+    _, _, features = _machine()
+    if "+avx512bw" in features:
+        return 64
+    if "+avx2" in features:
+        return 32
+    return 16
 
 
 class Routine:
@@ -212,8 +280,11 @@ class Routine:
         self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)(self.address)
 
     def bound(self, *arguments: np.ndarray | int) -> Callable[[], None]:
-        """A call that is cheap to repeat. It keeps the arrays alive."""
-        words = [a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments]
+        """Return a call on these arguments that is cheap to repeat. It keeps the arrays alive."""
+        words = [
+            argument.ctypes.data if isinstance(argument, np.ndarray) else argument
+            for argument in arguments
+        ]
 
         def run(_kept: object = arguments) -> None:
             self._call(*words)
@@ -228,7 +299,10 @@ _ROUTINES: dict[tuple, Routine] = {}
 
 
 def routine(writer: Callable[..., None], *constants: object) -> Routine:
-    """The writer, compiled once for these first arguments. The others are the routine's own."""
+    """Return a writer's routine, compiled once for these values of its first arguments.
+
+    The writer's other arguments become those of the routine.
+    """
     key = (writer, *constants)
     if key not in _ROUTINES:
         with global_compiler_lock:
@@ -237,20 +311,21 @@ def routine(writer: Callable[..., None], *constants: object) -> Routine:
     return _ROUTINES[key]
 
 
+def _as_word(context: Any, builder: Any, kind: Any, value: Any) -> Value:
+    """Return an argument of a Numba kernel as a 64-bit integer: an array becomes its address."""
+    if isinstance(kind, types.Array):
+        data = context.make_array(kind)(context, builder, value).data
+        return Value(builder, builder.ptrtoint(data, INT64))
+    return Value(builder, context.cast(builder, value, kind, types.int64))
+
+
 def embedded(write: Callable[..., Value | None]) -> Callable[[tuple], int]:
     """Make vector code part of a Numba kernel, which calls it on a tuple of integers and arrays."""
 
     def typed(_typing: Any, arguments: Any) -> Any:
         def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            words = [
-                builder.ptrtoint(context.make_array(kind)(context, builder, value).data, INT64)
-                if isinstance(kind, types.Array)
-                else context.cast(builder, value, kind, types.int64)
-                for kind, value in zip(
-                    arguments, cgutils.unpack_tuple(builder, values[0]), strict=True
-                )
-            ]
-            result = write(*(Value(builder, word) for word in words))
+            members = zip(arguments, cgutils.unpack_tuple(builder, values[0]), strict=True)
+            result = write(*(_as_word(context, builder, kind, value) for kind, value in members))
             return INT64(0) if result is None else result.to(INT64).raw
 
         return types.int64(arguments), emit
@@ -262,16 +337,15 @@ def embedded(write: Callable[..., Value | None]) -> Callable[[tuple], int]:
 
 @embedded
 def call(address: Value, *arguments: Value) -> None:
-    """Run the `Routine` at an address."""
-    function = address.emit(
-        "inttoptr", ir.FunctionType(ir.VoidType(), [INT64] * len(arguments)).as_pointer()
-    )
+    """Run the `Routine` at an address. A kernel writes `call((address, *arguments))`."""
+    kind = ir.FunctionType(ir.VoidType(), [INT64] * len(arguments))
+    function = address.emit("inttoptr", kind.as_pointer())
     function.emit("call", [argument.raw for argument in arguments])
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Zeros that start on a cache line."""
+    """Return an array of zeros that starts on a cache line."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    skip = -memory.ctypes.data % 64
+    memory = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    skip = -memory.ctypes.data % _CACHE_LINE_BYTES
     return memory[skip : skip + size].view(dtype).reshape(shape)

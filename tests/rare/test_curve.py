@@ -11,7 +11,7 @@ from benchmarks.rare_failures import counted_case
 from patternsearch.kernels.arithmetic import arithmetic_for
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
-from patternsearch.measure.rare.listing import as_words, list_words
+from patternsearch.measure.rare.listing import list_codewords
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
@@ -54,8 +54,8 @@ def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     """AFF3CT's authors counted 5.4e-9 at 1.71 dB. No decoder gets far under the floor."""
     link = link_for(standard="dvb-rcs2", size=1504, rate="1/3")
     system = System(Pattern("1,1,1,1,1,1", link.streams), link, MaxLog())
-    words = as_words(list_words(system, 2e7, ()))
-    runs = [sum(estimate(system, words, 1.71, seed, 64)) for seed in range(3)]
+    words = tuple(list_codewords(system, 2e7, ()))
+    runs = [estimate(system, words, 1.71, seed, 64).fer for seed in range(3)]
     floor = sum(w.copies * ndtr(-np.sqrt(2 * w.weight * system.frame.snr(1.71))) for w in words)
     assert 0 < floor / 2 < np.mean(runs) < 5.4e-9 * 2
 
@@ -116,7 +116,7 @@ def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db, small_budge
 
 
 def test_a_random_interleaver_is_only_counted_and_the_cap_is_named(cli, monkeypatch):
-    monkeypatch.setattr("patternsearch.measure.rare.tracing._CAP_STEPS", 1e7)
+    monkeypatch.setattr("patternsearch.measure.rare.tracing._ROW_CAP_WORK", 1e7)
     outcome = cli("curve 11,10,01 --size 40 --decoder max-log --target-fer 1e-9 --json")
     [curve] = outcome.json
     assert {point["method"] for point in curve["points"]} == {"counted"}

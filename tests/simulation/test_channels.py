@@ -8,7 +8,7 @@ from scipy.special import logsumexp, ndtr
 import patternsearch as ps
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
-from patternsearch.measure.rare.listing import as_words, list_words
+from patternsearch.measure.rare.listing import list_codewords
 from patternsearch.model.channel import Channel
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.modulation import MODULATIONS
@@ -210,5 +210,5 @@ def test_the_listed_codewords_explain_a_floor_on_a_constellation():
     """A separate C++ program counted 1.15e-5 here, from 100 errors."""
     link = link_for(standard="lte", size=512, modulation="64qam")
     system = System(RateMatching(780).on(link), link, MaxLog())
-    near, _ = estimate(system, as_words(list_words(system, 2.5e7)), 10.64, 0, negligible=1)
+    near, _ = estimate(system, tuple(list_codewords(system, 2.5e7)), 10.64, 0, negligible=1)
     assert 1.15e-5 / 2 < near < 1.15e-5 * 1.3

@@ -9,7 +9,7 @@ from scipy.special import logsumexp, ndtr
 from scipy.stats import chisquare, poisson
 
 from patternsearch.kernels import chain
-from patternsearch.kernels.arithmetic import LogMap, MaxLog
+from patternsearch.kernels.arithmetic import FixedPointArithmetic, RatioArithmetic
 from patternsearch.kernels.bcjr import half_iteration
 from patternsearch.kernels.compiled import kernel
 from patternsearch.kernels.noise import gaussian_pair, random_word, seed_lanes
@@ -31,7 +31,7 @@ def test_the_encoder_matches_komm_bit_for_bit(spelling):
     code = link_for(spelling).code
     steps = np.arange(200 + code.memory)
     inputs, _ = bits = -np.random.default_rng(0).integers(0, 2, (2, len(steps), LANES), np.int16)
-    routine(chain.encode, trellis_of(code), MaxLog(LANES))(
+    routine(chain.encode, trellis_of(code), FixedPointArithmetic(LANES))(
         200, step_table(steps, steps + len(steps)), bits
     )
     # komm has D^0 as the least significant bit.
@@ -62,7 +62,7 @@ def test_log_map_equals_a_sum_over_all_codewords(code, seed):
     inputs, parity = messages = np.random.default_rng(seed).normal(
         0, 1.2, (2, 7 + code.memory, LANES)
     )
-    beliefs = posteriors(code, LogMap(LANES), np.exp(messages)).view(np.int32)
+    beliefs = posteriors(code, RatioArithmetic(LANES), np.exp(messages)).view(np.int32)
     ours = np.log((beliefs + np.float32(1).view(np.int32)).view(np.float32)) - inputs[:7]
     for lane in (0, 5):
         assert ours[:, lane] == pytest.approx(
@@ -73,7 +73,7 @@ def test_log_map_equals_a_sum_over_all_codewords(code, seed):
 @examples(15)
 @given(codes(5), st.integers(0, 999))
 def test_max_log_is_exact_even_with_every_message_at_its_limit(code, seed):
-    arithmetic, random = MaxLog(LANES, code.memory), np.random.default_rng(seed)
+    arithmetic, random = FixedPointArithmetic(LANES, code.memory), np.random.default_rng(seed)
     messages = random.choice([-1, 1], (2, 9 + code.memory, LANES)) * arithmetic.channel_limit
     messages[0, :9] = random.choice([-1, 1], (9, LANES)) * arithmetic.input_limit
     messages[..., ::2] //= random.integers(1, 40, messages[..., ::2].shape)
@@ -104,13 +104,13 @@ def test_both_decoders_of_any_code_equal_a_plain_twin(data, link, is_max_log):
     )
     heard = np.random.default_rng(0).integers(-20, 21, link.stream_bits) * (frame.copies > 0)
     rows = np.bincount(transceiver.row_of, heard, len(transceiver.copies))[:, None]
-    batch = transceiver.batch()
+    batch = transceiver.new_batch()
     received = batch[transceiver.setup.received_at : transceiver.setup.edges_at].view(
         transceiver.arithmetic.dtype
     )
     received[:] = rows if is_max_log else np.exp(rows / 40)
     iterated(transceiver.setup, batch)
-    ours = transceiver.setup.beliefs[: link.size, 3]
+    ours = transceiver.setup.posteriors[: link.size, 3]
     if is_max_log:
         assert ours.tolist() == twins.turbo_decode(link, heard, max, 2).tolist()
     else:

@@ -1,77 +1,130 @@
-"""Short simulations for searches and curves, and what they cost."""
+"""Short simulations for searches and curves, and what they cost.
+
+Costs are in *work units*, which depend on no clock, so that a budget gives the same result on every
+machine. One is a step of the spectrum's search, and about 30 million take a second.
+"""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from patternsearch.measure.counting.frames import Simulator, noise_stream
+from patternsearch.measure.counting.frames import Counts, Simulator, noise_stream
 from patternsearch.model import limits
+from patternsearch.model.decoder import MaxLog
 from patternsearch.model.system import System
 
 #: A frame near the waterfall's end stops after about so many iterations.
-USUAL_ITERATIONS_TAKEN = 3.5
-# In steps of the spectrum's search: one state and step of one iteration, under max-log and log-MAP.
-_STEPS_PER_STATE = {True: 0.008, False: 0.026}
-#: Budgets are given for N = 512, eight states and max-log, whose frames cost this.
-FRAME_STEPS_AT_512 = _STEPS_PER_STATE[True] * 512 * 8 * (USUAL_ITERATIONS_TAKEN + 0.5)
+TYPICAL_ITERATIONS = 3.5
+# Encoding a frame and sending it cost about so many iterations.
+_CHANNEL_ITERATIONS = 0.5
+#: Budgets are given for N = 512, eight states and max-log, whose frames cost so many work units.
+REFERENCE_FRAME_WORK = MaxLog.work_per_state * 512 * 8 * (TYPICAL_ITERATIONS + _CHANNEL_ITERATIONS)
 # Half a second's worth.
-_STEPS_PER_TASK = 15_000_000
+_WORK_PER_TASK = 15_000_000
+# A count or a task of fewer frames would cost little less, as it must set up a simulator.
+_FEWEST_FRAMES = 64
+
 # At its top, a curve falls by a factor of e in about so many dB, over the root of the block's size.
-_WIDTH = 6.0
-_FRAMES_TO_BISECT, _FEWEST_FRAMES = 96, 64
+_TOP_WIDTH_DB = 6.0
+# The bisection ends at this share of that width, which is about what its counts can tell apart.
+_TOP_TOLERANCE = 1 / 8
+_FRAMES_TO_BISECT = 96
+# A slope near 0 must not throw the secant method far off.
+_LONGEST_SECANT_STEP_DB = 10
 
 
-def frame_steps(system: System, iterations: float = USUAL_ITERATIONS_TAKEN) -> float:
-    """About what a frame costs. It depends on no clock. Its channel costs half an iteration."""
+def frame_steps(system: System, iterations: float = TYPICAL_ITERATIONS) -> float:
+    """Return the work units of a frame that has so many iterations, or all that it may have."""
     link, decoder = system.link, system.decoder
-    rounds = min(iterations, decoder.iterations) + 0.5
-    return _STEPS_PER_STATE[decoder.is_max_log] * (link.size << link.memory) * rounds
+    passes = min(iterations, decoder.iterations) + _CHANNEL_ITERATIONS
+    return decoder.work_per_state * (link.block_bits * 2**link.memory) * passes
 
 
-def count_errors(system: System, ebn0: float, stream: int, frames: int) -> int:
-    return int(np.count_nonzero(Simulator(system, ebn0).run(stream, range(frames))[0]))
+def count_frames(system: System, ebn0: float, stream: int, frames: int) -> Counts:
+    """Simulate the first frames of a stream, and return their counts."""
+    return Simulator(system, ebn0).run(stream, range(frames)).counts
 
 
-def smoothed(errors: float, frames: float) -> float:
-    """A frame error rate that is never 0 or 1, so that it has a logarithm."""
-    return (errors + 0.5) / (frames + 1)
+def count_errors(system: System, ebn0: float, stream: int, frames: int) -> int:  # TRANSITIONAL
+    return count_frames(system, ebn0, stream, frames).frame_errors
+
+
+def smoothed(errors: int, frames: int) -> float:  # TRANSITIONAL
+    return Counts(errors, frames).smoothed_fer
 
 
 class Crossing(NamedTuple):
-    """Where a curve passes a rate, and how much the rate's logarithm falls there in 1 dB."""
+    """Where a curve passes a frame error rate."""
+
+    ebn0: float  # in dB
+    slope: float  # how much the rate's natural logarithm falls there in 1 dB
+
+
+class Reading(NamedTuple):
+    """A frame error rate that was measured at an Eb/N0 in dB."""
 
     ebn0: float
-    slope: float
+    fer: float
+
+
+def secant_slope(earlier: list[Reading], latest: Reading, default: float) -> float:
+    """Return how much the rate's logarithm falls in 1 dB, on the way to the latest reading.
+
+    It is taken from the last earlier reading with over twice the rate, since a closer one would
+    give mostly noise. If there is none, it is the default.
+    """
+    for reading in reversed(earlier):
+        if reading.fer > 2 * latest.fer and reading.ebn0 < latest.ebn0:
+            return math.log(reading.fer / latest.fer) / (latest.ebn0 - reading.ebn0)
+    return default
 
 
 def find_top(system: System, seed: int) -> Crossing:
-    """Where a little over half of the frames are lost, by bisection."""
-    (low, high), stream = (limits.LOWEST_SEARCHED_EBN0, limits.MAX_EBN0), noise_stream("top", seed)
-    width = _WIDTH / math.sqrt(system.link.size)
-    while high - low > width / 8:
+    """Return where a little over half of the frames are in error, by bisection.
+
+    The slope is a guess from the block's size.
+    """
+    stream = noise_stream("top", seed)
+    width = _TOP_WIDTH_DB / math.sqrt(system.link.block_bits)
+    low, high = limits.LOWEST_SEARCHED_EBN0, limits.MAX_EBN0
+    while high - low > width * _TOP_TOLERANCE:
         middle = (low + high) / 2
-        is_above = count_errors(system, middle, stream, _FRAMES_TO_BISECT) > _FRAMES_TO_BISECT / 2
-        low, high = (middle, high) if is_above else (low, middle)
+        counts = count_frames(system, middle, stream, _FRAMES_TO_BISECT)
+        if counts.frame_errors > counts.frames / 2:
+            low = middle
+        else:
+            high = middle
     return Crossing(round(low, 3), 1 / width)
 
 
 def find_crossing(system: System, fer: float, seed: int, errors: int) -> Crossing:
-    """By the secant method from the top, with about so many errors in the last count."""
-    (ebn0, slope), rate, stream = find_top(system, seed), 0.5, noise_stream("crossing", seed)
-    known = [(ebn0, rate)]
-    for aim, share in ((math.sqrt(fer / 2), 0.1), (fer, 0.1), (fer, 0.25), (fer, 1)):
-        ebn0 = min(ebn0 + min(math.log(rate / aim) / slope, 10), limits.MAX_EBN0)
-        frames = max(_FEWEST_FRAMES, round(share * errors / aim))
-        rate = smoothed(count_errors(system, ebn0, stream, frames), frames)
-        if above := [each for each in known if each[1] > 2 * rate and each[0] < ebn0]:
-            slope = math.log(above[-1][1] / rate) / (ebn0 - above[-1][0])
-        known.append((ebn0, rate))
-    return Crossing(min(ebn0 + math.log(rate / fer) / slope, limits.MAX_EBN0), slope)
+    """Return where the curve passes a rate, by the secant method from its top.
+
+    The last count has about `errors` frame errors.
+    """
+    stream = noise_stream("crossing", seed)
+    top = find_top(system, seed)
+    slope = top.slope
+    latest = Reading(top.ebn0, 0.5)
+    readings = [latest]
+    # Each count has a target rate and a share of the errors. The first goes half way down, in the
+    # logarithm, and the others grow as they close in.
+    schedule = [(math.sqrt(fer / 2), 0.1), (fer, 0.1), (fer, 0.25), (fer, 1)]
+    for target, share in schedule:
+        step_db = min(math.log(latest.fer / target) / slope, _LONGEST_SECANT_STEP_DB)
+        ebn0 = min(latest.ebn0 + step_db, limits.MAX_EBN0)
+        frames = max(_FEWEST_FRAMES, round(share * errors / target))
+        latest = Reading(ebn0, count_frames(system, ebn0, stream, frames).smoothed_fer)
+        slope = secant_slope(readings, latest, default=slope)
+        readings.append(latest)
+    return Crossing(min(latest.ebn0 + math.log(latest.fer / fer) / slope, limits.MAX_EBN0), slope)
 
 
-def parts_of(frames: range, frame_cost: float) -> list[range]:
-    """Even parts, and at least two, so that two cores share even a small count."""
-    most = max(min(_STEPS_PER_TASK / frame_cost, len(frames) / 2), _FEWEST_FRAMES)
-    length = math.ceil(len(frames) / math.ceil(len(frames) / most))
+def split_into_tasks(frames: range, frame_work: float) -> list[range]:
+    """Return the frames in even parts, given the work units of one frame.
+
+    There are at least two unless the frames are very few, so that two cores share a small count.
+    """
+    longest = max(min(_WORK_PER_TASK / frame_work, len(frames) / 2), _FEWEST_FRAMES)
+    parts = math.ceil(len(frames) / longest)
+    length = math.ceil(len(frames) / parts)
     return [frames[first : first + length] for first in range(0, len(frames), length)]

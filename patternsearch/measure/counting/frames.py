@@ -1,11 +1,12 @@
-"""Send random frames over the channel, decode them, and count the errors."""
+"""Send random frames over the channel, decode them, and count each frame's wrong bits."""
 
 import hashlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.kernels.batches import Bank, Lanes, run_frames
+from patternsearch.kernels.batches import Pipeline, empty_bank, run_frames
 from patternsearch.kernels.chain import move_lanes
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.model.system import System
@@ -13,42 +14,86 @@ from patternsearch.results.point import sharing_group
 
 
 def noise_stream(*labels: object) -> int:
-    """A seed for the frames. Other labels give unrelated frames."""
-    return int.from_bytes(hashlib.sha256(repr(labels).encode()).digest()[:8]) >> 1
+    """Return a 63-bit seed for a stream of frames. Other labels give unrelated frames."""
+    digest = hashlib.sha256(repr(labels).encode()).digest()
+    return int.from_bytes(digest[:8]) >> 1
+
+
+class Counts(NamedTuple):
+    """How many frames were in error, of how many. Counts of different frames add up."""
+
+    frame_errors: int = 0
+    frames: int = 0
+
+    def __add__(self, other: "Counts") -> "Counts":  # type: ignore[override]
+        return Counts(self.frame_errors + other.frame_errors, self.frames + other.frames)
+
+    @property
+    def smoothed_fer(self) -> float:
+        """A frame error rate that is never 0 or 1, so that it has a logarithm."""
+        return (self.frame_errors + 0.5) / (self.frames + 1)
+
+
+class Outcomes(NamedTuple):
+    """What became of consecutive frames. Each array has an integer for each frame."""
+
+    bit_errors: np.ndarray  # the wrong bits of its payload
+    iterations: np.ndarray  # how many it had before it stopped
+
+    def __add__(self, other: "Outcomes") -> "Outcomes":  # type: ignore[override]
+        """Return the outcomes of these frames, followed by the other's."""
+        return Outcomes(
+            np.concatenate([self.bit_errors, other.bit_errors]),
+            np.concatenate([self.iterations, other.iterations]),
+        )
+
+    @property
+    def in_error(self) -> list[int]:
+        """The indices of the frames that are in error."""
+        return np.flatnonzero(self.bit_errors).tolist()
+
+    @property
+    def counts(self) -> Counts:
+        """The number of frame errors, and of frames."""
+        return Counts(frame_errors=len(self.in_error), frames=len(self.bit_errors))
 
 
 class Simulator:
-    """The encoder, channel and decoder of one system, at one Eb/N0."""
+    """The encoder, channel and decoder of one system, at one Eb/N0 in dB."""
 
     def __init__(self, system: System, ebn0: float, lanes: int | None = None) -> None:
-        self.link, self.transceiver = system.link, Transceiver(system, ebn0, lanes)
-        transceiver, lanes = self.transceiver, self.transceiver.arithmetic.lanes
-        active, waiting = (
-            Bank(transceiver.batch(), np.full(lanes, -1), np.zeros(lanes, np.int64))
-            for _ in range(2)
+        self._link = system.link
+        self._transceiver = Transceiver(system, ebn0, lanes)
+        self._channel = self._transceiver.quickest_channel()  # It owns memory that its table names.
+        self._pipeline = Pipeline(
+            transmit=self._channel.transmit,
+            channel_table=self._channel.table,
+            move_lanes=self._transceiver.address(move_lanes),
+            active=empty_bank(self._transceiver.new_batch()),
+            waiting=empty_bank(self._transceiver.new_batch()),
         )
-        self._channel = channel = transceiver.quickest_channel()
-        move = transceiver.address(move_lanes)
-        self._lanes = Lanes(channel.transmit, channel.table, move, active, waiting)
 
-    def run(self, stream: int, frames: range) -> tuple[np.ndarray, np.ndarray]:
-        """Each frame's wrong bits and iterations, which the stream and its number fix entirely."""
-        errors, iterations = np.zeros((2, len(frames)), np.int32)
-        is_random = self.link.interleaver.order is None
-        for group in _sharing_groups(frames) if is_random else [frames]:
-            if is_random:
-                random = np.random.Generator(np.random.SFC64([stream, group.start]))
-                self.transceiver.interleave(random.permutation(self.link.steps))
-            first = max(group.start, frames.start)
-            part = slice(first - frames.start, group.stop - frames.start)
+    def run(self, stream: int, frames: range) -> Outcomes:
+        """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`."""
+        bit_errors = np.zeros(len(frames), np.int32)
+        iterations = np.zeros(len(frames), np.int32)
+        setup = self._transceiver.setup
+        for part in self._by_interleaver(stream, frames):
+            indices = slice(part.start - frames.start, part.stop - frames.start)
             run_frames(
-                self.transceiver.setup, self._lanes, stream, first, errors[part], iterations[part]
+                setup, self._pipeline, stream, part.start, bit_errors[indices], iterations[indices]
             )
-        return errors, iterations
+        return Outcomes(bit_errors, iterations)
 
-
-def _sharing_groups(frames: range) -> Iterator[range]:
-    frame = frames.start
-    while frame < frames.stop:
-        yield (group := sharing_group(frame))
-        frame = group.stop
+    def _by_interleaver(self, stream: int, frames: range) -> Iterator[range]:
+        """Yield each run of frames that share an interleaver, after putting that in place."""
+        if self._link.interleaver.order is not None:
+            yield frames
+            return
+        first = frames.start
+        while first < frames.stop:
+            group = sharing_group(first)
+            random = np.random.Generator(np.random.SFC64([stream, group.start]))
+            self._transceiver.interleave(random.permutation(self._link.steps))
+            yield range(first, min(group.stop, frames.stop))
+            first = group.stop

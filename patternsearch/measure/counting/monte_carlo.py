@@ -1,58 +1,96 @@
-"""Run frames until a point has enough errors."""
+"""Run frames, a round of tasks at a time, until a point has enough frame errors."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from patternsearch.measure.counting.counts import USUAL_ITERATIONS_TAKEN, frame_steps
-from patternsearch.measure.counting.frames import Simulator, noise_stream
+from patternsearch.measure.counting.counts import TYPICAL_ITERATIONS, frame_steps
+from patternsearch.measure.counting.frames import Counts, Simulator, noise_stream
 from patternsearch.model.system import System
 from patternsearch.results.point import BATCH, SimulatedPoint
 from patternsearch.work import Task, Work
 
 # About a third of a second's worth.
-_STEPS_PER_TASK = 10**7
+_WORK_PER_TASK = 10**7
+# A round gives each worker up to so many tasks, so that few idle at its end.
 _TASKS_PER_WORKER = 8
+# However slow the frames are, a task may have so many batches, to keep its lanes full.
 _FEWEST_BATCHES = 4
+# A round has this share of the frames that seem to be missing, since those past the last error
+# are thrown away.
+_UNDERSHOOT = 0.8
+# A round has at most this many times the frames so far, since their rate may be far off.
+_MOST_GROWTH = 4
 
 
-def lost_bits(system: System, ebn0: float, seed: int, frames: range) -> list[tuple[int, int]]:
-    """The number of each frame that is lost, and its wrong bits."""
-    errors, _ = Simulator(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
-    return [(frames[index], int(errors[index])) for index in np.flatnonzero(errors).tolist()]
+class FrameError(NamedTuple):
+    """A frame that was in error."""
+
+    frame: int  # its number in the stream
+    bit_errors: int
+
+
+def find_frame_errors(system: System, ebn0: float, seed: int, frames: range) -> list[FrameError]:
+    """Simulate these frames of the stream that `simulate` uses, and return its errors in order."""
+    outcomes = Simulator(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
+    return [FrameError(frames[i], int(outcomes.bit_errors[i])) for i in outcomes.in_error]
+
+
+def _most_batches_per_task(system: System) -> int:
+    iterations = TYPICAL_ITERATIONS if system.decoder.early_stop else math.inf
+    batch_work = BATCH * frame_steps(system, iterations)
+    return max(_FEWEST_BATCHES, int(_WORK_PER_TASK / batch_work))
+
+
+def _batches_wanted(added: Counts, frame_errors: int) -> int:
+    """Return how many batches the next round should have, to get near so many errors in all."""
+    frames: float = max(_MOST_GROWTH * added.frames, frame_errors)
+    if added.frame_errors:
+        missing = frame_errors - added.frame_errors
+        frames = min(frames, _UNDERSHOOT * added.frames * missing / added.frame_errors)
+    return math.ceil(frames / BATCH)
+
+
+def _run_round(
+    point: SimulatedPoint, seed: int, frames: range, frames_per_task: int, work: Work
+) -> list[FrameError]:
+    """Simulate these frames in tasks, and return their errors in order."""
+    tasks = []
+    for first in range(0, len(frames), frames_per_task):
+        part = frames[first : first + frames_per_task]
+        tasks.append(Task(None, find_frame_errors, (point.system, point.ebn0, seed, part), cost=0))
+    return [error for errors in work.run(tasks) for error in errors]
 
 
 def extend_point(
     point: SimulatedPoint, frame_errors: int, max_frames: int, seed: int, work: Work
 ) -> Iterator[SimulatedPoint]:
-    """Add new frames to a point, and yield its counts after each round of tasks.
+    """Add `frame_errors` errors or `max_frames` frames to a point, and yield it after each round.
 
     Batches count in order, up to the one that reaches the errors asked for. So the way in which
     they were shared out never shows in the result. In all, it reports a progress of 1.
     """
-    start, stops = point, point.system.decoder.early_stop
-    batch_steps = BATCH * frame_steps(point.system, USUAL_ITERATIONS_TAKEN if stops else math.inf)
-    largest_task = max(_FEWEST_BATCHES, int(_STEPS_PER_TASK / batch_steps))
-    frames = errors = 0
-    progress = 0.0
-    while frames < max_frames and errors < frame_errors:
-        # Aim a little short of the estimate, since frames past the last error are thrown away.
-        likely = 0.8 * frames * (frame_errors - errors) / errors if errors else math.inf
-        wanted = min(likely, max(4 * frames, frame_errors))
-        batches = min(math.ceil(wanted / BATCH), largest_task * _TASKS_PER_WORKER * work.width)
-        per_task = BATCH * min(largest_task, 2 * math.ceil(batches / work.width / 2))
+    most_per_task = _most_batches_per_task(point.system)
+    most_per_round = most_per_task * _TASKS_PER_WORKER * work.width
+    added = Counts()
+    reported = 0.0
+    while added.frames < max_frames and added.frame_errors < frame_errors:
+        batches = min(_batches_wanted(added, frame_errors), most_per_round)
+        # An even number of batches fills the widest vectors.
+        batches_per_task = min(most_per_task, 2 * math.ceil(batches / work.width / 2))
         first = point.batches * BATCH
-        numbers = range(first, first + min(batches * BATCH, max_frames - frames))
-        arguments = point.system, point.ebn0, seed
-        parts = (numbers[i : i + per_task] for i in range(0, len(numbers), per_task))
-        results = work.run([Task(None, lost_bits, (*arguments, part), 0) for part in parts])
-        lost, end = [each for result in results for each in result], numbers.stop
-        if len(lost) >= (needed := frame_errors - errors):
-            end = min(end, (lost[needed - 1][0] // BATCH + 1) * BATCH)
-        point = point.plus(end - first, [each for each in lost if each[0] < end])
-        frames, errors = point.frames - start.frames, point.frame_errors - start.frame_errors
-        reached = min(1.0, max(frames / max_frames, errors / frame_errors))
-        work.advance(reached - progress)
-        progress = reached
+        end = first + min(batches * BATCH, max_frames - added.frames)
+        errors = _run_round(point, seed, range(first, end), BATCH * batches_per_task, work)
+
+        missing = frame_errors - added.frame_errors
+        if len(errors) >= missing:
+            last_batch = errors[missing - 1].frame // BATCH
+            end = min(end, (last_batch + 1) * BATCH)
+            errors = [error for error in errors if error.frame < end]
+        point = point.plus(end - first, errors)
+        added += Counts(frame_errors=len(errors), frames=end - first)
+
+        progress = min(1.0, max(added.frames / max_frames, added.frame_errors / frame_errors))
+        work.advance(progress - reported)
+        reported = progress
         yield point

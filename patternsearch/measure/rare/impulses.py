@@ -1,7 +1,8 @@
-"""Find light codewords with the decoder itself: tell it that two bits are 1, and all others 0.
+"""Find low-weight codewords with the decoder itself: tell it that two bits are 1, and all others 0.
 
-This is the double impulse method of Crozier, Guinand and Hunt. It proves nothing, but it finds
-the codewords of many ones, which are slow to find in the trellis.
+This is the double impulse method of Crozier, Guinand and Hunt. The two bits, the *impulses*, are so
+sure that the decoder must keep them. It then settles on a codeword with few other ones. That proves
+nothing, but it finds the codewords of a high input weight, which are slow to find in the trellis.
 """
 
 import math
@@ -21,55 +22,86 @@ from patternsearch.model.system import System
 
 # More iterations than usual let an answer settle on a codeword.
 _DECODER = MaxLog(iterations=12)
-# An answer of more ones than this is no light codeword.
+# An answer with more ones in its data than this is no low-weight codeword.
 _MOST_ONES = 32
-# In max-log's units. An impulse outweighs any codeword that is worth finding.
-_SYMBOL, _IMPULSE = 12, 1000
+# How sure the decoder is told that a typical bit is 0, in max-log's units.
+_ZERO_STRENGTH = 12
+# How sure it is told that an impulse is 1. This outweighs any codeword that is worth finding.
+_IMPULSE_STRENGTH = 1000
 
 
 @kernel
-def _respond(
-    setup: Setup, batch: np.ndarray, quiet: np.ndarray, pairs: np.ndarray, ones: np.ndarray
+def _decode_impulses(
+    setup: Setup, batch: np.ndarray, background: np.ndarray, pairs: np.ndarray, ones: np.ndarray
 ) -> None:
-    """`ones[batch, lane]` gets the bits that are decided as 1, if they fit. The data is zero."""
+    """Decode the soft values `background[row]`, with impulses on the two bits `pairs[turn, lane]`.
+
+    `ones[turn, lane]` gets the data bits that are decided as 1, unless they would fill it. The
+    batch's data must be all zeros.
+    """
+    lanes = batch.shape[1]
     received = batch[setup.received_at :]
-    for row in range(len(quiet)):
-        for lane in range(batch.shape[1]):
-            received[row, lane] = quiet[row]
-    for index in range(len(pairs)):
-        for lane in range(batch.shape[1]):
-            for bit in pairs[index, lane]:
-                received[bit, lane] = _IMPULSE
+    input_weights = setup.per_lane
+    for row in range(len(background)):
+        for lane in range(lanes):
+            received[row, lane] = background[row]
+    for turn in range(len(pairs)):
+        for lane in range(lanes):
+            for bit in pairs[turn, lane]:
+                received[bit, lane] = _IMPULSE_STRENGTH
         begin_decoding(setup, batch)
         for _ in range(setup.iterations):
             iterate(setup, batch)
-        call((setup.count_errors, setup.size, setup.beliefs, batch, setup.per_lane))
-        for lane in range(batch.shape[1]):
-            for bit in pairs[index, lane]:
-                received[bit, lane] = quiet[bit]
-            count = 0
-            for bit in range(setup.size * (setup.per_lane[lane] < ones.shape[2])):
-                if setup.beliefs[bit, lane] > 0:
-                    ones[index, lane, count], count = bit, count + 1
+        # Against data of zeros, the wrong bits are the ones.
+        call((setup.count_wrong_bits, setup.block_bits, setup.posteriors, batch, input_weights))
+        for lane in range(lanes):
+            for bit in pairs[turn, lane]:
+                received[bit, lane] = background[bit]
+            if input_weights[lane] >= ones.shape[2]:
+                continue
+            found = 0
+            for bit in range(setup.block_bits):
+                if setup.posteriors[bit, lane] > 0:
+                    ones[turn, lane, found] = bit
+                    found += 1
 
 
-def responses(system: System, frame: Frame, stretch: int, steps: float, seed: int) -> np.ndarray:
-    """`padded` rows of codewords that are light in this frame, as many as so many steps find.
+def _impulse_pairs(block_bits: int, shift_bits: int, most: int, seed: int) -> np.ndarray:
+    """Return distinct random pairs of data bits, as an array [pair, 2].
 
-    The first impulse is in the middle stretch.
+    Shifts of a codeword are alike, so the first bit lies in one stretch of `shift_bits`. That is
+    the middle one, far from the tails.
+    """
+    possible = shift_bits * block_bits
+    picked = np.random.default_rng(seed).choice(possible, min(most, possible), replace=False)
+    first, second = np.divmod(picked, block_bits)
+    middle = block_bits // shift_bits // 2 * shift_bits
+    return np.column_stack([middle + first, second])
+
+
+def impulse_responses(
+    system: System, frame: Frame, shift_bits: int, budget: float, seed: int
+) -> np.ndarray:
+    """Return the distinct codewords that a budget of work units finds, as `padded` rows.
+
+    They have a low weight in `frame`, whose copies are each place's weight. A shift by `shift_bits`
+    data bits leaves a codeword's weight as it is.
     """
     system = replace(system, decoder=_DECODER)
-    link, transceiver = system.link, Transceiver(system, 0.0)
-    span, lanes = stretch * link.streams.data, transceiver.arithmetic.lanes
-    tries = int(steps / frame_steps(system, math.inf))
-    count = span * link.size
-    first, second = np.divmod(
-        np.random.default_rng(seed).choice(count, min(tries, count), replace=False), link.size
-    )
-    pairs = np.column_stack([first + link.size // span // 2 * span, second])
-    pairs = np.resize(pairs, (-(-len(pairs) // lanes), lanes, 2))
-    ones = np.full((*pairs.shape[:2], _MOST_ONES + 1), link.size)
-    weights = np.bincount(transceiver.row_of, frame.copies, len(transceiver.copies))
-    quiet = (-_SYMBOL * weights / np.median(weights[weights > 0])).astype(np.int64)
-    _respond(transceiver.setup, transceiver.batch(), quiet, pairs, ones)
-    return distinct(ones[ones[..., 0] < link.size])
+    block_bits = system.link.block_bits
+    transceiver = Transceiver(system, ebn0=0.0)  # No channel is used, so any Eb/N0 will do.
+    lanes = transceiver.arithmetic.lanes
+
+    affordable = int(budget / frame_steps(system, iterations=math.inf))
+    pairs = _impulse_pairs(block_bits, shift_bits, affordable, seed)
+    turns = math.ceil(len(pairs) / lanes)
+    pairs = np.resize(pairs, (turns, lanes, 2))  # Repeats fill the last lanes.
+
+    row_weights = np.bincount(transceiver.row_of, frame.copies, len(transceiver.copies))
+    typical_weight = np.median(row_weights[row_weights > 0])
+    background = (-_ZERO_STRENGTH * row_weights / typical_weight).astype(np.int64)
+
+    ones = np.full((turns, lanes, _MOST_ONES + 1), block_bits)
+    _decode_impulses(transceiver.setup, transceiver.new_batch(), background, pairs, ones)
+    has_ones = ones[..., 0] < block_bits
+    return distinct(ones[has_ones])

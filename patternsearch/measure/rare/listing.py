@@ -1,11 +1,18 @@
-"""The light codewords of a frame, as far as the trellis and the decoder find them quickly."""
+"""The low-weight codewords of a frame, as far as the trellis and the decoder find them quickly.
+
+A codeword is known by the data bits that are 1 in it. Many are handled at once as `padded` *rows*:
+an array [codeword, one] of those bits, in which the block's size fills each row and ends it.
+
+If the interleaver and the puncturing are periodic, a codeword can be shifted along the block and
+keep its weight. A list then has one `Word` for each set of shifts, with their number as `copies`.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from patternsearch.measure.rare.impulses import responses
+from patternsearch.measure.rare.impulses import impulse_responses
 from patternsearch.measure.spectrum.codewords import Codewords, Word
 from patternsearch.measure.spectrum.counting import BUDGET, spectrum_within
 from patternsearch.measure.spectrum.quick import light_words, reach
@@ -21,106 +28,173 @@ from patternsearch.work import Task, Work
 
 # LTE's rate matching reads its buffer in this many columns, which acts much like a period.
 _MATCHING_PERIOD = 32
-# The trellis gets this share of the steps, and the impulses the rest.
+# The trellis gets this share of a listing's budget, and the impulses the rest.
 _TRELLIS_SHARE = 0.4
-#: Small tables are quick to make, which matters more here than their bounds do.
+#: The memory for the trellis search's tables. Small ones are quick to make, which matters more here
+#: than their bounds do.
 SPAN_BYTES = 12 << 20
-# More codewords than these, or more of their bits, would never be looked at.
-_MOST_WORDS, _MOST_COUNTED_BITS = 4000, 150_000
+# The trellis lists so many codewords with their shifts, since more would never be looked at.
+_MOST_CODEWORDS = 4000
+# A long block has more shifts, so it gets so many for each of its bits, if that is more.
+_MOST_CODEWORDS_PER_BIT = 4
+# The spectrum's lines count the lowest-weight codewords until their weights add up to this.
+_MOST_COUNTED_WEIGHT = 150_000
+# A listing that completes a spectrum gets the spectrum's budget divided by this.
+_SPECTRUM_BUDGET_DIVISOR = 20
+# It gets at least so many work units, which take about a tenth of a second.
+_LEAST_LISTING_WORK = 3e6
 
 
 class Listing:
-    """Weights are those of `Frame.weighed`, for the periodic part of a pattern that has one.
+    """Weighs, shifts and sorts the codewords of one system.
 
-    A codeword that reaches no tail keeps its weight when it is shifted by `stretch` steps.
+    Weights are those of `Frame.weighed`, for the periodic part of a pattern that has one. With
+    `by_level`, a bit on a stronger level of the constellation weighs more.
     """
 
     def __init__(self, system: System, by_level: bool = True) -> None:
-        self.system, self.link, link = system, system.link, system.link
-        self.frame = Frame.of(system.pattern.regular_part, link).weighed(by_level)
-        body = self.frame.copies[link.body_places]
+        self.system = system
+        self.link = system.link
+        #: The frame whose copies are the weight of each place.
+        self.frame = Frame.of(system.puncturing.regular_part, self.link).weighed(by_level)
+        #: The weight of a typical bit that is sent.
         self.bit_weight = round(self.frame.bits / np.count_nonzero(self.frame.copies))
-        divisors = (m for m in range(1, link.steps // 2) if link.steps % m == 0)
-        period = next((m for m in divisors if (body[m:] == body[:-m]).all()), link.steps)
-        if isinstance(system.pattern, RateMatching) and max(link.channel.levels) == 1:
-            period = _MATCHING_PERIOD  # On a constellation, a shift would change the bits' levels.
-        stretch = math.lcm(link.interleaver.period, link.streams.data, period)
-        self.stretch = link.steps if link.steps % stretch else stretch
-        self._span = self.stretch * link.streams.data
+        # A codeword that reaches no tail keeps its weight when it is shifted by so many data bits.
+        self._shift_bits = self._shift_steps() * self.link.streams.data
 
-    def weights(self, rows: np.ndarray, frame: Frame | None = None) -> np.ndarray:
-        return word_encoder(self.link).weights(rows, (frame or self.frame).copies)
+    def _puncturing_period(self) -> int:
+        """Return after how many steps the places' weights repeat, or all steps if they don't."""
+        link = self.link
+        # On a constellation with several levels, a shift of the rate matching would change them.
+        if isinstance(self.system.puncturing, RateMatching) and max(link.channel.levels) == 1:
+            return _MATCHING_PERIOD
+        weights = self.frame.copies[link.body_places]
+        for period in range(1, link.steps // 2):
+            if link.steps % period == 0 and (weights[period:] == weights[:-period]).all():
+                return period
+        return link.steps
 
-    def by_impulses(self, steps: float, seed: int, most: int | None = None) -> list[Word]:
-        return self.classes(responses(self.system, self.frame, self.stretch, steps, seed), most)
+    def _shift_steps(self) -> int:
+        """Return the least shift that the interleaver and the puncturing both allow, in steps."""
+        link = self.link
+        steps = math.lcm(link.interleaver.period, link.streams.data, self._puncturing_period())
+        return steps if link.steps % steps == 0 else link.steps
 
     def _shifted(self, rows: np.ndarray, shifts: np.ndarray | int) -> np.ndarray:
-        size = self.link.size
+        """Return codewords shifted around the block by so many data bits, which may broadcast."""
+        size = self.link.block_bits
         return np.sort(np.where(rows < size, (rows + shifts) % size, size))
 
-    def classes(self, rows: np.ndarray, most: int | None = None) -> list[Word]:
-        """One of each set of shifts, the lightest first, up to the weight that matters."""
-        size, span, weights = self.link.size, self._span, self.weights(rows)
+    def weights(self, rows: np.ndarray, frame: Frame | None = None) -> np.ndarray:
+        """Return the weight of each codeword in a frame, by default in `self.frame`."""
+        return word_encoder(self.link).weights(rows, (frame or self.frame).copies)
+
+    def by_impulses(self, budget: float, seed: int, most: int | None = None) -> list[Word]:
+        """Return the codewords that impulses find within so many work units, as `folded` does."""
+        rows = impulse_responses(self.system, self.frame, self._shift_bits, budget, seed)
+        return self.folded(rows, most)
+
+    def folded(self, rows: np.ndarray, most: int | None = None) -> list[Word]:
+        """Return one codeword for each set of shifts, by rising weight.
+
+        Only the `most` rows of the lowest weights are looked at, and of those only the ones that
+        matter to the floor beside the very lowest.
+        """
+        size, shift = self.link.block_bits, self._shift_bits
+        weights = self.weights(rows)
+        highest_weight = reach(weights.min(initial=size**2), self.bit_weight)
         order = np.argsort(weights, kind="stable")[:most]
-        order = order[weights[order] <= reach(weights.min(initial=size**2), self.bit_weight)]
-        rows, words = rows[order], dict[tuple[int, ...], Word]()
-        moved = np.minimum(*(self.weights(self._shifted(rows, by)) for by in (-span, span)))
-        for weight, other, row in zip(weights[order].tolist(), moved, rows.tolist(), strict=True):
-            ones, copies = tuple(row[: row.index(size)]), size // span if other <= weight else 1
-            words.setdefault(name_of_shifts(ones, span, size), Word(weight, copies, ones))
-        return list(words.values())
+        order = order[weights[order] <= highest_weight]
+        rows, weights = rows[order], weights[order]
 
-    def expanded(self, words: Sequence[Word], most_bits: int) -> np.ndarray:
-        """Rows of the lightest with their shifts, until together they have so many bits."""
-        listed, copies = np.array([word[:2] for word in words], int).reshape(-1, 2).T
-        count = int(np.count_nonzero(np.cumsum(copies) * listed <= most_bits)) + 1
-        rows = padded([word.ones for word in words[:count]], self.link.size)
-        shifts = np.arange(0, self.link.size, self._span)[:, None, None]
-        every = self._shifted(rows[copies[:count] > 1], shifts).reshape(-1, rows.shape[1])
-        weights = self.weights(rows := distinct(np.vstack([rows, every])))
+        # A codeword that gains weight from a shift either way owes its low weight to the block's
+        # ends, and stands only for itself.
+        shifted_back = self.weights(self._shifted(rows, -shift))
+        shifted_on = self.weights(self._shifted(rows, shift))
+        can_shift = np.minimum(shifted_back, shifted_on) <= weights
+        all_copies = np.where(can_shift, size // shift, 1)
+
+        by_shifts: dict[tuple[int, ...], Word] = {}
+        for row, weight, copies in zip(
+            rows.tolist(), weights.tolist(), all_copies.tolist(), strict=True
+        ):
+            ones = tuple(row[: row.index(size)])
+            by_shifts.setdefault(name_of_shifts(ones, shift, size), Word(weight, copies, ones))
+        return list(by_shifts.values())
+
+    def expanded(self, codewords: Sequence[Word], total_weight: int) -> np.ndarray:
+        """Return rows of the first codewords and their shifts, by rising weight.
+
+        `codewords` are in the order of `folded`. They are taken until, with their shifts, their
+        weights add up to about `total_weight`.
+        """
+        size = self.link.block_bits
+        listed_weights = np.array([codeword.weight for codeword in codewords], int)
+        copies = np.array([codeword.copies for codeword in codewords], int)
+        count = int(np.count_nonzero(np.cumsum(copies) * listed_weights <= total_weight)) + 1
+        rows = padded([codeword.ones for codeword in codewords[:count]], size)
+
+        shifts = np.arange(0, size, self._shift_bits)[:, None, None]
+        shifted = self._shifted(rows[copies[:count] > 1], shifts).reshape(-1, rows.shape[1])
+        rows = distinct(np.vstack([rows, shifted]))
+
+        # A shift across the block's end may gain much weight, and is then dropped.
+        weights = self.weights(rows)
+        is_kept = (weights > 0) & (weights <= listed_weights[:count].max(initial=0))
         order = np.argsort(weights, kind="stable")
-        return rows[order[(weights[order] > 0) & (weights[order] <= listed[:count].max(initial=0))]]
+        return rows[order[is_kept[order]]]
 
-    def lines(self, words: Sequence[Word]) -> list[Line]:
-        """Each is a distinct codeword of its true weight, so these counts are lower bounds."""
-        listed = self.expanded(words, _MOST_COUNTED_BITS)
-        weights = self.weights(listed, self.system.frame)
-        counts, ones = np.bincount(weights), np.bincount(weights, (listed < self.link.size).sum(1))
+    def lines(self, codewords: Sequence[Word]) -> list[Line]:
+        """Return the spectrum of these codewords and their shifts, in the system's real frame.
+
+        Each is a distinct codeword of its true weight, so the counts are lower bounds.
+        """
+        rows = self.expanded(codewords, _MOST_COUNTED_WEIGHT)
+        weights = self.weights(rows, self.system.frame)
+        counts = np.bincount(weights)
+        input_weights = np.bincount(weights, (rows < self.link.block_bits).sum(axis=1))
         return [
-            Line(weight=int(w), codewords=int(counts[w]), input_weight=int(ones[w]))
-            for w in np.flatnonzero(counts)
+            Line(weight=weight, codewords=int(count), input_weight=int(input_weights[weight]))
+            for weight, count in enumerate(counts)
+            if count
         ]
 
 
-def list_words(system: System, steps: float, known: Sequence[Word] = ()) -> list[Word]:
-    """Within about so many steps. Words of few ones come from the trellis, where there is one."""
-    listing, words = Listing(system), list(known)
-    if system.link.has_spectrum:
-        codewords = Codewords(listing.frame, span_bytes=SPAN_BYTES)
-        most = max(_MOST_WORDS, 4 * system.link.size)
-        words += light_words(codewords, most, steps * _TRELLIS_SHARE, listing.bit_weight)
-    words += listing.by_impulses(steps * (1 - _TRELLIS_SHARE), 0)
-    return listing.classes(padded([word.ones for word in words], system.link.size))
+def list_codewords(system: System, budget: float, known: Sequence[Word] = ()) -> list[Word]:
+    """Return the known codewords and those that about so many work units find, by rising weight.
 
-
-def as_words(stored: Sequence[Sequence]) -> tuple[Word, ...]:
-    """From the result of `list_words`, which may have been through JSON."""
-    return tuple(Word(weight, copies, tuple(ones)) for weight, copies, ones in stored)
+    Those of a low input weight come from the trellis, if the link is small enough for that.
+    """
+    link = system.link
+    listing = Listing(system)
+    codewords = list(known)
+    if link.has_spectrum:
+        search = Codewords(listing.frame, span_bytes=SPAN_BYTES)
+        most = max(_MOST_CODEWORDS, _MOST_CODEWORDS_PER_BIT * link.block_bits)
+        codewords += light_words(search, most, budget * _TRELLIS_SHARE, listing.bit_weight)
+    codewords += listing.by_impulses(budget * (1 - _TRELLIS_SHARE), seed=0)
+    return listing.folded(padded([codeword.ones for codeword in codewords], link.block_bits))
 
 
 def fullest_spectrum(
-    pattern: Puncturing, link: Link, work: Work, budget: int = BUDGET, known: Sequence[Word] = ()
+    puncturing: Puncturing, link: Link, work: Work, budget: int = BUDGET, known: Sequence[Word] = ()
 ) -> Spectrum:
-    """What the trellis counts within the budget, and beyond its proof also what is listed."""
-    spectrum = spectrum_within(pattern, link, work, budget)
-    system = System(pattern, link, LogMap())
-    least = min((line["weight"] for line in spectrum["lines"]), default=math.inf)
-    if not known and spectrum["complete_to"] < least:
-        [known] = work.run([Task(None, list_words, (system, max(budget / 20, 3e6)), 0)])
-    lines = {line["weight"]: line for line in spectrum["lines"]}
-    for line in Listing(system).lines(known) if known else []:
-        if line["codewords"] > lines.get(line["weight"], {"codewords": 0})["codewords"]:
-            lines[line["weight"]] = line
+    """Return the spectrum that the trellis counts within a budget, with listed codewords added.
+
+    If no codewords are `known`, they are listed only where the count doesn't prove the distance.
+    """
+    counted = spectrum_within(puncturing, link, work, budget)
+    system = System(puncturing, link, LogMap())  # The listing doesn't depend on the decoder.
+    lines = {line["weight"]: line for line in counted["lines"]}
+    if not known and counted["complete_to"] < min(lines, default=math.inf):
+        listing_budget = max(budget / _SPECTRUM_BUDGET_DIVISOR, _LEAST_LISTING_WORK)
+        known = work.run([Task(None, list_codewords, (system, listing_budget), cost=0)])[0]
+    if known:
+        # Both counts of a weight are lower bounds, so the higher is the better.
+        for line in Listing(system).lines(known):
+            weight = line["weight"]
+            if weight not in lines or line["codewords"] > lines[weight]["codewords"]:
+                lines[weight] = line
     return Spectrum(
-        lines=[lines[weight] for weight in sorted(lines)], complete_to=spectrum["complete_to"]
+        lines=[lines[weight] for weight in sorted(lines)], complete_to=counted["complete_to"]
     )

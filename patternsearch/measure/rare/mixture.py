@@ -1,11 +1,21 @@
-"""The proposal for importance sampling: the channel, tilted towards one listed codeword.
+"""The proposal for importance sampling: the channel, tilted towards one listed codeword at a time.
 
-A word's push is the sum of the harms on its bits, and an ideal decoder errs where that is positive.
-The tilt multiplies the channel's density by exp(slope push), as in Chernoff's bound. In Gaussian
-noise that shifts the noise towards the word; in fading it also draws the deep fades.
+Let m_i be the metric of codeword i: the sum of the error LLRs on its ones. Tilting multiplies the
+channel's density p by exp(s m_i) / B_i, where s is the *slope*, and B_i = E exp(s m_i) is
+Chernoff's bound on mistaking that codeword. In Gaussian noise that shifts the noise towards the
+codeword; in fading it also draws the deep fades.
+
+Each frame picks codeword i with probability B_i / B, where B is the sum of the bounds. So frames
+come from a mixture q, and one that ends in error counts with the weight
+
+    p / q = B / (sum over i of exp(s m_i)).
+
+Only errors *near* a codeword count, where some m_i has gone most of the way from its mean to 0.
+Without that rule the weights would have no bound.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -16,75 +26,163 @@ from patternsearch.measure.spectrum.words import word_encoder
 from patternsearch.model.llr_distribution import llr_distribution
 from patternsearch.model.system import System
 
-# As shares of the way to a codeword's border: how far the tilt goes, and what counts as near.
-# Without the second, the weights would have no bound.
-_TILT, _NEAR = 0.87, 0.75
-# The listed bits for each data bit. Checking them then costs about a tenth of the decoding.
-_LISTED_BITS, _FEWEST_LISTED_BITS = 50, 12_000
+# The tilt takes a codeword's mean metric this share of the way to its border. It stops short, since
+# the iterative decoder also errs on frames that an ideal one gets right.
+_TILT = 0.87
+# A frame is near a codeword once its metric has gone this share of the way.
+_NEAR = 0.75
+# The listed codewords have so many ones in all for each bit of the block. Checking them then costs
+# about a tenth of the decoding.
+_LISTED_ONES_PER_BIT = 50
+# A short block's list still gets so many, to hold its floor.
+_FEWEST_LISTED_ONES = 12_000
+# For true LLRs, this slope gives the tightest Chernoff bound.
+_BEST_SLOPE_UNQUANTISED = 0.5
 
 
-@functools.lru_cache(maxsize=16)
-def _bits_of(system: System, words: tuple[Word, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """For each 1 in the frames of the lightest codewords: its word, and its place in the frame."""
-    link, frame = system.link, system.frame
-    listed = Listing(system).expanded(words, max(_FEWEST_LISTED_BITS, _LISTED_BITS * link.size))
-    owners, places = word_encoder(link).cells(listed)
-    copies, firsts = frame.copies[places], np.cumsum(frame.copies) - frame.copies
-    bits = np.argsort(frame.positions, kind="stable")[_ranges(firsts[places], copies)]
-    owners = np.repeat(owners, copies)
-    order = np.lexsort((bits, owners))
-    return owners[order], bits[order]
+class TiltedFrames(NamedTuple):
+    """The tilted symbols of some frames, whose other symbols are left to the plain channel.
+
+    Frame i has the entries from `offsets[i]` up to `offsets[i + 1]` of the other two arrays.
+    """
+
+    offsets: np.ndarray
+    bits: np.ndarray  # [entry]: a bit of the frame
+    error_llrs: np.ndarray  # [entry]: its error LLR, in the units of the decoder's arithmetic
+
+
+class _Ones(NamedTuple):
+    """The ones that the listed codewords have in the frame, sorted by codeword and then by bit."""
+
+    codewords: np.ndarray  # [one]: the index of its codeword
+    bits: np.ndarray  # [one]: its bit of the frame
+
+
+class _Touches(NamedTuple):
+    """The symbols in which the listed codewords have ones. A *touch* is one such pair of both."""
+
+    codewords: np.ndarray  # [touch]: the index of its codeword, in rising order
+    symbols: np.ndarray  # [touch]: its symbol of the frame
+    masks: np.ndarray  # [touch]: which bits of that symbol are ones, the first as the lowest
+
+
+def _offsets(lengths: np.ndarray) -> np.ndarray:
+    """Return where each of consecutive runs of these lengths starts, and where the last ends."""
+    return np.append(0, np.cumsum(lengths))
 
 
 def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Those ranges, one after the other."""
-    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+    """Return the ranges with these starts and lengths, one after the other.
+
+    >>> _ranges(np.array([10, 3]), np.array([2, 3])).tolist()
+    [10, 11, 3, 4, 5]
+    """
+    return np.repeat(starts - _offsets(lengths)[:-1], lengths) + np.arange(lengths.sum())
+
+
+@functools.lru_cache(maxsize=16)
+def _ones_in_frame(system: System, codewords: tuple[Word, ...]) -> _Ones:
+    """Return the ones of the lowest-weight codewords and their shifts, as the frame sends them."""
+    link, frame = system.link, system.frame
+    most_ones = max(_FEWEST_LISTED_ONES, _LISTED_ONES_PER_BIT * link.block_bits)
+    listed = Listing(system).expanded(codewords, most_ones)
+    owners, places = word_encoder(link).cells(listed)
+
+    # A place of the unpunctured stream becomes a bit of the frame for each time that it is sent.
+    copies = frame.copies[places]
+    bits_by_place = np.argsort(frame.positions, kind="stable")
+    bits = bits_by_place[_ranges(_offsets(frame.copies)[places], copies)]
+    owners = np.repeat(owners, copies)
+    order = np.lexsort((bits, owners))
+    return _Ones(owners[order], bits[order])
+
+
+def _touches_of(ones: _Ones, bits_per_symbol: int) -> _Touches:
+    """Return the codewords' ones, grouped by the symbols that carry them."""
+    symbols, bits_in_symbol = np.divmod(ones.bits, bits_per_symbol)
+    is_first = (np.diff(symbols, prepend=-1) != 0) | (np.diff(ones.codewords, prepend=-1) != 0)
+    touch_of_one = np.cumsum(is_first) - 1
+    masks = np.bincount(touch_of_one, 1 << bits_in_symbol).astype(int)
+    return _Touches(ones.codewords[is_first], symbols[is_first], masks)
 
 
 class Mixture:
-    """Word i has the bits `bits[ends[i] : ends[i + 1]]`. A *touch* is a symbol with some."""
+    """The tilted channels of one system's listed codewords, at an Es/N0 that is given as a ratio.
 
-    def __init__(self, system: System, words: tuple[Word, ...], snr: float) -> None:
-        owners, self.bits = _bits_of(system, words)
-        self.ends = np.append(0, np.cumsum(np.bincount(owners)))
-        self._law = llr_distribution(system.link.channel, system.decoder, snr)
-        width = system.link.channel.bits_per_symbol
-        self._best_slope = (
-            self._law.best_chernoff_parameter() if system.decoder.quantiser.bits else 0.5
-        )
-        is_first = np.diff(self.bits // width, prepend=-1) | np.diff(owners, prepend=-1) != 0
-        self._symbols = self.bits[is_first] // width
-        self._touches = np.bincount(owners[is_first], minlength=len(self.ends) - 1)
-        masks = np.bincount(np.cumsum(is_first) - 1, 1 << self.bits % width).astype(int)
-        masks, self._kinds = np.unique(masks, return_inverse=True)
-        pushes = (masks[:, None] >> np.arange(width) & 1) @ self._law.error_llrs.T
-        exponents = _TILT * self._best_slope * pushes + np.log(self._law.weights)
-        logs = logsumexp(exponents, axis=1)
-        self._shares = np.exp(exponents - logs[:, None]).cumsum(axis=1)
-        #: The logarithm of each word's Chernoff bound, by which it is also picked.
-        self._bounds = np.bincount(owners[is_first], logs[self._kinds]).round(6)
-        self.log_total = float(logsumexp(self._bounds)) if len(self._bounds) else 0.0
+    Symbols are independent, so each that a codeword touches is tilted alone. It is drawn from the
+    points of `llr_distribution`, with probabilities that depend only on the touch's mask.
+    """
+
+    def __init__(self, system: System, codewords: tuple[Word, ...], snr: float) -> None:
+        ones = _ones_in_frame(system, codewords)
+        #: Codeword i has its ones at the frame's bits `bits[offsets[i] : offsets[i + 1]]`.
+        self.bits = ones.bits
+        self.offsets = _offsets(np.bincount(ones.codewords))
+
+        self._distribution = llr_distribution(system.link.channel, system.decoder, snr)
+        self._best_slope = _BEST_SLOPE_UNQUANTISED
+        if system.decoder.quantiser.bits:
+            self._best_slope = self._distribution.best_chernoff_parameter()
+        self._slope = _TILT * self._best_slope
+
+        self._bits_per_symbol = system.link.channel.bits_per_symbol
+        touches = _touches_of(ones, self._bits_per_symbol)
+        self._touched_symbols = touches.symbols
+        self._touch_counts = np.bincount(touches.codewords, minlength=len(self.offsets) - 1)
+        masks, self._mask_of_touch = np.unique(touches.masks, return_inverse=True)
+
+        log_tilted = self._log_tilted_weights(masks)
+        log_mask_bounds = logsumexp(log_tilted, axis=1)
+        # [mask, point]: the tilted distribution function.
+        self._cumulative = np.exp(log_tilted - log_mask_bounds[:, None]).cumsum(axis=1)
+        # [codeword]: log B_i. It is rounded, so that the last bits of a sum never change a draw.
+        log_touch_bounds = log_mask_bounds[self._mask_of_touch]
+        self._log_bounds = np.bincount(touches.codewords, log_touch_bounds).round(6)
+        #: log B.
+        self.log_total_bound = float(logsumexp(self._log_bounds)) if len(self.bits) else 0.0
+
+    def _log_tilted_weights(self, masks: np.ndarray) -> np.ndarray:
+        """Return [mask, point]: the log of a point's probability times exp(slope * its metric)."""
+        is_one = (masks[:, None] >> np.arange(self._bits_per_symbol)) & 1
+        metrics = is_one @ self._distribution.error_llrs.T
+        return self._slope * metrics + np.log(self._distribution.weights)
 
     def terms(self, unit: float) -> np.ndarray:
-        """For `approach`, on harms in these units. Its density then lacks the total's division."""
-        mean_pushes = 2 * self._bounds / self._best_slope * unit
-        return np.append(_TILT * self._best_slope / unit, (1 - _NEAR) * mean_pushes)
+        """Return the slope, and then for each codeword the metric from which a frame is near it.
 
-    def drawn(self, frames: int, random: np.random.Generator) -> tuple[np.ndarray, ...]:
-        """Where each frame's entries end, their bits, and their harms."""
-        picks = random.choice(len(self._bounds), frames, p=np.exp(self._bounds - self.log_total))
-        counts, width = self._touches[picks], self._law.error_llrs.shape[1]
-        touches = _ranges((np.cumsum(self._touches) - self._touches)[picks], counts)
-        points, kinds = np.zeros(len(touches), int), self._kinds[touches]
-        for kind, shares in enumerate(self._shares):
-            own = np.flatnonzero(kinds == kind)
-            points[own] = np.searchsorted(shares, random.random(len(own)) * shares[-1])
-        bits = self._symbols[touches, None] * width + np.arange(width)
-        return (
-            np.append(0, np.cumsum(counts)) * width,
-            bits.ravel(),
-            self._law.error_llrs[points].ravel(),
+        They are for error LLRs that are multiplied by `unit`.
+        """
+        # For a Gaussian metric, the log of the tightest bound is half the slope times the mean.
+        mean_metrics = 2 * self._log_bounds / self._best_slope * unit
+        return np.append(self._slope / unit, (1 - _NEAR) * mean_metrics)
+
+    def draw(self, frames: int, random: np.random.Generator, unit: float) -> TiltedFrames:
+        """Pick a codeword for each frame, and draw the symbols that it touches.
+
+        Their error LLRs are multiplied by `unit`.
+        """
+        probabilities = np.exp(self._log_bounds - self.log_total_bound)
+        picked = random.choice(len(probabilities), frames, p=probabilities)
+        touch_counts = self._touch_counts[picked]
+        touches = _ranges(_offsets(self._touch_counts)[picked], touch_counts)
+
+        masks = self._mask_of_touch[touches]
+        points = np.zeros(len(touches), int)
+        for mask, cumulative in enumerate(self._cumulative):
+            with_mask = np.flatnonzero(masks == mask)
+            quantiles = random.random(len(with_mask)) * cumulative[-1]
+            points[with_mask] = np.searchsorted(cumulative, quantiles)
+
+        width = self._bits_per_symbol
+        bits = self._touched_symbols[touches, None] * width + np.arange(width)
+        return TiltedFrames(
+            offsets=_offsets(touch_counts) * width,
+            bits=bits.ravel(),
+            error_llrs=self._distribution.error_llrs[points].ravel() * unit,
         )
 
 
-mixture_of = functools.lru_cache(maxsize=8)(Mixture)
+@functools.lru_cache(maxsize=8)
+def mixture_of(system: System, codewords: tuple[Word, ...], snr: float) -> Mixture:
+    """Return the `Mixture`, which all runs at one point share."""
+    return Mixture(system, codewords, snr)

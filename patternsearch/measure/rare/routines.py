@@ -1,63 +1,85 @@
-"""Vector routines on a batch's harms, which are kept so that they can be changed and retried."""
+"""The vector routines of the trials. `kernels/vectors.py` explains how such code is written.
+
+Each lane holds one frame, and an argument whose name ends in `_at` is an array's address.
+"""
 
 from patternsearch.kernels.arithmetic import Arithmetic
 from patternsearch.kernels.functions import exp
 from patternsearch.kernels.vectors import FLOAT, INT32, Rows, Value, repeat
 
-# Beyond this, exp() would leave the range of a float.
+# Beyond this, a sum of many exp() would leave the range of a float.
 _LARGEST_EXPONENT = 70
 
 
-def weakest(
-    arithmetic: Arithmetic, size: Value, beliefs_at: Value, bits_at: Value, to: Value
+def weakest_margin(
+    arithmetic: Arithmetic, bit_count: Value, posteriors_at: Value, bits_at: Value, margin_at: Value
 ) -> None:
-    """Each frame's least belief in its own data, which is negative just if a bit is wrong."""
-    beliefs, bits = map(arithmetic.integer_rows, (beliefs_at, bits_at))
+    """Write each frame's least margin over its first bits, from which its score is made.
+
+    A bit's margin is its a-posteriori LLR, signed so that it is positive if the decision is right.
+    """
+    posteriors = arithmetic.integer_rows(posteriors_at)
+    bits = arithmetic.integer_rows(bits_at)
 
     def lower(row: Value, least: list[Value]) -> list[Value]:
-        return [least[0].min(beliefs[row].builtin("ssub.sat", 1) ^ bits[row] ^ -1)]
+        # A bit is 0 or -1, and x ^ -1 is -x - 1. So this is LLR - 1 for a 1, and -LLR for a 0.
+        margin = posteriors[row].builtin("ssub.sat", 1) ^ bits[row] ^ -1
+        return [least[0].min(margin)]
 
-    [least] = repeat(size, lower, [bits.filled(2 ** (bits.element.width - 1) - 1)])
-    Rows(to, INT32, arithmetic.lanes)[0] = least.to(INT32)
+    largest = bits.filled(2 ** (bits.element.width - 1) - 1)
+    least = repeat(bit_count, lower, [largest])[0]
+    Rows(margin_at, INT32, arithmetic.lanes)[0] = least.to(INT32)
 
 
-def approach(
+def compare_with_codewords(
     with_density: bool,
     arithmetic: Arithmetic,
-    words: Value,
-    ends_at: Value,
+    codewords: Value,
+    offsets_at: Value,
     bits_at: Value,
     terms_at: Value,
-    harms_at: Value,
-    to: Value,
+    error_llrs_at: Value,
+    results_at: Value,
 ) -> None:
-    """How far the harms go towards listed codewords, by their push: their sum over a word's bits.
+    """Compute the metric of every listed codeword in each frame, and write two rows of results.
 
-    `terms` has a slope, and for each word the push from which it is near. This gives the furthest
-    that any push is past that, and the sum of exp(slope push).
+    Codeword i has its ones at the frame's bits `bits[offsets[i] : offsets[i + 1]]`. `terms` has the
+    tilt's slope, and then for each codeword the metric from which a frame is near it.
+
+    The first row gets the most by which a metric passes that, so it is positive if the frame is
+    near any codeword. If `with_density` is set, the second gets the sum of exp(slope * metric).
     """
-    ends, bits, terms = Rows(ends_at, INT32), Rows(bits_at, INT32), Rows(terms_at, FLOAT)
-    harms = Rows(harms_at, FLOAT, arithmetic.lanes)
+    offsets = Rows(offsets_at, INT32)
+    bits = Rows(bits_at, INT32)
+    terms = Rows(terms_at, FLOAT)
+    error_llrs = Rows(error_llrs_at, FLOAT, arithmetic.lanes)
 
-    def visit(word: Value, totals: list[Value]) -> list[Value]:
-        (furthest, density), start = totals, ends[word]
-        [push] = repeat(
-            ends[word + 1] - start,
-            lambda index, push: [push[0] + harms[bits[start + index]]],
-            [harms.filled(0)],
-        )
+    def metric_of(codeword: Value) -> Value:
+        first = offsets[codeword]
+
+        def add_bit(index: Value, total: list[Value]) -> list[Value]:
+            return [total[0] + error_llrs[bits[first + index]]]
+
+        return repeat(offsets[codeword + 1] - first, add_bit, [error_llrs.filled(0)])[0]
+
+    def visit(codeword: Value, results: list[Value]) -> list[Value]:
+        nearness, density = results
+        metric = metric_of(codeword)
         if with_density:
-            exponent = push * terms[0]
+            exponent = metric * terms[0]
             density += exp(exponent.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-        return [furthest.max(push - terms[word + 1]), density]
+        return [nearness.max(metric - terms[codeword + 1]), density]
 
-    totals = repeat(words, visit, [harms.filled(-1), harms.filled(0)])
-    Rows(to, FLOAT, arithmetic.lanes).fill_from(totals)
+    results = repeat(codewords, visit, [error_llrs.filled(-1), error_llrs.filled(0)])
+    Rows(results_at, FLOAT, arithmetic.lanes).fill_from(results)
 
 
-def keep(arithmetic: Arithmetic, rows: Value, chosen_at: Value, from_at: Value, to: Value) -> None:
-    """Copy the lanes whose entry is not zero."""
-    source, target = (Rows(at, FLOAT, arithmetic.lanes) for at in (from_at, to))
+def copy_lanes(
+    arithmetic: Arithmetic, rows: Value, chosen_at: Value, source_at: Value, target_at: Value
+) -> None:
+    """Copy rows of floats, but only in the lanes for which `chosen[lane]` is positive."""
+    source = Rows(source_at, FLOAT, arithmetic.lanes)
+    target = Rows(target_at, FLOAT, arithmetic.lanes)
     is_chosen = Rows(chosen_at, INT32, arithmetic.lanes)[0] > 0
 
     def copy(row: Value, _: list[Value]) -> None:

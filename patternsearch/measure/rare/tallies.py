@@ -1,143 +1,215 @@
-"""What is known of one system at one Eb/N0 so far, and the one way in which work is added to it."""
+"""A *tally* is what is known so far of one system's frame error rate at one Eb/N0.
 
+It is a plain count, or the mean of independent runs of the estimator. Both kinds grow in the same
+way, through `extend`: a tally hands out tasks for so many work units, and then takes their results.
+"""
+
+import itertools
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from patternsearch.measure.counting.counts import frame_steps, parts_of, smoothed
-from patternsearch.measure.counting.frames import noise_stream
-from patternsearch.measure.counting.monte_carlo import lost_bits
-from patternsearch.measure.rare.estimator import Words, estimate, estimate_steps
+from patternsearch.measure.counting.counts import frame_steps, split_into_tasks
+from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.monte_carlo import FrameError, find_frame_errors
+from patternsearch.measure.rare.estimator import Estimate, Words, estimate, estimate_work
 from patternsearch.model.system import System
 from patternsearch.results.curve import COUNTED, ESTIMATED, CurvePoint
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.work import Procedure, Task, Work
 
-#: A count is made for so many errors, and an estimate from so many runs, at least.
-FEWEST_ERRORS, FEWEST_RUNS = 30, 12
-# Splitting misses kinds of stuck frames that are rare even among its runs. So the upper end allows
-# for one more run that finds this many times its usual share, for each power of ten, squared.
-_UNSEEN = 0.3
-# All runs draw their tilts from one quadrature, so its error doesn't show in their scatter.
+#: A count is sized for at least so many frame errors, which give a standard error of 18%.
+FEWEST_ERRORS = 30
+#: The scatter of fewer runs than this is no guide to their mean's standard error.
+FEWEST_RUNS = 12
+# Splitting misses ways of not converging that are rare even among its runs. So an interval's upper
+# end allows for one more run, which finds the splitting's mean rate times this times log10(FER)^2.
+_UNSEEN_RUN_FACTOR = 0.3
+# All runs draw their tilts from one quadrature, so its relative error isn't in their scatter.
 _QUADRATURE_ERROR = 0.04
+# The probability that lies beyond each end of a 95% interval.
+_TAIL_PROBABILITY = 0.025
 # A count grows by whole batches of the widest vectors.
 _FRAMES_AT_ONCE = 64
 
 
 class Count:
-    """These are the first frames of `simulate`, which goes on from them."""
+    """A tally of counted frames. They are the first of `simulate`, which can go on from them."""
 
     def __init__(self, system: System, ebn0: float, seed: int) -> None:
-        self.ebn0, self.steps, self._seed, self._frames = ebn0, 0.0, seed, 0
+        self.ebn0 = ebn0
+        #: The work units that it has handed out.
+        self.spent = 0.0
         self.counted = SimulatedPoint(system, ebn0)
+        self._system = system
+        self._seed = seed
+        self._pending_frames = 0
 
-    def more(self, steps: float) -> list[Task]:
-        """Tasks of about this cost together. `add` takes their results."""
-        system, first = self.counted.system, self.counted.frames
-        cost = frame_steps(system)
-        self._frames = _FRAMES_AT_ONCE * math.ceil(steps / cost / _FRAMES_AT_ONCE)
-        self.steps += self._frames * cost
-        name, arguments = f"count/{system.key}/{self._seed}/{self.ebn0}", (self.ebn0, self._seed)
-        return [
-            Task(f"{name}/{part.start}-{part.stop}", lost_bits, (system, *arguments, part))
-            for part in parts_of(range(first, first + self._frames), cost)
-        ]
+    def next_tasks(self, budget: float) -> list[Task]:
+        """Return tasks of about so many work units in all. `add` must get their results next."""
+        system, ebn0, seed = self._system, self.ebn0, self._seed
+        frame_work = frame_steps(system)
+        self._pending_frames = _FRAMES_AT_ONCE * math.ceil(budget / frame_work / _FRAMES_AT_ONCE)
+        self.spent += self._pending_frames * frame_work
+        frames = range(self.counted.frames, self.counted.frames + self._pending_frames)
+        tasks = []
+        for part in split_into_tasks(frames, frame_work):
+            key = f"count/{system.key}/{seed}/{ebn0}/{part.start}-{part.stop}"
+            tasks.append(Task(key, find_frame_errors, (system, ebn0, seed, part)))
+        return tasks
 
-    def add(self, results: Sequence[Sequence[Sequence[int]]]) -> None:
-        self.counted = self.counted.plus(self._frames, [each for lost in results for each in lost])
+    def add(self, results: Sequence[list[FrameError]]) -> None:
+        """Take in the results of the last tasks."""
+        errors = list(itertools.chain.from_iterable(results))
+        self.counted = self.counted.plus(self._pending_frames, errors)
+
+    @property
+    def counts(self) -> Counts:
+        """The frame errors and the frames so far."""
+        return Counts(self.counted.frame_errors, self.counted.frames)
 
     @property
     def fer(self) -> float:
-        return smoothed(self.counted.frame_errors, self.counted.frames)
+        """The frame error rate, which is above 0 even if there was no error."""
+        return self.counts.smoothed_fer
 
     @property
     def deviation(self) -> float:
-        """The standard deviation of the rate, as a share of it."""
-        return 1 / math.sqrt(self.counted.frame_errors + 1)
+        """The standard error of the rate, as a share of it."""
+        return 1 / math.sqrt(self.counts.frame_errors + 1)
 
     @property
     def point(self) -> CurvePoint:
-        own = self.counted
-        return CurvePoint(self.ebn0, own.esn0, own.fer, own.fer_low, own.fer_high, COUNTED)
+        """The counted rate, with Clopper and Pearson's 95% interval."""
+        counted = self.counted
+        return CurvePoint(
+            self.ebn0, counted.esn0, counted.fer, counted.fer_low, counted.fer_high, COUNTED
+        )
 
 
-class Estimate:
-    """The mean of independent runs. `expected` is a guess at it, which only sizes the work."""
+class EstimateTally:
+    """A tally of the estimator's runs. `expected_fer` is a guess, which only sizes the work."""
 
     def __init__(
-        self, system: System, words: Words, ebn0: float, seed: int, expected: float
+        self, system: System, codewords: Words, ebn0: float, seed: int, expected_fer: float
     ) -> None:
-        self._system, self._words, self._seed, self.ebn0 = system, words, seed, ebn0
-        self.steps, self.run_steps = 0.0, estimate_steps(system, expected)
-        self.runs: list[Sequence[float]] = []
+        self.ebn0 = ebn0
+        #: The work units that it has handed out.
+        self.spent = 0.0
+        self.work_per_run = estimate_work(system, expected_fer)
+        self.runs: list[Estimate] = []
+        self._system = system
+        self._codewords = codewords
+        self._seed = seed
 
-    def more(self, steps: float) -> list[Task]:
-        count, first = max(1, round(steps / self.run_steps)), len(self.runs)
-        self.steps += count * self.run_steps
-        labels = [("estimate", self._seed, self.ebn0, first + index) for index in range(count)]
-        arguments = self._system, self._words, self.ebn0
-        return [
-            Task(f"{label}/{self._system.key}", estimate, (*arguments, noise_stream(*label)))
-            for label in labels
-        ]
+    def next_tasks(self, budget: float) -> list[Task]:
+        """Return runs of about so many work units in all. `add` must get their results next."""
+        count = max(1, round(budget / self.work_per_run))
+        self.spent += count * self.work_per_run
+        tasks = []
+        for run in range(len(self.runs), len(self.runs) + count):
+            labels = ("estimate", self._seed, self.ebn0, run)
+            arguments = (self._system, self._codewords, self.ebn0, noise_stream(*labels))
+            tasks.append(Task(f"{labels}/{self._system.key}", estimate, arguments))
+        return tasks
 
-    def add(self, results: Sequence[Sequence[float]]) -> None:
+    def add(self, results: Sequence[Estimate]) -> None:
+        """Take in the results of the last tasks."""
         self.runs += results
 
     @property
     def fer(self) -> float:
-        return min(max(math.fsum(map(sum, self.runs)) / len(self.runs), sys.float_info.min), 1)
+        """The mean rate of the runs, which is above 0 even if they found no error."""
+        mean = math.fsum(run.fer for run in self.runs) / len(self.runs)
+        return min(max(mean, sys.float_info.min), 1)
 
     @property
     def deviation(self) -> float:
-        shares = np.sum(self.runs, axis=1) / self.fer
-        return float(shares.std(ddof=1)) / math.sqrt(len(shares)) if len(shares) > 1 else 1.0
+        """The standard error of the rate, as a share of it. After a single run it is 1."""
+        if len(self.runs) < 2:
+            return 1.0
+        relative_rates = np.array([run.fer for run in self.runs]) / self.fer
+        return float(relative_rates.std(ddof=1)) / math.sqrt(len(self.runs))
 
     @property
     def point(self) -> CurvePoint:
-        """With Fay and Feuer's gamma interval, whose upper end allows for one more large run."""
-        count, fer = len(self.runs), self.fer
-        parts = np.array(self.runs) / fer / count
+        """The mean rate, with Fay and Feuer's 95% gamma interval.
+
+        Most runs are low and a few far too high, so the upper end allows for one more large run.
+        """
         variance = self.deviation**2 + _QUADRATURE_ERROR**2
-        unseen = _UNSEEN * math.log10(fer) ** 2 * parts[:, 1].mean()
-        large = max(np.ptp(parts.sum(axis=1)), unseen)
-        low, high = _gamma(1, variance, 0.025), _gamma(1 + large, variance + large**2, 0.975)
-        fer, low, high = (float(f"{min(1, fer * factor):.6g}") for factor in (1, low, high))
-        return CurvePoint(self.ebn0, self._system.esn0(self.ebn0), fer, low, high, ESTIMATED)
+        large_run = self._large_run_share()
+        low = _gamma_quantile(1, variance, _TAIL_PROBABILITY)
+        high = _gamma_quantile(1 + large_run, variance + large_run**2, 1 - _TAIL_PROBABILITY)
+        fer = self.fer
+        return CurvePoint(
+            ebn0=self.ebn0,
+            esn0=self._system.esn0(self.ebn0),
+            fer=_rounded_rate(fer),
+            fer_low=_rounded_rate(fer * low),
+            fer_high=_rounded_rate(fer * high),
+            method=ESTIMATED,
+        )
+
+    def _large_run_share(self) -> float:
+        """Return by what share one more large run would raise the mean.
+
+        That run is as large as the range of those so far, or as one that the splitting may miss.
+        """
+        fer, count = self.fer, len(self.runs)
+        # [run]: the share of the mean that each kind of error in it makes up.
+        near = np.array([run.near_codewords for run in self.runs]) / fer / count
+        elsewhere = np.array([run.elsewhere for run in self.runs]) / fer / count
+        unseen = _UNSEEN_RUN_FACTOR * math.log10(fer) ** 2 * elsewhere.mean()
+        return max(np.ptp(near + elsewhere), unseen)
 
 
-def _gamma(mean: float, variance: float, quantile: float) -> float:
-    return float(gammaincinv(mean**2 / variance, quantile)) * variance / mean
+def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    """Return a quantile of the gamma distribution with this mean and variance."""
+    return float(gammaincinv(mean**2 / variance, probability)) * variance / mean
 
 
-Tally = Count | Estimate
+def _rounded_rate(rate: float) -> float:
+    """Return a rate of at most 1, without the last digits, which would depend on the CPU."""
+    return float(f"{min(1, rate):.6g}")
 
 
-def counting_steps(system: System, expected: float) -> float:
-    return FEWEST_ERRORS / expected * frame_steps(system)
+Tally = Count | EstimateTally
 
 
-def cheaper_tally(system: System, words: Words, ebn0: float, seed: int, expected: float) -> Tally:
-    """The estimator needs one real interleaver."""
-    is_dearer = counting_steps(system, expected) > FEWEST_RUNS * estimate_steps(system, expected)
-    if is_dearer and system.link.has_interleaver:
-        return Estimate(system, words, ebn0, seed, expected)
+def counting_work(system: System, expected_fer: float) -> float:
+    """Return the work units that it takes to count `FEWEST_ERRORS` errors at this rate."""
+    return FEWEST_ERRORS / expected_fer * frame_steps(system)
+
+
+def cheaper_tally(
+    system: System, codewords: Words, ebn0: float, seed: int, expected_fer: float
+) -> Tally:
+    """Return an empty tally of the kind that measures about this rate with less work.
+
+    The estimator needs one real interleaver, so a random one is always counted.
+    """
+    estimating_work = FEWEST_RUNS * estimate_work(system, expected_fer)
+    if system.link.has_interleaver and estimating_work < counting_work(system, expected_fer):
+        return EstimateTally(system, codewords, ebn0, seed, expected_fer)
     return Count(system, ebn0, seed)
 
 
-def extend(wanted: Sequence[tuple[Tally, float]], progress: float) -> Procedure[None]:
-    """Add so many steps of work to each tally. Together their tasks report this much progress."""
-    tasks = [tally.more(steps) for tally, steps in wanted]
-    flat = [task for each in tasks for task in each]
-    results = iter((yield [replace(task, cost=progress / len(flat)) for task in flat]))
-    for (tally, _), own in zip(wanted, tasks, strict=True):
-        tally.add([next(results) for _ in own])
+def extend(budgets: Mapping[Tally, float], progress: float) -> Procedure[None]:
+    """Add so many work units to each tally, in one round of tasks that reports this progress."""
+    tasks_by_tally = {tally: tally.next_tasks(budget) for tally, budget in budgets.items()}
+    all_tasks = list(itertools.chain.from_iterable(tasks_by_tally.values()))
+    results = yield [replace(task, cost=progress / len(all_tasks)) for task in all_tasks]
+    first = 0
+    for tally, tasks in tasks_by_tally.items():
+        tally.add(results[first : first + len(tasks)])
+        first += len(tasks)
 
 
-def share_out(tallies: Sequence[Tally], steps: float, work: Work) -> None:
-    """In equal parts."""
-    work.together([extend([(tally, steps / len(tallies)) for tally in tallies], steps)])
+def share_out(tallies: Sequence[Tally], budget: float, work: Work) -> None:
+    """Spend so many work units on distinct tallies, in equal parts, and report them as progress."""
+    work.together([extend({tally: budget / len(tallies) for tally in tallies}, progress=budget)])

@@ -1,28 +1,41 @@
-"""Follow a curve from its top down, a power of ten at a time, and then sharpen its rows."""
+"""Measure a curve: choose the Eb/N0 of its points, and how much work each of them gets.
+
+A *row* of a curve is the Eb/N0 that is required for one frame error rate. `trace` goes in stages:
+
+1. `start` finds a point at the top, where over half of the frames are in error.
+2. `descend` follows the curve down, a power of ten at a time, until it has passed the last row.
+3. `sharpen` adds points and work beside each row, until its interval fits or its cap is spent.
+4. `dwell` spends one more cap at one Eb/N0, if the goal names one.
+
+Each stage is a procedure: it yields tasks and is sent their results, so that several curves can be
+traced side by side. See `work.py`.
+"""
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from patternsearch.measure.counting.counts import (
-    FRAME_STEPS_AT_512,
+    REFERENCE_FRAME_WORK,
     Crossing,
+    Reading,
     find_top,
     frame_steps,
+    secant_slope,
 )
 from patternsearch.measure.rare.estimator import Words
-from patternsearch.measure.rare.listing import Listing, as_words, list_words
+from patternsearch.measure.rare.listing import Listing, list_codewords
 from patternsearch.measure.rare.tallies import (
     FEWEST_ERRORS,
     FEWEST_RUNS,
     Count,
-    Estimate,
+    EstimateTally,
     Tally,
     cheaper_tally,
-    counting_steps,
+    counting_work,
     extend,
 )
 from patternsearch.model import limits
@@ -30,156 +43,271 @@ from patternsearch.model.system import System
 from patternsearch.results.curve import Curve, CurvePoint, Need, listed_rates, need_from
 from patternsearch.work import Procedure, Task
 
-#: The half-width in dB that a row has unless another is asked for.
+#: The half-width in dB that a row should reach unless another is asked for.
 USUAL_PRECISION = 0.1
-# At N = 512: the most that sharpening one row may take, listing the codewords, and the least for a
-# point. Long blocks get more, though not in proportion, since their curves are steeper.
-_CAP_STEPS, _LISTING_STEPS, _POINT_STEPS, _GROWTH_WITH_SIZE = 1.6e9, 2.5e7, 2e6, 0.7
-# A finer precision raises the cap by up to this factor.
-_MOST_CAPS = 12
-# A search's cap is low, so a row that is still wider than usual gets this many of them.
-_WIDE = 3
-# The first point lies above the first rate, and the second near the other.
-_TOP, _SHOULDER = 0.5, 0.1
+
+# Budgets in work units at N = 512, which `_budget_factor` scales to a system:
+_ROW_CAP_WORK = 1.6e9  # the most for sharpening one row, which takes about a minute
+_LISTING_WORK = 2.5e7  # for listing the codewords
+_LEAST_COUNT_WORK = 2e6  # the least for a count, which near the top would else be tiny
+# Budgets grow with this power of a long frame's cost. It is below 1, as such curves are steeper.
+_BUDGET_EXPONENT = 0.7
+# A finer precision raises the cap, by up to this factor.
+_MOST_CAP_FACTOR = 12
+# A search sets a low cap, so a row that is still wider than the default gets this many of them.
+_CAPS_FOR_A_WIDE_ROW = 3
+
+# The first point lies above this rate.
+_TOP_FER = 0.5
+# The second lies near this one, where the curve turns into its waterfall.
+_SHOULDER_FER = 0.1
+# Each point of the descent is meant to have a rate at least this many times below the last.
+_LEAST_FALL = 3
 # Where a curve is flat or has no slope yet, it still goes on in steps of at most this.
-_LONGEST_STEP_DB, _MOST_POINTS = 3.0, 40
+_LONGEST_STEP_DB = 3.0
+# This ends the descent of a curve that never reaches its last row.
+_MOST_POINTS = 40
+# Points lie at multiples of 0.001 dB.
+_EBN0_DIGITS = 3
+
+# A new point gets a rough look. An estimate makes so many runs.
+_FIRST_RUNS = FEWEST_RUNS / 3
+# A count is content with so many errors.
+_FIRST_ERRORS = FEWEST_ERRORS / 2
+# A round of sharpening adds at least this share of a tally's work, so that the rounds are few.
+_LEAST_GROWTH = 0.25
+# It at most doubles that work, since the interval that it goes by is itself uncertain.
+_MOST_GROWTH = 1
+# The rounds to come are unknown, so each reports one in so many parts of the progress that is left.
+_PROGRESS_PARTS = 10
 
 
 class Goal(NamedTuple):
-    """`rows` has the half-width in dB that each rate's need should reach."""
+    """What a curve is measured for."""
 
-    target: float
-    rows: Mapping[float, float]
+    target: float  # the frame error rate that the user asked about
+    rows: Mapping[float, float]  # for each row's rate, the half-width in dB that it should reach
     seed: int
-    steps: float | None = None  # the most for sharpening a row, instead of the usual cap
-    ebn0: float | None = None  # where to spend that as well, with about the target's rate
+    steps: float | None = None  # the most work units for sharpening a row, instead of the default
+    ebn0: float | None = None  # where to spend as many again; the rate there is about `target`
 
 
-def _scale(system: System) -> float:
-    """The steps here for each at N = 512, with LTE's code and max-log."""
-    ratio = frame_steps(system) / FRAME_STEPS_AT_512
-    return min(ratio, ratio**_GROWTH_WITH_SIZE)
+def _budget_factor(system: System) -> float:
+    """Return the factor on budgets that are given for N = 512, LTE's code and max-log."""
+    ratio = frame_steps(system) / REFERENCE_FRAME_WORK
+    return min(ratio, ratio**_BUDGET_EXPONENT)
 
 
-def listed(
-    system: System, steps: float, known: Words = (), progress: float = 0
-) -> Procedure[Words]:
-    task = Task(f"words/{steps:.0f}/{system.key}", list_words, (system, steps, known), progress)
-    return as_words((yield [task])[0])
+def _row_cap(system: System, goal: Goal) -> float:
+    """Return the most work units that sharpening one row may take."""
+    if goal.steps:
+        return goal.steps
+    # An interval narrows with the root of the work.
+    refinement = max(1.0, USUAL_PRECISION / min(goal.rows.values()))
+    return _ROW_CAP_WORK * min(_MOST_CAP_FACTOR, refinement**2) * _budget_factor(system)
+
+
+def _further_work(tally: Tally, half_width: float, precision: float) -> float:
+    """Return the work units that a tally should get next, or 0, given its row's half-width."""
+    if isinstance(tally, EstimateTally) and len(tally.runs) < FEWEST_RUNS:
+        return (FEWEST_RUNS - len(tally.runs)) * tally.work_per_run
+    if half_width <= precision:
+        return 0.0
+    growth = min(max(half_width / precision - 1, _LEAST_GROWTH), _MOST_GROWTH)
+    return growth * tally.spent
 
 
 class _Tracer:
-    def __init__(self, system: System, words: Words, goal: Goal, top: Crossing) -> None:
-        self.system, self.words, self.goal, self.top = system, words, goal, top
-        finer = min(_MOST_CAPS, max(1.0, USUAL_PRECISION / min(goal.rows.values())) ** 2)
-        self.cap = goal.steps or _CAP_STEPS * finer * _scale(system)
+    """The points of one curve so far, and the stages that add to them."""
+
+    def __init__(self, system: System, codewords: Words, goal: Goal, top: Crossing) -> None:
+        self._system = system
+        self._codewords = codewords
+        self._goal = goal
+        self._top = top
+        self._cap = _row_cap(system, goal)
         # Where the estimator can take over, it bounds what a count costs, and the descent goes on.
-        self.count_cap = math.inf if system.link.has_interleaver else self.cap
-        self.tallies, self.progress = list[Tally](), 0.0
+        self._count_cap = math.inf if system.link.has_interleaver else self._cap
+        self._tallies: list[Tally] = []  # by rising Eb/N0
+        self._spent_on_row = dict.fromkeys(goal.rows, 0.0)
+        self._progress = 0.0
 
     @property
     def points(self) -> list[CurvePoint]:
-        return [tally.point for tally in self.tallies]
+        """The points so far, by rising Eb/N0."""
+        return [tally.point for tally in self._tallies]
 
-    def _run(self, wanted: Sequence[tuple[Tally, float]]) -> Procedure[None]:
-        """The rounds to come are unknown, so each reports a tenth of what is left."""
-        share = (1 - self.progress) / 10
-        self.progress += share
-        yield from extend(wanted, share)
-
-    def measure(self, ebn0: float, expected: float) -> Procedure[Tally]:
-        """A count that finds too few errors tells what to expect instead."""
-        system, seed, ebn0 = self.system, self.goal.seed, round(min(ebn0, limits.MAX_EBN0), 3)
-        while any(tally.ebn0 == ebn0 for tally in self.tallies):  # That would be the same noise.
-            ebn0 = round(ebn0 - 0.001, 3)
-        tally = cheaper_tally(system, self.words, ebn0, seed, expected)
-        while isinstance(tally, Count) and tally.steps < self.count_cap:
-            steps = min(counting_steps(system, expected), self.count_cap)
-            yield from self._run([(tally, max(steps, _POINT_STEPS * _scale(system)))])
-            if 2 * tally.counted.frame_errors >= FEWEST_ERRORS:
-                break
-            other = cheaper_tally(system, self.words, ebn0, seed, expected := tally.fer)
-            tally = other if isinstance(other, Estimate) else tally
-        if isinstance(tally, Estimate):
-            yield from self._run([(tally, FEWEST_RUNS / 3 * tally.run_steps)])
-        self.tallies = sorted([*self.tallies, tally], key=lambda each: each.ebn0)
-        return tally
+    # The stages.
 
     def start(self) -> Procedure[None]:
-        ebn0, back = self.top.ebn0, 1 / self.top.slope / 4
-        while (yield from self.measure(ebn0, _TOP)).fer < _TOP and back < _LONGEST_STEP_DB:
-            ebn0, back = ebn0 - back, 2 * back
-
-    def descend(self, deepest: float) -> Procedure[None]:
-        """Aim at each row in turn, along the last slope, until the line has passed the deepest."""
-        rates = [_SHOULDER, *listed_rates(deepest, deepest)[:-1], deepest / 2]
-        while need_from(self.points, deepest).ebn0 is None and len(self.tallies) < _MOST_POINTS:
-            last = self.tallies[-1]
-            if last.ebn0 >= limits.MAX_EBN0 or last.steps >= self.count_cap:
+        """Measure the top, and step back from it by growing steps until a point is high enough."""
+        ebn0 = self._top.ebn0
+        step_db = 1 / self._top.slope / 4  # At first, a quarter of the way to a factor of e.
+        while True:
+            tally = yield from self._add_point(ebn0, _TOP_FER)
+            if tally.fer >= _TOP_FER or step_db >= _LONGEST_STEP_DB:
                 return
-            earlier = [tally for tally in self.tallies if tally.fer > 2 * last.fer]
-            slope = self.top.slope
-            if earlier:
-                slope = math.log(earlier[-1].fer / last.fer) / (last.ebn0 - earlier[-1].ebn0)
-            aim = next((rate for rate in rates if rate < last.fer / 3), last.fer / 3)
-            step = min(math.log(last.fer / aim) / slope, _LONGEST_STEP_DB)
-            yield from self.measure(last.ebn0 + step, aim)
+            ebn0 -= step_db
+            step_db *= 2
 
-    def _next_for(self, need: Need, ebn0: float, precision: float) -> tuple[Tally, float] | None:
-        """The point beside a need that blurs it most for its work, and how much more it needs."""
-        ebn0s = [tally.ebn0 for tally in self.tallies]
-        shares = [np.interp(ebn0, ebn0s, is_it) for is_it in np.eye(len(ebn0s))]
-        blurs = [
-            (share * math.log(point.fer_high / max(point.fer, sys.float_info.min))) ** 2
-            / tally.steps
-            for share, point, tally in zip(shares, self.points, self.tallies, strict=True)
-        ]
-        tally = self.tallies[int(np.argmax(blurs))]
-        if isinstance(tally, Estimate) and len(tally.runs) < FEWEST_RUNS:
-            return tally, (FEWEST_RUNS - len(tally.runs)) * tally.run_steps
-        growth = min(max(need.half_width / precision - 1, 1 / 4), 1)
-        return (tally, growth * tally.steps) if need.half_width > precision else None
+    def descend(self) -> Procedure[None]:
+        """Add points along the last slope, one for each power of ten, until past the last row."""
+        deepest = min(self._goal.rows)
+        # The last point is meant to fall below the last row, so that the row lies between points.
+        rates = [_SHOULDER_FER, *listed_rates(deepest, deepest)[:-1], deepest / 2]
+        while need_from(self.points, deepest).ebn0 is None and len(self._tallies) < _MOST_POINTS:
+            last = self._tallies[-1]
+            if last.ebn0 >= limits.MAX_EBN0 or last.spent >= self._count_cap:
+                return
+            readings = [Reading(tally.ebn0, tally.fer) for tally in self._tallies]
+            slope = secant_slope(readings[:-1], readings[-1], default=self._top.slope)
+            ceiling = last.fer / _LEAST_FALL
+            next_fer = max((rate for rate in rates if rate < ceiling), default=ceiling)
+            step_db = min(math.log(last.fer / next_fer) / slope, _LONGEST_STEP_DB)
+            yield from self._add_point(last.ebn0 + step_db, next_fer)
 
     def sharpen(self) -> Procedure[None]:
-        """Every row gets a point near its need, and work there, until its interval fits."""
-        spent = dict.fromkeys(self.goal.rows, 0.0)
+        """Improve all rows, round after round, until a round finds nothing to do."""
         while True:
-            yield from self.descend(min(self.goal.rows))
-            wanted, count = dict[Tally, float](), len(self.tallies)
-            for fer, precision in self.goal.rows.items():
-                need = need_from(self.points, fer)
-                is_wide = self.goal.steps and need.half_width > USUAL_PRECISION
-                if need.ebn0 is None or spent[fer] >= (cap := self.cap * (_WIDE if is_wide else 1)):
-                    continue
-                gap = min(abs(tally.ebn0 - need.ebn0) for tally in self.tallies)
-                if gap > max(precision, need.half_width) and len(self.tallies) < _MOST_POINTS:
-                    spent[fer] += (yield from self.measure(need.ebn0, fer)).steps
-                elif more := self._next_for(need, need.ebn0, precision):
-                    wanted[more[0]] = min(more[1], cap - spent[fer])
-                    spent[fer] += more[1]
-            if wanted:
-                yield from self._run(list(wanted.items()))
-            elif count == len(self.tallies):
+            points_before = len(self._tallies)
+            budgets: dict[Tally, float] = {}
+            for fer in self._goal.rows:
+                budgets |= yield from self._improve_row(fer)
+            if budgets:
+                yield from self._spend(budgets)
+            elif len(self._tallies) == points_before:
                 return
+            # Better points may have lifted the curve's end above the last row again.
+            yield from self.descend()
 
     def dwell(self, ebn0: float) -> Procedure[None]:
-        there = next((tally for tally in self.tallies if tally.ebn0 == round(ebn0, 3)), None)
-        there = there or (yield from self.measure(ebn0, self.goal.target))
-        yield from self._run([(there, self.cap)])
+        """Spend a whole cap on the point at this Eb/N0, which is added if it is missing."""
+        tally = self._tally_at(round(ebn0, _EBN0_DIGITS))
+        if tally is None:
+            tally = yield from self._add_point(ebn0, self._goal.target)
+        yield from self._spend({tally: self._cap})
+
+    # The steps of `sharpen`.
+
+    def _improve_row(self, fer: float) -> Procedure[dict[Tally, float]]:
+        """Give a row a point of its own at once, or else return the work that it wants next."""
+        precision = self._goal.rows[fer]
+        need = need_from(self.points, fer)
+        allowance = self._cap_for(need) - self._spent_on_row[fer]
+        if need.ebn0 is None or allowance <= 0:
+            return {}
+
+        if self._lacks_point(need.ebn0, within_db=max(precision, need.half_width)):
+            added = yield from self._add_point(need.ebn0, fer)
+            self._spent_on_row[fer] += added.spent
+            return {}
+
+        tally = self._most_rewarding_tally(need.ebn0)
+        budget = _further_work(tally, need.half_width, precision)
+        if budget == 0:
+            return {}
+        self._spent_on_row[fer] += budget
+        return {tally: min(budget, allowance)}
+
+    def _cap_for(self, need: Need) -> float:
+        """Return the most work units that a row with this interval may take in all."""
+        if self._goal.steps and need.half_width > USUAL_PRECISION:
+            return self._cap * _CAPS_FOR_A_WIDE_ROW
+        return self._cap
+
+    def _lacks_point(self, ebn0: float, within_db: float) -> bool:
+        """Return whether no point is that close to an Eb/N0, and there is room for another."""
+        gap = min(abs(tally.ebn0 - ebn0) for tally in self._tallies)
+        return gap > within_db and len(self._tallies) < _MOST_POINTS
+
+    def _most_rewarding_tally(self, ebn0: float) -> Tally:
+        """Return the tally at which more work narrows the interval at this Eb/N0 the most.
+
+        The rate's logarithm there is interpolated between two points. Each adds a variance that
+        goes with 1 / work, so a further work unit removes that variance over the work so far.
+        """
+        ebn0s = [tally.ebn0 for tally in self._tallies]
+        rewards = []
+        for tally, indicator in zip(self._tallies, np.eye(len(ebn0s)), strict=True):
+            interpolation_weight = np.interp(ebn0, ebn0s, indicator)
+            point = tally.point
+            log_error = math.log(point.fer_high / max(point.fer, sys.float_info.min))
+            rewards.append((interpolation_weight * log_error) ** 2 / tally.spent)
+        return self._tallies[int(np.argmax(rewards))]
+
+    # Adding points and work.
+
+    def _tally_at(self, ebn0: float) -> Tally | None:
+        for tally in self._tallies:
+            if tally.ebn0 == ebn0:
+                return tally
+        return None
+
+    def _unused_ebn0(self, ebn0: float) -> float:
+        """Return an Eb/N0 near this that has no point, as a second would meet the same noise."""
+        ebn0 = round(min(ebn0, limits.MAX_EBN0), _EBN0_DIGITS)
+        while self._tally_at(ebn0) is not None:
+            ebn0 = round(ebn0 - 10**-_EBN0_DIGITS, _EBN0_DIGITS)
+        return ebn0
+
+    def _add_point(self, ebn0: float, expected_fer: float) -> Procedure[Tally]:
+        """Measure a new point roughly, by counting or by estimating, and return its tally.
+
+        A count that finds too few errors tells what rate to expect instead. It then goes on, or
+        gives way to an estimate if that has become cheaper.
+        """
+        system, codewords, seed = self._system, self._codewords, self._goal.seed
+        ebn0 = self._unused_ebn0(ebn0)
+        tally = cheaper_tally(system, codewords, ebn0, seed, expected_fer)
+        while isinstance(tally, Count) and tally.spent < self._count_cap:
+            budget = min(counting_work(system, expected_fer), self._count_cap)
+            yield from self._spend({tally: max(budget, _LEAST_COUNT_WORK * _budget_factor(system))})
+            if tally.counts.frame_errors >= _FIRST_ERRORS:
+                break
+            expected_fer = tally.fer
+            cheaper = cheaper_tally(system, codewords, ebn0, seed, expected_fer)
+            if isinstance(cheaper, EstimateTally):
+                tally = cheaper
+        if isinstance(tally, EstimateTally):
+            yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
+        self._tallies.append(tally)
+        self._tallies.sort(key=lambda tally: tally.ebn0)
+        return tally
+
+    def _spend(self, budgets: Mapping[Tally, float]) -> Procedure[None]:
+        """Add so many work units to each of these tallies, in one round of tasks."""
+        progress = (1 - self._progress) / _PROGRESS_PARTS
+        self._progress += progress
+        yield from extend(budgets, progress)
 
 
-def trace(system: System, goal: Goal, words: Words = ()) -> Procedure[Curve]:
-    """Its tasks report a progress of up to 1."""
-    [top] = yield [Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), 0)]
+def listed(
+    system: System, budget: float, known: Words = (), progress: float = 0
+) -> Procedure[Words]:
+    """Return the codewords of `list_codewords`, from a task that reports this progress."""
+    key = f"words/{budget:.0f}/{system.key}"
+    results = yield [Task(key, list_codewords, (system, budget, known), progress)]
+    return tuple(results[0])
+
+
+def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]:
+    """Return a system's curve, given any known codewords. Its tasks report a progress up to 1."""
+    results = yield [Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0)]
+    top: Crossing = results[0]
     if system.link.has_interleaver:
-        words = yield from listed(system, _LISTING_STEPS * _scale(system), words)
-    tracer, deepest = _Tracer(system, words, goal, Crossing(*top)), min(goal.rows)
+        codewords = yield from listed(system, _LISTING_WORK * _budget_factor(system), codewords)
+
+    tracer = _Tracer(system, codewords, goal, top)
     yield from tracer.start()
+    yield from tracer.descend()
     yield from tracer.sharpen()
     if goal.ebn0 is not None:
         yield from tracer.dwell(goal.ebn0)
-    target, points = goal.target if goal.ebn0 is None else deepest, tracer.points
+
+    deepest = min(goal.rows)
+    # If the goal is an Eb/N0, its target is only the rate that was expected there, and is no row.
+    target = goal.target if goal.ebn0 is None else deepest
+    points = tracer.points
     needs = [need_from(points, fer) for fer in listed_rates(target, deepest)]
-    return Curve(
-        system, target, deepest, needs, points, Listing(system).lines(words) if words else []
-    )
+    lines = Listing(system).lines(codewords) if codewords else []
+    return Curve(system, target, deepest, needs, points, lines)

@@ -1,4 +1,12 @@
-"""Kernels that decode frames on chosen harms, and score how close each came to being lost.
+"""Kernels that decode frames on chosen error LLRs, and score how close each came to an error.
+
+A frame that ends in error has the score `ERROR_SCORE`. Any other has
+
+    score = sum over its iterations i of  i / (1 + exp(m_i / margin_unit)),
+
+where m_i is the margin of its weakest bit after iteration i. So an iteration counts in full if a
+bit was plainly wrong after it, and in part if all were right but one was weak. That lets small
+changes to the noise show. Late iterations count most.
 
 A frame's number seeds all that is drawn for it, so nothing depends on the width of a vector.
 """
@@ -8,69 +16,136 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patternsearch.kernels.chain import WORD_BITS
 from patternsearch.kernels.compiled import kernel, signed, subroutine
-from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, is_done, iterate
-from patternsearch.kernels.vectors import call
+from patternsearch.kernels.outcome import finish_frames, is_done
+from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, iterate
+from patternsearch.kernels.symbols import ALL_USES, receive, redraw
+from patternsearch.kernels.transceiver import Transceiver
+from patternsearch.kernels.vectors import aligned, call
+from patternsearch.measure.rare.mixture import Mixture, TiltedFrames
+from patternsearch.measure.rare.routines import compare_with_codewords, copy_lanes, weakest_margin
 
-#: The score of a frame that is lost. Every other frame's is lower.
-LOST = 1e9
-#: The `share` at which every channel use is drawn anew.
-ALL_USES = 1 << 16
+#: The score of a frame error. Every other frame's is lower.
+ERROR_SCORE = 1e9
+# The margin's unit, as a share of the LLR at which a frame stops early. A margin of one unit takes
+# an iteration's part of the score from a half to about a quarter.
+_MARGIN_UNIT_SHARE = 0.5
+# The rows of `Trial.comparison`:
+_NEARNESS = 0  # positive if the frame is near a listed codeword
+_DENSITY = 1  # the sum of exp(slope * metric) over the listed codewords
 
 
 class Trial(NamedTuple):
-    """Addresses of routines, and the memory for one batch."""
+    """What the kernels need beside the `Setup`: more routines, the codewords, and one batch."""
 
+    # The addresses of routines in `kernels/symbols.py` and `routines.py`.
     redraw: int
-    hear: int
-    weakest: int
-    nearness: int
-    density: int
-    keep: int
-    channel: np.ndarray  # the table of `SymbolChannel`
-    ends: np.ndarray  # Listed codeword i has the frame's bits `word_bits[ends[i] : ends[i + 1]]`.
-    word_bits: np.ndarray
-    terms: np.ndarray  # see `approach`
-    belief_unit: float
-    batch: np.ndarray
-    bits: np.ndarray
-    harms: np.ndarray  # [bit of the frame, lane]
-    approach: np.ndarray  # [0, lane]: positive if near a word; [1, lane]: the mixture's density
-    scores: np.ndarray
-    is_running: np.ndarray
+    receive: int
+    weakest_margin: int
+    compare: int  # `compare_with_codewords`, without the density
+    compare_with_density: int
+    copy_lanes: int
+
+    channel_table: np.ndarray  # see `SymbolChannel`
+    margin_unit: float  # in the units of the a-posteriori values
+
+    # The listed codewords, as `compare_with_codewords` takes them.
+    codeword_offsets: np.ndarray
+    codeword_bits: np.ndarray
+    terms: np.ndarray
+
+    # The frames that are being tried.
+    batch: np.ndarray  # [row, lane]; see `kernels/stages.py`
+    sent_bits: np.ndarray  # [row of what is received, lane]
+    error_llrs: np.ndarray  # [bit of the frame, lane]
+    comparison: np.ndarray  # [_NEARNESS or _DENSITY, lane]
+    scores: np.ndarray  # [lane]
+    is_running: np.ndarray  # [lane]
+
+
+class Bench:
+    """The arguments of this module's kernels for one run, and its source of random numbers."""
+
+    def __init__(self, transceiver: Transceiver, mixture: Mixture, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
+        self.setup = transceiver.setup
+        self._channel = transceiver.symbol_channel()  # It owns memory that its table names.
+        lanes = transceiver.arithmetic.lanes
+        self.trial = Trial(
+            redraw=self._channel.address(redraw),
+            receive=transceiver.address(receive),
+            weakest_margin=transceiver.address(weakest_margin),
+            compare=transceiver.address(compare_with_codewords, False),
+            compare_with_density=transceiver.address(compare_with_codewords, True),
+            copy_lanes=transceiver.address(copy_lanes),
+            channel_table=self._channel.table,
+            margin_unit=transceiver.certain_posterior * _MARGIN_UNIT_SHARE,
+            codeword_offsets=mixture.offsets.astype(np.int32),
+            codeword_bits=mixture.bits.astype(np.int32),
+            terms=mixture.terms(transceiver.unit).astype(np.float32),
+            batch=transceiver.new_batch(),
+            # The last word of data is unpacked whole, perhaps past the rows that are in use.
+            sent_bits=transceiver.new_rows(len(transceiver.copies) + WORD_BITS),
+            error_llrs=self._channel.error_llrs,
+            comparison=aligned((2, lanes), np.float32),
+            scores=np.zeros(lanes),
+            is_running=np.zeros(lanes, bool),
+        )
+
+    def new_stream(self) -> int:
+        """Return a stream of fresh frames, for one call of a kernel."""
+        return int(self.random.integers(2**62))
 
 
 @subroutine
-def _draw(setup: Setup, trial: Trial, stream: int, frame: int, share: int, old: np.ndarray) -> None:
-    """New data, which the decoder treats nearly alike, and a share of new harms."""
-    draw_codewords(setup, stream, frame, trial.batch, trial.bits)
-    call((trial.redraw, trial.channel, setup.states, share, old, trial.harms))
+def _draw(
+    setup: Setup, trial: Trial, stream: int, first_frame: int, share: int, old: np.ndarray
+) -> None:
+    """Fill the trial with the error LLRs `old[bit, lane]`, of which a share is drawn anew.
 
-
-@subroutine
-def _decode(setup: Setup, trial: Trial, approach: int) -> None:
-    """Each lane's score: the sum of the iterations after which its weakest bit was wrong.
-
-    A bit that is right but weak counts in part, so that small changes to the noise show.
-    A frame's fate is settled at the iteration at which the simulator would stop it.
+    The data is new too, which the decoder treats nearly alike. `share` is out of `ALL_USES`.
     """
-    words, harms, scores = (trial.ends, trial.word_bits, trial.terms), trial.harms, trial.scores
-    call((approach, len(trial.ends) - 1, words[0], words[1], words[2], harms, trial.approach))
-    call((trial.hear, trial.channel, harms, trial.bits, trial.batch[setup.received_at :]))
+    draw_codewords(setup, stream, first_frame, trial.batch, trial.sent_bits)
+    call((trial.redraw, trial.channel_table, setup.generators, share, old, trial.error_llrs))
+
+
+@subroutine
+def _decode(setup: Setup, trial: Trial, compare: int) -> None:
+    """Decode the trial's frames, and fill in `trial.scores` and `trial.comparison`.
+
+    `compare` is the address of either routine for the comparison. A frame's fate is settled at the
+    iteration at which the simulator would stop it.
+    """
+    offsets, bits, terms = trial.codeword_offsets, trial.codeword_bits, trial.terms
+    call((compare, len(offsets) - 1, offsets, bits, terms, trial.error_llrs, trial.comparison))
+    received = trial.batch[setup.received_at :]
+    call((trial.receive, trial.channel_table, trial.error_llrs, trial.sent_bits, received))
     begin_decoding(setup, trial.batch)
-    running = len(scores)
-    for lane in range(running):
-        scores[lane], trial.is_running[lane] = 0, True
+
+    lanes = len(trial.scores)
+    margins = setup.per_lane
+    for lane in range(lanes):
+        trial.scores[lane] = 0
+        trial.is_running[lane] = True
+    running = lanes
     for iteration in range(1, setup.iterations + 1):
         iterate(setup, trial.batch)
-        call((trial.weakest, setup.size, setup.beliefs, trial.bits, setup.per_lane))
-        for lane in range(len(scores)):
-            if trial.is_running[lane]:
-                scores[lane] += iteration / (1 + math.exp(setup.per_lane[lane] / trial.belief_unit))
-                if is_done(setup, lane, iteration):
-                    scores[lane] = LOST if setup.per_lane[lane] < 0 else scores[lane]
-                    trial.is_running[lane], running = False, running - 1
-        if not running:
+        call((trial.weakest_margin, setup.payload_bits, setup.posteriors, trial.sent_bits, margins))
+        stopped = 0
+        for lane in range(lanes):
+            if not trial.is_running[lane]:
+                continue
+            trial.scores[lane] += iteration / (1 + math.exp(margins[lane] / trial.margin_unit))
+            if is_done(setup, lane, iteration):
+                if stopped == 0:  # One call serves every lane.
+                    finish_frames(setup, trial.batch)
+                if setup.bit_errors[lane]:
+                    trial.scores[lane] = ERROR_SCORE
+                trial.is_running[lane] = False
+                stopped += 1
+        running -= stopped
+        if running == 0:
             return
 
 
@@ -82,64 +157,70 @@ def walk(
     level: float,
     moves: int,
     share: int,
-    harms: np.ndarray,
+    error_llrs: np.ndarray,
     scores: np.ndarray,
 ) -> int:
-    """Walk frames among those that score above `level`, and that are near no listed word.
+    """Walk each frame at random among those that score above `level`. Return the moves accepted.
 
-    `harms` and `scores` are [stop, batch]. The first stop is given; `moves` tries lead to each
-    of the others. It returns how many tries were kept.
+    A *move* draws a share of the frame's channel uses anew, and is accepted if the score is still
+    above the level. After so many `moves`, the frame is recorded as a *stop*. A frame near a listed
+    codeword scores 0, since it belongs to the importance sampling.
+
+    The arrays are `error_llrs[stop, batch, bit, lane]` and `scores[stop, batch, lane]`. Stop 0 is
+    where the frames start, and the others are filled in.
     """
-    stops, batches, rows, lanes = harms.shape
-    kept = 0
+    stops, batches, frame_bits, lanes = error_llrs.shape
+    is_copied = setup.per_lane
+    accepted = 0
     for batch in range(batches):
         for stop in range(1, stops):
-            here, score = harms[stop, batch], scores[stop, batch]
+            current = error_llrs[stop, batch]
             for lane in range(lanes):
-                score[lane], setup.per_lane[lane] = scores[stop - 1, batch, lane], 1
-            call((trial.keep, rows, setup.per_lane, harms[stop - 1, batch], here))
+                scores[stop, batch, lane] = scores[stop - 1, batch, lane]
+                is_copied[lane] = True
+            call((trial.copy_lanes, frame_bits, is_copied, error_llrs[stop - 1, batch], current))
             for move in range(stop * moves, (stop + 1) * moves):
-                _draw(setup, trial, stream, (move * batches + batch) * lanes, share, here)
-                _decode(setup, trial, trial.nearness)
+                _draw(setup, trial, stream, (move * batches + batch) * lanes, share, current)
+                _decode(setup, trial, trial.compare)
                 for lane in range(lanes):
-                    new = 0.0 if trial.approach[0, lane] > 0 else trial.scores[lane]
-                    setup.per_lane[lane] = new > level
-                    if new > level:
-                        score[lane], kept = new, kept + 1
-                call((trial.keep, rows, setup.per_lane, trial.harms, here))
-    return kept
+                    is_near = trial.comparison[_NEARNESS, lane] > 0
+                    score = 0.0 if is_near else trial.scores[lane]
+                    is_copied[lane] = score > level
+                    if score > level:
+                        scores[stop, batch, lane] = score
+                        accepted += 1
+                call((trial.copy_lanes, frame_bits, is_copied, trial.error_llrs, current))
+    return accepted
 
 
 @kernel
 def weigh(
-    setup: Setup,
-    trial: Trial,
-    stream: int,
-    ends: np.ndarray,
-    bits: np.ndarray,
-    values: np.ndarray,
-    weights: np.ndarray,
+    setup: Setup, trial: Trial, stream: int, tilted: TiltedFrames, weights: np.ndarray
 ) -> None:
-    """Weigh the frames that are lost near a word.
+    """Decode tilted frames, and set `weights[frame]` for each error near a listed codeword.
 
-    Frame i has the given harms on `bits[ends[i] : ends[i + 1]]`, and plain ones elsewhere.
+    The weight is 1 / sum of exp(slope * metric). The other frames' weights are left as they are.
+    The number of frames must be a multiple of the lanes.
     """
     lanes = len(trial.scores)
     for first in range(0, len(weights), lanes):
-        _draw(setup, trial, stream, first, signed(ALL_USES), trial.harms)
+        _draw(setup, trial, stream, first, signed(ALL_USES), trial.error_llrs)
         for lane in range(lanes):
-            for index in range(ends[first + lane], ends[first + lane + 1]):
-                trial.harms[bits[index], lane] = values[index]
-        _decode(setup, trial, trial.density)
+            for index in range(tilted.offsets[first + lane], tilted.offsets[first + lane + 1]):
+                trial.error_llrs[tilted.bits[index], lane] = tilted.error_llrs[index]
+        _decode(setup, trial, trial.compare_with_density)
         for lane in range(lanes):
-            if trial.scores[lane] == LOST and trial.approach[0, lane] > 0:
-                weights[first + lane] = 1 / trial.approach[1, lane]
+            if trial.scores[lane] == ERROR_SCORE and trial.comparison[_NEARNESS, lane] > 0:
+                weights[first + lane] = 1 / trial.comparison[_DENSITY, lane]
 
 
 @kernel
-def gather(harms: np.ndarray, chosen: np.ndarray, to: np.ndarray) -> None:
-    """`to` gets the chosen frames, numbered through the batches and lanes of `harms`."""
-    lanes = to.shape[2]
+def gather(source: np.ndarray, chosen: np.ndarray, target: np.ndarray) -> None:
+    """Copy the chosen frames' error LLRs into consecutive lanes.
+
+    Both arrays are [batch, bit, lane], and a frame's number is its batch * lanes + its lane.
+    """
+    lanes = target.shape[2]
     for index, frame in enumerate(chosen):
-        for row in range(to.shape[1]):
-            to[index // lanes, row, index % lanes] = harms[frame // lanes, row, frame % lanes]
+        for bit in range(target.shape[1]):
+            target[index // lanes, bit, index % lanes] = source[frame // lanes, bit, frame % lanes]
