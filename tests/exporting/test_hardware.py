@@ -166,7 +166,7 @@ def check_both(pattern, link, compilers=COMPILERS):
 
 @pytest.fixture
 def short_search(monkeypatch):
-    monkeypatch.setattr("patternsearch.measure.spectrum.lightest._STEPS_A_PASS", 20_000)
+    monkeypatch.setattr("patternsearch.measure.spectrum.lightest._WORK_PER_PASS", 20_000)
 
 
 @settings(max_examples=100 if RUN_ALL else 7)
