@@ -9,13 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import patternsearch as ps
-from patternsearch.measure.ensemble.weight2 import NO_LIMIT, class_cost
+from patternsearch.measure.ensemble.weight2 import NO_LIMIT, Scorer, class_cost, scorer_for
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.average.exhaustive import rows
 from patternsearch.searches.average.exhaustive.gaps import begin, new_search, next_row
 from patternsearch.searches.average.exhaustive.pairing import pair_rows
+from patternsearch.searches.average.exhaustive.plan import search_exhaustively
 from patternsearch.searches.average.exhaustive.pool import sift
 from patternsearch.searches.average.exhaustive.tables import pairing_for, sieve_for
+from patternsearch.work import Work
 from tests import twins
 from tests.support import close, codes, examples, reference, search_spec
 
@@ -116,6 +118,40 @@ def test_the_list_is_the_same_for_any_jobs_and_for_one_shard(monkeypatch):
     whole = ps.search(period="19-21", no_assess=True)
     assert [c.p2 for c in whole.candidates] == close([c.p2 for c in one.candidates])
     assert whole.accepted == one.accepted
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"period": "2-16"},
+        {"period": "2-12", "code": "5/7", "size": 100},
+        {"period": "3-15", "rate": "3/4", "size": 10_000, "keep": 1},
+        {"period": "2-14", "code": "33/23", "ebn0": 9, "allow_semi_catastrophic": True},
+    ],
+    ids=str,
+)
+def test_the_list_does_not_depend_on_rounding(settings, monkeypatch):
+    """Another BLAS kernel or vector width changes the last bits of every sum."""
+    spec, random = search_spec(settings), np.random.default_rng(1)
+    expected = search_exhaustively(spec, Work()).best
+    build, weight_costs = Scorer.__init__, Scorer.weight_costs
+
+    def jittered(costs):
+        return costs * (1 + np.finfo(float).eps * random.integers(-2, 3, costs.shape))
+
+    def build_jittered(scorer, *arguments):
+        build(scorer, *arguments)
+        scorer.pair_costs = jittered(scorer.pair_costs)
+
+    monkeypatch.setattr(Scorer, "__init__", build_jittered)
+    monkeypatch.setattr(Scorer, "weight_costs", lambda *given: jittered(weight_costs(*given)))
+    scorer_for.cache_clear()
+    sieve_for.cache_clear()
+    try:
+        assert search_exhaustively(spec, Work()).best == expected
+    finally:
+        scorer_for.cache_clear()
+        sieve_for.cache_clear()
 
 
 def test_several_periods_list_a_class_once_and_scoring_gives_its_figures():
