@@ -8,6 +8,7 @@ from patternsearch.measure.ensemble.weight2 import best_member, score_pattern
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
+from patternsearch.model.ties import comparable
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.work import Work
 
@@ -31,9 +32,8 @@ def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) ->
 
 
 def _rounded(candidate: Candidate) -> float:
-    """A pattern's rotations may be finalists together, and the CPU must not break their tie."""
-    figure = candidate.p2 or floor_of(candidate)
-    return figure if candidate.spectrum is None else float(f"{figure:.9g}")
+    """Many patterns have equal figures, and the CPU must not break their tie."""
+    return comparable(candidate.p2 or floor_of(candidate))
 
 
 def with_ranks(candidates: Sequence[Candidate]) -> list[Candidate]:

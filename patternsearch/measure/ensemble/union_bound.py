@@ -81,5 +81,5 @@ def bound_terms(pattern: Pattern, link: Link) -> dict[int, float]:
     size, snr = link.size, link.symbol_snr(pattern.rate)
     first = _enumerator(link.code, (rows[0], *parity1), size, snr)
     second = _enumerator(link.code2, ("0" * pattern.period, *parity2), size, snr)
-    sums = (first * second) @ _SHARES
+    sums = (first * second * _SHARES).sum(axis=1)
     return {w: w / size * float(sums[w]) / max(1, math.comb(size, w)) for w in INPUT_WEIGHTS}

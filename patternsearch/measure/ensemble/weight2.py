@@ -41,6 +41,11 @@ NO_LIMIT = 1e270
 TIE = 1e-12
 
 
+def first_lowest(costs: np.ndarray) -> int:
+    """Return the flat index of the first cost that ties with the lowest."""
+    return int(np.argmax(costs <= costs.min() * (1 + TIE)))
+
+
 @summing_kernel
 def _fill_costs(
     encoders: tuple[Encoder, Encoder],
@@ -109,7 +114,7 @@ class Scorer:
         """The same, without the rotations that another one is never above."""
         costs, useful = self.weight_costs(parity2), []
         while len(costs):
-            useful.append(costs[np.argmin(costs[:, 1])])
+            useful.append(costs[first_lowest(costs[:, 1])])
             costs = costs[(costs < useful[-1] * (1 - TIE)).any(axis=1)]
         return np.array(useful)
 
@@ -130,7 +135,7 @@ def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
         return Candidate(pattern, link=link)
     scorer, bits = scorer_for(link, pattern.rate, pattern.period), pattern.bits
     first, second = scorer.spectra(bits)
-    p2 = float(first @ scorer.pair_costs @ second) / COST_SCALE
+    p2 = float((first * np.einsum("dz,z->d", scorer.pair_costs, second)).sum()) / COST_SCALE
     if p2 < sys.float_info.min:
         raise InputError(
             f"P(2) must be at least {sys.float_info.min:.0e} to fit a float, so choose a lower "
@@ -159,8 +164,7 @@ def best_member(pattern: Pattern, link: Link) -> Pattern:
     """The member of a pattern's class with the lowest P(2), at its shortest period."""
     key = pattern.class_key()
     costs = scorer_for(link, key.rate, key.period).rotation_costs(key.bits)
-    first_of_ties = int(np.argmax(costs <= costs.min() * (1 + TIE)))
-    return key.rotated(*divmod(first_of_ties, key.period))
+    return key.rotated(*divmod(first_lowest(costs), key.period))
 
 
 def class_cost(pattern: Pattern, link: Link, allow_semi_catastrophic: bool) -> float | None:

@@ -19,6 +19,7 @@ from patternsearch.measure.ensemble.erasure import converges_at, erasure_thresho
 from patternsearch.measure.ensemble.weight2 import is_semi_catastrophic, scorer_for
 from patternsearch.model.constructions import conventional_pattern
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable_array
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Findings, Task, Work
 
@@ -68,7 +69,7 @@ def _log_costs(spec: Spec, beam: _Beam, rate: Fraction) -> np.ndarray:
     costs = scorer_for(spec.link, rate, spec.periods[0]).costs(patterns)
     if not spec.allow_semi_catastrophic:
         costs[is_semi_catastrophic(spec.link, patterns)] = np.inf
-    return np.log(np.maximum(costs, 1e-320))
+    return np.log(np.maximum(comparable_array(costs), 1e-320))
 
 
 def _step(spec: Spec, beam: _Beam, rate: Fraction, level: int) -> dict[str, Any]:
@@ -166,6 +167,6 @@ def _best_rotation(spec: Spec, levels: np.ndarray) -> tuple[float, list[Pattern]
     tops = range(len(spec.rates), 0, -1)
     rungs = [Pattern.from_bits((levels > 0) & (levels <= top)) for top in tops]
     costs = [scorer_for(spec.link, p.rate, spec.periods[0]).rotation_costs(p.bits) for p in rungs]
-    values = np.log(np.maximum(costs, 1e-320)).sum(axis=0)
+    values = np.log(np.maximum(comparable_array(np.array(costs)), 1e-320)).sum(axis=0)
     shifts = divmod(int(np.argmin(values)), spec.periods[0])
     return float(values.min()), [rung.rotated(*shifts) for rung in rungs]

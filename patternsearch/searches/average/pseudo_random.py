@@ -8,6 +8,7 @@ import numpy as np
 from patternsearch.measure.ensemble.events import gap_costs, list_events, rotation_spectra
 from patternsearch.measure.ensemble.weight2 import (
     NO_LIMIT,
+    TIE,
     class_cost,
     is_semi_catastrophic,
     scorer_for,
@@ -110,8 +111,12 @@ def _systematic_row(spec: Spec, parity1: str, parity2: str, ones: int) -> str:
     surplus = parity1.count("0") - ones
     opening = surplus > 0
     sign = 1 if opening else -1
+    first_gap_cost = gap_cost.copy()
     for _ in range(abs(surplus)):
-        phase = int(np.argmin(np.where(gaps != opening, sign * gap_cost, np.inf)))
+        changes = np.where(gaps != opening, sign * gap_cost, np.inf)
+        # A running sum keeps the rounding error of the largest value that it has held.
+        errors = TIE * np.maximum(first_gap_cost, gap_cost)
+        phase = int(np.argmax(changes - errors <= (changes + errors).min()))
         gaps[phase] = opening
         gap_cost += sign * (ties[phase] + ties[:, phase])
     return "".join("0" if gap else "1" for gap in gaps)

@@ -10,6 +10,7 @@ import numpy as np
 from patternsearch.measure.ensemble.weight2 import class_cost, is_semi_catastrophic, scorer_for
 from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable_array
 from patternsearch.searches.annealing import anneal, cooling
 from patternsearch.searches.average.shortlist import Shortlist
 from patternsearch.settings.specs import Spec
@@ -44,7 +45,7 @@ def _is_enumerated(spec: Spec, period: int, systematic: int) -> bool:
 
 def _costs(spec: Spec, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For a stack of patterns, each one's cost, and whether it passes the screen."""
-    costs = scorer_for(spec.link, spec.rate, bits.shape[2]).costs(bits)
+    costs = comparable_array(scorer_for(spec.link, spec.rate, bits.shape[2]).costs(bits))
     is_semi = not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits)
     return costs, np.isfinite(costs) & np.logical_not(is_semi)
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable
 
 
 class Shortlist:
@@ -15,6 +16,7 @@ class Shortlist:
     def add(self, pattern: Pattern, cost: float) -> None:
         group = self._groups[pattern.period, pattern.systematic_bits]
         key = pattern.class_key().repeated_to(pattern.period)
+        cost = comparable(cost)
         group[key] = min(cost, group.get(key, cost))
         if len(group) > self._keep:
             del group[max(group, key=lambda member: (group[member], member))]

@@ -7,7 +7,7 @@ import numpy as np
 
 from patternsearch.kernels.compiled import inlined, kernel
 from patternsearch.measure.ensemble.events import Encoder, fill_lap_weights, spectrum, wrap
-from patternsearch.measure.ensemble.weight2 import scorer_for
+from patternsearch.measure.ensemble.weight2 import TIE, scorer_for
 from patternsearch.searches.annealing import anneal_in_kernel, cooling
 from patternsearch.settings.specs import Spec
 
@@ -31,6 +31,7 @@ class _Walk(NamedTuple):
     best: np.ndarray
     figures: np.ndarray  # the cost now, after the move that is being tried, and at best
     lap_weights: np.ndarray
+    tie: float  # a new best is lower by more than this share
 
 
 _NOW, _TRIED, _LOWEST = range(3)
@@ -92,7 +93,7 @@ def _settle(walk: _Walk, move: int, is_kept: bool) -> None:
         _swap(walk, move)
         return
     walk.figures[_NOW] = cost = walk.figures[_TRIED]
-    if cost < walk.figures[_LOWEST]:
+    if cost < walk.figures[_LOWEST] * (1 - walk.tie):
         walk.figures[_LOWEST] = cost
         for phase in range(walk.encoder.period):
             walk.best[0, phase], walk.best[1, phase] = walk.rows[0, phase], walk.rows[1, phase]
@@ -131,6 +132,6 @@ class Annealer:
         moves = random.integers(0, period, (count, 3))
         moves[:, 0] = random.choice(kinds, count)
         scratch = rows.copy(), np.zeros(3), np.zeros(period, np.int64)
-        walk = _Walk(encoder, rows, costs, self._screen, moves, *scratch)
+        walk = _Walk(encoder, rows, costs, self._screen, moves, *scratch, TIE)
         _anneal(walk, cooling(heat / period, _COLD / period, count, random))
         return walk.best

@@ -17,6 +17,7 @@ from patternsearch.measure.ensemble.erasure import erasure_threshold
 from patternsearch.measure.ensemble.union_bound import bound_terms
 from patternsearch.measure.ensemble.weight2 import best_member, class_cost
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable
 from patternsearch.results.front import unbeaten
 from patternsearch.searches.average.optimise.sampling import ROUND, new_study, rounds
 from patternsearch.searches.average.optimise.starts import (
@@ -108,7 +109,7 @@ def _at(choices: range, share: float) -> int:
 def _assess(spec: Spec, pattern: Pattern) -> Any:
     """The figures of the member of its class that would be stored."""
     member = best_member(pattern, spec.link)
-    bound = math.fsum(bound_terms(member, spec.link).values())
+    bound = comparable(math.fsum(bound_terms(member, spec.link).values()))
     threshold = erasure_threshold(member.class_key(), spec.link)
     return _Point(member.repeated_to(pattern.period), bound, threshold)
 
@@ -130,13 +131,13 @@ def _run_trial(spec: Spec, start: Start, worth: float, as_it_is: bool) -> dict:
         if (key := pattern.class_key()) in costs:
             continue
         cost = costs[key] = class_cost(pattern, spec.link, spec.allow_semi_catastrophic)
-        if cost is None or cost > most_cost:
+        if cost is None or comparable(cost) > most_cost:
             continue
         point = _assess(spec, pattern)
         value = math.log(max(point.bound, 1e-320)) - worth * point.threshold
         points.insert(0 if value < lowest else len(points), point)
         if value < lowest:
-            lowest, most_cost = value, cost * _PROMISING
+            lowest, most_cost = value, comparable(cost * _PROMISING)
             waiting = _neighbours(spec, point.pattern, random)
     return {
         "tried": len(costs),

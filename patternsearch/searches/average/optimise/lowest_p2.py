@@ -7,6 +7,7 @@ import numpy as np
 
 from patternsearch.measure.ensemble.weight2 import class_cost, scorer_for
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable
 from patternsearch.searches.average.optimise.sampling import ROUND, new_study, rounds
 from patternsearch.searches.average.optimise.starts import (
     ORIGINS,
@@ -50,7 +51,9 @@ def optimise_p2(spec: Spec, work: Work) -> Findings:
             arguments = (spec, start, state.thirds[period].get(third, (0, None))[1])
             tasks.append(Task(f"trial/{number}", _run_trial, arguments))
         for trial, (pattern, cost) in zip(asked, work.run(tasks), strict=True):
-            trial.study.tell(trial, math.inf if cost is None else math.log(max(cost, 1e-300)))
+            trial.study.tell(
+                trial, math.inf if cost is None else math.log(max(comparable(cost), 1e-300))
+            )
             state.add(Pattern(pattern), cost)
             accepted += cost is not None
     return Findings(list(state.shortlist.costs()), trials, accepted)
@@ -69,7 +72,7 @@ class _State:
         self.shortlist.add(pattern, cost)
         scorer = scorer_for(self.spec.link, self.spec.rate, pattern.period)
         row, thirds = pattern.rows[2], self.thirds[pattern.period]
-        entry = (float(scorer.weight_costs(pattern.bits[2])[:, 2].min()), row)
+        entry = (comparable(scorer.weight_costs(pattern.bits[2])[:, 2].min()), row)
         thirds[row.count("1")] = min(entry, thirds.get(row.count("1"), entry))
 
     def near(self, period: int, group: int) -> list[Pattern]:
@@ -82,4 +85,7 @@ def _run_trial(spec: Spec, start: Start, best_third: str | None) -> tuple[str, f
     found = annealed(spec, start, np.random.default_rng([spec.seed, start.number]))
     options = [found, Pattern(",".join([*found.rows[:2], best_third or found.rows[2]]))]
     costs = [class_cost(option, spec.link, spec.allow_semi_catastrophic) for option in options]
-    return min(zip(options, costs, strict=True), key=lambda o: math.inf if o[1] is None else o[1])
+    return min(
+        zip(options, costs, strict=True),
+        key=lambda o: math.inf if o[1] is None else comparable(o[1]),
+    )

@@ -7,6 +7,7 @@ import numpy as np
 
 from patternsearch.model.constructions import complement, is_m_sequence_period, m_sequences
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable_array
 from patternsearch.searches.average.exhaustive.plan import search_exhaustively
 from patternsearch.searches.average.optimise.annealing import HOT, WARM, Annealer
 from patternsearch.searches.average.pseudo_random import search_pseudo_random
@@ -71,7 +72,7 @@ def choose_start(
         )
         for p in choices
     ]
-    closest = np.argsort(distances, kind="stable")[:3]
+    closest = np.argsort(comparable_array(np.array(distances)), kind="stable")[:3]
     return Start(number, period, ones, choices[closest[number % len(closest)]])
 
 
