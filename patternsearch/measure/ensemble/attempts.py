@@ -1,85 +1,139 @@
-"""Attempts of one pattern's long block, at the cells of a grid that starts at the Shannon limit."""
+"""Attempts to decode one pattern's long block, each at one Eb/N0.
+
+An Eb/N0 is given as a *cell*: the number of steps of 0.02 dB above the Shannon limit of the
+pattern's rate. An attempt iterates until the block converges, or until its caller's rule gives up.
+The constants are empirical: `benchmarks.thresholds` checks the results.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from patternsearch.measure.ensemble.long_block import Learnt, LongBlock
+from patternsearch.measure.ensemble.long_block import DecoderState, LongBlock
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 
+#: The width of a cell, in dB.
 CELL_DB = 0.02
-#: Beyond this cell, a decoder that gains speed may yet go astray.
-FAR = 88
-#: An attempt is through once its progress rises past this, if no floor lies in wait.
-RUNAWAY = 0.1
-_TARGET_BER, _LOW_FLOOR = 1e-3, 1e-4
+#: Beyond this cell, a decoder that gains speed may yet fail to converge.
+FAR_CELL = 88
+#: Once an iteration's progress rises past this, decoding converges unless a floor stops it.
+RUNAWAY_PROGRESS = 0.1
+
+# A block has converged once its bit error rate is below this,
+_TARGET_BER = 1e-3
+# and its confidence is above this. LLRs that say nothing could lean to the all-zero codeword.
+_LEAST_CONFIDENCE = 0.5
+# A bit error rate below this shows that there is no floor near the target.
+_LOW_FLOOR = 1e-4
+# An attempt that takes more iterations than this has failed.
 _MOST_ITERATIONS = 60
-_NOTHING = 1e-4
-# The gain in confidence that one cell usually adds to the slowest iteration.
-_USUAL_SLOPE = 0.005
+# Below this confidence, the decoder has learnt nothing.
+_NO_CONFIDENCE = 1e-4
+# One cell usually adds this much to the slowest iteration's gain in confidence.
+_USUAL_GAIN_PER_CELL = 0.005
+# This keeps a full confidence from causing a division by zero.
+_LEAST_UNCERTAINTY = 1e-9
 
 
-class Step(NamedTuple):
-    """An iteration: the bit error rate that it leaves, and the confidence before and after."""
+class Iteration(NamedTuple):
+    """The bit error rate that an iteration leaves, and the confidence before and after it."""
 
     error_rate: float
-    before: float
-    after: float
+    confidence_before: float
+    confidence_after: float
 
     @property
     def gain(self) -> float:
-        return self.after - self.before
+        """The rise in confidence."""
+        return self.confidence_after - self.confidence_before
 
     @property
     def progress(self) -> float:
-        """The share of the doubt that it removed."""
-        return self.gain / max(1 - self.before, 1e-9)
+        """The gain, as a share of the confidence that was still missing."""
+        return self.gain / max(1 - self.confidence_before, _LEAST_UNCERTAINTY)
+
+
+#: A rule that looks at an attempt's iterations so far, and says whether to give it up.
+GivingUpRule = Callable[[Sequence[Iteration]], bool]
 
 
 class Attempts:
+    """The attempts on one pattern, and what they have shown so far.
+
+    Attributes:
+        shannon_limit: the Eb/N0 of cell 0, in dB.
+        is_regular: whether the first attempt to converge was near the limit, and fell far below
+            the target. The threshold is then set by the waterfall, and not by a floor.
+        slowest: for each cell that converged, its iteration of the least progress.
+    """
+
     def __init__(self, pattern: Pattern, link: Link, decoder: Decoder, in_windows: bool) -> None:
         rate = float(pattern.rate)
         self.shannon_limit = 10 * math.log10((2 ** (2 * rate) - 1) / (2 * rate))
-        self._block = LongBlock(pattern, link, decoder, in_windows)
-        self._learnt: Learnt | None = None
-        #: Whether the first attempt to converge was near the limit, and fell far below the target.
         self.is_regular = False
-        #: For each cell that converged, its slowest iteration.
-        self.slowest: dict[float, Step] = {}
+        self.slowest: dict[float, Iteration] = {}
+        self._block = LongBlock(pattern, link, decoder, in_windows)
+        self._last_failure: DecoderState | None = None
 
     def in_db(self, cell: float) -> float:
+        """Return a cell's Eb/N0 in dB, to two decimal places."""
         return round(self.shannon_limit + cell * CELL_DB, 2)
 
-    def converges(self, cell: float, gives_up: Callable[[Sequence[Step]], bool]) -> bool:
-        """Decode on from the last attempt given up. On its worse channel, it got no head start."""
-        self._block.set_channel(self.shannon_limit + cell * CELL_DB, self._learnt)
-        confidence, steps = 0.0, list[Step]()
+    def converges(self, cell: float, gives_up: GivingUpRule) -> bool:
+        """Make an attempt at a cell, and return whether it converges.
+
+        It goes on from where the last failed attempt ended, which must have been at a lower cell.
+        That saves iterations, and is fair: on a better channel the decoder would get as far.
+        """
+        self._block.set_channel(self.shannon_limit + cell * CELL_DB, self._last_failure)
+        confidence = 0.0
+        iterations: list[Iteration] = []
         for _ in range(_MOST_ITERATIONS):
-            before, (error_rate, confidence) = confidence, self._block.iterate()
-            steps.append(step := Step(error_rate, before, confidence))
-            # The first step's gain includes all that was learnt before.
-            is_through = len(steps) > 2 and step.progress > max(RUNAWAY, steps[-2].progress)
-            if (error_rate < _TARGET_BER and confidence > 0.5) or (is_through and self.is_regular):
-                if not self.slowest and cell <= FAR:
-                    self.is_regular = (
-                        error_rate < _LOW_FLOOR or self._block.iterate()[0] < _LOW_FLOOR
-                    )
-                self.slowest[cell] = min(steps[1:] or steps, key=lambda each: each.progress)
+            outcome = self._block.iterate()
+            iterations.append(Iteration(outcome.error_rate, confidence, outcome.confidence))
+            confidence = outcome.confidence
+            if self._has_converged(iterations):
+                self._note_success(cell, iterations)
                 return True
-            if confidence < _NOTHING or gives_up(steps):
+            if confidence < _NO_CONFIDENCE or gives_up(iterations):
                 break
         # With nothing learnt, only rounding errors would be carried on, and grow.
-        self._learnt = self._block.remember() if confidence >= _NOTHING else None
+        self._last_failure = self._block.state() if confidence >= _NO_CONFIDENCE else None
         return False
 
-    def room(self) -> float:
-        """How many cells below the lowest that converged the threshold seems to be.
+    def _has_converged(self, iterations: Sequence[Iteration]) -> bool:
+        """Return whether an attempt has reached the target, or is now sure to."""
+        last = iterations[-1]
+        if last.error_rate < _TARGET_BER and last.confidence_after > _LEAST_CONFIDENCE:
+            return True
+        # The first iteration's gain includes all that was learnt before, so it can't be compared.
+        if not self.is_regular or len(iterations) <= 2:
+            return False
+        return last.progress > max(RUNAWAY_PROGRESS, iterations[-2].progress)
 
-        The progress of the slowest iteration falls in a nearly straight line towards zero there.
+    def _note_success(self, cell: float, iterations: Sequence[Iteration]) -> None:
+        """Record a cell's slowest iteration. The first success also settles `is_regular`."""
+        if not self.slowest and cell <= FAR_CELL:
+            error_rate = iterations[-1].error_rate
+            if error_rate >= _LOW_FLOOR:
+                error_rate = self._block.iterate().error_rate
+            self.is_regular = error_rate < _LOW_FLOOR
+        if len(iterations) > 1:
+            iterations = iterations[1:]  # The first includes all that was learnt before.
+        self.slowest[cell] = min(iterations, key=lambda iteration: iteration.progress)
+
+    def cells_above_threshold(self) -> float:
+        """Return how far the lowest cell that converged seems to lie above the threshold.
+
+        The progress of the slowest iteration falls in a nearly straight line to zero at the
+        threshold. The two lowest cells give that line's slope; with one, the usual slope serves.
         """
-        (cell, step), *others = sorted(self.slowest.items())
-        if others and (rise := others[0][1].progress - step.progress) > 0:
-            return step.progress * (others[0][0] - cell) / rise
-        return step.gain / _USUAL_SLOPE
+        cells = sorted(self.slowest)
+        lowest = self.slowest[cells[0]]
+        if len(cells) > 1:
+            rise = self.slowest[cells[1]].progress - lowest.progress
+            if rise > 0:
+                return lowest.progress * (cells[1] - cells[0]) / rise
+        return lowest.gain / _USUAL_GAIN_PER_CELL

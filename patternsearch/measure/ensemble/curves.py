@@ -1,4 +1,4 @@
-"""A pattern's figures over a range of Eb/N0."""
+"""A pattern's P(2), and the other terms of its union bound, over a range of Eb/N0."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,12 +11,20 @@ from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 
 
-def p2_curve(pattern: Pattern, link: Link, levels: Iterable[float]) -> np.ndarray:
-    scorers = (Scorer(replace(link, ebn0=float(db)), pattern.rate, pattern.period) for db in levels)
-    return np.concatenate([scorer.costs(pattern.bits[None]) for scorer in scorers]) / COST_SCALE
+def p2_curve(pattern: Pattern, link: Link, ebn0s: Iterable[float]) -> np.ndarray:
+    """Return P(2) at each Eb/N0, which is given in dB."""
+    stack_of_one = pattern.bits[np.newaxis]
+    costs = []
+    for ebn0 in ebn0s:
+        scorer = Scorer(replace(link, ebn0=float(ebn0)), pattern.rate, pattern.period)
+        costs.append(scorer.costs(stack_of_one))
+    return np.concatenate(costs) / COST_SCALE
 
 
-def term_curves(pattern: Pattern, link: Link, levels: Iterable[float]) -> np.ndarray:
-    """P(2) to P(8), a row for each."""
-    terms = (bound_terms(pattern, replace(link, ebn0=float(db))) for db in levels)
-    return np.array([list(each.values()) for each in terms]).T
+def term_curves(pattern: Pattern, link: Link, ebn0s: Iterable[float]) -> np.ndarray:
+    """Return P(2) to P(8) at each Eb/N0 in dB, as an array [input weight - 2, Eb/N0]."""
+    columns = []
+    for ebn0 in ebn0s:
+        terms = bound_terms(pattern, replace(link, ebn0=float(ebn0)))
+        columns.append(list(terms.values()))
+    return np.array(columns).T

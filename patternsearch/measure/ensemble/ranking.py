@@ -1,4 +1,4 @@
-"""Candidates in the order of their P(2)."""
+"""Put candidates in the order of their P(2)."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -13,31 +13,46 @@ from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.work import Work
 
 
-@functools.lru_cache(maxsize=4096)
-def _scored(pattern: Pattern, link: Link) -> Candidate:
-    """Kept, since every checkpoint ranks much the same patterns as the last."""
-    member = pattern.shortest() if link.has_interleaver else best_member(pattern, link)
-    return score_pattern(member, link)
-
-
 def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) -> list[Candidate]:
-    """By rank. Over all interleavers each class comes once, as its best member."""
-    work, listed, candidates = work or Work(), list(patterns), dict[Puncturing, Candidate]()
-    work.begin("Ranking", len(listed))
-    for pattern in listed:
+    """Return the patterns as scored candidates with their ranks, the best first.
+
+    If the link has no interleaver of its own, each class comes once, as its best member.
+    """
+    if work is None:
+        work = Work()
+    patterns = list(patterns)
+    work.begin("Ranking", len(patterns))
+    distinct: dict[Puncturing, Candidate] = {}
+    for pattern in patterns:
         candidate = _scored(pattern, link)
-        candidates[candidate.pattern] = candidate
+        distinct[candidate.puncturing] = candidate
         work.advance(1)
-    return sorted(with_ranks(list(candidates.values())), key=lambda c: c.rank or 0)
-
-
-def _rounded(candidate: Candidate) -> float:
-    """Many patterns have equal figures, and the CPU must not break their tie."""
-    return comparable(candidate.p2 or floor_of(candidate))
+    return with_ranks(sorted(distinct.values(), key=_ranking_key))
 
 
 def with_ranks(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Where there is no P(2), by the floor."""
-    order = sorted(candidates, key=lambda c: (_rounded(c), c.period or 0, c.pattern))
-    ranks = {candidate.pattern: rank for rank, candidate in enumerate(order, 1)}
-    return [replace(candidate, rank=ranks[candidate.pattern]) for candidate in candidates]
+    """Return the candidates in the order given, each with its rank, which counts from 1."""
+    best_first = sorted(candidates, key=_ranking_key)
+    ranks = {candidate.puncturing: rank for rank, candidate in enumerate(best_first, 1)}
+    return [replace(candidate, rank=ranks[candidate.puncturing]) for candidate in candidates]
+
+
+def _ranking_key(candidate: Candidate) -> tuple[float, int, str]:
+    """Return a key that sorts by P(2), or by the floor where there is none.
+
+    Many patterns have equal figures. The shorter period then comes first, and then the lower text.
+    """
+    figure = candidate.p2 or floor_of(candidate)
+    return comparable(figure), candidate.period or 0, str(candidate.puncturing)
+
+
+@functools.lru_cache(maxsize=4096)
+def _scored(pattern: Pattern, link: Link) -> Candidate:
+    """Return the candidate that is listed for a pattern.
+
+    It is cached, since every checkpoint ranks much the same patterns as the last.
+    """
+    if link.has_interleaver:
+        # On a given interleaver the rotations of a pattern differ, so it stays as it was found.
+        return score_pattern(pattern.shortest(), link)
+    return score_pattern(best_member(pattern, link), link)

@@ -1,12 +1,21 @@
 """P(2) to P(8): the union bound on the bit error rate under a uniform interleaver.
 
-Craig's formula writes Q(sqrt(2 snr d)) as a mixture of exponentials in d. So a walk of the trellis
-need not tell distances apart: it carries the weight enumerator evaluated at a few points. No
-distance is neglected, and the two encoders' results simply multiply.
+    P(w) = w / (N C(N, w)) * sum over d and z of  A1[w, d] A2[w, z] Q(sqrt(2 (d + z) Es/N0))
+
+A1[w, d] counts encoder 1's paths from state zero to state zero that have input weight w and send d
+bits. A2 is the same for encoder 2, which sends no systematic bits.
+
+Craig's formula writes Q as a mixture of exponentials in the distance. So a walk of the trellis need
+not tell distances apart: it carries the weight enumerator, the sum over d of A[w, d] x^d, evaluated
+at a few points x, which are the *nodes* of the mixture. No distance is neglected, and the two
+encoders' results simply multiply.
+
+Source of the bound: Chatzigeorgiou, Rodrigues, Wassell and Carrasco, arXiv cs/0702104, section II.
 """
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,69 +26,109 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.trellis import PREVIOUS, PREVIOUS_LABEL, trellis_of
 from patternsearch.results.candidate import INPUT_WEIGHTS
 
+# The number of nodes, their spacing in u, and the divisor in t = sinh(u) / 25: see `q_mixture`.
+# Together they give its accuracy over its range.
 _NODES = 24
+_NODE_SPACING = 0.27
+_SINH_DIVISOR = 25
+# This rate stands for infinity: its exponential is 1 at distance 0, and 0 at any other.
+_INFINITE_RATE = 1e9
+# The walk carries the input weights from 0 to the highest of the bound.
 _WEIGHTS = INPUT_WEIGHTS.stop
-_ROW = _WEIGHTS * _NODES
+# A state has a value for each input weight and node.
+_VALUES_PER_STATE = _WEIGHTS * _NODES
 # Below this a node adds nothing, and its powers would only be slow subnormal numbers.
 _SMALLEST_FACTOR = 1e-20
 
 
-def q_mixture() -> tuple[np.ndarray, np.ndarray]:
-    """Rates r and shares s with Q(sqrt(2y)) = exp(-y) * sum(s * exp(-r * y)).
+class Mixture(NamedTuple):
+    """Arrays [node] such that Q(sqrt(2 y)) = exp(-y) * sum(shares * exp(-rates * y))."""
 
-    It is the trapezoidal rule for the integral of exp(-y t^2) / (1 + t^2) / pi, with
-    t = sinh(u) / 25. From y = 0.2, one bit at the lowest Eb/N0, to 700, where a float ends, it is
-    good to 1e-6. A last node at infinity makes it exact at y = 0.
+    rates: np.ndarray
+    shares: np.ndarray
+
+
+def q_mixture() -> Mixture:
+    """Return Q as a mixture of exponentials.
+
+    It is the trapezoidal rule in u for the integral of exp(-y t^2) / (1 + t^2) / pi over t > 0,
+    with t = sinh(u) / 25. It is good to 1e-6 from y = 0.2, which is one bit at the lowest Eb/N0, to
+    700, where a float ends. A last node at infinity makes it exact at y = 0, where Q is 1/2.
     """
-    step = 0.27
-    u = step * (np.arange(_NODES - 1) + 0.5)
-    t = np.sinh(u) / 25
-    shares = step * np.cosh(u) / 25 / (1 + t * t) / math.pi
-    return np.append(t * t, 1e9), np.append(shares, 0.5 - shares.sum())
+    u = _NODE_SPACING * (np.arange(_NODES - 1) + 0.5)
+    t = np.sinh(u) / _SINH_DIVISOR
+    dt = _NODE_SPACING * np.cosh(u) / _SINH_DIVISOR
+    shares = dt / (1 + t * t) / math.pi
+    return Mixture(np.append(t * t, _INFINITE_RATE), np.append(shares, 0.5 - shares.sum()))
 
 
-_RATES, _SHARES = q_mixture()
+_MIXTURE = q_mixture()
+
+
+def bound_terms(pattern: Pattern, link: Link) -> dict[int, float]:
+    """Return P(w) for each input weight w from 2 to 8."""
+    snr = link.symbol_snr(pattern.rate)
+    block_bits = link.block_bits
+    rows = pattern.rows
+    first_rows = (rows[0], *rows[link.streams.parity(0)])
+    second_rows = ("0" * pattern.period, *rows[link.streams.parity(1)])
+    first = _enumerator(link.code, first_rows, block_bits, snr)
+    second = _enumerator(link.code2, second_rows, block_bits, snr)
+    sums = (first * second * _MIXTURE.shares).sum(axis=1)
+
+    terms = {}
+    for weight in INPUT_WEIGHTS:
+        # A block of fewer bits than the weight has no such inputs, and its sum is zero.
+        inputs = max(1, math.comb(block_bits, weight))
+        terms[weight] = weight / block_bits * float(sums[weight]) / inputs
+    return terms
+
+
+@functools.lru_cache(maxsize=4096)
+def _enumerator(code: Code, rows: tuple[str, ...], steps: int, snr: float) -> np.ndarray:
+    """Return one encoder's weight enumerator, as an array [input weight, node].
+
+    `rows` are its systematic row and then its parity rows. Many candidates share an encoder's
+    rows, so the result is cached.
+    """
+    # Each 1 that is sent multiplies a path's value by its node's x = exp(-snr (1 + rate)).
+    decay = np.exp(-snr * _MIXTURE.rates)
+    x = np.where(decay < _SMALLEST_FACTOR, 0, decay * math.exp(-snr))
+    x_for_all_weights = np.tile(x, _WEIGHTS)
+    gains = np.array([x_for_all_weights ** label.bit_count() for label in range(1 << len(rows))])
+    # Bit i of a branch's label belongs to row i, so the last row is a mask's first digit.
+    columns = zip(*reversed(rows), strict=True)
+    sent_masks = np.array([int("".join(column), 2) for column in columns])
+
+    paths = np.zeros((2, 1 << code.memory, _NODES + _VALUES_PER_STATE))
+    paths[0, 0, _NODES : 2 * _NODES] = 1  # The empty path: in state zero, of input weight zero.
+    _walk(trellis_of(code).branches, sent_masks, gains, steps, paths)
+    ending_in_zero = paths[steps % 2, 0, _NODES:]
+    return ending_in_zero.reshape(_WEIGHTS, _NODES).copy()
 
 
 @summing_kernel
 def _walk(
-    branches: np.ndarray, sent: np.ndarray, gains: np.ndarray, size: int, paths: np.ndarray
+    branches: np.ndarray, sent_masks: np.ndarray, gains: np.ndarray, steps: int, paths: np.ndarray
 ) -> None:
-    """Sum the paths from state zero: paths[step % 2, state, (1 + input weight) * nodes + node].
+    """Extend the sums over paths by a number of trellis steps.
 
-    `sent` has the bits that each phase sends, in the form of a label. The zeros in front of each
-    row let a branch with input 1 read the weight below without a special case.
+    `paths` is [step % 2, state, (1 + input weight) * nodes + node]. The zeros in front of each row
+    let a branch with input 1 read the weight below without a special case. `sent_masks` [phase] has
+    the bits of a label that are sent, and gains[label] is the factor for sending a label's ones.
     """
-    for step in range(size):
-        before, after, mask = paths[step & 1], paths[1 - (step & 1)], sent[step % len(sent)]
+    for step in range(steps):
+        before = paths[step & 1]
+        after = paths[1 - (step & 1)]
+        mask = sent_masks[step % len(sent_masks)]
         for state in range(len(branches)):
-            zero, one, target = branches[state, 0], branches[state, 1], after[state, _NODES:]
-            by_zero, by_one = before[zero[PREVIOUS], _NODES:], before[one[PREVIOUS]]
-            zero_gain = gains[zero[PREVIOUS_LABEL] & mask]
-            one_gain = gains[one[PREVIOUS_LABEL] & mask]
-            for i in range(_ROW):
-                target[i] = by_zero[i] * zero_gain[i] + by_one[i] * one_gain[i]
-
-
-@functools.lru_cache(maxsize=4096)
-def _enumerator(code: Code, rows: tuple[str, ...], size: int, snr: float) -> np.ndarray:
-    """One encoder's terminated paths, by input weight and node. Candidates share these."""
-    factor = np.exp(-snr * _RATES)
-    factor = np.tile(np.where(factor < _SMALLEST_FACTOR, 0, factor * math.exp(-snr)), _WEIGHTS)
-    gains = np.array([factor ** label.bit_count() for label in range(1 << len(rows))])
-    sent = np.array([int("".join(column), 2) for column in zip(*rows[::-1], strict=True)])
-    paths = np.zeros((2, 1 << code.memory, _NODES + _ROW))
-    paths[0, 0, _NODES : 2 * _NODES] = 1
-    _walk(trellis_of(code).branches, sent, gains, size, paths)
-    return paths[size & 1, 0, _NODES:].reshape(_WEIGHTS, _NODES).copy()
-
-
-def bound_terms(pattern: Pattern, link: Link) -> dict[int, float]:
-    """P(w) for each input weight w from 2 to 8."""
-    rows = pattern.rows
-    parity1, parity2 = (rows[link.streams.parity(side)] for side in range(2))
-    size, snr = link.size, link.symbol_snr(pattern.rate)
-    first = _enumerator(link.code, (rows[0], *parity1), size, snr)
-    second = _enumerator(link.code2, ("0" * pattern.period, *parity2), size, snr)
-    sums = (first * second * _SHARES).sum(axis=1)
-    return {w: w / size * float(sums[w]) / max(1, math.comb(size, w)) for w in INPUT_WEIGHTS}
+            # One branch with input 0 arrives at each state, and one with input 1.
+            zero_branch = branches[state, 0]
+            one_branch = branches[state, 1]
+            same_weight = before[zero_branch[PREVIOUS], _NODES:]
+            weight_below = before[one_branch[PREVIOUS]]
+            zero_gain = gains[zero_branch[PREVIOUS_LABEL] & mask]
+            one_gain = gains[one_branch[PREVIOUS_LABEL] & mask]
+            target = after[state, _NODES:]
+            for i in range(_VALUES_PER_STATE):
+                target[i] = same_weight[i] * zero_gain[i] + weight_below[i] * one_gain[i]

@@ -1,4 +1,13 @@
-"""P(2), the weight-2 term of the union bound, and the screen for catastrophic patterns.
+"""P(2), the weight-2 term of the union bound on the bit error rate, under a uniform interleaver.
+
+    P(2) = 2 / (N C(N, 2)) * sum over d and z of  A1[d] A2[z] Q(sqrt(2 (d + z) Es/N0))
+
+A1[d] counts the weight-2 events of encoder 1 that send d systematic and parity bits. A2[z] counts
+those of encoder 2 that send z parity bits. A pattern is *catastrophic* if A1[0] is not zero.
+
+The searches work with a pattern's *cost*, which is P(2) times COST_SCALE. A *class* holds the
+patterns that differ only by rotating each encoder's rows, or by repeating the period. The costs of
+its members differ a little, since an event fits in the block more often at some phases.
 
 Source: Chatzigeorgiou, Rodrigues, Wassell and Carrasco, arXiv cs/0702104, section III.
 """
@@ -23,8 +32,11 @@ from patternsearch.measure.ensemble.events import (
     new_events,
     rotation_spectra,
     spectrum,
+    spectrum_length,
 )
-from patternsearch.model.code import Code
+from patternsearch.measure.ensemble.screen import core_offsets as core_offsets  # TRANSITIONAL
+from patternsearch.measure.ensemble.screen import is_semi_catastrophic as is_semi_catastrophic
+from patternsearch.measure.ensemble.screen import semi_catastrophic_reason
 from patternsearch.model.constructions import label_of
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
@@ -35,15 +47,93 @@ from patternsearch.results.candidate import CATASTROPHIC, OK, SEMI_CATASTROPHIC,
 COST_SCALE = 1e200
 #: The cost of an event that sends nothing. It is finite, so that zero times it is zero.
 FORBIDDEN = 1e280
-#: Above every real cost, and below the cost of every catastrophic pattern.
+#: This lies above every real cost, and below the cost of every catastrophic pattern.
 NO_LIMIT = 1e270
 #: Costs that differ by less than this share are a tie: the rest is rounding.
 TIE = 1e-12
 
 
-def first_lowest(costs: np.ndarray) -> int:
-    """Return the flat index of the first cost that ties with the lowest."""
-    return int(np.argmax(costs <= costs.min() * (1 + TIE)))
+class Scorer:
+    """The tables for scoring patterns of one period and rate.
+
+    The cost of a pattern is A1 @ pair_costs @ A2. Methods take a pattern as its bits [row, phase].
+
+    Attributes:
+        first, second: the two encoders, folded onto the period.
+        pair_costs: [d, z], the cost of one pair of events that send d and z bits.
+        no_systematic: a row of zeros, which is encoder 2's systematic row.
+        ebn0: the Eb/N0 of the costs, in dB.
+    """
+
+    def __init__(self, link: Link, rate: Fraction, period: int) -> None:
+        self.ebn0 = link.ebn0
+        snr = link.symbol_snr(rate)
+        block_bits = link.block_bits
+        self._streams = link.streams
+        self.first = fold_encoder(link.code, period, block_bits, snr)
+        self.second = fold_encoder(link.code2, period, block_bits, snr)
+        self.no_systematic = np.zeros(period, np.uint8)
+
+        distances = np.add.outer(
+            np.arange(spectrum_length(self.first)), np.arange(spectrum_length(self.second))
+        )
+        log_q = log_ndtr(-np.sqrt(2 * snr * distances))
+        factor = COST_SCALE * 2 / block_bits / math.comb(block_bits, 2)
+        self.pair_costs = np.exp(math.log(factor) + log_q)
+
+    def parity(self, bits: np.ndarray, encoder: int) -> np.ndarray:
+        """Return the parity rows of encoder 0 or 1, laid end to end."""
+        return bits[self._streams.parity(encoder)].ravel()
+
+    def spectra(self, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a pattern's A1 and A2."""
+        first = spectrum(self.first, bits[0], self.parity(bits, 0))
+        second = spectrum(self.second, self.no_systematic, self.parity(bits, 1))
+        return first, second
+
+    def costs(self, patterns: np.ndarray) -> np.ndarray:
+        """Return the costs of a stack [pattern, row, phase]. A catastrophic one is infinite."""
+        encoders = (self.first, self.second)
+        events = (new_events(self.first), new_events(self.second))
+        spectra = (np.empty(spectrum_length(self.first)), np.empty(spectrum_length(self.second)))
+        flat = patterns.reshape(len(patterns), self._streams.total * self.first.period)
+        costs = np.empty(len(patterns))
+        _fill_costs(encoders, events, self.pair_costs, flat, self.no_systematic, spectra, costs)
+        return costs
+
+    def weight_costs(self, parity2: np.ndarray) -> np.ndarray:
+        """Return g[shift, d]: what an event of weight d in encoder 1 costs beside these rows.
+
+        `parity2` has encoder 2's parity rows, laid end to end, and `shift` is their delay.
+        """
+        costs = rotation_spectra(self.second, self.no_systematic, parity2) @ self.pair_costs.T
+        costs[:, 0] = FORBIDDEN
+        return costs
+
+    def useful_weight_costs(self, parity2: np.ndarray) -> np.ndarray:
+        """Return the rows of `weight_costs` that could be the best for some encoder 1.
+
+        They come in the order of g(1). A row is left out if it is nowhere below an earlier one.
+        """
+        remaining = self.weight_costs(parity2)
+        useful = []
+        while len(remaining) > 0:
+            best = remaining[_first_lowest(remaining[:, 1])]
+            useful.append(best)
+            is_lower_somewhere = (remaining < best * (1 - TIE)).any(axis=1)
+            remaining = remaining[is_lower_somewhere]
+        return np.array(useful)
+
+    def rotation_costs(self, bits: np.ndarray) -> np.ndarray:
+        """Return the costs of a pattern's class, as [encoder 1's shift, encoder 2's shift]."""
+        first_spectra = rotation_spectra(self.first, bits[0], self.parity(bits, 0))
+        return first_spectra @ self.weight_costs(self.parity(bits, 1)).T
+
+
+@functools.lru_cache(maxsize=256)
+def scorer_for(link: Link, rate: Fraction, period: int) -> Scorer:
+    """Return the scorer for these patterns, which is built once and then shared."""
+    return Scorer(link, rate, period)
 
 
 @summing_kernel
@@ -52,123 +142,102 @@ def _fill_costs(
     events: tuple[Events, Events],
     pair_costs: np.ndarray,
     patterns: np.ndarray,
-    no_bits: np.ndarray,
+    no_systematic: np.ndarray,
     spectra: tuple[np.ndarray, np.ndarray],
     costs: np.ndarray,
 ) -> None:
-    """A pattern's rows are laid end to end."""
-    (first, second), period = spectra, len(no_bits)
+    """Set costs[i] to the cost of patterns[i], whose rows are laid end to end.
+
+    `events` and `spectra` are working space for each encoder.
+    """
+    first, second = spectra
+    period = len(no_systematic)
+    first_outputs = len(encoders[0].closings)
     for index in range(len(patterns)):
-        for side in range(2):
-            systematic = no_bits if side else patterns[index]
-            start = period * (1 + side * len(encoders[0].closings))
-            fill_events(encoders[side], patterns[index, start:], events[side])
-            fill_spectrum(encoders[side], events[side], systematic, 0, spectra[side])
-        total = np.inf if first[0] else 0.0
+        for encoder in range(2):
+            systematic = patterns[index] if encoder == 0 else no_systematic
+            parity_start = period * (1 + encoder * first_outputs)
+            fill_events(encoders[encoder], patterns[index, parity_start:], events[encoder])
+            fill_spectrum(encoders[encoder], events[encoder], systematic, 0, spectra[encoder])
+        is_catastrophic = first[0] != 0
+        total = np.inf if is_catastrophic else 0.0
         for d in range(1, len(first)):
             for z in range(len(second)):
                 total += first[d] * pair_costs[d, z] * second[z]
         costs[index] = total
 
 
-class Scorer:
-    """The tables for scoring patterns of one period and rate.
-
-    The cost of a pattern is A1 @ pair_costs @ A2, where A1[d] and A2[z] count the events of
-    each encoder by the weight that they send.
-    """
-
-    def __init__(self, link: Link, rate: Fraction, period: int) -> None:
-        snr, size = link.symbol_snr(rate), link.size
-        self.first = fold_encoder(link.code, period, size, snr)
-        self.second = fold_encoder(link.code2, period, size, snr)
-        self.no_bits, self._streams = np.zeros(period, np.uint8), link.streams
-        weights = np.add.outer(*(np.arange(e.heaviest + 3) for e in (self.first, self.second)))
-        factor = COST_SCALE * 2 / size / math.comb(size, 2)
-        self.pair_costs = np.exp(math.log(factor) + log_ndtr(-np.sqrt(2 * snr * weights)))
-
-    def parity(self, bits: np.ndarray, side: int) -> np.ndarray:
-        return bits[self._streams.parity(side)].ravel()
-
-    def spectra(self, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A1 and A2."""
-        first = spectrum(self.first, bits[0], self.parity(bits, 0))
-        return first, spectrum(self.second, self.no_bits, self.parity(bits, 1))
-
-    def costs(self, patterns: np.ndarray) -> np.ndarray:
-        """The cost of each of a stack of patterns' bits; infinite for a catastrophic one."""
-        encoders, costs = (self.first, self.second), np.empty(len(patterns))
-        events = new_events(self.first), new_events(self.second)
-        spectra = np.empty(self.pair_costs.shape[0]), np.empty(self.pair_costs.shape[1])
-        flat = patterns.reshape(len(patterns), self._streams.total * len(self.no_bits))
-        _fill_costs(encoders, events, self.pair_costs, flat, self.no_bits, spectra, costs)
-        return costs
-
-    def weight_costs(self, parity2: np.ndarray) -> np.ndarray:
-        """g(d) for each rotation of a row 3: what an event of weight d in encoder 1 costs."""
-        costs = rotation_spectra(self.second, self.no_bits, parity2) @ self.pair_costs.T
-        costs[:, 0] = FORBIDDEN
-        return costs
-
-    def useful_weight_costs(self, parity2: np.ndarray) -> np.ndarray:
-        """The same, without the rotations that another one is never above."""
-        costs, useful = self.weight_costs(parity2), []
-        while len(costs):
-            useful.append(costs[first_lowest(costs[:, 1])])
-            costs = costs[(costs < useful[-1] * (1 - TIE)).any(axis=1)]
-        return np.array(useful)
-
-    def rotation_costs(self, bits: np.ndarray) -> np.ndarray:
-        """The cost of each member of a class, by its two shifts."""
-        first = rotation_spectra(self.first, bits[0], self.parity(bits, 0))
-        return first @ self.weight_costs(self.parity(bits, 1)).T
-
-
-@functools.lru_cache(maxsize=256)
-def scorer_for(link: Link, rate: Fraction, period: int) -> Scorer:
-    return Scorer(link, rate, period)
-
-
 def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
-    """Rate matching and duo-binary codes have none of these figures."""
+    """Return a candidate with the pattern's P(2), its least weights and the screen's verdict.
+
+    Rate matching and duo-binary codes have none of these figures, and get a bare candidate.
+    """
     if not (isinstance(pattern, Pattern) and link.has_p2):
         return Candidate(pattern, link=link)
-    scorer, bits = scorer_for(link, pattern.rate, pattern.period), pattern.bits
+    scorer = scorer_for(link, pattern.rate, pattern.period)
+    bits = pattern.bits
     first, second = scorer.spectra(bits)
-    p2 = float((first * np.einsum("dz,z->d", scorer.pair_costs, second)).sum()) / COST_SCALE
+    # Unlike `@`, einsum doesn't call BLAS, whose order of adding depends on the CPU.
+    cost_of_weight = np.einsum("dz,z->d", scorer.pair_costs, second)
+    p2 = float((first * cost_of_weight).sum()) / COST_SCALE
     if p2 < sys.float_info.min:
         raise InputError(
             f"P(2) must be at least {sys.float_info.min:.0e} to fit a float, so choose a lower "
-            f"Eb/N0 for this code; got {link.ebn0:g} dB."
+            f"Eb/N0 for this code; got {scorer.ebn0:g} dB."
         )
-    d_min1, z_min2 = int(np.flatnonzero(first)[0]), int(np.flatnonzero(second)[0])
-    verdict = OK
-    reason = _silent_core(link, bits, 0) or _silent_core(link, bits, 1)
+
+    d_min1 = int(np.flatnonzero(first)[0])
+    z_min2 = int(np.flatnonzero(second)[0])
+    reason: str | None
     if d_min1 == 0:
-        verdict, reason = CATASTROPHIC, _silent_event(scorer, link, bits)
-    elif reason:
-        verdict = SEMI_CATASTROPHIC
+        reason = _catastrophic_reason(scorer, link, bits)
+        verdict = CATASTROPHIC
+    else:
+        reason = semi_catastrophic_reason(link, bits)
+        verdict = OK if reason is None else SEMI_CATASTROPHIC
     return Candidate(
         pattern,
-        verdict,
-        d_min1,
-        z_min2,
-        p2,
-        reason,
+        verdict=verdict,
+        d_min1=d_min1,
+        z_min2=z_min2,
+        p2=p2,
+        reason=reason,
         label=label_of(pattern.unplaced, link),
         link=link,
     )
 
 
+def _catastrophic_reason(scorer: Scorer, link: Link, bits: np.ndarray) -> str:
+    """Return the words for a catastrophic pattern's first event that sends nothing."""
+    systematic = bits[0]
+    period = len(systematic)
+    events = list_events(scorer.first, scorer.parity(bits, 0))
+    for start in np.flatnonzero(systematic == 0):
+        for k in range(1, events.laps[start] + 1):
+            distance = k * link.code.period
+            end = start + distance
+            is_silent = events.weight[start, k] == 0 and systematic[end % period] == 0
+            if is_silent and end < link.block_bits:
+                return (
+                    f"encoder 1 sends nothing for two input ones {distance} steps apart, the "
+                    f"first at phase {start + 1} of {period}"
+                )
+    raise ValueError("The pattern is not catastrophic.")
+
+
 def best_member(pattern: Pattern, link: Link) -> Pattern:
-    """The member of a pattern's class with the lowest P(2), at its shortest period."""
+    """Return the member of a pattern's class with the lowest P(2), at its shortest period.
+
+    Of several that tie, it is the least rotation of the class's key.
+    """
     key = pattern.class_key()
     costs = scorer_for(link, key.rate, key.period).rotation_costs(key.bits)
-    return key.rotated(*divmod(first_lowest(costs), key.period))
+    first_shift, second_shift = divmod(_first_lowest(costs), key.period)
+    return key.rotated(first_shift, second_shift)
 
 
 def class_cost(pattern: Pattern, link: Link, allow_semi_catastrophic: bool) -> float | None:
-    """The cost of the best member of a pattern's class; None if the screen rejects it."""
+    """Return the cost of the best member of a pattern's class, or None if the screen rejects it."""
     bits = pattern.bits
     if not allow_semi_catastrophic and is_semi_catastrophic(link, bits):
         return None
@@ -176,52 +245,6 @@ def class_cost(pattern: Pattern, link: Link, allow_semi_catastrophic: bool) -> f
     return cost if cost < NO_LIMIT else None
 
 
-def is_semi_catastrophic(link: Link, bits: np.ndarray) -> np.ndarray | np.bool:
-    """For one pattern's bits, or a stack of them."""
-    return (_silent_phases(link, bits, 0) | _silent_phases(link, bits, 1)).any(axis=-1)
-
-
-def core_offsets(code: Code, period: int, output: int = 0) -> np.ndarray:
-    """The phases, from an event's start, of the ones in y_1..y_(L-1) that z_core counts."""
-    return np.unique((np.flatnonzero(code.impulse_responses[output][1:-1]) + 1) % period)
-
-
-@functools.lru_cache(maxsize=16)
-def _core_phases(code: Code, period: int, output: int) -> np.ndarray:
-    """[start, one]"""
-    return np.add.outer(np.arange(period), core_offsets(code, period, output)) % period
-
-
-def _silent_phases(link: Link, bits: np.ndarray, side: int) -> np.ndarray:
-    """For each start phase, whether z_core is zero there."""
-    rows, period = bits[..., link.streams.parity(side), :], bits.shape[-1]
-    heard = np.zeros(period, bool)
-    for output in range(rows.shape[-2]):
-        phases = _core_phases(link.codes[side], period, output)
-        heard = heard | rows[..., output, phases].any(axis=-1)
-    return np.logical_not(heard)
-
-
-def _silent_core(link: Link, bits: np.ndarray, side: int) -> str | None:
-    phases = np.flatnonzero(_silent_phases(link, bits, side))
-    if not len(phases):
-        return None
-    return (
-        f"encoder {side + 1} sends no parity bit inside the shortest weight-2 event that starts "
-        f"at phase {phases[0] + 1} of {bits.shape[1]} (z_core = 0)"
-    )
-
-
-def _silent_event(scorer: Scorer, link: Link, bits: np.ndarray) -> str:
-    events, period = list_events(scorer.first, scorer.parity(bits, 0)), bits.shape[1]
-    start, distance = next(
-        (start, k * link.code.period)
-        for start in np.flatnonzero(bits[0] == 0)
-        for k in np.flatnonzero(events.weight[start, 1 : events.laps[start] + 1] == 0) + 1
-        if start + k * link.code.period < link.size
-        and not bits[0, (start + k * link.code.period) % period]
-    )
-    return (
-        f"encoder 1 sends nothing for two input ones {distance} steps apart, the first at "
-        f"phase {start + 1} of {period}"
-    )
+def _first_lowest(costs: np.ndarray) -> int:
+    """Return the flat index of the first cost that ties with the lowest."""
+    return int(np.argmax(costs <= costs.min() * (1 + TIE)))
