@@ -9,14 +9,18 @@ from patternsearch.work import Findings, Work
 
 
 def search_by_average(spec: Spec, work: Work) -> Findings:
+    """Return the best patterns that the spec's strategy finds, over all interleavers."""
     if spec.link.streams != THREE_ROWS:
         return search_several_outputs(spec, work)
     if spec.strategy == "exhaustive":
         return search_exhaustively(spec, work)
     if spec.strategy == "pseudo-random":
         return search_pseudo_random(spec, work)
-    # Optuna is slow to import.
+
+    # Optuna is slow to import, so only its own strategy waits for it.
     from patternsearch.searches.average.optimise.best_front import optimise_front
     from patternsearch.searches.average.optimise.lowest_p2 import optimise_p2
 
-    return optimise_front(spec, work) if spec.objective == "bound" else optimise_p2(spec, work)
+    if spec.objective == "bound":
+        return optimise_front(spec, work)
+    return optimise_p2(spec, work)

@@ -1,21 +1,23 @@
-"""The family of patterns whose parity rows are m-sequences (the paper's section IV)."""
+"""Search the family of patterns whose parity rows are m-sequences.
+
+The period is 2^m - 1. Each parity row is all ones, or the m-sequence of a primitive polynomial of
+degree m. The systematic row starts as the complement of encoder 1's parity row. Then the bit whose
+flip leaves the lowest P(2) is flipped, again and again, until the rate is met.
+
+Source of the family: Chatzigeorgiou, Rodrigues, Wassell and Carrasco, arXiv cs/0702104, section IV.
+"""
 
 import functools
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from patternsearch.measure.ensemble.events import gap_costs, list_events, rotation_spectra
-from patternsearch.measure.ensemble.weight2 import (
-    NO_LIMIT,
-    TIE,
-    class_cost,
-    is_semi_catastrophic,
-    scorer_for,
-)
+from patternsearch.measure.ensemble.screen import is_semi_catastrophic
+from patternsearch.measure.ensemble.weight2 import NO_LIMIT, TIE, class_cost, scorer_for
 from patternsearch.model.constructions import m_sequences, pseudo_patterns
 from patternsearch.model.pattern import Pattern
-from patternsearch.searches.average.shortlist import Shortlist
+from patternsearch.searches.average.shortlist import PartialSearch, Shortlist, run_partial_searches
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Findings, Task, Work
 
@@ -24,32 +26,28 @@ _SILENCE_PENALTY = 1e6
 
 
 def search_pseudo_random(spec: Spec, work: Work) -> Findings:
-    tasks = [
-        Task(f"family/{period}/{index}", _with_parity1, (spec, row), period**2)
-        for period in spec.periods
-        for index, row in enumerate(_parity_rows(period))
-    ]
-    shortlist, tried, accepted = Shortlist(spec.keep), 0, 0
-    work.begin("Trying m-sequences", sum(task.cost for task in tasks))
-    work.watch(shortlist.costs)
-    for _, result in work.stream(tasks):
-        tried, accepted = tried + result["tried"], accepted + result["accepted"]
-        for pattern, cost in result["best"].items():
-            shortlist.add(Pattern(pattern), cost)
-    named = [
+    """Return the family's best patterns, and the paper's own whatever their place."""
+    tasks = []
+    for period in spec.periods:
+        for index, parity1 in enumerate(_parity_rows(period)):
+            key = f"family/{period}/{index}"
+            tasks.append(Task(key, _search_members, (spec, parity1), cost=period**2))
+    findings = run_partial_searches("Trying m-sequences", tasks, spec, work)
+    from_paper = [
         pattern
-        for pattern in _named_patterns(spec)
+        for pattern in _paper_patterns(spec)
         if class_cost(pattern, spec.link, spec.allow_semi_catastrophic) is not None
     ]
-    return Findings([*shortlist.costs(), *named], tried, accepted)
+    return replace(findings, best=findings.best + from_paper)
 
 
 def _parity_rows(period: int) -> list[str]:
+    """Return the parity rows that the family has at a period."""
     return [*m_sequences(period.bit_length()), "1" * period]
 
 
-def _named_patterns(spec: Spec) -> list[Pattern]:
-    """The paper's own patterns, which are listed whatever their place."""
+def _paper_patterns(spec: Spec) -> list[Pattern]:
+    """Return those of Pseudo A and Pseudo B that meet the spec."""
     return [
         pattern
         for pattern in pseudo_patterns(spec.link).values()
@@ -59,64 +57,103 @@ def _named_patterns(spec: Spec) -> list[Pattern]:
     ]
 
 
-def _bits(row: str) -> np.ndarray:
-    return np.array(list(map(int, row)), np.uint8)
+def _search_members(spec: Spec, parity1: str) -> PartialSearch:
+    """Score the members of the family that have this parity row for encoder 1."""
+    members = _members(spec, parity1)
+    shortlist = Shortlist(spec.keep)
+    accepted = 0
+    for member in members:
+        cost = _member_cost(spec, member)
+        if cost is not None:
+            shortlist.add(member, cost)
+            accepted += 1
+    return PartialSearch(len(members), accepted, shortlist.entries())
+
+
+def _members(spec: Spec, parity1: str) -> list[Pattern]:
+    """Return the members of the family that have this parity row for encoder 1."""
+    period = len(parity1)
+    members = []
+    systematic_rows: dict[int, str] = {}
+    for parity2 in _parity_rows(period):
+        ones = spec.ones(period) - parity1.count("1") - parity2.count("1")
+        if not 0 <= ones <= period:
+            continue
+        # Encoder 2's rows of equal weight rate the flips nearly alike, so the first one decides.
+        if ones not in systematic_rows:
+            systematic_rows[ones] = _systematic_row(spec, parity1, parity2, ones)
+        members.append(Pattern(f"{systematic_rows[ones]},{parity1},{parity2}"))
+
+    # The flips need not lead to the paper's own patterns.
+    classes = {member.class_key() for member in members}
+    for pattern in _paper_patterns(spec):
+        has_rotation_of_row = pattern.period == period and pattern.rows[1] in parity1 + parity1
+        if has_rotation_of_row and pattern.class_key() not in classes:
+            members.append(pattern)
+    return members
+
+
+def _member_cost(spec: Spec, member: Pattern) -> float | None:
+    """Return the cost of a member's class, or None if the spec or the screen rejects it.
+
+    This is `class_cost`, made quicker for long periods by sharing the work on encoder 2.
+    """
+    bits = member.bits
+    if member.systematic_bits not in spec.groups(member.period):
+        return None
+    if not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits):
+        return None
+    encoder = scorer_for(spec.link, spec.rate, member.period).first
+    spectra = rotation_spectra(encoder, bits[0], bits[1])
+    cost = float((spectra @ _weight_costs(spec, member.rows[2]).T).min())
+    return cost if cost < NO_LIMIT else None
+
+
+def _systematic_row(spec: Spec, parity1: str, parity2: str, ones: int) -> str:
+    """Return the complement of `parity1`, brought to a number of ones by the best flip each time.
+
+    A *gap* is a systematic bit that isn't sent. Of flips that tie, the earliest phase is taken.
+    """
+    form = _gap_form(spec, parity1, parity2)
+    is_gap = _row_bits(parity1) == 1
+    # This is what a gap at each phase costs, given the other gaps. The two products count an
+    # existing gap's diagonal entry twice, and that of any other phase not at all.
+    gap_cost = form @ is_gap + is_gap @ form + np.diag(form) * (1 - 2 * is_gap)
+    initial_gap_cost = gap_cost.copy()
+
+    surplus_ones = parity1.count("0") - ones
+    adds_gaps = surplus_ones > 0
+    sign = 1 if adds_gaps else -1
+    for _ in range(abs(surplus_ones)):
+        can_flip = is_gap != adds_gaps
+        changes = np.where(can_flip, sign * gap_cost, np.inf)
+        # A running sum keeps the rounding error of the largest value that it has held.
+        errors = TIE * np.maximum(initial_gap_cost, gap_cost)
+        ties_with_best = changes - errors <= (changes + errors).min()
+        phase = int(np.argmax(ties_with_best))
+        is_gap[phase] = adds_gaps
+        gap_cost += sign * (form[phase] + form[:, phase])
+    return "".join("0" if gap else "1" for gap in is_gap)
+
+
+def _gap_form(spec: Spec, parity1: str, parity2: str) -> np.ndarray:
+    """Return the cost as a quadratic form [phase, phase] in the gaps: see `gap_costs`."""
+    period = len(parity1)
+    cost_of_weight = _weight_costs(spec, parity2)[0].copy()
+    cost_of_weight[0] = _SILENCE_PENALTY * cost_of_weight[1]
+    encoder = scorer_for(spec.link, spec.rate, period).first
+    events = list_events(encoder, _row_bits(parity1))
+    form = np.empty((period, period))
+    gap_costs(encoder, events, cost_of_weight, 0, encoder.heaviest, np.arange(period), form)
+    return form
 
 
 @functools.lru_cache(maxsize=128)
 def _weight_costs(spec: Spec, parity2: str) -> np.ndarray:
-    return scorer_for(spec.link, spec.rate, len(parity2)).useful_weight_costs(_bits(parity2))
+    """Return what encoder 1's events cost beside this row, as [useful rotation, weight]."""
+    scorer = scorer_for(spec.link, spec.rate, len(parity2))
+    return scorer.useful_weight_costs(_row_bits(parity2))
 
 
-def _with_parity1(spec: Spec, row: str) -> dict[str, Any]:
-    """The members of the family that have this row 2."""
-    period = len(row)
-    encoder = scorer_for(spec.link, spec.rate, period).first
-    members, systematic_rows = [], {}
-    for parity2 in _parity_rows(period):
-        ones = spec.ones(period) - row.count("1") - parity2.count("1")
-        if 0 <= ones <= period:
-            # Rows 3 of equal weight rate the flips nearly alike, so the first decides for all.
-            if ones not in systematic_rows:
-                systematic_rows[ones] = _systematic_row(spec, row, parity2, ones)
-            members.append(Pattern(f"{systematic_rows[ones]},{row},{parity2}"))
-    keys = {member.class_key() for member in members}
-    for named in _named_patterns(spec):
-        if named.period == period and named.rows[1] in row + row and named.class_key() not in keys:
-            members.append(named)
-
-    shortlist, accepted = Shortlist(spec.keep), 0
-    for member in members:
-        bits = member.bits
-        if member.systematic_bits not in spec.groups(period):
-            continue
-        if not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits):
-            continue
-        spectra = rotation_spectra(encoder, bits[0], bits[1])
-        if (cost := float((spectra @ _weight_costs(spec, member.rows[2]).T).min())) < NO_LIMIT:
-            shortlist.add(member, cost)
-            accepted += 1
-    return {"tried": len(members), "accepted": accepted, "best": shortlist.costs()}
-
-
-def _systematic_row(spec: Spec, parity1: str, parity2: str, ones: int) -> str:
-    """The complement of row 2, brought to a number of ones by the best flip each time."""
-    period, costs = len(parity1), _weight_costs(spec, parity2)[0].copy()
-    costs[0] = _SILENCE_PENALTY * costs[1]
-    encoder, ties = scorer_for(spec.link, spec.rate, period).first, np.empty((period, period))
-    events = list_events(encoder, _bits(parity1))
-    gap_costs(encoder, events, costs, 0, encoder.heaviest, np.arange(period), ties)
-    gaps = _bits(parity1) == 1
-    gap_cost = ties @ gaps + gaps @ ties + np.diag(ties) * (1 - 2 * gaps)
-    surplus = parity1.count("0") - ones
-    opening = surplus > 0
-    sign = 1 if opening else -1
-    first_gap_cost = gap_cost.copy()
-    for _ in range(abs(surplus)):
-        changes = np.where(gaps != opening, sign * gap_cost, np.inf)
-        # A running sum keeps the rounding error of the largest value that it has held.
-        errors = TIE * np.maximum(first_gap_cost, gap_cost)
-        phase = int(np.argmax(changes - errors <= (changes + errors).min()))
-        gaps[phase] = opening
-        gap_cost += sign * (ties[phase] + ties[:, phase])
-    return "".join("0" if gap else "1" for gap in gaps)
+def _row_bits(row: str) -> np.ndarray:
+    return np.array(list(map(int, row)), np.uint8)

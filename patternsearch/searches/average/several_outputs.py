@@ -1,120 +1,221 @@
-"""The lowest P(2) for encoders of several outputs: by enumeration where it can, else annealed."""
+"""Search for the lowest P(2) with encoders that have several parity outputs.
+
+Each group is one task. A small group is enumerated, and a large one is annealed. The result is
+certified if every group was enumerated.
+"""
 
 import itertools
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.measure.ensemble.weight2 import class_cost, is_semi_catastrophic, scorer_for
+from patternsearch.measure.ensemble.screen import is_semi_catastrophic
+from patternsearch.measure.ensemble.weight2 import class_cost, scorer_for
 from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.ties import comparable_array
 from patternsearch.searches.annealing import anneal, cooling
-from patternsearch.searches.average.shortlist import Shortlist
+from patternsearch.searches.average.shortlist import (
+    Entry,
+    Group,
+    PartialSearch,
+    Shortlist,
+    groups_of,
+    run_partial_searches,
+)
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Findings, Task, Work, stop_if_abandoned
 
-# A group of up to so many patterns is enumerated, which takes a few seconds.
-_MOST_ENUMERATED, _BATCH = 1_000_000, 20_000
-# Chains anneal side by side. Their temperature, on log P(2), falls between these.
-_CHAINS, _MOVES_PER_BIT, _HOT, _COLD = 24, 25, 0.3, 0.005
+# A group of up to this many patterns is enumerated, which takes a few seconds.
+_MOST_ENUMERATED = 1_000_000
+# This many are scored at a time, which bounds the memory and the wait after Ctrl-C.
+_BATCH = 20_000
+# This many chains anneal side by side, so that one call scores a move of each.
+_CHAINS = 24
+# A chain tries this many moves for each bit of the pattern.
+_MOVES_PER_BIT = 25
+# The temperature, on log P(2), falls from the first of these to the second.
+_HOT = 0.3
+_COLD = 0.005
 # What the screen rejects counts as this much more in log P(2): dear, but a way out remains.
 _PENALTY = 5.0
+# Costs are clipped to this range, so that their logarithms are finite.
+_COST_RANGE = (1e-300, 1e300)
 
 
 def search_several_outputs(spec: Spec, work: Work) -> Findings:
-    groups = [(period, ones) for period in spec.periods for ones in spec.groups(period)]
-    tasks = [Task(f"group/{m}/{ones}", _search_group, (spec, m, ones), m) for m, ones in groups]
-    shortlist, tried, accepted = Shortlist(spec.keep), 0, 0
-    work.begin("Searching", sum(task.cost for task in tasks))
-    work.watch(shortlist.costs)
-    for _, result in work.stream(tasks):
-        tried, accepted = tried + result["tried"], accepted + result["accepted"]
-        for text, cost in result["best"].items():
-            shortlist.add(Pattern(text, spec.link.streams), cost)
-    is_certified = all(_is_enumerated(spec, *group) for group in groups)
-    return Findings(list(shortlist.costs()), tried, accepted, is_certified)
+    """Return the best classes that are found in each group."""
+    groups = groups_of(spec)
+    tasks = []
+    for group in groups:
+        key = f"group/{group.period}/{group.systematic_bits}"
+        tasks.append(Task(key, _search_group, (spec, group), cost=group.period))
+    findings = run_partial_searches("Searching", tasks, spec, work)
+    return replace(findings, certified=all(_can_enumerate(spec, group) for group in groups))
 
 
-def _is_enumerated(spec: Spec, period: int, systematic: int) -> bool:
-    parities = math.comb((spec.link.streams.total - 1) * period, spec.ones(period) - systematic)
-    return math.comb(period, systematic) * parities <= _MOST_ENUMERATED
+def _search_group(spec: Spec, group: Group) -> PartialSearch:
+    """Return the best classes of one group."""
+    batches: Iterable[np.ndarray]
+    if _can_enumerate(spec, group):
+        batches = _all_patterns(spec, group)
+    else:
+        batches = [_annealed_patterns(spec, group)]
+
+    # A class has at most M^2 members, so the best member of each class to keep is among these.
+    most_leaders = spec.keep * group.period**2
+    leaders: list[Entry] = []
+    tried = 0
+    accepted = 0
+    for patterns in batches:
+        stop_if_abandoned()
+        costs, passes = _score(spec, patterns)
+        tried += len(patterns)
+        accepted += int(passes.sum())
+        best_first = np.flatnonzero(passes)[np.argsort(costs[passes], kind="stable")]
+        for index in best_first[:most_leaders]:
+            pattern = Pattern.from_bits(patterns[index].tolist(), spec.link.streams)
+            leaders.append(Entry(costs[index], str(pattern)))
+        leaders = sorted(leaders)[:most_leaders]
+    return PartialSearch(tried, accepted, _best_classes(spec, group, leaders))
 
 
-def _costs(spec: Spec, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For a stack of patterns, each one's cost, and whether it passes the screen."""
-    costs = comparable_array(scorer_for(spec.link, spec.rate, bits.shape[2]).costs(bits))
-    is_semi = not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits)
-    return costs, np.isfinite(costs) & np.logical_not(is_semi)
+def _best_classes(spec: Spec, group: Group, leaders: list[Entry]) -> list[Entry]:
+    """Return the best `keep` of the leaders' classes, each at the cost of its best member."""
+    patterns = [Pattern(leader.text, spec.link.streams) for leader in leaders]
+    keys = dict.fromkeys(pattern.class_key().repeated_to(group.period) for pattern in patterns)
+    shortlist = Shortlist(spec.keep)
+    for key in keys:
+        cost = class_cost(key, spec.link, spec.allow_semi_catastrophic)
+        if cost is not None:
+            shortlist.add(key, cost)
+    return shortlist.entries()
 
 
-def _rows_with(ones: int, length: int) -> np.ndarray:
-    places = np.array(list(itertools.combinations(range(length), ones)), int)
-    rows = np.zeros((len(places), length), np.uint8)
-    np.put_along_axis(rows, places, 1, axis=1)
+class _Scores(NamedTuple):
+    costs: np.ndarray  # [pattern]: its cost, rounded so that ties are exact
+    passes: np.ndarray  # [pattern]: whether it passes the screen
+
+
+def _score(spec: Spec, patterns: np.ndarray) -> _Scores:
+    """Return the scores of a stack [pattern, row, phase]."""
+    costs = scorer_for(spec.link, spec.rate, patterns.shape[2]).costs(patterns)
+    passes = np.isfinite(costs)
+    if not spec.allow_semi_catastrophic:
+        passes &= ~is_semi_catastrophic(spec.link, patterns)
+    return _Scores(comparable_array(costs), passes)
+
+
+def _parity_length(spec: Spec, group: Group) -> int:
+    """Return the length of all the parity rows, laid end to end."""
+    return (spec.link.streams.total - 1) * group.period
+
+
+def _parity_ones(spec: Spec, group: Group) -> int:
+    """Return how many parity bits a pattern of the group sends."""
+    return spec.ones(group.period) - group.systematic_bits
+
+
+def _can_enumerate(spec: Spec, group: Group) -> bool:
+    systematic_choices = math.comb(group.period, group.systematic_bits)
+    parity_choices = math.comb(_parity_length(spec, group), _parity_ones(spec, group))
+    return systematic_choices * parity_choices <= _MOST_ENUMERATED
+
+
+def _all_patterns(spec: Spec, group: Group) -> Iterator[np.ndarray]:
+    """Yield every pattern of a group, in stacks [pattern, row, phase]."""
+    all_parities = _all_rows(_parity_length(spec, group), _parity_ones(spec, group))
+    for systematic in _all_rows(group.period, group.systematic_bits):
+        for first in range(0, len(all_parities), _BATCH):
+            parities = all_parities[first : first + _BATCH]
+            flat = np.hstack([np.tile(systematic, (len(parities), 1)), parities])
+            yield flat.reshape(len(parities), -1, group.period)
+
+
+def _all_rows(length: int, ones: int) -> np.ndarray:
+    """Return every row of bits with this length and number of ones, as an array [row, bit]."""
+    positions = np.array(list(itertools.combinations(range(length), ones)), int)
+    rows = np.zeros((len(positions), length), np.uint8)
+    np.put_along_axis(rows, positions, 1, axis=1)
     return rows
 
 
-def _enumerated(spec: Spec, period: int, systematic: int) -> Iterator[np.ndarray]:
-    parities = _rows_with(spec.ones(period) - systematic, (spec.link.streams.total - 1) * period)
-    for row in _rows_with(systematic, period):
-        for first in range(0, len(parities), _BATCH):
-            part = parities[first : first + _BATCH]
-            yield np.hstack([np.tile(row, (len(part), 1)), part]).reshape(len(part), -1, period)
+def _annealed_patterns(spec: Spec, group: Group) -> np.ndarray:
+    """Return the best pattern of each chain, as a stack [chain, row, phase]."""
+    random = np.random.default_rng([group.period, group.systematic_bits])
+    starts = _starting_patterns(spec, group, random)
+    chains = _Chains(spec, group.period, starts, random)
+    moves = _MOVES_PER_BIT * starts.shape[1]
+    anneal(chains, _Chains.attempt, _Chains.settle, cooling(_HOT, _COLD, moves, random, _CHAINS))
+    return chains.best.reshape(_CHAINS, -1, group.period)
 
 
-def _annealed(spec: Spec, period: int, systematic: int) -> np.ndarray:
-    """The best of each chain. A move swaps two systematic bits, or two parity bits."""
-    random, streams = np.random.default_rng([period, systematic]), spec.link.streams
-    length, chains = streams.total * period, np.arange(_CHAINS)
-    flat = np.zeros((_CHAINS, length), np.uint8)
-    flat[:, :systematic] = flat[:, period : period + spec.ones(period) - systematic] = 1
-    flat = np.hstack([random.permuted(part, axis=1) for part in np.split(flat, [period], axis=1)])
-    if systematic == period:
-        flat[0] = evenly_spaced([spec.rate], period, streams)[0].bits.ravel()
+def _starting_patterns(spec: Spec, group: Group, random: np.random.Generator) -> np.ndarray:
+    """Return random patterns [chain, bit] of a group, with their rows laid end to end."""
+    systematic = np.zeros((_CHAINS, group.period), np.uint8)
+    systematic[:, : group.systematic_bits] = 1
+    parity = np.zeros((_CHAINS, _parity_length(spec, group)), np.uint8)
+    parity[:, : _parity_ones(spec, group)] = 1
+    starts = np.hstack([random.permuted(systematic, axis=1), random.permuted(parity, axis=1)])
+    if group.systematic_bits == group.period:
+        # One chain starts from the evenly spaced pattern, so the result is never worse than that.
+        starts[0] = evenly_spaced([spec.rate], group.period, spec.link.streams)[0].bits.ravel()
+    return starts
 
-    def energies(patterns: np.ndarray) -> np.ndarray:
-        costs, passes = _costs(spec, patterns.reshape(_CHAINS, -1, period))
-        return np.log(costs.clip(1e-300, 1e300)) + _PENALTY * ~passes
 
-    def attempt(*_: object) -> np.ndarray:
+class _Chains:
+    """Annealing chains that move together. A move swaps two systematic or two parity bits.
+
+    Patterns are held as [chain, bit], with their rows laid end to end. A pattern's *energy* is the
+    logarithm of its cost, plus a penalty if the screen rejects it.
+    """
+
+    def __init__(
+        self, spec: Spec, period: int, starts: np.ndarray, random: np.random.Generator
+    ) -> None:
+        self._spec = spec
+        self._period = period
+        self._random = random
+        energies = self._energies(starts)
+        self._current = starts.copy()
+        self._current_energies = energies.copy()
+        self._proposed = starts.copy()
+        self._proposed_energies = energies.copy()
+        self.best = starts.copy()
+        self._best_energies = energies.copy()
+
+    def _energies(self, patterns: np.ndarray) -> np.ndarray:
+        costs, passes = _score(self._spec, patterns.reshape(_CHAINS, -1, self._period))
+        return np.log(costs.clip(*_COST_RANGE)) + np.where(passes, 0.0, _PENALTY)
+
+    def attempt(self, _move: int, _allowances: np.ndarray) -> np.ndarray:
+        """Propose a swap in each chain, and return the rise of each one's energy."""
         stop_if_abandoned()
-        first = random.integers(length, size=_CHAINS)
-        is_alike = (np.arange(length) < period) == (first < period)[:, None]
-        differs = is_alike & (flat != flat[chains, first][:, None])
-        moved[:] = flat
-        for bit in (first, np.argmax(differs * random.random(flat.shape), axis=1)):
-            moved[chains, bit] ^= differs.any(axis=1)
-        new[:] = energies(moved)
-        return new - current
+        current = self._current
+        chains = np.arange(_CHAINS)
+        length = current.shape[1]
+        is_systematic = np.arange(length) < self._period
 
-    def settle(_walk: None, _move: int, is_kept: np.ndarray) -> None:
-        flat[is_kept], current[is_kept] = moved[is_kept], new[is_kept]
-        best[current < lowest], lowest[:] = flat[current < lowest], np.minimum(lowest, current)
+        first = self._random.integers(length, size=_CHAINS)
+        is_same_kind = is_systematic == is_systematic[first, np.newaxis]
+        is_partner = is_same_kind & (current != current[chains, first, np.newaxis])
+        # The partner with the highest random number is a uniform choice among them.
+        second = np.argmax(np.where(is_partner, self._random.random(current.shape), 0.0), axis=1)
+        has_partner = is_partner.any(axis=1)
 
-    (best, moved), (current, lowest, new) = np.array([flat] * 2), np.array([energies(flat)] * 3)
-    anneal(None, attempt, settle, cooling(_HOT, _COLD, _MOVES_PER_BIT * length, random, _CHAINS))
-    return best.reshape(_CHAINS, -1, period)
+        self._proposed = current.copy()
+        self._proposed[chains, first] ^= has_partner
+        self._proposed[chains, second] ^= has_partner
+        self._proposed_energies = self._energies(self._proposed)
+        return self._proposed_energies - self._current_energies
 
-
-def _search_group(spec: Spec, period: int, systematic: int) -> dict[str, Any]:
-    is_whole = _is_enumerated(spec, period, systematic)
-    batches = (
-        _enumerated(spec, period, systematic) if is_whole else [_annealed(spec, period, systematic)]
-    )
-    shortlist, tried, accepted = Shortlist(spec.keep), 0, 0
-    # A class has at most M^2 members, so the best member of each class to keep is among these.
-    most, leaders = spec.keep * period**2, list[tuple[float, Pattern]]()
-    for bits in batches:
-        stop_if_abandoned()
-        costs, passes = _costs(spec, bits)
-        tried, accepted = tried + len(bits), accepted + int(passes.sum())
-        lowest = np.flatnonzero(passes)[np.argsort(costs[passes], kind="stable")[:most]]
-        new = [(costs[i], Pattern.from_bits(bits[i].tolist(), spec.link.streams)) for i in lowest]
-        leaders = sorted(leaders + new)[:most]
-    for key in dict.fromkeys(pattern.class_key().repeated_to(period) for _, pattern in leaders):
-        if (cost := class_cost(key, spec.link, spec.allow_semi_catastrophic)) is not None:
-            shortlist.add(key, cost)
-    return {"tried": tried, "accepted": accepted, "best": shortlist.costs()}
+    def settle(self, _move: int, is_kept: np.ndarray) -> None:
+        """Complete the swap in the chains that keep it, and note any new best."""
+        self._current[is_kept] = self._proposed[is_kept]
+        self._current_energies[is_kept] = self._proposed_energies[is_kept]
+        is_better = self._current_energies < self._best_energies
+        self.best[is_better] = self._current[is_better]
+        self._best_energies[is_better] = self._current_energies[is_better]
