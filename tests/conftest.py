@@ -34,10 +34,14 @@ def empty_folder(tmp_path, monkeypatch):
 def small_budget(monkeypatch):
     """Enough for every stage of a search on an interleaver, and of a curve, to run."""
     for module, constants in {
-        "searches.fitted.proposing": {"STEPS": 1.5e7, "_SHARE_OF_A_ROUND": 0.1, "FINALISTS": 5},
+        "searches.fitted.proposing": {
+            "BASE_WORK_UNITS": 1.5e7,
+            "_SHARE_OF_A_ROUND": 0.1,
+            "FINALISTS": 5,
+        },
         "measure.rare.tracing": {"_ROW_CAP_WORK": 1e8, "_LISTING_WORK": 4e6},
         "measure.rare.tallies": {"FEWEST_RUNS": 4},
-        "searches.fitted.aims": {"_ERRORS_AT_512": 100},
+        "searches.fitted.operating_point": {"_ERRORS_AT_512": 100},
     }.items():
         for name, value in constants.items():
             monkeypatch.setattr(f"patternsearch.{module}.{name}", value)
@@ -46,7 +50,7 @@ def small_budget(monkeypatch):
 @pytest.fixture
 def fair_budget(small_budget, monkeypatch):
     """Enough for it to find a gain on a short block."""
-    monkeypatch.setattr("patternsearch.searches.fitted.proposing.STEPS", 1.5e8)
+    monkeypatch.setattr("patternsearch.searches.fitted.proposing.BASE_WORK_UNITS", 1.5e8)
 
 
 class Outcome(NamedTuple):

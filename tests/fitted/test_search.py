@@ -20,14 +20,15 @@ from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from patternsearch.searches.fitted import proposing
-from patternsearch.searches.fitted.aims import Aim
-from patternsearch.searches.fitted.climbing import climbed
-from patternsearch.searches.fitted.interleavers import Arp, first_interleaver
+from patternsearch.searches.fitted.arp import Arp, first_interleaver
+from patternsearch.searches.fitted.codeword_pool import Pool, PoolWord
+from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
 from patternsearch.searches.fitted.judge import Judge
-from patternsearch.searches.fitted.pairs import PairModel
-from patternsearch.searches.fitted.pool import Pool
-from patternsearch.searches.fitted.standings import Standings
-from patternsearch.searches.fitted.swaps import annealed
+from patternsearch.searches.fitted.ladders import Rung
+from patternsearch.searches.fitted.operating_point import OperatingPoint
+from patternsearch.searches.fitted.pattern_annealing import WalkSettings, anneal_ladder
+from patternsearch.searches.fitted.standings import Knowledge, Standings
+from patternsearch.searches.fitted.waterfall_model import WaterfallModel
 from patternsearch.work import Work
 from tests import twins
 from tests.support import any_links, link_for, patterns_for
@@ -38,11 +39,11 @@ LTE = "search --name x --standard lte --size 168 --rate 4/5 --decoder max-log --
 
 def pool_of(link, period, words):
     pool = Pool.empty(link, period)
-    return pool.including(pool.unknown([(1, sorted(ones)) for ones in words] * 2))
+    return pool.including(pool.unknown([PoolWord(1, tuple(sorted(ones))) for ones in words] * 2))
 
 
-def aim_on(link, ebn0=4.0, fer=1e-6, waterfall=2.75):
-    return Aim(link, MaxLog(), 0, ebn0, fer, waterfall, waterfall - 0.6)
+def rung_on(link, ebn0=4.0, fer=1e-6, waterfall=2.75):
+    return Rung(link, MaxLog(), 0, OperatingPoint(ebn0, fer, waterfall, waterfall - 0.6))
 
 
 def word_lists(link):
@@ -57,7 +58,7 @@ def test_a_folded_word_has_its_true_weight(data, link):
     pattern, words = data.draw(patterns_for(link)), data.draw(word_lists(link))
     streams = [twins.unpunctured(link, [int(bit in ones) for bit in range(30)]) for ones in words]
     weights = [stream[Frame.of(pattern, link).positions].sum() for stream in streams]
-    assert pool_of(link, pattern.period, words).weights(aim_on(link), pattern).tolist() == weights
+    assert pool_of(link, pattern.period, words).weights(rung_on(link), pattern).tolist() == weights
 
 
 @settings(max_examples=40)
@@ -66,9 +67,9 @@ def test_rungs_nest_bit_for_bit_and_keep_their_length(data, link):
     rates = [Fraction(link.streams.data * 6, link.streams.data * 6 + n) for n in (11, 6, 2)]
     start = tuple(evenly_spaced(rates, 6, link.streams))
     pool, bits = pool_of(link, 6, data.draw(word_lists(link))), start[0].bits.size
-    standings = Standings([aim_on(link)] * 3, 0.1, [{}] * 3, pool, [start])
+    standings = Standings(Knowledge([rung_on(link)] * 3, 0.1, [{}] * 3, pool, [start]))
     flat, random = [np.zeros((bits, bits))] * 3, np.random.default_rng(0)
-    ladder = annealed(start, standings, flat, 3, 0.1, 30.0, 500, random)
+    ladder = anneal_ladder(start, standings, flat, WalkSettings(3, 0.1, 30.0, 500), random)
     low, middle, high = (Counter(Frame.of(rung, link).positions.tolist()) for rung in ladder)
     assert ladder != start and high < middle < low
     assert [rung.rate for rung in ladder] == rates
@@ -79,7 +80,7 @@ def test_the_model_learns_a_planted_loss_and_its_matrix_agrees_with_it():
     link, random = link_for("lte", size=64, interleaver="lte"), np.random.default_rng(0)
     seen = [Pattern.from_bits(random.random((3, 8)) < 0.7) for _ in range(150)]
     good, bad = (Pattern(f"{row},11101110,10111011") for row in ("11111111", "10101010"))
-    model = PairModel(link, {p: (-0.6 * p.systematic_share, 1e-5) for p in seen})
+    model = WaterfallModel(link, {p: (-0.6 * p.systematic_share, 1e-5) for p in seen})
     rise = model.expected(bad) - model.expected(good)
     first, second = (p.bits.ravel() @ model.matrix(8) @ p.bits.ravel() for p in (good, bad))
     assert rise == pytest.approx(0.3, abs=0.03) and second - first == pytest.approx(rise, abs=1e-3)
@@ -89,7 +90,7 @@ def test_patterns_that_hardly_decode_do_not_make_the_early_ones_seem_late():
     link, random = link_for("lte", size=64, interleaver="lte"), np.random.default_rng(0)
     seen = [Pattern.from_bits(random.random((3, 8)) < 0.7) for _ in range(200)]
     planted = {p: (3.0 if index % 5 == 0 else -0.05, 1e-3) for index, p in enumerate(seen[:150])}
-    model = PairModel(link, planted)
+    model = WaterfallModel(link, planted)
     assert np.mean([model.expected(p) for p in seen[150:]]) == pytest.approx(-0.05, abs=0.02)
 
 
@@ -97,9 +98,9 @@ def verdict(challenger, baseline, margin):
     """At rate 1/2, 11,10,01 loses 1 frame in 100 at 2.75 dB. 0010,1101,1111 is 0.5 dB later."""
     link = link_for("lte", size=96, interleaver="lte")
     ours, theirs = ((System(Pattern(p), link, MaxLog()),) for p in (challenger, baseline))
-    judge = Judge([aim_on(link, fer=1e-4)], dict.fromkeys([*ours, *theirs], ()), 0, Work())
+    judge = Judge([rung_on(link, fer=1e-4).point], dict.fromkeys([*ours, *theirs], ()), 0, Work())
     found = judge.decide([ours], [theirs], margin, False, 3e7)
-    return found.winner[0].pattern, len(found.within_margin)
+    return str(found.winner[0].puncturing), len(found.within_margin)
 
 
 def test_the_decoder_decides_whatever_the_breeding_expected():
@@ -255,12 +256,15 @@ def test_a_climb_lowers_the_floor(link, floor, seeds):
     own = link_for(**link, size=128, ebn0=5)
     pattern = evenly_spaced([Fraction(2, 3)], 4, own.streams)[0]
     start = first_interleaver(own.steps, 4, 0)
-    aim = aim_on(replace(own, interleaver=start.at(own.steps)), 5.0, floor)
+    rung = rung_on(replace(own, interleaver=start.at(own.steps)), 5.0, floor)
     before, *after = (
         ps.score(pattern, **link, size=128, ebn0=5, interleaver=arp.at(own.steps).name, distance=10)
         for arp in (
             start,
-            *(climbed("x", aim, pattern, start, s, 3e7, Work())[0] for s in range(seeds)),
+            *(
+                anneal_interleaver("x", rung, pattern, start, s, 3e7, Work())[0]
+                for s in range(seeds)
+            ),
         )
     )
     assert np.mean([each.floor for each in after]) < before.floor / 1.5
@@ -280,7 +284,7 @@ def test_a_design_is_taken_back_by_the_other_commands(cli):
 
 
 def test_if_lte_beats_the_design_every_figure_is_on_ltes_interleaver(monkeypatch):
-    monkeypatch.setattr(proposing, "climbed", lambda *_: [])
+    monkeypatch.setattr(proposing, "anneal_interleaver", lambda *_: [])
     monkeypatch.setattr(proposing, "first_interleaver", lambda *_: Arp(1, (0,)))
     study = ps.search(
         code="lte", size=96, interleaver="design", period=2, decoder="max-log", db="x.sqlite"

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.model.exact import mother_frame
-from patternsearch.searches.fitted.aims import Aim
-from patternsearch.searches.fitted.baselines import conventional
-from patternsearch.searches.fitted.lengths import completed, repeats_for
+from patternsearch.searches.fitted.baselines import Baselines, conventional_baseline
+from patternsearch.searches.fitted.exact_lengths import filled_systems, repeats_for
+from patternsearch.searches.fitted.ladders import Rung
+from patternsearch.searches.fitted.operating_point import OperatingPoint
 from patternsearch.searches.fitted.starts import starting_ladders
 from patternsearch.work import Work
 from tests.support import examples, link_for, search_spec
@@ -41,12 +42,13 @@ def test_any_slot_is_filled_exactly_and_its_spelling_gives_the_same_frame(flags,
     length = round(link.size + 1 + share * (most * link.body_places.size - link.size - 1))
     spec = search_spec(flags | {"frame_bits": length, "period": 4})
     link, flags = spec.link, flags | {"tails": spec.link.tails}
-    usual = conventional(spec, link, [length])
-    aim = Aim(link, spec.decoder, repeats_for(link, length), 3.0, 1e-3, 2.0, 1.5)
-    starts = starting_ladders(spec, link, [length], [usual], Work())
+    conventional = conventional_baseline(spec, link, [length])
+    rung = Rung(link, spec.decoder, repeats_for(link, length), OperatingPoint(3.0, 1e-3, 2.0, 1.5))
+    starts = starting_ladders(spec, link, [length], Baselines(conventional, None), Work())
     data = np.random.default_rng(0).integers(2, size=(24, link.size))
     whole = ",".join("1" * link.streams.total)
-    for [system] in [usual, *(completed(own, [aim], [length], [()]) for own in starts[-1:])]:
+    filled = [filled_systems(start, [rung], [length], [()]) for start in starts[-1:]]
+    for [system] in [conventional, *filled]:
         frames = ps.encode(str(system.pattern), data, **flags)
         stream = np.zeros((24, link.stream_bits), np.uint8)
         stream[:, mother_frame(link)] = ps.encode(whole, data, **flags)
@@ -121,5 +123,5 @@ def test_a_baseline_that_breaks_a_constraint_is_only_shown(cli, flags, broken):
     found = cli(f"search --standard lte --size 40 {flags} {QUICK} --json").json
     assert found["standard"]["pattern"] == broken != found["recommended"]
     patterns = [each["pattern"] for each in (*found["candidates"], found["conventional"])]
-    assert len(set(patterns)) == len(patterns) or len(patterns) == 2
+    assert len(set(patterns)) == len(patterns) > 2
     assert all(each["floor"] <= 1 for each in found["candidates"])

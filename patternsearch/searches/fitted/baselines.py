@@ -4,72 +4,121 @@ import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from patternsearch.model import limits
 from patternsearch.model.constructions import conventional_pattern, evenly_spaced
 from patternsearch.model.exact import EvenSpread
 from patternsearch.model.link import Link
+from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching
-from patternsearch.model.system import System
-from patternsearch.searches.fitted.aims import Entrant, Rungs
-from patternsearch.searches.fitted.breeding import shortest
-from patternsearch.searches.fitted.lengths import sent_tail_bits
+from patternsearch.searches.fitted.exact_lengths import most_tail_bits
+from patternsearch.searches.fitted.ladders import Ladder, SystemLadder, make_systems, shortest
 from patternsearch.settings.periods import LONGEST_FITTED
 from patternsearch.settings.specs import Spec
 
 
-def usual_ladder(spec: Spec, link: Link) -> Rungs:
-    """At the spec's rates."""
+class Baselines(NamedTuple):
+    """The conventional ladder, and the standard's if it has one."""
+
+    conventional: SystemLadder
+    standard: SystemLadder | None
+
+    @property
+    def all(self) -> list[SystemLadder]:
+        """The baselines that exist, with the conventional one first."""
+        if self.standard is None:
+            return [self.conventional]
+        return [self.conventional, self.standard]
+
+    def allowed_by(self, spec: Spec) -> list[SystemLadder]:
+        """Return the baselines that meet the user's constraints."""
+        return [ladder for ladder in self.all if all(spec.allows(system) for system in ladder)]
+
+
+def frame_lengths(spec: Spec) -> list[int] | None:
+    """Return the exact length of each rung's frame in bits, or None if only the rates are fixed.
+
+    Rates are turned into lengths in two cases. A design must compare its codes and tails at one
+    length. And on a short block, close rates may give frames of the same length, though each rung
+    must add a bit to the one above.
+    """
+    if spec.frame_bits:
+        return list(spec.frame_bits)
+
+    is_design = bool(spec.memory) or spec.designs_tails
+    if is_design and spec.standard_baseline:
+        standard, standard_link = spec.standard_baseline
+        return [standard.pattern(spec.rate, standard_link).length(standard_link)]
+
+    link = spec.link
+    nominal = [math.ceil(link.block_bits / rate) + most_tail_bits(link) for rate in spec.rates]
+    if spec.memory and spec.rate < Fraction(1, link.streams.total):
+        return nominal  # No pattern has so low a rate until the design adds outputs to the code.
+
+    conventional = [pattern.length(link) for pattern in _conventional_at_rates(spec, link)]
+    if all(longer > shorter for longer, shorter in itertools.pairwise(conventional)):
+        return conventional if is_design else None
+
+    for index in reversed(range(len(nominal) - 1)):
+        nominal[index] = max(nominal[index], nominal[index + 1] + 1)
+    return nominal
+
+
+def conventional_baseline(spec: Spec, link: Link, lengths: Sequence[int] | None) -> SystemLadder:
+    """Return the ladder that sends every systematic bit and spreads the parity evenly.
+
+    It has these frame lengths, or else the spec's rates.
+    """
+    puncturings: Sequence[Puncturing]
+    if not lengths:
+        puncturings = _conventional_at_rates(spec, link)
+    elif len(lengths) == 1:
+        puncturings = [_conventional_at_length(link, lengths[0])]
+    else:
+        # Each rung goes on from the shorter frames of the rungs above it.
+        puncturings = [
+            EvenSpread.through(lengths[index:][::-1]).on(link) for index in range(len(lengths))
+        ]
+    return make_systems(puncturings, link, spec.decoder)
+
+
+def _conventional_at_rates(spec: Spec, link: Link) -> Ladder:
+    """Return the conventional pattern, or for several rates the evenly spaced ladder."""
     patterns = [conventional_pattern(rate, link.streams) for rate in spec.rates]
     if len(patterns) == 1:
         return tuple(patterns)
     period = math.lcm(*(pattern.period for pattern in patterns))
-    period = period if period <= limits.MAX_HEURISTIC_PERIOD else max(spec.periods)
+    if period > limits.MAX_HEURISTIC_PERIOD:
+        period = max(spec.periods)
     return shortest(tuple(evenly_spaced(spec.rates, period, link.streams)))
 
 
-def frame_lengths(spec: Spec) -> list[int] | None:
-    """Those to meet exactly, if any. A rate stands for its conventional frame where need be:
+def _conventional_at_length(link: Link, length: int) -> Puncturing:
+    """Return a periodic pattern if one has just this length, and else an even spread."""
+    rate = Fraction(link.block_bits, max(1, length - most_tail_bits(link)))
+    mother_rate = Fraction(link.streams.data, link.streams.total)
+    if mother_rate <= rate < 1:
+        pattern = conventional_pattern(rate, link.streams)
+        if pattern.period <= LONGEST_FITTED and pattern.length(link) == length:
+            return pattern
+    return EvenSpread.through([length]).on(link)
 
-    a design compares codes and tails at one length, and each rung must add a bit to the last.
+
+def standard_baseline(spec: Spec, lengths: Sequence[int]) -> SystemLadder | None:
+    """Return the standard's own ladder, on the standard's link, or None if it has none.
+
+    LTE reads its circular buffer on to each frame length. The other standards have a table of
+    patterns, and no ladders.
     """
-    link, tails = spec.link, sent_tail_bits(spec.link)
-    if spec.frame_bits:
-        return list(spec.frame_bits)
-    if (spec.memory or spec.designs_tails) and (found := spec.standard_baseline):
-        return [found[0].pattern(spec.rate, found[1]).length(found[1])]
-    rounded = [math.ceil(link.size / rate) + tails for rate in spec.rates]
-    if spec.memory and spec.rate < Fraction(1, link.streams.total):
-        return rounded
-    usual = [pattern.length(link) for pattern in usual_ladder(spec, link)]
-    if all(a > b for a, b in itertools.pairwise(usual)):
-        return usual if spec.memory or spec.designs_tails else None
-    return list(itertools.accumulate(rounded[::-1], lambda last, own: max(own, last + 1)))[::-1]
-
-
-def conventional(spec: Spec, link: Link, lengths: Sequence[int] | None) -> Entrant:
-    """At an exact length it is periodic only if that comes out even."""
-    if not lengths:
-        return tuple(System(pattern, link, spec.decoder) for pattern in usual_ladder(spec, link))
-    if lengths[1:]:
-        spreads = (EvenSpread.through(lengths[rung:][::-1]) for rung in range(len(lengths)))
-        return tuple(System(spread.on(link), link, spec.decoder) for spread in spreads)
-    tails = sent_tail_bits(link)
-    rate, pattern = Fraction(link.size, max(1, lengths[0] - tails)), EvenSpread.through(lengths)
-    if Fraction(link.streams.data, link.streams.total) <= rate < 1:
-        usual = conventional_pattern(rate, link.streams)
-        if usual.period <= LONGEST_FITTED and usual.length(link) == lengths[0]:
-            return (System(usual, link, spec.decoder),)
-    return (System(pattern.on(link), link, spec.decoder),)
-
-
-def standards_own(spec: Spec, lengths: Sequence[int]) -> Entrant | None:
-    """LTE reads its buffer on to each frame length. Other standards have no ladders."""
-    if not (found := spec.standard_baseline):
+    if not spec.standard_baseline:
         return None
-    standard, link = found
+    standard, link = spec.standard_baseline
     if standard.puncturings:
-        pattern = standard.pattern(spec.standards_rate(standard, link) or spec.rate, link)
-        return None if lengths[1:] else (System(pattern, link, spec.decoder),)
-    matchings = (System(RateMatching(bits).on(link), link, spec.decoder) for bits in lengths)
-    return tuple(matchings) if min(lengths) > link.size else None
+        if len(lengths) > 1:
+            return None
+        rate = spec.standards_rate(standard, link) or spec.rate
+        return make_systems([standard.pattern(rate, link)], link, spec.decoder)
+    if min(lengths) <= link.block_bits:
+        return None
+    return make_systems([RateMatching(length).on(link) for length in lengths], link, spec.decoder)

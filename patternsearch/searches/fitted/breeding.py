@@ -1,172 +1,251 @@
-"""Rounds in which islands breed ladders, and the aims follow the best."""
+"""The population of ladders, and the rounds in which it is bred.
 
-import math
+In a round, a few islands breed side by side, each at one period. Their findings are merged, and the
+worst ladders are dropped. Then the leaders' FER is estimated, and each rung's operating point moves
+toward it. As the rounds go on, the islands gather on the periods that lead.
+"""
+
 import statistics
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from patternsearch.measure.counting.frames import noise_stream
 from patternsearch.measure.rare.estimator import WALKERS, Words, estimate
 from patternsearch.model.pattern import Pattern
-from patternsearch.searches.fitted.aims import Aim, Rungs
-from patternsearch.searches.fitted.island import TRUSTED, Orders, run_island
-from patternsearch.searches.fitted.pool import Pool
-from patternsearch.searches.fitted.standings import Evidence, Standings
+from patternsearch.searches.fitted.codeword_pool import Pool
+from patternsearch.searches.fitted.island import TRUSTED, IslandResult, IslandSettings, run_island
+from patternsearch.searches.fitted.ladders import Ladder, Rung, ladder_systems, shortest, texts
+from patternsearch.searches.fitted.standings import Evidence, Knowledge, Standings
 from patternsearch.settings.periods import USEFUL_PERIOD
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Procedure, Task, Work
 
-# The tasks of a round. Their number must not depend on the cores.
+# The tasks of a round. Their number must not depend on the cores, or the result would.
 _ISLANDS = 4
-# What a period keeps after a round.
-_MOST_WORDS, _MOST_LADDERS = 20_000, 80
-# The starts for one island in a round, and the words that go with a pattern to the estimator.
-_STARTS_PER_ISLAND, _WORDS_PER_TRY = 10, 600
-# In each round the aim follows an estimate for each of so many leaders.
-_PACEMAKERS = 2
-# As a share of the aim's rate: below this, an estimate need not tell just how few frames are lost.
-_NEGLIGIBLE = 0.03
+# A period keeps so many ladders after a round, since every island ranks them all again.
+_MOST_LADDERS = 80
+# It keeps so many codewords, since every floor is a sum over them.
+_MOST_CODEWORDS = 20_000
+# An island is given at most so many starts in a round. The rest wait for a later one.
+_STARTS_PER_ISLAND = 10
+# So many codewords go with a pattern to the estimator.
+_CODEWORDS_PER_ESTIMATE = 600
+# After each round, the operating point follows an estimate for each of so many leaders.
+_ESTIMATED_LEADERS = 2
+# Below this share of the operating point's FER, an estimate need not tell just how low it is.
+_NEGLIGIBLE_SHARE = 0.03
 
 
 class Finalist(NamedTuple):
-    ladder: Rungs
-    words: list[Words]  # for each rung
+    """A leading ladder at its shortest period, with the low-weight codewords of each rung."""
 
-
-def shortest(ladder: Rungs) -> Rungs:
-    period = math.lcm(*(pattern.shortest().period for pattern in ladder))
-    return tuple(pattern.shortest().repeated_to(period) for pattern in ladder)
+    ladder: Ladder
+    codewords: list[Words]
 
 
 class Population:
-    """The ladders that were tried, and a pool of codewords, for each period."""
+    """The ladders that were tried, and a pool of codewords, for each period.
 
-    def __init__(self, spec: Spec, aims: Sequence[Aim], periods: Sequence[int]) -> None:
-        self._spec, self.aims, self.tried = spec, list(aims), 0
-        self._pools = {period: Pool.empty(aims[0].link, period) for period in periods}
-        self._ladders: dict[int, list[Rungs]] = {period: [] for period in periods}
-        self._evidence: list[dict[Pattern, Evidence]] = [{} for _ in aims]
+    `rungs` has the operating points as they have moved so far, and `tried` counts the ladders.
+    """
+
+    def __init__(self, spec: Spec, rungs: Sequence[Rung], periods: Sequence[int]) -> None:
+        self.rungs = list(rungs)
+        self.tried = 0
+        self._spec = spec
+        self._link = rungs[0].link
+        # That strategy must stay within its family of patterns, so it may only rotate them.
+        self._only_rotates = spec.strategy == "pseudo-random"
+        self._evidence: list[dict[Pattern, Evidence]] = [{} for _ in rungs]
+        self._pools = {period: Pool.empty(self._link, period) for period in periods}
+        self._ladders: dict[int, list[Ladder]] = {period: [] for period in periods}
         self._standings: dict[int, Standings] = {}
 
-    def _known(self, period: int) -> tuple:
-        own = self._pools[period], self._ladders[period]
-        return self.aims, self._spec.margin, self._evidence, *own
+    def evolve(
+        self, name: str, starts: Sequence[Ladder], rounds: int, budget: float, work: Work
+    ) -> None:
+        """Breed for so many rounds, which share the budget. `name` begins the tasks' keys."""
+        for number in range(rounds):
+            round_name = f"{name}/{number}"
+            periods = self._periods_to_breed(progress=number / rounds)
+            island_periods = [periods[(number + i) % len(periods)] for i in range(_ISLANDS)]
+            self._breed(round_name, island_periods, starts, budget / rounds, work)
+            self._move_operating_points(round_name, work)
 
-    def _rank(self) -> None:
-        self._standings = {m: Standings(*self._known(m)) for m, own in self._ladders.items() if own}
-
-    def _leaders(self, count: int) -> list[tuple[Standings, Rungs]]:
-        """Those whose floors are trusted come first."""
-        entries = [
-            (-min(standings.searches(ladder), TRUSTED), cost, period, ladder)
-            for period, standings in self._standings.items()
-            for ladder, cost in standings.costs.items()
-        ]
-        distinct: dict[Rungs, tuple[Standings, Rungs]] = {}
-        for *_, period, ladder in sorted(entries):
-            if len(distinct) < count:
-                distinct.setdefault(shortest(ladder), (self._standings[period], ladder))
-        return list(distinct.values())
-
-    def best(self, count: int) -> list[Rungs]:
-        return [shortest(ladder) for _, ladder in self._leaders(count)]
+    def best(self, count: int) -> list[Ladder]:
+        """Return up to so many leading ladders, at their shortest periods, the best first."""
+        return [shortest(ladder) for ladder in self._leaders(count)]
 
     def finalists(self, count: int) -> list[Finalist]:
-        return [
-            Finalist(shortest(ladder), [self._words(own, *each) for each in enumerate(ladder)])
-            for own, ladder in self._leaders(count)
-        ]
+        """Return the same ladders as `best`, with their codewords."""
+        finalists = []
+        for ladder in self._leaders(count):
+            codewords = [self._codewords(ladder, index) for index in range(len(ladder))]
+            finalists.append(Finalist(shortest(ladder), codewords))
+        return finalists
 
-    def _words(self, standings: Standings, rung: int, pattern: Pattern) -> Words:
-        return standings.pool.lightest(self.aims[rung], pattern, _WORDS_PER_TRY)
+    def _knowledge(self, period: int) -> Knowledge:
+        return Knowledge(
+            rungs=self.rungs,
+            margin=self._spec.margin,
+            evidence=self._evidence,
+            pool=self._pools[period],
+            ladders=self._ladders[period],
+        )
 
-    def _periods_at(self, progress: float) -> list[int]:
-        """The longest first. In the second third only the best two go on, and then the best."""
-        if self._spec.strategy == "pseudo-random":
+    def _rank(self) -> None:
+        """Make the standings afresh, for every period that has ladders."""
+        self._standings = {
+            period: Standings(self._knowledge(period))
+            for period, ladders in self._ladders.items()
+            if ladders
+        }
+
+    def _leaders(self, count: int) -> list[Ladder]:
+        """Return up to so many distinct ladders, each at the period that it was bred at.
+
+        Ladders whose floors are trusted come first, and then those of the lowest cost.
+        """
+        sort_keys = {}
+        for period, standings in self._standings.items():
+            for ladder, cost in standings.costs.items():
+                trust = min(standings.searches(ladder), TRUSTED)
+                sort_keys[ladder] = (-trust, cost, period, texts(ladder))
+        by_shortest: dict[Ladder, Ladder] = {}
+        for ladder in sorted(sort_keys, key=lambda ladder: sort_keys[ladder]):
+            if len(by_shortest) == count:
+                break
+            by_shortest.setdefault(shortest(ladder), ladder)
+        return list(by_shortest.values())
+
+    def _codewords(self, ladder: Ladder, index: int) -> Words:
+        """Return the lowest-weight codewords of one rung of a leader."""
+        pool = self._standings[ladder[0].period].pool
+        return pool.lowest_weight_words(self.rungs[index], ladder[index], _CODEWORDS_PER_ESTIMATE)
+
+    def _periods_to_breed(self, progress: float) -> list[int]:
+        """Return the periods that get islands, when this share of the rounds is done.
+
+        The first third of the rounds goes to the longest periods, the second to the two that lead,
+        and the last to the best alone.
+        """
+        if self._only_rotates:
             return sorted(self._pools)
-        leading = list(dict.fromkeys(own.pool.period for own, _ in self._leaders(_MOST_LADDERS)))
-        if leading and (third := int(3 * progress)):
-            return leading[: 3 - third]
-        steps = self.aims[0].link.steps  # A period that divides the block keeps its symmetry.
-        periods = sorted(self._pools, key=lambda m: (steps % m == 0, m), reverse=True)
+
+        leading = list(dict.fromkeys(ladder[0].period for ladder in self._leaders(_MOST_LADDERS)))
+        thirds_done = int(3 * progress)
+        if leading and thirds_done > 0:
+            return leading[:2] if thirds_done == 1 else leading[:1]
+
+        # A period that divides the block keeps its symmetry, so those come first.
+        steps = self._link.steps
+        periods = sorted(
+            self._pools, key=lambda period: (steps % period == 0, period), reverse=True
+        )
         return periods[:2] + [period for period in periods[2:_ISLANDS] if period > USEFUL_PERIOD]
 
-    def evolve(
-        self, name: str, starts: Sequence[Rungs], rounds: int, steps: float, work: Work
-    ) -> None:
-        for turn in range(rounds):
-            self._breed(f"{name}/{turn}", starts, turn, rounds, steps / rounds, work)
-            if leaders := self._leaders(_PACEMAKERS):
-                paces = [self._paced(f"{name}/{turn}", i, leaders) for i in range(len(self.aims))]
-                self.aims = work.together(paces)
-                self._rank()
-
     def _breed(
-        self, name: str, starts: Sequence[Rungs], turn: int, rounds: int, steps: float, work: Work
+        self,
+        name: str,
+        island_periods: list[int],
+        starts: Sequence[Ladder],
+        budget: float,
+        work: Work,
     ) -> None:
-        spec, periods, tasks = self._spec, self._periods_at(turn / rounds), []
-        homes = [periods[(turn + index) % len(periods)] for index in range(_ISLANDS)]
-        for index, period in enumerate(homes):
-            own = self._untried(starts, period)[homes[:index].count(period) :: homes.count(period)]
-            orders = Orders(
-                *([spec.seed, index, *name.encode()], steps / _ISLANDS, spec.min_systematic),
-                starts=tuple(own[:_STARTS_PER_ISLAND]),
-                is_free=spec.strategy != "pseudo-random",
+        """Run an island at each of these periods, and merge what they find."""
+        tasks = []
+        for index, period in enumerate(island_periods):
+            # The islands of one period deal its untried starts out among themselves.
+            first = island_periods[:index].count(period)
+            dealt = self._untried(starts, period)[first :: island_periods.count(period)]
+            settings = IslandSettings(
+                seeds=[self._spec.seed, index, *name.encode()],
+                budget=budget / _ISLANDS,
+                min_systematic=self._spec.min_systematic,
+                starts=tuple(dealt[:_STARTS_PER_ISLAND]),
+                only_rotates=self._only_rotates,
             )
-            tasks.append(
-                Task(f"{name}/{index}", run_island, (self._known(period), orders), orders.steps)
-            )
-        for period, result in zip(homes, work.run(tasks), strict=True):
-            self._absorb(period, result)
+            arguments = (self._knowledge(period), settings)
+            tasks.append(Task(f"{name}/{index}", run_island, arguments, settings.budget))
+        for period, result in zip(island_periods, work.run(tasks), strict=True):
+            self._merge(period, result)
         self._rank()
-        for period, standings in self._standings.items():
-            self._thin(period, standings)
+        for period in self._standings:
+            self._prune(period)
 
-    def _untried(self, starts: Sequence[Rungs], period: int) -> list[Rungs]:
-        fitting = (each for each in starts if not period % each[0].period)
-        repeated = dict.fromkeys(tuple(p.repeated_to(period) for p in each) for each in fitting)
-        return [
-            ladder
-            for ladder in repeated
-            if not all(p in known for p, known in zip(ladder, self._evidence, strict=True))
-        ]
+    def _untried(self, starts: Sequence[Ladder], period: int) -> list[Ladder]:
+        """Return the starts that can be repeated to this period, and have an unmeasured rung."""
+        untried = []
+        for start in starts:
+            if period % start[0].period:
+                continue
+            ladder = tuple(pattern.repeated_to(period) for pattern in start)
+            if any(pattern not in self._evidence[i] for i, pattern in enumerate(ladder)):
+                untried.append(ladder)
+        return list(dict.fromkeys(untried))
 
-    def _absorb(self, period: int, result: dict[str, Any]) -> None:
-        """The result may have been through JSON."""
-        pool, streams = self._pools[period], self.aims[0].link.streams
-        self._pools[period] = pool.including(pool.unknown(result["words"]))
-        for rung, text, evidence in result["evidence"]:
-            pattern, known = Pattern(text, streams), self._evidence[rung]
-            known[pattern] = known.get(pattern, Evidence()).plus(Evidence(*evidence))
-        ladders = [tuple(Pattern(text, streams) for text in each) for each in result["ladders"]]
-        merged = list(dict.fromkeys([*self._ladders[period], *ladders]))
-        self.tried += len(merged) - len(self._ladders[period])
-        self._ladders[period] = merged
+    def _merge(self, period: int, result: IslandResult) -> None:
+        """Add an island's codewords, measurements and ladders to the population's."""
+        streams = self._link.streams
+        pool = self._pools[period]
+        self._pools[period] = pool.including(pool.unknown(result.codewords))
 
-    def _thin(self, period: int, standings: Standings) -> None:
-        """Keep the best ladders, and the words that are likeliest under any of them."""
-        best, pool = standings.leaders(_MOST_LADDERS, TRUSTED), standings.pool
-        self._ladders[period] = best = best or standings.leaders(_MOST_LADDERS)
-        if len(pool.copies) > _MOST_WORDS:
-            chances = [
-                pool.chances(*each) for own in best for each in zip(self.aims, own, strict=True)
-            ]
-            likeliest = np.argsort(-np.max(chances, axis=0), kind="stable")
-            self._pools[period] = pool.only(likeliest[:_MOST_WORDS])
+        for measurement in result.measurements:
+            pattern = Pattern(measurement.pattern, streams)
+            table = self._evidence[measurement.rung_index]
+            table[pattern] = table.get(pattern, Evidence()).plus(measurement.evidence)
 
-    def _paced(
-        self, name: str, rung: int, leaders: Sequence[tuple[Standings, Rungs]]
-    ) -> Procedure[Aim]:
-        """Single runs scatter widely, so the aim goes only half way to their geometric mean."""
-        aim, tasks = self.aims[rung], []
-        for number, (own, ladder) in enumerate(leaders):
-            key, words = f"{name}/estimate/{rung}/{number}", self._words(own, rung, ladder[rung])
-            effort = noise_stream(key, self._spec.seed), WALKERS // 2, _NEGLIGIBLE * aim.fer
-            tasks.append(
-                Task(key, estimate, (aim.system(ladder[rung]), words, aim.ebn0, *effort), 0)
-            )
-        rates = [max(sum(run), _NEGLIGIBLE * aim.fer) for run in (yield tasks)]
-        seen = statistics.geometric_mean([*rates, *[aim.fer] * len(rates)])
-        return aim.following(float(f"{seen:.6g}"), bool(self._spec.target_fer))
+        for rung_texts in result.ladders:
+            ladder = tuple(Pattern(text, streams) for text in rung_texts)
+            if ladder not in self._ladders[period]:
+                self._ladders[period].append(ladder)
+                self.tried += 1
+
+    def _prune(self, period: int) -> None:
+        """Keep a period's best ladders, and the codewords that are likeliest under any of them."""
+        standings = self._standings[period]
+        kept = standings.leaders(_MOST_LADDERS, TRUSTED) or standings.leaders(_MOST_LADDERS)
+        self._ladders[period] = kept
+        pool = standings.pool
+        if len(pool.copies) <= _MOST_CODEWORDS:
+            return
+        probabilities = []
+        for ladder in kept:
+            for rung, pattern in zip(self.rungs, ladder, strict=True):
+                probabilities.append(pool.error_probabilities(rung, pattern))
+        likeliest = np.argsort(-np.max(probabilities, axis=0), kind="stable")
+        self._pools[period] = pool.only(likeliest[:_MOST_CODEWORDS])
+
+    def _move_operating_points(self, name: str, work: Work) -> None:
+        """Move every rung's operating point toward the leaders, and rank the ladders there."""
+        leaders = self._leaders(_ESTIMATED_LEADERS)
+        if leaders:
+            indices = range(len(self.rungs))
+            self.rungs = work.together([self._moved_rung(name, i, leaders) for i in indices])
+            self._rank()
+
+    def _moved_rung(self, name: str, index: int, leaders: Sequence[Ladder]) -> Procedure[Rung]:
+        """Estimate the leaders' FER on one rung, and return it with its operating point moved."""
+        rung = self.rungs[index]
+        point = rung.point
+        negligible_fer = _NEGLIGIBLE_SHARE * point.fer
+        tasks = []
+        for number, ladder in enumerate(leaders):
+            key = f"{name}/estimate/{index}/{number}"
+            system = ladder_systems(self.rungs, ladder)[index]
+            codewords = self._codewords(ladder, index)
+            seed = noise_stream(key, self._spec.seed)
+            arguments = (system, codewords, point.ebn0, seed, WALKERS // 2, negligible_fer)
+            tasks.append(Task(key, estimate, arguments, cost=0))
+        runs = yield tasks
+
+        # Single runs scatter widely, so the point goes only half way to their geometric mean.
+        estimates = [max(sum(run), negligible_fer) for run in runs]
+        half_way = statistics.geometric_mean(estimates + [point.fer] * len(estimates))
+        fer = float(f"{half_way:.6g}")  # An estimate's last digits depend on the CPU.
+        if self._spec.target_fer:
+            return replace(rung, point=point.with_ebn0(point.required_ebn0(fer)))
+        return replace(rung, point=point.with_fer(fer))

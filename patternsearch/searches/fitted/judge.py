@@ -1,115 +1,192 @@
-"""Let the real decoder choose among systems, on common noise: in the waterfall, then at the aim."""
+"""Let the real decoder choose among candidates, all on the same noise.
+
+First, counts in the waterfall rule out the candidates that are later than the margin allows. The
+others race at the operating point, by successive halving: every round has the same budget, and the
+worse half leaves after it. A finalist wins only if it is clearly ahead of the best baseline.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from patternsearch.measure.rare.estimator import Words
 from patternsearch.measure.rare.tallies import Count, Tally, cheaper_tally, share_out
 from patternsearch.model import limits
 from patternsearch.model.system import System
 from patternsearch.results.curve import WATERFALL
-from patternsearch.searches.fitted.aims import Aim, Entrant
+from patternsearch.searches.fitted.ladders import SystemLadder
+from patternsearch.searches.fitted.operating_point import OperatingPoint
 from patternsearch.work import Work
 
-# The share of the steps for the margin, and its rounds. Only those still in doubt go on.
-_FOR_THE_MARGIN, _MARGIN_ROUNDS = 0.2, 3
-# What a rung costs besides, for each dB that it is behind the baseline's.
+# The share of the budget for the counts at the margin. The race gets the rest.
+_MARGIN_SHARE = 0.2
+# The share that is spent on top of that where a choice needs a second look.
+_SECOND_LOOK_SHARE = 0.2
+# The counts at the margin take so many rounds, so that the unclear cases get most of the work.
+_MARGIN_ROUNDS = 3
+# A candidate is counted no further once it is so many standard errors from the margin.
+_CLEAR_STANDARD_ERRORS = 2
+# A rung that is behind the baseline's costs so many dB more for each dB, so that a ladder doesn't
+# win by giving up one rung.
 _BEHIND_COST = 5.0
+# Only so many candidates reach the race's last round, and are measured well enough to win.
+_LAST_ROUND_CANDIDATES = 2
+# Eb/N0 is compared to so many decimals of a dB.
+_DB_DECIMALS = 3
 
 
 class Verdict(NamedTuple):
-    """`needs` has the dB that each entrant which reached the aim seemed to need, a rung each."""
+    """The judge's choice.
 
-    winner: Entrant
-    within_margin: list[Entrant]
-    needs: dict[Entrant, list[float]]
+    `required_ebn0` has, for each candidate that raced, the dB that each rung seemed to require.
+    """
+
+    winner: SystemLadder
+    within_margin: list[SystemLadder]
+    required_ebn0: dict[SystemLadder, list[float]]
 
 
 @dataclass(frozen=True)
 class Judge:
-    aims: Sequence[Aim]
-    words: Mapping[System, Words]
+    """Compares candidates at an operating point for each rung. Budgets are in work units.
+
+    `codewords` must have the low-weight codewords of every system that is to race.
+    """
+
+    points: Sequence[OperatingPoint]
+    codewords: Mapping[System, Words]
     seed: int
     work: Work
 
-    def race(self, entrants: Sequence[Entrant], steps: float) -> dict[Entrant, list[Tally]]:
-        """Successive halving: equal steps a round, for the better half. The best is first."""
-        tallies = {
-            entrant: [
-                cheaper_tally(system, self.words[system], aim.ebn0, self.seed, aim.fer)
-                for system, aim in zip(entrant, self.aims, strict=True)
-            ]
-            for entrant in entrants
-        }
-        order, count = list(tallies), len(tallies)
-        for _ in range(rounds := max(1, (count - 1).bit_length())):
-            share_out(
-                [t for each in order[:count] for t in tallies[each]], steps / rounds, self.work
-            )
-            order[:count] = sorted(order[:count], key=lambda each: sum(self.needs(tallies[each])))
-            count = -(-count // 2)
-        return {entrant: tallies[entrant] for entrant in order}
-
-    def needs(self, tallies: Sequence[Tally]) -> list[float]:
-        return [round(aim.need(t.fer), 3) for aim, t in zip(self.aims, tallies, strict=True)]
-
-    def within(self, entrants: Sequence[Entrant], margin: float, steps: float) -> list[Entrant]:
-        """Those that lose at most 1 frame in 100, so many dB after the best baseline does."""
-        edges = [round(min(aim.waterfall + margin, limits.MAX_EBN0), 3) for aim in self.aims]
-        counts = {
-            entrant: [Count(*each, self.seed + 1) for each in zip(entrant, edges, strict=True)]
-            for entrant in entrants
-        }
-
-        def deviations(entrant: Entrant) -> float:
-            usual = WATERFALL * counts[entrant][0].counted.frames
-            return (max(count.fer for count in counts[entrant]) / WATERFALL - 1) * math.sqrt(usual)
-
-        doubtful = list(counts)
-        for _ in range(_MARGIN_ROUNDS):
-            if doubtful:
-                share_out(
-                    [c for e in doubtful for c in counts[e]], steps / _MARGIN_ROUNDS, self.work
-                )
-            doubtful = [entrant for entrant in doubtful if abs(deviations(entrant)) < 2]
-        return [entrant for entrant in counts if deviations(entrant) < 0]
-
     def decide(
         self,
-        challengers: Sequence[Entrant],
-        baselines: Sequence[Entrant],
+        challengers: Sequence[SystemLadder],
+        baselines: Sequence[SystemLadder],
         margin: float,
         admits_late_baselines: bool,
-        steps: float,
+        budget: float,
     ) -> Verdict:
-        """A challenger must be ahead of every baseline by more than its own uncertainty."""
-        self.work.begin("Judging with the decoder", steps)
-        early = self.within([*challengers, *baselines], margin, _FOR_THE_MARGIN * steps)
-        usual = [each for each in baselines if each in early or admits_late_baselines]
-        usual = usual or self._earliest(baselines, _FOR_THE_MARGIN * steps)
-        field = list(dict.fromkeys([*early, *usual]))
-        if len(field) == 1:
-            return Verdict(field[0], early, {})
-        tallies = self.race(field, (1 - _FOR_THE_MARGIN) * steps)
-        first, best = next(iter(tallies)), next(entrant for entrant in tallies if entrant in usual)
+        """Return the verdict: the best baseline wins, unless a challenger is clearly ahead."""
+        self.work.begin("Judging with the decoder", budget)
+        in_time = self._within_margin([*challengers, *baselines], margin, _MARGIN_SHARE * budget)
+        admitted = [ladder for ladder in baselines if admits_late_baselines or ladder in in_time]
+        if not admitted:
+            # The margin is tighter than the counts can tell, yet one baseline must define it.
+            admitted = self._earliest(baselines, _SECOND_LOOK_SHARE * budget)
+        candidates = list(dict.fromkeys([*in_time, *admitted]))
+        if len(candidates) == 1:
+            return Verdict(candidates[0], in_time, {})
 
-        def lead(entrant: Entrant) -> float:
-            gains = np.subtract(self.needs(tallies[best]), self.needs(tallies[entrant])).tolist()
-            both = zip((*tallies[entrant], *tallies[best]), [*self.aims] * 2, strict=True)
-            doubt = math.hypot(*(tally.deviation / aim.slope for tally, aim in both))
-            return math.fsum(gain * (1 + _BEHIND_COST * (gain < 0)) for gain in gains) - doubt
+        tallies = self.race(candidates, (1 - _MARGIN_SHARE) * budget)
+        winner = self._winner(tallies, admitted, _SECOND_LOOK_SHARE * budget)
+        required = {candidate: self._required_ebn0(tallies[candidate]) for candidate in tallies}
+        return Verdict(winner, in_time, required)
 
-        if first != best and lead(first) <= 0:  # A baseline that left early was hardly measured.
-            share_out([*tallies[first], *tallies[best]], _FOR_THE_MARGIN * steps, self.work)
-        needs = {entrant: self.needs(own) for entrant, own in tallies.items()}
-        ahead = (each for each in list(tallies)[:2] if each not in usual and lead(each) > 0)
-        return Verdict(next(ahead, best), early, needs)
+    def race(
+        self, candidates: Sequence[SystemLadder], budget: float
+    ) -> dict[SystemLadder, list[Tally]]:
+        """Return each candidate with a tally for each of its rungs, the best candidate first."""
+        tallies = {candidate: self._new_tallies(candidate) for candidate in candidates}
 
-    def _earliest(self, baselines: Sequence[Entrant], steps: float) -> list[Entrant]:
-        """For a margin that is tighter than the counts can tell."""
-        aims = [replace(aim, ebn0=round(aim.waterfall, 3), fer=WATERFALL) for aim in self.aims]
-        return list(replace(self, aims=aims).race(baselines, steps))[:1]
+        def sort_key(candidate: SystemLadder) -> float:
+            return sum(self._required_ebn0(tallies[candidate]))
+
+        ranking = list(tallies)
+        remaining = len(ranking)
+        rounds = max(1, math.ceil(math.log2(remaining)))
+        for _ in range(rounds):
+            running = ranking[:remaining]
+            running_tallies = [tally for candidate in running for tally in tallies[candidate]]
+            share_out(running_tallies, budget / rounds, self.work)
+            ranking[:remaining] = sorted(running, key=sort_key)
+            remaining = math.ceil(remaining / 2)
+        return {candidate: tallies[candidate] for candidate in ranking}
+
+    def _new_tallies(self, candidate: SystemLadder) -> list[Tally]:
+        return [
+            cheaper_tally(system, self.codewords[system], point.ebn0, self.seed, point.fer)
+            for system, point in zip(candidate, self.points, strict=True)
+        ]
+
+    def _required_ebn0(self, tallies: Sequence[Tally]) -> list[float]:
+        """Return the dB that each rung requires, from its tally."""
+        return [
+            round(point.required_ebn0(tally.fer), _DB_DECIMALS)
+            for point, tally in zip(self.points, tallies, strict=True)
+        ]
+
+    def _within_margin(
+        self, candidates: Sequence[SystemLadder], margin: float, budget: float
+    ) -> list[SystemLadder]:
+        """Return the candidates whose every rung is at most `margin` dB late."""
+        edges = [
+            round(min(point.waterfall_ebn0 + margin, limits.MAX_EBN0), _DB_DECIMALS)
+            for point in self.points
+        ]
+        seed = self.seed + 1  # The race must not see the noise that let its candidates in.
+        counts = {}
+        for candidate in candidates:
+            counts[candidate] = [
+                Count(system, ebn0, seed) for system, ebn0 in zip(candidate, edges, strict=True)
+            ]
+
+        unclear = list(counts)
+        for _ in range(_MARGIN_ROUNDS):
+            if not unclear:
+                break
+            unclear_counts = [count for candidate in unclear for count in counts[candidate]]
+            share_out(unclear_counts, budget / _MARGIN_ROUNDS, self.work)
+            unclear = [
+                candidate
+                for candidate in unclear
+                if abs(_excess_errors(counts[candidate])) < _CLEAR_STANDARD_ERRORS
+            ]
+        return [candidate for candidate in counts if _excess_errors(counts[candidate]) < 0]
+
+    def _earliest(self, baselines: Sequence[SystemLadder], budget: float) -> list[SystemLadder]:
+        """Return the baseline with the earliest waterfall, as a list of one."""
+        waterfalls = [
+            replace(point, ebn0=round(point.waterfall_ebn0, _DB_DECIMALS), fer=WATERFALL)
+            for point in self.points
+        ]
+        return list(replace(self, points=waterfalls).race(baselines, budget))[:1]
+
+    def _winner(
+        self,
+        tallies: Mapping[SystemLadder, list[Tally]],
+        baselines: Sequence[SystemLadder],
+        second_look_budget: float,
+    ) -> SystemLadder:
+        """Return the winner of a race. A close call adds work to its two candidates' tallies."""
+        ranking = list(tallies)
+        first = ranking[0]
+        baseline = next(candidate for candidate in ranking if candidate in baselines)
+        if first != baseline and self._lead(tallies[first], tallies[baseline]) <= 0:
+            # A baseline that left the race early was hardly measured.
+            share_out([*tallies[first], *tallies[baseline]], second_look_budget, self.work)
+        for candidate in ranking[:_LAST_ROUND_CANDIDATES]:
+            if candidate not in baselines and self._lead(tallies[candidate], tallies[baseline]) > 0:
+                return candidate
+        return baseline
+
+    def _lead(self, challenger: Sequence[Tally], baseline: Sequence[Tally]) -> float:
+        """Return a challenger's gain in dB, summed over the rungs, less one standard error."""
+        gains = []
+        for ours, theirs in zip(
+            self._required_ebn0(challenger), self._required_ebn0(baseline), strict=True
+        ):
+            gain = theirs - ours
+            gains.append(gain * (1 + _BEHIND_COST) if gain < 0 else gain)
+        standard_errors = []
+        for tallies in (challenger, baseline):
+            for tally, point in zip(tallies, self.points, strict=True):
+                standard_errors.append(tally.deviation / point.slope)
+        return math.fsum(gains) - math.hypot(*standard_errors)
+
+
+def _excess_errors(counts: Sequence[Count]) -> float:
+    """Return by how many standard errors the worst rung's FER lies above the waterfall's 1e-2."""
+    expected_errors = WATERFALL * counts[0].counted.frames
+    worst_fer = max(count.fer for count in counts)
+    return (worst_fer / WATERFALL - 1) * math.sqrt(expected_errors)

@@ -14,154 +14,255 @@ from patternsearch.model.interleaver import TO_DESIGN
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
-from patternsearch.searches.fitted.aims import Aim, Entrant, Rungs, first_aims
-from patternsearch.searches.fitted.baselines import conventional, frame_lengths, standards_own
+from patternsearch.searches.fitted.arp import Arp, first_interleaver, most_shifts
+from patternsearch.searches.fitted.baselines import (
+    Baselines,
+    conventional_baseline,
+    frame_lengths,
+    standard_baseline,
+)
 from patternsearch.searches.fitted.breeding import Finalist, Population
-from patternsearch.searches.fitted.climbing import climbed
-from patternsearch.searches.fitted.interleavers import Arp, first_interleaver, most_shifts
+from patternsearch.searches.fitted.exact_lengths import filled_systems, repeats_for
+from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
 from patternsearch.searches.fitted.judge import Judge
-from patternsearch.searches.fitted.lengths import completed, repeats_for
+from patternsearch.searches.fitted.ladders import Ladder, Rung, SystemLadder, ladder_systems
+from patternsearch.searches.fitted.operating_point import OperatingPoint, first_operating_points
 from patternsearch.searches.fitted.starts import starting_ladders
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
-#: The budget of one rung at N = 512 and the usual target, in steps of the spectrum's search.
-STEPS, _USUAL_DECADES = 1.6e9, 6
-# Trying a pattern costs about the root of the size, and so grows the budget. Above N = 512, and
-# with more rungs, it only grows by these powers.
-_GROWTH_WITH_SIZE, _GROWTH_WITH_RUNGS = 0.3, 0.85
-# What the stages take, as shares of the budget. A design breeds half as much, twice.
-_BREEDING, _LISTING, _CLIMBING, _RACING = 0.4, 0.03, 0.8, 0.15
-# The share for one round of the breeding.
+#: The budget for one rung at N = 512 and the default target. Every stage takes a share of it.
+BASE_WORK_UNITS = 1.6e9
+# The default target FER is so many powers of ten below 1.
+_BASE_DECADES = 6
+# Shallow targets are cheap to judge and leave little to gain, but get at least this share.
+_LEAST_DEPTH = 1 / 2
+# Trying a pattern costs about the root of N, and up to N = 512 the budget grows alike. Above that
+# it grows only by this power, so that long blocks stay affordable.
+_GROWTH_WITH_SIZE = 0.3
+# The budget grows by this power of the number of rungs.
+_GROWTH_WITH_RUNGS = 0.85
+
+# The share for the breeding. A design of the interleaver breeds twice, with half as much.
+_BREEDING_SHARE = 0.4
+# The share for one round of the breeding, which makes 15 rounds of a plain search.
 _SHARE_OF_A_ROUND = 0.027
-#: The breeding can't tell which of them stick least, so the judge gets many.
+# The share for listing the candidates' codewords, before each race.
+_LISTING_SHARE = 0.03
+# The share for annealing the interleaver.
+_INTERLEAVER_SHARE = 0.8
+# The share for a race among interleavers. Other races of a design take multiples of it.
+_RACING_SHARE = 0.15
+# The multiple for the race within a family, whose links differ little.
+_FAMILY_EFFORT = 1 / 2
+
+#: The breeding can't tell which of its leaders converge best, so the judge gets this many.
 FINALISTS = 16
 
 
 class Proposal(NamedTuple):
+    """The outcome of the breeding. The link has its designed interleaver, if there is one."""
+
     link: Link
-    aims: list[Aim]
-    finalists: list[Entrant]
+    points: list[OperatingPoint]  # for each rung
+    finalists: list[SystemLadder]  # the best first
+
+
+class _FirstDesign(NamedTuple):
+    """A link with a real interleaver, and the periods to breed on it."""
+
+    link: Link
+    arp: Arp | None  # None if the interleaver was given
+    periods: Sequence[int]
+
+
+def search_budget(spec: Spec) -> float:
+    """Return the work units of which each stage of a search takes its share."""
+    size_ratio = spec.link.block_bits / 512
+    size_factor = min(math.sqrt(size_ratio), size_ratio**_GROWTH_WITH_SIZE)
+    decades = -math.log10(spec.target_fer) if spec.target_fer else _BASE_DECADES
+    depth = max(decades / _BASE_DECADES, _LEAST_DEPTH)
+    return BASE_WORK_UNITS * size_factor * depth * len(spec.rates) ** _GROWTH_WITH_RUNGS
 
 
 class Proposer:
-    """It keeps the light codewords of every system that is to be estimated."""
+    """The state that the stages of one search share, and the stages that lead to its finalists.
+
+    A method's `name` begins the keys of its tasks and seeds its random numbers, so each call needs
+    its own. Its `effort` multiplies its usual share of the budget.
+    """
 
     def __init__(self, spec: Spec, work: Work) -> None:
-        self.spec, self.work, self.tried, self.lengths = spec, work, 0, frame_lengths(spec)
-        self.words: dict[System, Words] = {}
-        ratio = spec.link.size / 512
-        decades = -math.log10(spec.target_fer) if spec.target_fer else _USUAL_DECADES
-        # Shallow targets are cheap to judge, and leave little to gain.
-        depth = max(decades / _USUAL_DECADES, 1 / 2)
-        self.steps = STEPS * min(math.sqrt(ratio), ratio**_GROWTH_WITH_SIZE) * depth
-        self.steps *= len(spec.rates) ** _GROWTH_WITH_RUNGS
+        self.spec = spec
+        self.work = work
+        #: In work units.
+        self.budget = search_budget(spec)
+        #: Each rung's exact frame length in bits, or None if only the rates are fixed.
+        self.lengths = frame_lengths(spec)
+        #: How many ladders were bred so far.
+        self.tried = 0
+        #: The low-weight codewords of every system that is to be estimated.
+        self.codewords: dict[System, Words] = {}
 
-    def baselines(self, link: Link, beside: Entrant = ()) -> list[Entrant]:
-        """The conventional one, and then any standard's, at the same lengths."""
-        usual = conventional(self.spec, link, self.lengths)
-        own = standards_own(self.spec, [system.frame.bits for system in beside or usual])
-        return [usual, *filter(None, [own])]
+    def baselines(self, link: Link, lengths_like: SystemLadder = ()) -> Baselines:
+        """Return the baselines for a link.
 
-    def rivals(self, link: Link) -> list[Entrant]:
-        """Those that may win. Where LTE's ladder does, no other is a baseline."""
-        usual = [each for each in self.baselines(link) if all(map(self.spec.allows, each))]
-        return usual[-1:] if self.spec.rates[1:] else usual
+        The standard's has the frame lengths of `lengths_like`, or else of the conventional one.
+        """
+        conventional = conventional_baseline(self.spec, link, self.lengths)
+        lengths = [system.frame.bits for system in lengths_like or conventional]
+        return Baselines(conventional, standard_baseline(self.spec, lengths))
 
-    def aims(self, link: Link) -> list[Aim]:
-        lengths = self.lengths or [0] * len(self.spec.rates)
-        repeats = [repeats_for(link, length) for length in lengths]
-        return first_aims(self.spec, link, repeats, self.rivals(link), self.work)
+    def eligible_baselines(self, link: Link) -> list[SystemLadder]:
+        """Return the baselines that meet the user's constraints, and so may be recommended.
 
-    def judge(self, name: str, aims: Sequence[Aim], entrants: Sequence[Entrant]) -> Judge:
-        """For these, whose codewords it first lists more fully."""
-        systems = list(dict.fromkeys(system for entrant in entrants for system in entrant))
-        steps = self.steps * _LISTING / len(systems)
+        A ladder is compared with one baseline only: the standard's, if that is eligible.
+        """
+        eligible = self.baselines(link).allowed_by(self.spec)
+        return eligible[-1:] if len(self.spec.rates) > 1 else eligible
+
+    def judge_for(
+        self, name: str, points: Sequence[OperatingPoint], candidates: Sequence[SystemLadder]
+    ) -> Judge:
+        """List the candidates' codewords more fully, and return a judge that has them."""
+        systems = list(dict.fromkeys(system for candidate in candidates for system in candidate))
+        budget = self.budget * _LISTING_SHARE / len(systems)
         self.work.begin("Listing codewords", len(systems))
-        procedures = [listed(system, steps, self.words.get(system, ()), 1) for system in systems]
-        self.words |= zip(systems, self.work.together(procedures), strict=True)
-        return Judge(aims, self.words, noise_stream(name, self.spec.seed), self.work)
+        listings = [listed(system, budget, self.codewords.get(system, ()), 1) for system in systems]
+        self.codewords.update(zip(systems, self.work.together(listings), strict=True))
+        return Judge(points, self.codewords, noise_stream(name, self.spec.seed), self.work)
 
-    def raced(
-        self, name: str, aims: Sequence[Aim], entrants: Sequence[Entrant], share: float
-    ) -> list[Entrant]:
-        """The best first."""
-        if len(set(entrants)) == 1:
-            return list(entrants)
-        judge, steps = self.judge(name, aims, entrants), self.steps * share * _RACING
-        self.work.begin("Comparing designs", steps)
-        return list(judge.race(entrants, steps))
-
-    def _first_design(self, link: Link) -> tuple[Link, Arp | None, Sequence[int]]:
-        """Its shifts are a multiple of a period, so their divisors keep its symmetry."""
-        steps, asked = link.steps, self.spec.periods
-        if link.interleaver != TO_DESIGN:
-            return link, None, asked
-
-        def merit(period: int) -> tuple[bool, bool, int, int]:
-            held = sum(period % other == 0 for other in asked)
-            return steps % period == 0, period <= most_shifts(steps), held, period
-
-        arp = first_interleaver(
-            steps, math.lcm(max(asked, key=merit), link.streams.data), self.spec.seed
-        )
-        periods = [period for period in asked if len(arp.shifts) % period == 0] or asked
-        return replace(link, interleaver=arp.at(steps)), arp, periods
-
-    def best_of(self, name: str, family: Sequence[Link]) -> Link:
-        """By the decoder, on the conventional pattern."""
-        if not family[1:]:
-            return family[0]
-        links = [self._first_design(link)[0] for link in family]
-        entrants = [conventional(self.spec, link, self.lengths) for link in links]
-        return family[entrants.index(self.raced(name, self.aims(links[0]), entrants, 1 / 2)[0])]
-
-    def _bred(
+    def race(
         self,
         name: str,
-        aims: list[Aim],
-        periods: Sequence[int],
-        starts: Sequence[Rungs],
-        share: float,
-    ) -> tuple[list[Aim], list[Finalist]]:
-        population, steps = Population(self.spec, aims, periods), self.steps * share
-        self.work.begin("Breeding patterns", steps)
-        self.work.watch(
-            lambda: (
-                []
-                if aims[1:] or self.lengths
-                else [own.unplaced for [own] in population.best(FINALISTS)]
-            )
-        )
-        with threadpool_limits(1, "blas"):  # Its idle threads would spin on the islands' cores.
-            population.evolve(name, starts, math.ceil(share / _SHARE_OF_A_ROUND), steps, self.work)
-        self.tried += population.tried
-        return population.aims, population.finalists(FINALISTS)
+        points: Sequence[OperatingPoint],
+        candidates: Sequence[SystemLadder],
+        effort: float,
+    ) -> list[SystemLadder]:
+        """Return the candidates as the decoder ranks them, the best first."""
+        if len(set(candidates)) == 1:
+            return list(candidates)
+        judge = self.judge_for(name, points, candidates)
+        budget = self.budget * effort * _RACING_SHARE
+        self.work.begin("Comparing designs", budget)
+        return list(judge.race(candidates, budget))
 
-    def propose(self, name: str, asked: Link, share: float = 1) -> Proposal:
-        spec, (link, arp, periods) = self.spec, self._first_design(asked)
-        starts = starting_ladders(spec, link, self.lengths, self.baselines(link), self.work)
-        aims, breeding = self.aims(link), share * _BREEDING / (2 if arp else 1)
-        if arp:
-            aims, found = self._bred(f"{name}/first", aims, periods, starts, breeding)
-            if found:
-                link = self._designed(name, aims[0], found[0].ladder[0], arp, share)
-                aims = [replace(own, ebn0=aims[0].ebn0, fer=aims[0].fer) for own in self.aims(link)]
-            starts = [*(finalist.ladder for finalist in found), *starts]
-        aims, found = self._bred(name, aims, periods, starts, breeding)
-        finalists = [completed(ladder, aims, self.lengths, words) for ladder, words in found]
-        for entrant, finalist in zip(finalists, found, strict=True):
-            self.words |= zip(entrant, finalist.words, strict=True)
-        return Proposal(link, aims, list(dict.fromkeys(finalists)))
+    def best_link(self, name: str, family: Sequence[Link]) -> Link:
+        """Return the link of a family on which the conventional pattern decodes best."""
+        if len(family) == 1:
+            return family[0]
+        links = [self._first_design(link).link for link in family]
+        candidates = [conventional_baseline(self.spec, link, self.lengths) for link in links]
+        best = self.race(name, self._first_points(links[0]), candidates, _FAMILY_EFFORT)[0]
+        return family[candidates.index(best)]
 
-    def _designed(self, name: str, aim: Aim, pattern: Pattern, first: Arp, share: float) -> Link:
-        """The climbers lower the floor. Stuck frames may undo that, so the decoder chooses."""
-        self.work.begin("Designing the interleaver", steps := self.steps * share * _CLIMBING)
-        arps = [
-            *climbed(f"{name}/climb", aim, pattern, first, self.spec.seed, steps, self.work),
-            first,
+    def propose(self, name: str, asked_link: Link, effort: float = 1) -> Proposal:
+        """Breed ladders on a link, and return the finalists.
+
+        If the interleaver is to be designed, a first breeding picks the pattern to design it for.
+        """
+        link, first_arp, periods = self._first_design(asked_link)
+        starts = starting_ladders(self.spec, link, self.lengths, self.baselines(link), self.work)
+        rungs = self._rungs(link, self._first_points(link))
+        share = effort * _BREEDING_SHARE
+
+        if first_arp is not None:
+            share /= 2
+            rungs, finalists = self._breed(f"{name}/first", rungs, periods, starts, share)
+            if finalists:
+                pattern = finalists[0].ladder[0]
+                link = self._design_interleaver(name, rungs[0], pattern, first_arp, effort)
+                rungs = self._carried_over(rungs[0].point, link)
+            starts = [finalist.ladder for finalist in finalists] + starts
+
+        rungs, finalists = self._breed(name, rungs, periods, starts, share)
+        candidates = []
+        for finalist in finalists:
+            candidate = filled_systems(finalist.ladder, rungs, self.lengths, finalist.codewords)
+            self.codewords.update(zip(candidate, finalist.codewords, strict=True))
+            candidates.append(candidate)
+        return Proposal(link, [rung.point for rung in rungs], list(dict.fromkeys(candidates)))
+
+    def _first_points(self, link: Link) -> list[OperatingPoint]:
+        return first_operating_points(self.spec, link, self.eligible_baselines(link), self.work)
+
+    def _rungs(self, link: Link, points: Sequence[OperatingPoint]) -> list[Rung]:
+        """Return the rungs to breed for on a link, at these operating points."""
+        rungs = []
+        for index, point in enumerate(points):
+            repeats = repeats_for(link, self.lengths[index]) if self.lengths else 0
+            rungs.append(Rung(link, self.spec.decoder, repeats, point))
+        return rungs
+
+    def _carried_over(self, reached: OperatingPoint, link: Link) -> list[Rung]:
+        """Return the rungs on a new link: at the point reached, but with that link's waterfall."""
+        points = [
+            replace(point, ebn0=reached.ebn0, fer=reached.fer) for point in self._first_points(link)
         ]
-        links = [replace(aim.link, interleaver=arp.at(aim.link.steps)) for arp in arps]
-        entrants = [(replace(aim, link=link).system(pattern),) for link in links]
-        [best] = self.raced(f"{name}/interleavers", [aim], entrants, share)[0]
-        return replace(best.link, ebn0=self.spec.link.ebn0)
+        return self._rungs(link, points)
+
+    def _first_design(self, link: Link) -> _FirstDesign:
+        """Return the link with a first ARP interleaver if it is to be designed, or else as it is.
+
+        Only the periods that divide the ARP's number of shifts keep its symmetry, so only those
+        are bred, if there are any.
+        """
+        periods = self.spec.periods
+        if link.interleaver != TO_DESIGN:
+            return _FirstDesign(link, None, periods)
+
+        def merit(period: int) -> tuple[bool, bool, int, int]:
+            divides_block = link.steps % period == 0
+            suits_block = period <= most_shifts(link.steps)
+            periods_kept = sum(period % other == 0 for other in periods)
+            return divides_block, suits_block, periods_kept, period
+
+        design_period = math.lcm(max(periods, key=merit), link.streams.data)
+        arp = first_interleaver(link.steps, design_period, self.spec.seed)
+        symmetric = [period for period in periods if len(arp.shifts) % period == 0]
+        designed = replace(link, interleaver=arp.at(link.steps))
+        return _FirstDesign(designed, arp, symmetric or periods)
+
+    def _breed(
+        self,
+        name: str,
+        rungs: Sequence[Rung],
+        periods: Sequence[int],
+        starts: Sequence[Ladder],
+        share: float,
+    ) -> tuple[list[Rung], list[Finalist]]:
+        """Breed with a share of the budget. Return the rungs at their last points, and the best."""
+        population = Population(self.spec, rungs, periods)
+        budget = self.budget * share
+
+        def best_so_far() -> list[Pattern]:
+            # A partial result has only plain patterns: no ladders, and no frames left to fill.
+            if len(rungs) > 1 or self.lengths:
+                return []
+            return [ladder[0].unplaced for ladder in population.best(FINALISTS)]
+
+        self.work.begin("Breeding patterns", budget)
+        self.work.watch(best_so_far)
+        with threadpool_limits(1, "blas"):  # Its idle threads would spin on the islands' cores.
+            population.evolve(name, starts, math.ceil(share / _SHARE_OF_A_ROUND), budget, self.work)
+        self.tried += population.tried
+        return population.rungs, population.finalists(FINALISTS)
+
+    def _design_interleaver(
+        self, name: str, rung: Rung, pattern: Pattern, first_arp: Arp, effort: float
+    ) -> Link:
+        """Return the rung's link with the interleaver that is best for this pattern.
+
+        The annealing lowers the floor, but may make the decoder converge less often. So the decoder
+        chooses among its results and the first interleaver.
+        """
+        budget = self.budget * effort * _INTERLEAVER_SHARE
+        self.work.begin("Designing the interleaver", budget)
+        arps = anneal_interleaver(
+            f"{name}/climb", rung, pattern, first_arp, self.spec.seed, budget, self.work
+        )
+        steps = rung.link.steps
+        links = [replace(rung.link, interleaver=arp.at(steps)) for arp in [*arps, first_arp]]
+        candidates = [ladder_systems([replace(rung, link=link)], (pattern,)) for link in links]
+        best = self.race(f"{name}/interleavers", [rung.point], candidates, effort)[0]
+        return links[candidates.index(best)]

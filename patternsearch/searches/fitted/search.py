@@ -1,196 +1,213 @@
-"""A search on one interleaver: propose, let the decoder judge, and measure on fresh noise."""
+"""A search on one interleaver: propose finalists, let the decoder judge, and measure the winner.
+
+The package's `__init__.py` has the method, the terms and a map of the files.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from patternsearch.errors import InputError, refusal
+from patternsearch.errors import refusal
 from patternsearch.measure.ensemble.ranking import with_ranks
-from patternsearch.measure.ensemble.weight2 import score_pattern
-from patternsearch.measure.rare.listing import fullest_spectrum
-from patternsearch.measure.rare.tallies import Count, share_out
-from patternsearch.measure.rare.tracing import USUAL_PRECISION, Goal, trace
-from patternsearch.model import limits
 from patternsearch.model.link import Link
-from patternsearch.model.puncturing import Puncturing
-from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
-from patternsearch.results.curve import SHOWN_RATES, WATERFALL, Curve, gain_precision
 from patternsearch.results.kinds import FittedLadder, FittedSearch
-from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
-from patternsearch.searches.fitted.aims import Aim, Entrant
+from patternsearch.searches.fitted.baselines import Baselines
+from patternsearch.searches.fitted.code_choices import link_families
 from patternsearch.searches.fitted.judge import Verdict
-from patternsearch.searches.fitted.options import families
+from patternsearch.searches.fitted.ladders import SystemLadder, make_systems
+from patternsearch.searches.fitted.measuring import (
+    count_side_by_side,
+    measure_curves,
+    reported_link,
+    score_systems,
+)
 from patternsearch.searches.fitted.proposing import Proposal, Proposer
 from patternsearch.settings.declared import USUAL_MARGIN
-from patternsearch.work import Task, Work
+from patternsearch.settings.specs import Spec
+from patternsearch.work import Work
 
-# What the stages take, as shares of the budget: the judge, one row of a curve, the counts side by
-# side, the spectra, and the short search that each family of codes gets in a design.
-_JUDGING, _MEASURING, _COUNTING, _SPECTRA, _SKETCHING = 0.4, 0.15, 0.01, 0.03, 0.3
-# The counts side by side lie on this grid, where the winner loses these shares.
-_GRID_DB, _COUNTED_RATES = 0.05, (WATERFALL, 3e-4)
-
-
-def _proposed(proposer: Proposer) -> tuple[Proposal, list[Entrant]]:
-    """With the best of each other memory, if the code is designed."""
-    options = families(proposer.spec)
-    if not options:
-        raise refusal(
-            "--code design",
-            "must have a code that can be tail-biting at this size",
-            proposer.spec.link.size,
-        )
-    links = [proposer.best_of(f"family/{index}", each) for index, each in enumerate(options)]
-    if not links[1:]:
-        return proposer.propose("fit", links[0]), []
-    sketches = [proposer.propose(f"sketch/{i}", link, _SKETCHING) for i, link in enumerate(links)]
-    entrants = [(each.finalists or proposer.baselines(each.link))[0] for each in sketches]
-    aims = min((each.aims for each in sketches), key=lambda aims: (aims[0].ebn0, aims[0].fer))
-    order = proposer.raced("codes", aims, entrants, 2)
-    by_memory = {entrant[0].link.memory: entrant for entrant in order[::-1]}
-    return proposer.propose("fit", links[entrants.index(order[0])]), list(by_memory.values())
+# The judge's share of the budget.
+_JUDGING_SHARE = 0.4
+# In a design, each family of codes first gets a short search, with this much of the usual effort.
+_SHORT_SEARCH_EFFORT = 0.3
+# The race among those families gets this much, since it decides the code for good.
+_CODE_RACE_EFFORT = 2
 
 
-def _judged(proposer: Proposer, proposal: Proposal) -> Verdict:
-    spec, rivals = proposer.spec, proposer.rivals(proposal.link)
-    judge = proposer.judge("judge", proposal.aims, [*proposal.finalists, *rivals])
-    challengers = [entrant for entrant in proposal.finalists if entrant not in rivals]
-    # The usual margin guards against risky patterns, and must not cost a user the textbook's.
-    is_lenient = bool(spec.target_fer) and spec.margin >= USUAL_MARGIN
-    return judge.decide(challengers, rivals, spec.margin, is_lenient, proposer.steps * _JUDGING)
+class _ChosenCode(NamedTuple):
+    """The link to search on, and, if codes were compared, the best candidate of each memory."""
 
-
-def _candidates(
-    proposer: Proposer, systems: Sequence[System], favoured: Entrant
-) -> dict[System, Candidate]:
-    """With their spectra. Half of those steps go to the favoured ones."""
-    systems, work = list(dict.fromkeys([*favoured, *systems])), proposer.work
-    links = [replace(system.link, ebn0=proposer.spec.link.ebn0) for system in systems]
-    steps = [
-        proposer.steps * _SPECTRA / 2 / len(favoured if s in favoured else systems) for s in systems
-    ]
-    tasks = [
-        Task(
-            f"spectrum/{s.key}",
-            fullest_spectrum,
-            (s.pattern, s.link, Work(), int(own), proposer.words.get(s, ())),
-        )
-        for s, own in zip(systems, steps, strict=True)
-    ]
-    work.begin("Counting codewords", len(tasks))
-    return {
-        system: _scored(system.pattern, link).with_spectrum(spectrum)
-        for system, link, spectrum in zip(systems, links, work.run(tasks), strict=True)
-    }
-
-
-def _scored(pattern: Puncturing, link: Link) -> Candidate:
-    """P(2) is BPSK's. At the Eb/N0 of another channel it may be too small for a float."""
-    try:
-        return score_pattern(pattern, link)
-    except InputError:
-        return Candidate(pattern, link=link)
-
-
-def _curves(
-    proposer: Proposer,
-    aims: Sequence[Aim],
-    entrants: Sequence[Entrant],
-    more: Sequence[Entrant] = (),
-) -> list[Curve]:
-    """On noise that chose nothing. Those in `more` are only measured at the aim."""
-    spec, goals = proposer.spec, dict[System, Goal]()
-    for entrant in (*entrants, *more):
-        for system, aim in zip(entrant, aims, strict=True):
-            rows = dict.fromkeys(SHOWN_RATES if entrant in entrants else (), USUAL_PRECISION)
-            rows |= {aim.fer: gain_precision(aim.fer)} if spec.target_fer else {}
-            steps = proposer.steps * _MEASURING / len(aims)
-            ebn0 = None if spec.target_fer else aim.ebn0
-            goals.setdefault(
-                system, Goal(aim.fer, rows or {WATERFALL: USUAL_PRECISION}, spec.seed, steps, ebn0)
-            )
-    proposer.work.begin("Measuring on fresh noise", len(goals))
-    return proposer.work.together(
-        [trace(s, goal, proposer.words.get(s, ())) for s, goal in goals.items()]
-    )
-
-
-def _side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[SimulatedPoint]:
-    """At Eb/N0 from the first curve. On a plain channel, never above the study's own."""
-    spec, steps = proposer.spec, proposer.steps * _COUNTING
-    highest = spec.link.ebn0 if spec.link.channel.acts_as_bpsk else limits.MAX_EBN0
-    needs = (curves[0].need(fer).ebn0 or highest for fer in _COUNTED_RATES)
-    levels = sorted({min(round(round(ebn0 / _GRID_DB) * _GRID_DB, 2), highest) for ebn0 in needs})
-    counts = [Count(curve.system, ebn0, spec.seed) for curve in curves for ebn0 in levels]
-    proposer.work.begin("Counting side by side", steps)
-    share_out(counts, steps, proposer.work)
-    return [count.counted for count in counts]
-
-
-def _bare(standard: Candidate) -> Candidate:
-    """The standard's pattern is known by its spectrum alone, as rate matching must be."""
-    counted = standard.spectrum, standard.complete_to
-    return replace(
-        Candidate(standard.pattern, link=standard.link), spectrum=counted[0], complete_to=counted[1]
-    )
+    link: Link
+    best_by_memory: dict[int, SystemLadder]
 
 
 def fit_pattern(study: FittedSearch, work: Work) -> Study:
-    spec, proposer = study.spec, Proposer(study.spec, work)
-    proposal, by_memory = _proposed(proposer)
-    verdict = Verdict((), [], {}) if spec.no_assess else _judged(proposer, proposal)
-    link, winner, field = proposal.link, verdict.winner, [own for [own] in proposal.finalists]
-    if winner and winner[0].link != link.at_any_ebn0():
-        # The standard has beaten the design, so all figures are given on its link.
-        link, verdict = replace(winner[0].link, ebn0=link.ebn0), Verdict(winner, [], {})
-        is_alike = replace(link, interleaver=proposal.link.interleaver) == proposal.link
-        field = [replace(own, link=link) for own in field if is_alike]
-    [usual], *standard = baselines = proposer.baselines(link, winner)
-    field = [own for own in field if own != usual] or [usual]
-    scored = _candidates(proposer, [*field, *(own for [own] in baselines)], winner)
-    finalists = [
-        replace(
-            scored[own],
-            front=(own,) in verdict.within_margin
-            if verdict.needs or verdict.within_margin
-            else None,
-            need_db=verdict.needs.get((own,), [None])[0] if spec.target_fer else None,
-        )
-        for own in field
-        if scored[own].d_min != 0
+    """Search for one pattern, and return the study with its results.
+
+    Under --no-assess there is no verdict, and the study has only the finalists and their spectra.
+    """
+    spec = study.spec
+    proposer = Proposer(spec, work)
+    code = _choose_code(proposer)
+    proposal = proposer.propose("fit", code.link)
+
+    if spec.no_assess:
+        baselines = proposer.baselines(proposal.link)
+        return _with_candidates(study, proposer, proposal, baselines, verdict=None)
+
+    verdict = _judge(proposer, proposal)
+    winner = verdict.winner
+    winning_link = reported_link(winner[0], spec)
+    if winning_link != proposal.link:
+        # The standard has beaten the design, so all figures are given on the standard's link. What
+        # the judge measured of the finalists doesn't hold there.
+        proposal = _moved_to_link(proposal, winning_link, spec)
+        verdict = Verdict(winner, within_margin=[], required_ebn0={})
+    baselines = proposer.baselines(proposal.link, lengths_like=winner)
+    study = _with_candidates(study, proposer, proposal, baselines, verdict)
+
+    other_memories = [
+        candidate
+        for memory, candidate in code.best_by_memory.items()
+        if memory != proposal.link.memory
     ]
-    bare = [_bare(scored[own]) for [own] in standard]
-    study = replace(
-        study,
-        patterns=proposer.tried,
-        built=None if link == spec.link else link,
-        candidates=sorted(with_ranks(finalists), key=lambda candidate: candidate.rank or 0),
-        baselines=[scored[usual]],
-        standard=next(iter(bare), None),
+    curves = measure_curves(proposer, proposal.points, [winner, *baselines.all], other_memories)
+    counts = count_side_by_side(proposer, curves[: len(curves) - len(other_memories)])
+    return replace(
+        study, recommended=winner[0].puncturing, curves=curves, simulated=counts, simulations=counts
     )
-    if not winner:
-        return study
-    others = [each for each in by_memory if each[0].link.memory != link.memory]
-    curves = _curves(proposer, proposal.aims, [winner, *baselines], others)
-    points = _side_by_side(proposer, curves[: len(curves) - len(others)])
-    study = replace(
-        study, recommended=winner[0].pattern, curves=curves, simulated=points, simulations=points
-    )
-    return study
 
 
 def fit_ladder(study: FittedLadder, work: Work) -> Study:
+    """Search for a ladder, and return the study with the winner's rungs as its candidates."""
     proposer = Proposer(study.spec, work)
-    proposal, _ = _proposed(proposer)
-    winner = _judged(proposer, proposal).winner
-    usual = proposer.baselines(proposal.link, winner)[-1]
-    scored = _candidates(proposer, usual, winner)
-    study = replace(
+    proposal = proposer.propose("fit", _choose_code(proposer).link)
+    winner = _judge(proposer, proposal).winner
+    baselines = proposer.baselines(proposal.link, lengths_like=winner)
+    baseline = baselines.standard or baselines.conventional
+    scored = score_systems(proposer, baseline, winner)
+    return replace(
         study,
         patterns=proposer.tried,
         candidates=with_ranks([scored[system] for system in winner]),
-        baselines=[scored[system] for system in usual],
-        curves=_curves(proposer, proposal.aims, [winner, usual]),
+        baselines=[scored[system] for system in baseline],
+        curves=measure_curves(proposer, proposal.points, [winner, baseline]),
     )
-    return study
+
+
+def _choose_code(proposer: Proposer) -> _ChosenCode:
+    """Return the link with its code and tails. Unless they are designed, it is the spec's."""
+    spec = proposer.spec
+    families = link_families(spec)
+    if not families:
+        rule = "must have a code that can be tail-biting at this size"
+        raise refusal("--code design", rule, spec.link.block_bits)
+    links = [proposer.best_link(f"family/{i}", family) for i, family in enumerate(families)]
+    if len(links) == 1:
+        return _ChosenCode(links[0], {})
+    return _compare_codes(proposer, links)
+
+
+def _compare_codes(proposer: Proposer, links: Sequence[Link]) -> _ChosenCode:
+    """Give each link a short search, and let the decoder choose among their best patterns."""
+    proposals = [
+        proposer.propose(f"sketch/{index}", link, _SHORT_SEARCH_EFFORT)
+        for index, link in enumerate(links)
+    ]
+    candidates = []
+    for proposal in proposals:
+        if proposal.finalists:
+            candidates.append(proposal.finalists[0])
+        else:
+            candidates.append(proposer.baselines(proposal.link).conventional)
+    # They race at the operating points of the link that got furthest.
+    furthest = min(proposals, key=lambda found: (found.points[0].ebn0, found.points[0].fer))
+    ranking = proposer.race("codes", furthest.points, candidates, _CODE_RACE_EFFORT)
+    # A better candidate comes later, and replaces a worse one of its memory.
+    best_by_memory = {candidate[0].link.memory: candidate for candidate in reversed(ranking)}
+    return _ChosenCode(links[candidates.index(ranking[0])], best_by_memory)
+
+
+def _judge(proposer: Proposer, proposal: Proposal) -> Verdict:
+    """Return the decoder's verdict on the finalists and the eligible baselines."""
+    spec = proposer.spec
+    baselines = proposer.eligible_baselines(proposal.link)
+    judge = proposer.judge_for("judge", proposal.points, [*proposal.finalists, *baselines])
+    challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
+    # The default margin guards against risky patterns, and must not cost a user the textbook's.
+    admits_late_baselines = bool(spec.target_fer) and spec.margin >= USUAL_MARGIN
+    budget = proposer.budget * _JUDGING_SHARE
+    return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
+
+
+def _moved_to_link(proposal: Proposal, link: Link, spec: Spec) -> Proposal:
+    """Return the proposal on another link, with its finalists if only the interleaver differs."""
+    finalists = []
+    if replace(link, interleaver=proposal.link.interleaver) == proposal.link:
+        for finalist in proposal.finalists:
+            puncturings = [system.puncturing for system in finalist]
+            finalists.append(make_systems(puncturings, link, spec.decoder))
+    return Proposal(link, proposal.points, finalists)
+
+
+def _with_candidates(
+    study: FittedSearch,
+    proposer: Proposer,
+    proposal: Proposal,
+    baselines: Baselines,
+    verdict: Verdict | None,
+) -> FittedSearch:
+    """Return the study with its link, and with the finalists and the baselines scored."""
+    spec = study.spec
+    finalists = [finalist for finalist in proposal.finalists if finalist != baselines.conventional]
+    if not finalists:
+        finalists = [baselines.conventional]  # A study must have a candidate to list and export.
+    systems = [ladder[0] for ladder in (*finalists, *baselines.all)]
+    scored = score_systems(proposer, systems, verdict.winner if verdict else ())
+
+    candidates = []
+    for finalist in finalists:
+        candidate = scored[finalist[0]]
+        if candidate.d_min == 0:
+            continue  # Two blocks of data give the same frame.
+        if verdict is not None:
+            candidate = _with_verdict(candidate, finalist, verdict, spec)
+        candidates.append(candidate)
+
+    standard = None
+    if baselines.standard is not None:
+        standard = _spectrum_only(scored[baselines.standard[0]])
+    return replace(
+        study,
+        patterns=proposer.tried,
+        built=None if proposal.link == spec.link else proposal.link,
+        candidates=sorted(with_ranks(candidates), key=lambda candidate: candidate.rank or 0),
+        baselines=[scored[baselines.conventional[0]]],
+        standard=standard,
+    )
+
+
+def _with_verdict(
+    candidate: Candidate, finalist: SystemLadder, verdict: Verdict, spec: Spec
+) -> Candidate:
+    """Return a finalist's result with what the judge measured of it, if anything."""
+    if verdict.within_margin or verdict.required_ebn0:
+        candidate = replace(candidate, front=finalist in verdict.within_margin)
+    if spec.target_fer and finalist in verdict.required_ebn0:
+        candidate = replace(candidate, need_db=verdict.required_ebn0[finalist][0])
+    return candidate
+
+
+def _spectrum_only(standard: Candidate) -> Candidate:
+    """Return the standard's result without P(2), so that all standards are reported alike.
+
+    LTE's rate matching has no period, and so can only be known by its spectrum.
+    """
+    return Candidate(
+        standard.puncturing,
+        link=standard.link,
+        spectrum=standard.spectrum,
+        complete_to=standard.complete_to,
+    )

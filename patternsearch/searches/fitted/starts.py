@@ -1,115 +1,180 @@
-"""Where the breeding starts: the baselines, evenly spaced patterns, and any strategy's own."""
+"""Where the breeding starts: the baselines, evenly spaced patterns, and any strategy's own.
+
+The annealing never changes a frame's length, or how many bits it has on each level. So the starts
+decide those.
+"""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from patternsearch.measure.ensemble.weight2 import best_member, score_pattern
 from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.constructions import evenly_spaced
-from patternsearch.model.exact import mother_frame
 from patternsearch.model.interleaver import RANDOM
 from patternsearch.model.layout import bit_uses
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.placing import places_by_level
 from patternsearch.model.tails import WHOLE
-from patternsearch.searches.fitted.aims import Entrant, Rungs
-from patternsearch.searches.fitted.breeding import shortest
-from patternsearch.searches.fitted.lengths import evenly_filling, repeats_for
+from patternsearch.searches.fitted.baselines import Baselines
+from patternsearch.searches.fitted.exact_lengths import (
+    longest_even_ladder,
+    repeats_for,
+    room_for_pattern,
+)
+from patternsearch.searches.fitted.ladders import Ladder, shortest
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
-# With fewer systematic bits, a pattern seldom stays within a margin. The search may still go there.
-_LEAST_SHARE = 0.7
-# The best patterns for the average interleaver, at most.
-_MOST_AVERAGED = 40
+# A start sends at least this share of the systematic bits. With fewer, a pattern seldom stays
+# within a margin. The breeding may still go there.
+_LEAST_SYSTEMATIC_SHARE = 0.7
+# At most so many starts come from the search over the average interleaver.
+_MOST_FROM_AVERAGE = 40
 
 
 def starting_ladders(
-    spec: Spec, link: Link, lengths: Sequence[int] | None, rivals: Sequence[Entrant], work: Work
-) -> list[Rungs]:
-    """They fit the lengths. Without those, they have the last baseline's length where they can."""
+    spec: Spec, link: Link, lengths: Sequence[int] | None, baselines: Baselines, work: Work
+) -> list[Ladder]:
+    """Return distinct starts, at their shortest periods, in the order in which to try them.
+
+    They fit into `lengths`. Without those, they have the last baseline's length where they can.
+    """
     if spec.strategy == "pseudo-random":
-        return _best_on_average(spec, link, work)
-    periods = spec.periods[::-1]
-    if lengths:
-        plain = list(filter(None, (evenly_filling(link, lengths, period) for period in periods)))
-    else:
-        plain = [tuple(evenly_spaced(spec.rates, period, link.streams)) for period in periods]
-    found = _best_on_average(spec, link, work) if spec.strategy == "optuna" else []
-    usual = [tuple(s.pattern for s in each) for each in rivals if all(map(spec.allows, each))]
-    periodic: list[Any] = [u for u in usual if getattr(u[0], "streams", None) == link.streams]
-    starts = [*periodic, *plain, *found]
+        return _best_on_average(spec, link, spec.min_systematic, work)
+
+    ladders = _periodic_baselines(spec, link, baselines) + _even_ladders(spec, link, lengths)
+    if spec.strategy == "optuna":
+        min_systematic = max(spec.min_systematic, _LEAST_SYSTEMATIC_SHARE)
+        ladders += _best_on_average(spec, link, min_systematic, work)
     if not lengths:
-        starts = [_at_length(ladder, link, rivals[-1][-1].frame.bits) for ladder in starts]
-    fitting = [ladder for ladder in starts if _fits(ladder, link, lengths)]
-    twins = (own for ladder in fitting for own in (*_with_levels(ladder, link, lengths), ladder))
-    return list(dict.fromkeys(map(shortest, twins)))
+        highest_rate = baselines.all[-1][-1]
+        ladders = [_moved_to_length(ladder, link, highest_rate.frame.bits) for ladder in ladders]
+
+    starts: list[Ladder] = []
+    for ladder in ladders:
+        if not _fits(ladder, link, lengths):
+            continue
+        if len(ladder) == 1:
+            placed = _placed_on_levels(ladder[0], link, lengths[0] if lengths else None)
+            if placed is not None:
+                starts.append((placed,))
+        starts.append(ladder)
+    return list(dict.fromkeys(shortest(ladder) for ladder in starts))
 
 
-def _fits(ladder: Rungs, link: Link, lengths: Sequence[int] | None) -> bool:
-    own = [pattern.length(link) for pattern in ladder]
-    if not lengths:
-        return all(a > b for a, b in itertools.pairwise(own))
-    rooms = [each - repeats_for(link, each) * len(mother_frame(link)) for each in lengths]
-    return all(a <= b for a, b in zip(own, rooms, strict=True))
+def _periodic_baselines(spec: Spec, link: Link, baselines: Baselines) -> list[Ladder]:
+    """Return the allowed baselines that are periodic patterns with this link's rows."""
+    ladders = []
+    for baseline in baselines.allowed_by(spec):
+        puncturings = [system.puncturing for system in baseline]
+        patterns = [puncturing for puncturing in puncturings if isinstance(puncturing, Pattern)]
+        if len(patterns) == len(baseline) and patterns[0].streams == link.streams:
+            ladders.append(tuple(patterns))
+    return ladders
 
 
-def _best_on_average(spec: Spec, link: Link, work: Work) -> list[Rungs]:
-    """The best of each share of systematic bits comes first, and then the second best of each."""
+def _even_ladders(spec: Spec, link: Link, lengths: Sequence[int] | None) -> list[Ladder]:
+    """Return an evenly spaced ladder for each period that has one, the longest period first."""
+    ladders = []
+    for period in reversed(spec.periods):
+        if lengths:
+            ladder = longest_even_ladder(link, lengths, period)
+        else:
+            ladder = tuple(evenly_spaced(spec.rates, period, link.streams))
+        if ladder is not None:
+            ladders.append(ladder)
+    return ladders
+
+
+def _best_on_average(spec: Spec, link: Link, min_systematic: float, work: Work) -> list[Ladder]:
+    """Return the patterns of the lowest P(2) that the spec's strategy finds, as ladders.
+
+    The best of each share of systematic bits comes first, and then the second best of each.
+    """
     from patternsearch.searches.average.choice import search_by_average  # Slow to compile.
 
     link = replace(link, interleaver=RANDOM, tails=WHOLE, channel=BPSK_IN_NOISE)
-    share = max(spec.min_systematic, _LEAST_SHARE * (spec.strategy != "pseudo-random"))
-    keep = min(spec.keep, _MOST_AVERAGED)
-    average = replace(spec, link=link, min_systematic=share, keep=keep)
-    members = sorted({best_member(p, link) for p in search_by_average(average, work).best})
-    members.sort(key=lambda pattern: score_pattern(pattern, link).p2 or 0)
-    shares = [member.systematic_share for member in members]
-    places = {m: shares[:i].count(m.systematic_share) for i, m in enumerate(members)}
-    members.sort(key=lambda member: (places[member], -member.systematic_share))
-    return [(member,) for member in members[:_MOST_AVERAGED]]
+    keep = min(spec.keep, _MOST_FROM_AVERAGE)
+    average_spec = replace(spec, link=link, min_systematic=min_systematic, keep=keep)
+    found = search_by_average(average_spec, work).best
+
+    def by_p2(pattern: Pattern) -> tuple[float, str]:
+        p2 = score_pattern(pattern, link).p2 or 0
+        return p2, str(pattern)
+
+    patterns = sorted({best_member(pattern, link) for pattern in found}, key=by_p2)
+    rank_in_share = {}
+    seen = Counter[float]()
+    for pattern in patterns:
+        rank_in_share[pattern] = seen[pattern.systematic_share]
+        seen[pattern.systematic_share] += 1
+    patterns.sort(key=lambda pattern: (rank_in_share[pattern], -pattern.systematic_share))
+    return [(pattern,) for pattern in patterns[:_MOST_FROM_AVERAGE]]
 
 
-def _rearranged(ladder: Rungs, order: np.ndarray) -> Rungs:
-    shape = ladder[0].digits.shape
-    return tuple(
-        Pattern.from_digits(p.digits.ravel()[order].reshape(shape), p.streams) for p in ladder
+def _fits(ladder: Ladder, link: Link, lengths: Sequence[int] | None) -> bool:
+    """Return whether each rung fits into its length, or else is longer than the next rung."""
+    frame_bits = [pattern.length(link) for pattern in ladder]
+    if not lengths:
+        return all(longer > shorter for longer, shorter in itertools.pairwise(frame_bits))
+    return all(
+        bits <= room_for_pattern(link, length)
+        for bits, length in zip(frame_bits, lengths, strict=True)
     )
 
 
-def _at_length(ladder: Rungs, link: Link, frame_bits: int) -> Rungs:
-    """Where the period doesn't divide the block, moving parity bits changes a frame's length."""
+def _moved_to_length(ladder: Ladder, link: Link, frame_bits: int) -> Ladder:
+    """Return the ladder with parity bits moved, to bring its highest rate's frame to this length.
+
+    Where the period doesn't divide the block, a frame uses some bits of the pattern once more than
+    others. Each swap of two such bits changes the length by one. It stops when no swap helps.
+    """
     uses = bit_uses(link, ladder[0].period)
     is_parity = np.arange(len(uses)) >= ladder[0].data_bits
-    while surplus := ladder[-1].length(link) - frame_bits:
-        sent, unsent = (np.flatnonzero(is_parity & (ladder[-1].bits.ravel() == v)) for v in (1, 0))
-        outs, intos = np.nonzero(uses[sent, None] - uses[unsent] == np.sign(surplus))
-        if not len(outs):
+    while ladder[-1].length(link) != frame_bits:
+        surplus = ladder[-1].length(link) - frame_bits
+        bits = ladder[-1].bits.ravel()
+        sent = np.flatnonzero(is_parity & (bits == 1))
+        unsent = np.flatnonzero(is_parity & (bits == 0))
+        rows, columns = np.nonzero(uses[sent, None] - uses[unsent] == np.sign(surplus))
+        if len(rows) == 0:
             break
-        nearest, order = np.argmin(abs(sent[outs] - unsent[intos])), np.arange(len(uses))
-        pair = [sent[outs[nearest]], unsent[intos[nearest]]]
-        order[pair] = pair[::-1]
-        ladder = _rearranged(ladder, order)
+        sources = sent[rows]
+        targets = unsent[columns]
+        nearest = np.argmin(abs(sources - targets))  # The shortest move keeps the spacing best.
+        ladder = tuple(_swapped(pattern, sources[nearest], targets[nearest]) for pattern in ladder)
     return ladder
 
 
-def _with_levels(ladder: Rungs, link: Link, lengths: Sequence[int] | None) -> Iterator[Rungs]:
-    """A pattern with the levels of the frame's order, if those fill a period evenly."""
-    pattern, levels = ladder[0], link.channel.levels
-    if ladder[1:] or max(levels) == 1 or repeats_for(link, lengths[0] if lengths else None):
-        return
+def _swapped(pattern: Pattern, a: int, b: int) -> Pattern:
+    """Return the pattern with the digits of two bits swapped. Bits are numbered row after row."""
+    digits = pattern.digits.flatten()
+    digits[[a, b]] = digits[[b, a]]
+    return Pattern.from_digits(digits.reshape(-1, pattern.period), pattern.streams)
+
+
+def _placed_on_levels(pattern: Pattern, link: Link, length: int | None) -> Pattern | None:
+    """Return the pattern with a level for each sent bit, so that the breeding can move those too.
+
+    The levels are dealt in the order of sending. It returns None if the channel has only one level,
+    if the frame has repeats, or if every deal asks more of some level than the frame has.
+    """
+    levels = link.channel.levels
+    if max(levels) == 1 or (length and repeats_for(link, length)):
+        return None
     for period in (pattern.period, 2 * pattern.period):
         for cycle in (levels, sorted(set(levels))):
-            digits = pattern.repeated_to(period).bits.T.copy()
-            digits[digits > 0] = np.resize(cycle, digits.sum())
-            twin = Pattern.from_digits(digits.T, pattern.streams)
-            asked = np.bincount(twin.levels(link)[1], minlength=max(levels) + 1)[1:]
-            places = places_by_level(lengths[0] if lengths else twin.length(link), link.channel)
-            if (asked <= places).all():
-                yield (twin,)
-                return
+            by_step = pattern.repeated_to(period).bits.T.copy()
+            by_step[by_step > 0] = np.resize(cycle, by_step.sum())
+            placed = Pattern.from_digits(by_step.T, pattern.streams)
+            _, sent_levels = placed.levels(link)
+            asked = np.bincount(sent_levels, minlength=max(levels) + 1)[1:]
+            available = places_by_level(length or placed.length(link), link.channel)
+            if (asked <= available).all():
+                return placed
+    return None

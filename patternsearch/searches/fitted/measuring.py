@@ -1,0 +1,123 @@
+"""The figures that a finished search reports: spectra, curves, and counts side by side.
+
+The curves and the counts use noise that took no part in any choice, so the winner's luck in the
+race doesn't flatter them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from patternsearch.errors import InputError
+from patternsearch.measure.ensemble.weight2 import score_pattern
+from patternsearch.measure.rare.listing import fullest_spectrum
+from patternsearch.measure.rare.tallies import Count, share_out
+from patternsearch.measure.rare.tracing import USUAL_PRECISION, Goal, trace
+from patternsearch.model import limits
+from patternsearch.model.link import Link
+from patternsearch.model.system import System
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.curve import SHOWN_RATES, WATERFALL, Curve, gain_precision
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.searches.fitted.ladders import SystemLadder
+from patternsearch.searches.fitted.operating_point import OperatingPoint
+from patternsearch.searches.fitted.proposing import Proposer
+from patternsearch.settings.specs import Spec
+from patternsearch.work import Task, Work
+
+# The share of the budget for all the spectra.
+_SPECTRA_SHARE = 0.03
+# The share for sharpening one row of a ladder's curves, at most.
+_CURVE_ROW_SHARE = 0.15
+# The share for all the counts side by side.
+_COUNTING_SHARE = 0.01
+# Those counts are made where the winner has these FERs, which are cheap to count,
+_COUNTED_FERS = (WATERFALL, 3e-4)
+# at the nearest multiple of so many dB.
+_GRID_DB = 0.05
+
+
+def reported_link(system: System, spec: Spec) -> Link:
+    """Return a system's link as a study reports it, which is with the spec's Eb/N0."""
+    return replace(system.link, ebn0=spec.ebn0)
+
+
+def score_systems(
+    proposer: Proposer, systems: Sequence[System], winner: SystemLadder
+) -> dict[System, Candidate]:
+    """Return the P(2) and the spectrum of these systems and of the winner's.
+
+    The winner's systems share half of the budget. Every other gets its part of the other half.
+    """
+    systems = list(dict.fromkeys([*winner, *systems]))
+    half_budget = proposer.budget * _SPECTRA_SHARE / 2
+    tasks = []
+    for system in systems:
+        sharers = len(winner) if system in winner else len(systems)
+        known = proposer.codewords.get(system, ())
+        arguments = (system.puncturing, system.link, Work(), int(half_budget / sharers), known)
+        tasks.append(Task(f"spectrum/{system.key}", fullest_spectrum, arguments))
+    proposer.work.begin("Counting codewords", len(tasks))
+    spectra = proposer.work.run(tasks)
+    return {
+        system: _with_p2(system, proposer.spec).with_spectrum(spectrum)
+        for system, spectrum in zip(systems, spectra, strict=True)
+    }
+
+
+def _with_p2(system: System, spec: Spec) -> Candidate:
+    """Return a system as a result, with its figures for the average interleaver if it has any."""
+    link = reported_link(system, spec)
+    try:
+        return score_pattern(system.puncturing, link)
+    except InputError:
+        # P(2) is BPSK's. At the Eb/N0 of another channel it may be too small for a float.
+        return Candidate(system.puncturing, link=link)
+
+
+def measure_curves(
+    proposer: Proposer,
+    points: Sequence[OperatingPoint],
+    in_full: Sequence[SystemLadder],
+    at_target_only: Sequence[SystemLadder] = (),
+) -> list[Curve]:
+    """Return a curve for each distinct system of these ladders, in their order."""
+    budget = proposer.budget * _CURVE_ROW_SHARE / len(points)
+    goals: dict[System, Goal] = {}
+    for ladder in (*in_full, *at_target_only):
+        shown_fers = SHOWN_RATES if ladder in in_full else ()
+        for system, point in zip(ladder, points, strict=True):
+            goals.setdefault(system, _goal(proposer.spec, point, shown_fers, budget))
+    proposer.work.begin("Measuring on fresh noise", len(goals))
+    return proposer.work.together(
+        [trace(system, goal, proposer.codewords.get(system, ())) for system, goal in goals.items()]
+    )
+
+
+def _goal(spec: Spec, point: OperatingPoint, shown_fers: Sequence[float], budget: float) -> Goal:
+    """Return what a curve must measure: these FERs, and the user's target FER or else Eb/N0."""
+    precisions = dict.fromkeys(shown_fers, USUAL_PRECISION)
+    if spec.target_fer:
+        precisions[point.fer] = gain_precision(point.fer)
+        return Goal(point.fer, precisions, spec.seed, budget)
+    if not precisions:
+        precisions[WATERFALL] = USUAL_PRECISION
+    return Goal(point.fer, precisions, spec.seed, budget, point.ebn0)
+
+
+def count_side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[SimulatedPoint]:
+    """Return counts of the curves' systems on the same noise, at Eb/N0 from the first curve.
+
+    On a channel that acts as BPSK, they are never above the study's own Eb/N0.
+    """
+    spec = proposer.spec
+    highest = spec.ebn0 if spec.link.channel.acts_as_bpsk else limits.MAX_EBN0
+    ebn0s = set()
+    for fer in _COUNTED_FERS:
+        required = curves[0].need(fer).ebn0 or highest
+        on_grid = round(round(required / _GRID_DB) * _GRID_DB, 2)
+        ebn0s.add(min(on_grid, highest))
+    counts = [Count(curve.system, ebn0, spec.seed) for curve in curves for ebn0 in sorted(ebn0s)]
+    budget = proposer.budget * _COUNTING_SHARE
+    proposer.work.begin("Counting side by side", budget)
+    share_out(counts, budget, proposer.work)
+    return [count.counted for count in counts]

@@ -1,0 +1,144 @@
+"""The Eb/N0 at which a rung's patterns are compared, and how error rates there turn into dB.
+
+Near a point, a curve is taken for a straight line: ln FER falls by `slope` in each dB. So a pattern
+with a FER of f at the operating point reaches the point's own FER at
+
+    required Eb/N0 = ebn0 + ln(f / fer) / slope.
+
+The slopes come from two points that are counted on the best baseline's curve: its waterfall, where
+the FER is 1e-2, and its shoulder, where it is 5e-2.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+from patternsearch.measure.counting.counts import Crossing, find_crossing, smoothed
+from patternsearch.model import limits
+from patternsearch.model.link import Link
+from patternsearch.model.system import System
+from patternsearch.results.curve import WATERFALL
+from patternsearch.settings.specs import Spec
+from patternsearch.work import Task, Work
+
+# Slopes are taken from this FER down, since a curve is still bending above it.
+_SHOULDER = 0.05
+# So many frame errors give the baseline's waterfall to about 0.01 dB at N = 512. It must be that
+# exact, since every margin is measured from it.
+_ERRORS_AT_512 = 500
+# Longer blocks have steeper curves and need fewer errors, down to this many.
+_FEWEST_ERRORS = 100
+# No FER below this tells patterns apart.
+_LOWEST_FER = 1e-100
+# Above this FER a curve is too flat to compare patterns on.
+_HIGHEST_FER = 0.5
+# The way from the shoulder to the operating point gives a slope only if ln FER falls by this much,
+_LEAST_FALL = 2
+# and if the baseline's would fall by this much over the same dB.
+_LEAST_BASELINE_FALL = 1
+
+
+class Lateness(NamedTuple):
+    """A measurement of how many dB a waterfall lies above the best baseline's."""
+
+    db: float
+    variance: float
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """The point of the FER curve at which patterns are compared. Each Eb/N0 is in dB.
+
+    The best patterns so far have a FER of `fer` at `ebn0`. The user fixes one of the two, and the
+    other moves as the patterns get better. The last two fields lie on the best baseline's curve,
+    and never move.
+    """
+
+    ebn0: float
+    fer: float
+    waterfall_ebn0: float
+    shoulder_ebn0: float
+
+    @property
+    def waterfall_slope(self) -> float:
+        """The fall over 1 dB in the log-odds of a frame error, in the baseline's waterfall."""
+        return (_logit(_SHOULDER) - _logit(WATERFALL)) / (self.waterfall_ebn0 - self.shoulder_ebn0)
+
+    @property
+    def slope(self) -> float:
+        """The fall over 1 dB in ln FER, on the way from the shoulder to this point."""
+        fall = math.log(_SHOULDER / self.fer)
+        distance_db = self.ebn0 - self.shoulder_ebn0
+        if fall > _LEAST_FALL and distance_db * self.waterfall_slope > _LEAST_BASELINE_FALL:
+            return fall / distance_db
+        return self.waterfall_slope
+
+    @property
+    def floor_slope(self) -> float:
+        """The fall in ln floor that is worth 1 dB, given that the FER goes with its root."""
+        return 2 * self.slope
+
+    def required_ebn0(self, fer: float) -> float:
+        """Return the Eb/N0 at which a pattern that has this FER here would reach `self.fer`."""
+        return self.ebn0 + math.log(max(fer, _LOWEST_FER) / self.fer) / self.slope
+
+    def lateness(self, errors: int, frames: int) -> Lateness:
+        """Return the lateness of a pattern, from a count of its frame errors at `waterfall_ebn0`.
+
+        A count at a higher FER would be cheaper, but good patterns fall more steeply than the
+        baseline, so it would wrong them.
+        """
+        fer = smoothed(errors, frames)
+        slope = self.waterfall_slope
+        return Lateness(
+            db=(_logit(fer) - _logit(WATERFALL)) / slope,
+            variance=1 / (frames * fer * (1 - fer) * slope**2),
+        )
+
+    def with_ebn0(self, ebn0: float) -> Self:
+        """Return the point with this Eb/N0, to 0.01 dB and within what can be simulated."""
+        return replace(self, ebn0=round(min(ebn0, limits.MAX_EBN0), 2))
+
+    def with_fer(self, fer: float) -> Self:
+        """Return the point with this FER, within the range that tells patterns apart."""
+        return replace(self, fer=min(max(fer, _LOWEST_FER), _HIGHEST_FER))
+
+
+def _logit(probability: float) -> float:
+    return math.log(probability / (1 - probability))
+
+
+def first_operating_points(
+    spec: Spec, link: Link, baselines: Sequence[Sequence[System]], work: Work
+) -> list[OperatingPoint]:
+    """Return a first guess at each rung's operating point. A baseline has a system a rung."""
+    errors = max(_FEWEST_ERRORS, round(_ERRORS_AT_512 * min(1, 512 / link.block_bits)))
+    systems = [system for baseline in baselines for system in baseline]
+    wanted = [(system, fer) for system in systems for fer in (WATERFALL, _SHOULDER)]
+    tasks = [
+        Task(f"crossing/{fer}/{system.key}", find_crossing, (system, fer, spec.seed, errors))
+        for system, fer in wanted
+    ]
+    work.begin("Finding the waterfall", len(tasks))
+    crossings = dict(zip(wanted, work.run(tasks), strict=True))
+
+    points = []
+    for rung_systems in zip(*baselines, strict=True):
+        waterfall, shoulder = min(
+            (crossings[system, WATERFALL], crossings[system, _SHOULDER]) for system in rung_systems
+        )
+        points.append(_extrapolated(spec, waterfall, shoulder))
+    return points
+
+
+def _extrapolated(spec: Spec, waterfall: Crossing, shoulder: Crossing) -> OperatingPoint:
+    """Return the point where a straight waterfall meets the user's target FER, or else Eb/N0."""
+    # The counts are noisy, and two points that are too close would give an absurd slope.
+    shoulder_ebn0 = min(shoulder.ebn0, waterfall.ebn0 - 1 / waterfall.slope / 2)
+    point = OperatingPoint(waterfall.ebn0, WATERFALL, waterfall.ebn0, shoulder_ebn0)
+    if spec.target_fer:
+        ebn0 = waterfall.ebn0 + math.log(WATERFALL / spec.target_fer) / point.waterfall_slope
+        return replace(point, fer=spec.target_fer).with_ebn0(ebn0)
+    log_ratio = min(point.waterfall_slope * (waterfall.ebn0 - spec.ebn0), 0)
+    return replace(point, ebn0=spec.ebn0).with_fer(WATERFALL * math.exp(log_ratio))
