@@ -16,6 +16,7 @@ from patternsearch.model.link import Link
 from patternsearch.model.standards import DUO_BINARY_CODES
 from patternsearch.model.tails import BY_STEPS, CIRCULAR, WHOLE
 from patternsearch.model.trellis import circulation
+from patternsearch.searches.fitted.rounding import round_relative
 from patternsearch.settings.specs import Spec
 
 # The screen's patterns have about the spec's rate, in a fraction with at most this denominator.
@@ -139,4 +140,4 @@ def _threshold(spec: Spec, code: Code) -> float:
     from patternsearch.measure.ensemble.erasure import erasure_threshold  # Slow to compile.
 
     threshold = erasure_threshold(conventional_pattern(Fraction(1, 2)), _average_link(spec, code))
-    return threshold
+    return float(round_relative(threshold))

@@ -26,6 +26,7 @@ from patternsearch.searches.fitted.ladders import (
     ladder_systems,
     make_systems,
 )
+from patternsearch.searches.fitted.rounding import round_relative
 
 # So many bits are chosen one by one. The rest are evenly spaced, which is short to write down.
 _SINGLE_BITS = 8
@@ -112,7 +113,8 @@ def filled_systems(
 class _Filler:
     """A greedy choice of the places to add to one frame.
 
-    It prefers places where the likeliest codewords have a 1, and that lie far apart.
+    It prefers places where the likeliest codewords have a 1, and that lie far apart. Of places that
+    are equally good it takes the first.
     """
 
     def __init__(
@@ -147,7 +149,7 @@ class _Filler:
         far_enough = self._link.steps / count / 2
         while len(added) < count:
             merits = self._gains() * np.minimum(self._distances + 1, far_enough)
-            place = int(np.argmax(merits))
+            place = int(np.argmax(round_relative(merits)))
             self._add(place)
             added.append(place)
         return added
@@ -169,7 +171,7 @@ class _Filler:
         body_bits = self._link.body_places.size
         stride = self._link.streams.total * self._period
         gains_by_bit = np.bincount(np.arange(body_bits) % stride, self._gains()[:body_bits])
-        best = int(np.argmax(gains_by_bit))
+        best = int(np.argmax(round_relative(gains_by_bit)))
         places = best + stride * np.flatnonzero(self._is_open()[best:body_bits:stride])
         spacing = max(1, len(places) // count)
         return places[::spacing][:count].tolist()

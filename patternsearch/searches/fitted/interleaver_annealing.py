@@ -30,6 +30,7 @@ from patternsearch.searches.fitted.arp import (
 )
 from patternsearch.searches.fitted.codeword_pool import weight_tables
 from patternsearch.searches.fitted.ladders import Rung
+from patternsearch.searches.fitted.rounding import round_relative
 from patternsearch.work import Task, Work
 
 # A walk may shorten the shortest cycle to this share of the first interleaver's.
@@ -264,7 +265,8 @@ class _Walk:
         room = highest_floor - self._floor(kept)
         new = self._find(changed, self._plan.inside, room)
         ends = self._find(codewords.at_the_ends(), self._plan.ends, room - self._floor(new))
-        floor = self._floor(kept + new + ends)
+        # Rounded, so that equal floors tie whatever their codewords' order, and the ARP decides.
+        floor = float(round_relative(self._floor(kept + new + ends)))
         return _Position(floor, arp, kept + new, ends)
 
     def _find(self, codewords: Codewords, searches: Sequence[_Search], room: float) -> list[Word]:

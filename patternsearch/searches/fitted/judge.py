@@ -15,7 +15,7 @@ from patternsearch.measure.rare.tallies import Count, Tally, cheaper_tally, shar
 from patternsearch.model import limits
 from patternsearch.model.system import System
 from patternsearch.results.curve import WATERFALL
-from patternsearch.searches.fitted.ladders import SystemLadder
+from patternsearch.searches.fitted.ladders import SystemLadder, texts
 from patternsearch.searches.fitted.operating_point import OperatingPoint
 from patternsearch.work import Work
 
@@ -89,8 +89,9 @@ class Judge:
         """Return each candidate with a tally for each of its rungs, the best candidate first."""
         tallies = {candidate: self._new_tallies(candidate) for candidate in candidates}
 
-        def sort_key(candidate: SystemLadder) -> float:
-            return sum(self._required_ebn0(tallies[candidate]))
+        def sort_key(candidate: SystemLadder) -> tuple[float, tuple[str, ...]]:
+            total_db = round(sum(self._required_ebn0(tallies[candidate])), _DB_DECIMALS)
+            return total_db, texts([system.puncturing for system in candidate])
 
         ranking = list(tallies)
         remaining = len(ranking)

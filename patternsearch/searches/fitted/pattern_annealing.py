@@ -215,7 +215,7 @@ def _rung_arrays(
         weights=weights,
         error_probabilities=tables.error_probabilities,
         matrix=matrix,
-        matrix_times_bits=(matrix @ strengths[digits]).round(9),
+        matrix_times_bits=(matrix * strengths[digits]).sum(axis=1),  # BLAS sums vary by CPU.
         figures=np.array([figures, figures]),
         floor_slope=np.array(rung.point.floor_slope),
         least_floor=np.array(LEAST_FLOOR * rung.point.fer),

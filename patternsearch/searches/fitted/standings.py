@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.codeword_pool import Pool
-from patternsearch.searches.fitted.ladders import Ladder, Rung
+from patternsearch.searches.fitted.ladders import Ladder, Rung, texts
 from patternsearch.searches.fitted.operating_point import Lateness
 from patternsearch.searches.fitted.waterfall_model import WaterfallModel
 
@@ -108,7 +108,7 @@ class Standings:
     def leaders(self, count: int, searches: int = 1) -> list[Ladder]:
         """Return up to `count` ladders that have had so many searches, the lowest cost first."""
         searched = [ladder for ladder in self.costs if self.searches(ladder) >= searches]
-        return sorted(searched, key=lambda ladder: self.costs[ladder])[:count]
+        return sorted(searched, key=lambda ladder: (self.costs[ladder], texts(ladder)))[:count]
 
     def _measured_lateness(self, index: int, pattern: Pattern) -> Lateness | None:
         evidence = self.evidence(index, pattern)

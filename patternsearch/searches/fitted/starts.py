@@ -27,6 +27,7 @@ from patternsearch.searches.fitted.exact_lengths import (
     room_for_pattern,
 )
 from patternsearch.searches.fitted.ladders import Ladder, shortest
+from patternsearch.searches.fitted.rounding import round_relative
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
@@ -105,7 +106,7 @@ def _best_on_average(spec: Spec, link: Link, min_systematic: float, work: Work) 
 
     def by_p2(pattern: Pattern) -> tuple[float, str]:
         p2 = score_pattern(pattern, link).p2 or 0
-        return p2, str(pattern)
+        return float(round_relative(p2)), str(pattern)
 
     patterns = sorted({best_member(pattern, link) for pattern in found}, key=by_p2)
     rank_in_share = {}

@@ -25,6 +25,7 @@ from patternsearch.model.frame import level_weights
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.operating_point import Lateness
+from patternsearch.searches.fitted.rounding import round_absolute
 
 # The lags cover a weight-2 error event of an 8-state code, which lasts 7 steps.
 _LAGS = 9
@@ -67,7 +68,7 @@ class WaterfallModel:
     def expected(self, pattern: Pattern, measured: Lateness | None = None) -> float:
         """Return a pattern's expected lateness in dB, given its own measurement if it has one."""
         features = _features(self._link, pattern)
-        modelled = round(self._constant + features @ self._coefficients, 6)
+        modelled = float(round_absolute(self._constant + features @ self._coefficients))
         if measured is None:
             return modelled
         shrinkage = 1 + measured.variance / _residual_variance(measured.db)
@@ -91,7 +92,7 @@ class WaterfallModel:
                 pairs = pairs[coefficients.size :]
             partners = np.tensordot(coefficients, _lagged(view), 2)
             matrix += view.reshape(-1, bits).T @ partners.reshape(-1, bits) / period
-        return ((matrix + matrix.T) / 2).round(9)
+        return round_absolute((matrix + matrix.T) / 2)
 
 
 def digit_strengths(link: Link, pattern: Pattern) -> np.ndarray:
