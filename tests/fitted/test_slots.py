@@ -57,16 +57,25 @@ def test_any_slot_is_filled_exactly_and_its_spelling_gives_the_same_frame(flags,
 
 
 @pytest.mark.parametrize(
-    "flags",
+    ("flags", "code", "able_tool"),
     [
-        "--standard lte --size 40 --frame-bits 41",
-        "--standard lte --size 56 --frame-bits 101 --modulation 16qam --llr-bits 4",
-        "--standard lte --size 40 --frame-bits 146",
-        "--standard dvb-rcs2 --size 112 --frame-bits 191",
-        "--size 48 --frame-bits 83 --code design --interleaver design --tails design",
+        ("--standard lte --size 40 --frame-bits 41", "15/13", "matlab"),
+        (
+            "--standard lte --size 56 --frame-bits 101 --modulation 16qam --llr-bits 4",
+            "15/13",
+            "matlab",
+        ),
+        ("--standard lte --size 40 --frame-bits 146", "15/13", "matlab"),
+        ("--standard dvb-rcs2 --size 112 --frame-bits 191", "dvb-rcs2", None),
+        (
+            "--size 48 --frame-bits 83 --code design --interleaver design --tails design",
+            "dvb-rcs",
+            "cml",
+        ),
     ],
 )
-def test_the_answer_is_pasted_back(cli, flags):
+def test_the_answer_is_pasted_back(cli, flags, code, able_tool):
+    """No answer here is periodic, so at most one of the other tools can take it."""
     db = "x.sqlite"
     text, found = (cli(f"search {flags} {QUICK} {more} --db", db) for more in ("", "--json"))
     length, found = int(flags.split("--frame-bits ")[1].split()[0]), found.json
@@ -78,9 +87,13 @@ def test_the_answer_is_pasted_back(cli, flags):
     assert pasted.shape == (9, length)
     for words in ("top", "report", "export -o x.csv", "export -o x.tex", "export -o x.h"):
         assert cli(words, "--db", db).status == 0
+    assert found["code"] == code
     for tool in ("aff3ct", "itpp", "cml", "matlab"):
         outcome = cli("export --format", tool, "--db", db)
-        assert outcome.status == 0 or "numpy" in outcome.err or "--pattern" in outcome.err
+        if tool == able_tool:
+            assert outcome.status == 0 and outcome.out
+        else:
+            assert outcome.status == 2 and "numpy" in outcome.err and not outcome.out
     if "design" in flags:
         assert "4 states" in text.out and "8 states" in text.out
 
