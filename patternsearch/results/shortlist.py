@@ -1,4 +1,8 @@
-"""What a search's short answer holds: its rows, and what its gain is measured against."""
+"""What a search's short answer holds: its rows, and what its gain is measured against.
+
+A search may keep thousands of candidates. Its answer names the recommendation and the baselines,
+and then a few alternatives that show the trade-off between the floor and convergence.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,109 +10,172 @@ from dataclasses import replace
 
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.puncturing import Puncturing
 from patternsearch.results.candidate import Candidate, floor_of
-from patternsearch.results.front import best_by_share, recommend, threshold_of, unbeaten
+from patternsearch.results.front import (
+    ROUNDING_DB,
+    best_by_share,
+    recommend,
+    threshold_of,
+    unbeaten,
+)
 from patternsearch.results.kinds import AverageSearch
-from patternsearch.results.study import MOST_ROWS, Study
+from patternsearch.results.shapes import Search
+from patternsearch.results.study import MOST_ROWS
 
-_BROKEN_DB = 1.0
+#: Nobody would use a pattern whose threshold is further than this behind the best one.
+_MOST_LAG_DB = 1.0
 
 
-def threshold_key(pattern: str, decoder: Decoder) -> str:
-    return f"{pattern} {decoder.name}"
+def threshold_key(puncturing: Puncturing, decoder: Decoder) -> str:
+    """Return the key of a threshold in `AverageSearch.comparisons`."""
+    return f"{puncturing} {decoder.name}"
 
 
 def with_recommendation(study: AverageSearch, margin: float) -> AverageSearch:
-    """Over all interleavers, the rule chooses among the front and the conventional pattern."""
-    chosen = recommend(_contenders(study), margin)
-    return replace(study, recommended=chosen.pattern if chosen else None)
+    """Return the study with a recommendation, chosen from its front and its baseline.
+
+    `margin` is how many dB its threshold may lie behind the best.
+    """
+    chosen = recommend(_front_and_baselines(study), margin)
+    return replace(study, recommended=chosen.puncturing if chosen else None)
 
 
-def is_conventional(candidate: Candidate, study: Study) -> bool:
-    """Over all interleavers a rotation hardly matters."""
-    usual, pattern = study.conventional and study.conventional.pattern, candidate.pattern
-    if not isinstance(usual, Pattern) or not isinstance(pattern, Pattern):
-        return pattern == usual
-    return pattern.class_key() == usual.class_key()
+def is_conventional(candidate: Candidate, study: AverageSearch) -> bool:
+    """Return whether the candidate is the conventional pattern, or a rotation of it.
+
+    A rotation hardly matters in the average over all interleavers.
+    """
+    if study.conventional is None:
+        return False
+    puncturing = candidate.puncturing
+    conventional = study.conventional.puncturing
+    if isinstance(puncturing, Pattern) and isinstance(conventional, Pattern):
+        return puncturing.class_key() == conventional.class_key()
+    return puncturing == conventional
 
 
-def best_systematic(study: Study) -> Candidate | None:
-    """The fully systematic candidate of the lowest floor, with its threshold if known."""
+def best_systematic(study: Search) -> Candidate | None:
+    """Return the fully systematic candidate of the lowest floor, with its threshold if known."""
     systematic = [candidate for candidate in study.candidates if candidate.kind == "S"]
-    best = min(systematic, key=floor_of, default=None)
-    if best and (key := threshold_key(best.pattern, study.spec.decoder)) in study.comparisons:
-        threshold = study.comparisons[key]
-        return replace(best, threshold_db=threshold, converges=threshold is not None)
+    if not systematic:
+        return None
+    best = min(systematic, key=floor_of)
+    if isinstance(study, AverageSearch):
+        # Only the front is assessed. A candidate off it has its threshold among the comparisons.
+        key = threshold_key(best.puncturing, study.spec.decoder)
+        if key in study.comparisons:
+            threshold = study.comparisons[key]
+            return replace(best, threshold_db=threshold, converges=threshold is not None)
     return best
 
 
-def _contenders(study: Study) -> list[Candidate]:
-    return [*(c for c in study.candidates if c.front), *study.baselines]
+def _front(study: Search) -> list[Candidate]:
+    return [candidate for candidate in study.candidates if candidate.front]
 
 
-def _best_threshold(study: Study) -> float:
-    return min(map(threshold_of, _contenders(study)), default=math.inf)
+def _front_and_baselines(study: Search) -> list[Candidate]:
+    return _front(study) + study.baselines
 
 
-def is_broken(candidate: Candidate, best_threshold: float) -> bool:
-    """Whether it converges so late that it is no baseline, nor an alternative."""
-    return threshold_of(candidate) > best_threshold + _BROKEN_DB + 1e-9
+def _best_threshold(study: Search) -> float:
+    """Return the lowest threshold of the front and the baselines in dB, or infinity."""
+    return min(map(threshold_of, _front_and_baselines(study)), default=math.inf)
 
 
-def is_straw_man(study: Study) -> bool:
-    """Whether a gain over the conventional pattern would mean nothing."""
-    usual = study.conventional
-    return usual is not None and is_broken(usual, _best_threshold(study))
+def converges_too_late(candidate: Candidate, best_threshold: float) -> bool:
+    """Return whether the threshold is too high for a fair baseline or a useful alternative."""
+    return threshold_of(candidate) > best_threshold + _MOST_LAG_DB + ROUNDING_DB
 
 
-def rival_of(study: Study) -> Candidate | None:
-    """What the recommendation's floor is compared with, if anything is fit for that."""
-    if not is_straw_man(study):
-        return study.conventional
-    best = best_systematic(study)
-    return None if best is None or is_conventional(best, study) else best
+def fair_baseline(study: AverageSearch) -> Candidate | None:
+    """Return the candidate that the recommendation's floor is compared with, if one is fit.
+
+    That is the conventional pattern, unless it converges so late that a gain over it would mean
+    nothing. Then the best fully systematic candidate takes its place.
+    """
+    conventional = study.conventional
+    if conventional is None or not converges_too_late(conventional, _best_threshold(study)):
+        return conventional
+    substitute = best_systematic(study)
+    if substitute is None or is_conventional(substitute, study):
+        return None
+    return substitute
 
 
-def leaders(study: Study) -> list[Candidate]:
-    """Those that sum a search up: its front, or else the best for each share."""
-    front = [candidate for candidate in study.candidates if candidate.front]
-    return sorted(front, key=floor_of) or best_by_share(study.candidates)
+def leaders(study: Search) -> list[Candidate]:
+    """Return the candidates that sum a search up, in order of rising floor.
+
+    They are its front or, if it has none, the best for each share of systematic bits.
+    """
+    front = _front(study)
+    if front:
+        return sorted(front, key=floor_of)
+    return best_by_share(study.candidates)
 
 
-def spread(items: Sequence[Candidate], count: int) -> list[Candidate]:
-    """Evenly, from the first to the last."""
-    if count >= len(items):
-        return list(items)
-    return [items[round(index * (len(items) - 1) / max(1, count - 1))] for index in range(count)]
+def evenly_spaced(candidates: Sequence[Candidate], count: int) -> list[Candidate]:
+    """Return up to `count` of the candidates, evenly spaced from the first to the last."""
+    if count >= len(candidates):
+        return list(candidates)
+    last = len(candidates) - 1
+    gaps = max(1, count - 1)
+    return [candidates[round(index * last / gaps)] for index in range(count)]
 
 
-def short_list(study: Study, most: int = MOST_ROWS) -> list[Candidate]:
-    """The recommendation, the baselines, and alternatives that no row beats on both figures."""
-    named: dict[str, Candidate] = {}
-    for candidate in (
-        study.recommended_candidate,
-        best_systematic(study),
-        study.conventional,
-        study.standard,
-    ):
-        if candidate:
-            named.setdefault(candidate.pattern, candidate)
-    options = [*named.values(), *(c for c in leaders(study) if c.pattern not in named)]
-    by_threshold = any(c.converges and c.spectrum is None for c in options)
+def short_list(study: Search, most: int = MOST_ROWS) -> list[Candidate]:
+    """Return the rows of a search's answer.
 
-    def figures(candidate: Candidate) -> tuple[float, float]:
-        merit = -threshold_of(candidate) if by_threshold else round(candidate.systematic_share, 2)
-        return float(f"{floor_of(candidate):.2e}"), merit
+    The recommendation and the baselines are always there, and alternatives fill the list up to
+    `most` rows. Without a recommendation, the rows are in order of rising floor.
+    """
+    fixed_rows = _fixed_rows(study)
+    room = max(0, most - len(fixed_rows))
+    rows = fixed_rows + evenly_spaced(_alternatives(study, fixed_rows), room)
+    if study.recommended_candidate is None:
+        return sorted(rows, key=floor_of)
+    return rows
 
-    taken, others, best = set(map(figures, named.values())), [], _best_threshold(study)
-    for candidate in unbeaten(options, lambda c: figures(c)[0], lambda c: figures(c)[1]):
-        is_late = by_threshold and is_broken(candidate, best)
-        if figures(candidate) not in taken and not is_late:
-            taken.add(figures(candidate))
-            others.append(candidate)
-    alternatives = spread(others, max(0, most - len(named)))
-    return (
-        [*named.values(), *alternatives]
-        if study.recommended
-        else sorted([*named.values(), *alternatives], key=floor_of)
-    )
+
+def _fixed_rows(study: Search) -> list[Candidate]:
+    """Return the recommendation, the best fully systematic candidate and the baselines.
+
+    A puncturing that plays several of these parts is listed once.
+    """
+    rows: dict[Puncturing, Candidate] = {}
+    for candidate in (study.recommended_candidate, best_systematic(study), *study.rivals):
+        if candidate is not None:
+            rows.setdefault(candidate.puncturing, candidate)
+    return list(rows.values())
+
+
+def _alternatives(study: Search, fixed_rows: Sequence[Candidate]) -> list[Candidate]:
+    """Return the leaders that no other row beats on both the floor and convergence.
+
+    Figures are compared as the table prints them, so that no row seems to repeat another.
+    """
+    listed = {row.puncturing for row in fixed_rows}
+    options = list(fixed_rows)
+    options += [leader for leader in leaders(study) if leader.puncturing not in listed]
+    by_threshold = any(option.converges and option.spectrum is None for option in options)
+    best_threshold = _best_threshold(study)
+
+    def printed_floor(candidate: Candidate) -> float:
+        return float(f"{floor_of(candidate):.2e}")
+
+    def merit(candidate: Candidate) -> float:
+        """Return how well it converges. Without thresholds, the systematic share stands in."""
+        if by_threshold:
+            return -threshold_of(candidate)
+        return round(candidate.systematic_share, 2)
+
+    shown_figures = {(printed_floor(row), merit(row)) for row in fixed_rows}
+    alternatives = []
+    for candidate in unbeaten(options, printed_floor, merit):
+        if by_threshold and converges_too_late(candidate, best_threshold):
+            continue
+        figures = (printed_floor(candidate), merit(candidate))
+        if figures not in shown_figures:
+            shown_figures.add(figures)
+            alternatives.append(candidate)
+    return alternatives

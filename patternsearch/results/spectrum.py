@@ -1,4 +1,12 @@
-"""The low-weight codewords of one code, counted by weight."""
+"""The distance spectrum of one code, and the error floor that follows from it.
+
+With BPSK in Gaussian noise, the union bound on a maximum-likelihood decoder's frame error rate is
+
+    FER <= sum over weights d of  A(d) Q(sqrt(2 d Es/N0))
+
+where A(d) is the number of codewords of weight d. A spectrum lists only the low weights, so its
+sum, the floor, is a lower bound on that union bound.
+"""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +14,10 @@ from typing import TypedDict
 
 
 class Line(TypedDict):
-    """`input_weight` is the sum over the codewords."""
+    """One line of a spectrum: how many codewords have this weight.
+
+    `input_weight` is the number of ones in their information bits, summed over those codewords.
+    """
 
     weight: int
     codewords: int
@@ -14,16 +25,25 @@ class Line(TypedDict):
 
 
 class Spectrum(TypedDict):
-    """No codeword up to `complete_to` is missing. Counts above it are "at least"."""
+    """The low-weight codewords that were found, as lines in order of rising weight.
+
+    No codeword of a weight up to `complete_to` is missing. Counts above it mean "at least".
+    """
 
     lines: list[Line]
     complete_to: int
 
 
-def mistake_chance(weight: float, snr: float) -> float:
-    """Q(sqrt(2 d Es/N0)): that a codeword of this weight seems likelier than the one sent."""
+def pairwise_error_probability(weight: float, snr: float) -> float:
+    """Return the probability that a codeword at this distance seems likelier than the one sent.
+
+    That is Q(sqrt(2 d Es/N0)), where d is `weight` and `snr` is Es/N0 as a ratio, not in dB.
+    """
     return math.erfc(math.sqrt(weight * snr)) / 2
 
 
 def error_floor(lines: Iterable[Line], snr: float) -> float:
-    return math.fsum(line["codewords"] * mistake_chance(line["weight"], snr) for line in lines)
+    """Return these codewords' part of the union bound. `snr` is Es/N0 as a ratio, not in dB."""
+    return math.fsum(
+        line["codewords"] * pairwise_error_probability(line["weight"], snr) for line in lines
+    )
