@@ -1,83 +1,117 @@
-"""Rows of the view `answers`, as a short table."""
+"""The answers of several studies, as one short table.
+
+Settings that all the answers share are said once, above the table. Only those that tell the answers
+apart get a column.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from patternsearch.errors import abridged
-from patternsearch.present.cells import rate_text
+from patternsearch.present.cells import MISSING, decibels, fer_text
 from patternsearch.present.curve_tables import gain_cell
 from patternsearch.present.layout import Row, paragraph, table
 from patternsearch.results.curve import Gain
 
+#: One row of the database's view `answers`, by the names of its columns.
 Answer = Mapping[str, Any]
+
+#: What the table's figures mean.
 ANSWER_LEGEND = "In dB of Eb/N0. The gain is over the strongest baseline, with its 95% interval."
-#: What can tell answers apart, in the order in which it is preferred for that.
-SETTINGS = (
-    *("size", "rate", "modulation", "channel", "target_fer", "decoder", "iterations", "scale"),
-    *("llr_bits", "llr_step", "standard", "code", "tails", "interleaver"),
+#: These get a column whenever they vary, even if they follow from another setting.
+_MAIN_SETTINGS = ("size", "rate", "modulation", "channel", "target_fer")
+#: All the settings that can tell answers apart. An earlier one is preferred for that.
+_SETTINGS = (
+    *_MAIN_SETTINGS,
+    "decoder",
+    "iterations",
+    "scale",
+    "llr_bits",
+    "llr_step",
+    "standard",
+    "code",
+    "tails",
+    "interleaver",
 )
-_PATTERN_ROOM = 20
+#: The headings that are shorter than their settings' names.
+_HEADINGS = {"frame_bits": "bits", "target_fer": "FER"}
+#: A cell is cut to this many characters, so that a row fits on a line.
+_CELL_ROOM = 20
 
 
-def setting_text(key: str, value: Any) -> str:
+def setting_text(setting: str, value: Any) -> str:
+    """Return a setting's value as a cell or a label shows it."""
     if value is None:
-        return "-"
-    return (
-        rate_text(value)
-        if key == "target_fer"
-        else abridged(f"{value:g}" if isinstance(value, float) else str(value), _PATTERN_ROOM)
-    )
+        return MISSING
+    if setting == "target_fer":
+        return fer_text(value)
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return abridged(text, _CELL_ROOM)
 
 
-def telling_apart(answers: Sequence[Answer], known: Sequence[str] = ()) -> list[str]:
-    """The settings that vary, without those that follow from the ones before."""
+def count_distinct(answers: Sequence[Answer], *settings: str) -> int:
+    """Return how many different combinations of these settings' values the answers have."""
+    return len({tuple(answer[setting] for setting in settings) for answer in answers})
 
-    def kinds(keys: Sequence[str]) -> int:
-        return len({tuple(answer[key] for key in keys) for answer in answers})
 
-    keys = list(known)
-    for key in SETTINGS:
-        keys += [key] * (kinds([*keys, key]) > kinds(keys))
-    return keys[len(known) :]
+def distinguishing_settings(answers: Sequence[Answer], known: Sequence[str] = ()) -> list[str]:
+    """Return the settings that tell the answers apart, further than the `known` ones do.
+
+    A setting is left out if it follows from those before it, as a code may from its standard.
+    """
+    found: list[str] = []
+    for setting in _SETTINGS:
+        distinct_before = count_distinct(answers, *known, *found)
+        if count_distinct(answers, *known, *found, setting) > distinct_before:
+            found.append(setting)
+    return found
 
 
 def shared_settings(answers: Sequence[Answer]) -> str:
-    same = [key for key in SETTINGS if len({a[key] for a in answers}) == 1 and answers[0][key]]
-    return ", ".join(f"{key} {setting_text(key, answers[0][key])}" for key in same)
-
-
-def decibels(value: float | None, sign: str = "") -> str:
-    return "-" if value is None else f"{value:{sign}.2f}"
+    """Return the settings that all the answers share, such as "size 512, rate 1/2"."""
+    shared = []
+    for setting in _SETTINGS:
+        if count_distinct(answers, setting) == 1 and answers[0][setting]:
+            shared.append(f"{setting} {setting_text(setting, answers[0][setting])}")
+    return ", ".join(shared)
 
 
 def answer_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
-    """Without those that are empty."""
-    apart = telling_apart(answers)
-    keys = [
-        key
-        for key in SETTINGS
-        if key in apart or (key in SETTINGS[:5] and len({a[key] for a in answers}) > 1)
-    ]
-    gains = (
-        None if a["gain_db"] is None else Gain(a["gain_db"], a["gain_low"], a["gain_high"])
-        for a in answers
-    )
-    cells = {key: [setting_text(key, a[key]) for a in answers] for key in (*keys, "frame_bits")}
-    cells |= {
-        "needs": [decibels(a["need_db"]) for a in answers],
-        "gain": list(map(gain_cell, gains)),
-    }
-    cells |= {"limit": [decibels(a["limit_db"]) for a in answers]}
-    cells |= {"threshold": [decibels(a["threshold_db"]) for a in answers]}
-    titles = {"frame_bits": "bits", "target_fer": "FER"}
-    return {titles.get(key, key): column for key, column in cells.items() if set(column) != {"-"}}
+    """Return the settings that vary and the figures, as columns by heading.
+
+    A column that would be empty is left out. The caller adds the patterns and the studies' names.
+    """
+    cells = {}
+    for setting in (*_settings_with_a_column(answers), "frame_bits"):
+        heading = _HEADINGS.get(setting, setting)
+        cells[heading] = [setting_text(setting, answer[setting]) for answer in answers]
+    cells["needs"] = [decibels(answer["need_db"]) for answer in answers]
+    cells["gain"] = [gain_cell(_gain_of(answer)) for answer in answers]
+    cells["limit"] = [decibels(answer["limit_db"]) for answer in answers]
+    cells["threshold"] = [decibels(answer["threshold_db"]) for answer in answers]
+    return {heading: column for heading, column in cells.items() if set(column) != {MISSING}}
+
+
+def _settings_with_a_column(answers: Sequence[Answer]) -> list[str]:
+    shown = set(distinguishing_settings(answers))
+    shown.update(setting for setting in _MAIN_SETTINGS if count_distinct(answers, setting) > 1)
+    return [setting for setting in _SETTINGS if setting in shown]
+
+
+def _gain_of(answer: Answer) -> Gain | None:
+    if answer["gain_db"] is None:
+        return None
+    return Gain(answer["gain_db"], answer["gain_low"], answer["gain_high"])
 
 
 def answers_table(answers: Sequence[Answer]) -> str:
+    """Return what `answers` prints: the shared settings, and then a row for each answer."""
     cells = answer_columns(answers)
-    cells["pattern"] = [abridged(a["pattern"] or "-", _PATTERN_ROOM) for a in answers]
-    rows = [Row(own, a["study"]) for a, *own in zip(answers, *cells.values(), strict=True)]
-    legend = paragraph(f"({ANSWER_LEGEND} --json has the whole patterns.)") * ("gain" in cells)
-    return (
-        paragraph(f"With {shared_settings(answers)}.") + table(list(cells), rows, "study") + legend
-    )
+    cells["pattern"] = [abridged(answer["pattern"] or MISSING, _CELL_ROOM) for answer in answers]
+    rows = []
+    for index, answer in enumerate(answers):
+        rows.append(Row([column[index] for column in cells.values()], answer["study"]))
+    text = paragraph(f"With {shared_settings(answers)}.") + table(list(cells), rows, "study")
+    if "gain" in cells:
+        text += paragraph(f"({ANSWER_LEGEND} --json has the whole patterns.)")
+    return text

@@ -1,72 +1,147 @@
-"""Need and gain against the setting that varies."""
+"""The plot of several studies' answers: required Eb/N0 and gain, against a setting that varies.
+
+The setting with the most values is the x axis. Answers that differ in another setting form separate
+series.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from patternsearch.present.answers import Answer, setting_text, telling_apart
-from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot
+from patternsearch.present import style
+from patternsearch.present.answers import (
+    Answer,
+    count_distinct,
+    distinguishing_settings,
+    setting_text,
+)
+from patternsearch.present.style import Plot
 
-_AXES = {"size": "Data bits", "rate": "Rate", "target_fer": "Frame error rate"}
-_LOGARITHMIC = ("size", "target_fer")
-# More labels than these would overlap.
+#: The labels of the x axis. Any other setting goes by its name.
+_AXIS_LABELS = {"size": "Data bits", "rate": "Rate", "target_fer": "Frame error rate"}
+#: These settings span powers of ten.
+_LOGARITHMIC_SETTINGS = ("size", "target_fer")
+#: More labels than these would overlap.
 _MOST_TICKS = 12
 
 
+class _XAxis(NamedTuple):
+    """The setting along the x axis, and the x coordinate of each of its values."""
+
+    setting: str
+    coordinates: dict[Any, float]
+    is_numeric: bool
+
+    def x_of(self, answer: Answer) -> float:
+        """Return the answer's x coordinate."""
+        return self.coordinates[answer[self.setting]]
+
+    @property
+    def line_width(self) -> float:
+        """The width of the lines that join points. Nothing lies between names, so they get none."""
+        return 1.1 if self.is_numeric else 0.0
+
+
 def answers_plot(answers: Sequence[Answer]) -> Plot | None:
-    """None if no answer has a need. The setting with the most values is the axis."""
-    if not (answers := [answer for answer in answers if answer["need_db"] is not None]):
+    """Return the plot of those answers that have a required Eb/N0, or None if none has."""
+    measured = [answer for answer in answers if answer["need_db"] is not None]
+    if not measured:
         return None
-    along = max(telling_apart(answers) or ["study"], key=lambda key: len({a[key] for a in answers}))
-    values, others = list(dict.fromkeys(a[along] for a in answers)), telling_apart(answers, [along])
-    is_number = along == "rate" or all(isinstance(value, int | float) for value in values)
-    places = {v: float(Fraction(v)) if is_number else index for index, v in enumerate(values)}
-    series: dict[str, list[Answer]] = {}
-    for answer in sorted(answers, key=lambda each: places[each[along]]):
-        label = ", ".join(f"{key} {setting_text(key, answer[key])}" for key in others)
-        series.setdefault(label or "Recommended", []).append(answer)
-    figure = Figure(figsize=(6.0, 5.6 + 0.1 * len(series)), layout="constrained")
-    needs, gains = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    for index, (label, own) in enumerate(series.items()):
-        look: dict[str, Any] = {
-            "color": COLOURS[index % len(COLOURS)],
-            "linewidth": 1.1 * is_number,
-        }
-        for axes, name in ((needs, "need"), (gains, "gain")):
-            known = [a for a in own if a[f"{name}_db"] is not None]
-            db, low, high = (
-                np.array([a[f"{name}_{end}"] for a in known]) for end in ("db", "low", "high")
-            )
-            axes.errorbar(
-                [places[a[along]] for a in known], db, (db - low, high - db), **look,
-                marker=MARKERS[index % len(MARKERS)], markersize=4, elinewidth=1, capsize=2,
-                label=label.replace("$", r"\$"),
-            )  # fmt: skip
-        baselines = np.array([a["baseline_db"] for a in own], float)
-        needs.plot([places[a[along]] for a in own], baselines, "x--", markersize=4, **look)
-    gains.axhline(0, color="0.45", linewidth=0.8)
-    gains.set(
-        xlabel=_AXES.get(along, along),
-        ylabel="Gain (dB)",
-        xscale="log" if is_number and along in _LOGARITHMIC else "linear",
+    x_axis = _choose_x_axis(measured)
+    series = _split_into_series(measured, x_axis)
+
+    height = 5.6 + style.HEIGHT_PER_LEGEND_ENTRY * len(series)
+    figure = Figure(figsize=(style.FIGURE_WIDTH, height), layout="constrained")
+    ebn0_axes, gain_axes = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    for number, (label, members) in enumerate(series.items()):
+        _draw_with_intervals(ebn0_axes, x_axis, members, "need", label, number)
+        _draw_with_intervals(gain_axes, x_axis, members, "gain", label, number)
+        _draw_baselines(ebn0_axes, x_axis, members, style.colour_of(number))
+    gain_axes.axhline(0, color=style.GREY, linewidth=0.8)
+
+    _label_x_axis(gain_axes, x_axis)
+    ebn0_axes.set(ylabel=f"Needed {style.EBN0_AXIS}")
+    gain_axes.set(ylabel="Gain (dB)")
+    style.draw_grid(ebn0_axes)
+    style.draw_grid(gain_axes)
+    # An empty line gives all the baselines one key in the legend.
+    ebn0_axes.plot(
+        [], [], "x--", color=style.GREY, linewidth=x_axis.line_width, label="Strongest baseline"
     )
-    needs.set(ylabel=f"Needed {EBN0_AXIS}")
-    if len(values) <= _MOST_TICKS or not is_number:
-        gains.set_xticks(
-            list(places.values()), [setting_text(along, v) for v in values], parse_math=False
-        )
-        gains.minorticks_off()
-    for axes in (needs, gains):
-        axes.grid(color="0.88", linewidth=0.6)
-    needs.plot([], [], "x--", color="0.45", linewidth=1.1 * is_number, label="Strongest baseline")
-    figure.legend(
-        *needs.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-        frameon=False,
-        fontsize=9,
-    )
+    handles, labels = ebn0_axes.get_legend_handles_labels()
+    style.legend_below(figure, columns=3, handles=handles, labels=labels)
     return Plot("answers", "Need and gain", "Bars are 95% intervals.", figure)
+
+
+def _choose_x_axis(answers: Sequence[Answer]) -> _XAxis:
+    """Return the axis of the setting with the most values, or of the studies' names."""
+    settings = distinguishing_settings(answers) or ["study"]
+    setting = max(settings, key=lambda setting: count_distinct(answers, setting))
+    values = list(dict.fromkeys(answer[setting] for answer in answers))
+    # A rate is stored as text, such as "2/3".
+    is_numeric = setting == "rate" or all(isinstance(value, int | float) for value in values)
+    if is_numeric:
+        coordinates = {value: float(Fraction(value)) for value in values}
+    else:
+        coordinates = {value: index for index, value in enumerate(values)}
+    return _XAxis(setting, coordinates, is_numeric)
+
+
+def _split_into_series(answers: Sequence[Answer], x_axis: _XAxis) -> dict[str, list[Answer]]:
+    """Return the answers of each series from left to right, by the series' label."""
+    settings = distinguishing_settings(answers, known=[x_axis.setting])
+    series: dict[str, list[Answer]] = {}
+    for answer in sorted(answers, key=x_axis.x_of):
+        parts = [f"{setting} {setting_text(setting, answer[setting])}" for setting in settings]
+        label = ", ".join(parts) if parts else "Recommended"
+        series.setdefault(label, []).append(answer)
+    return series
+
+
+def _draw_with_intervals(
+    axes: Axes, x_axis: _XAxis, answers: Sequence[Answer], quantity: str, label: str, series: int
+) -> None:
+    """Draw one series with error bars. `quantity` is the columns' prefix: "need" or "gain"."""
+    known = [answer for answer in answers if answer[f"{quantity}_db"] is not None]
+    values = np.array([answer[f"{quantity}_db"] for answer in known])
+    lows = np.array([answer[f"{quantity}_low"] for answer in known])
+    highs = np.array([answer[f"{quantity}_high"] for answer in known])
+    axes.errorbar(
+        [x_axis.x_of(answer) for answer in known],
+        values,
+        yerr=(values - lows, highs - values),
+        color=style.colour_of(series),
+        linewidth=x_axis.line_width,
+        marker=style.marker_of(series),
+        markersize=4,
+        elinewidth=1,
+        capsize=2,
+        label=label.replace("$", r"\$"),  # Matplotlib would take a $ for the start of a formula.
+    )
+
+
+def _draw_baselines(axes: Axes, x_axis: _XAxis, answers: Sequence[Answer], colour: str) -> None:
+    """Draw the required Eb/N0 of each answer's strongest baseline."""
+    # As a float, None becomes NaN, which leaves a gap.
+    required_ebn0s = np.array([answer["baseline_db"] for answer in answers], float)
+    x_values = [x_axis.x_of(answer) for answer in answers]
+    axes.plot(
+        x_values, required_ebn0s, "x--", markersize=4, color=colour, linewidth=x_axis.line_width
+    )
+
+
+def _label_x_axis(axes: Axes, x_axis: _XAxis) -> None:
+    """Set the x axis's label and scale, and put a tick at each value if there is room."""
+    setting = x_axis.setting
+    is_logarithmic = x_axis.is_numeric and setting in _LOGARITHMIC_SETTINGS
+    axes.set(
+        xlabel=_AXIS_LABELS.get(setting, setting), xscale="log" if is_logarithmic else "linear"
+    )
+    if len(x_axis.coordinates) <= _MOST_TICKS or not x_axis.is_numeric:
+        labels = [setting_text(setting, value) for value in x_axis.coordinates]
+        axes.set_xticks(list(x_axis.coordinates.values()), labels, parse_math=False)
+        axes.minorticks_off()

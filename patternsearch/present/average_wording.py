@@ -1,141 +1,187 @@
-"""The answer of a search or a ladder for the average of all interleavers."""
+"""The answer of a search or a ladder for the average of all interleavers.
+
+Such an answer rests on two figures: the union bound, or P(2) in its place, for the error floor, and
+the convergence threshold for the waterfall. A conclusion is a list of paragraphs.
+"""
 
 from patternsearch.errors import abridged
 from patternsearch.model.decoder import MaxLog
-from patternsearch.model.link import Link
-from patternsearch.present.wording import LONGEST_PATTERN, lte_hint, recommended, why_nothing
+from patternsearch.present import wording
 from patternsearch.results.candidate import Candidate, floor_of, passes_screen
 from patternsearch.results.front import threshold_of
-from patternsearch.results.shortlist import is_broken, is_conventional, rival_of, threshold_key
-from patternsearch.results.study import Study
+from patternsearch.results.kinds import AverageLadder, AverageSearch
+from patternsearch.results.shortlist import (
+    converges_too_late,
+    fair_baseline,
+    is_conventional,
+    threshold_key,
+)
 from patternsearch.settings.declared import ALLOW_SEMI
-from patternsearch.settings.specs import Spec
+
+#: From here up, a count is easier to read with an exponent.
+_HUGE_COUNT = 10**9
+#: From here up, a factor between two floors is easier to read with an exponent.
+_HUGE_FACTOR = 1e7
+#: A smaller factor would be printed as "1 times".
+_LEAST_FACTOR = 1.005
+#: A smaller difference would be printed as "0.00 dB".
+_LEAST_DIFFERENCE_DB = 0.005
+#: A baseline's pattern is cut to this many characters inside a sentence.
+_BASELINE_ROOM = 50
 
 
-def search_coverage(study: Study) -> str:
-    tried = study.patterns or 0
-    screened = "" if study.accepted is None else f"; {_count(tried - study.accepted)} were rejected"
-    if study.certified:
-        return (
-            f"Covered all {_count(tried)} patterns{screened}. Each group's lowest P(2) "
-            "is certified."
-        )
-    return f"Tried {_count(tried)} patterns{screened}. The result is not certified."
-
-
-def _count(number: int) -> str:
-    return f"{number:,}" if number < 10**9 else f"{number:.2e}"
-
-
-def search_conclusion(study: Study) -> list[str]:
-    """The recommendation, what it gains and against what, and its assumptions."""
+def search_conclusion(study: AverageSearch) -> list[str]:
+    """Return the recommendation, what it gains and against what, and its assumptions."""
     chosen = study.recommended_candidate
     if chosen is None:
-        return [why_nothing(study)]
-    if is_conventional(chosen, study):
-        rotated = "" if chosen.pattern == study.baselines[0].pattern else " up to rotation"
-        gain = (
-            f"This is the conventional pattern{rotated}; no gain. "
-            f"{_how_to_widen(study, study.spec)}"
-        )
-    else:
-        gain = _gain(chosen, study)
-    return [recommended(chosen), gain, _assumptions(study, chosen), *lte_hint(study.link)]
-
-
-def ladder_conclusion(study: Study) -> list[str]:
-    if not study.candidates:
-        return [why_nothing(study)]
-    first, last, usual = study.candidates[-1], study.candidates[0], study.baselines[-1]
-    is_baseline = not is_broken(usual, threshold_of(first))
+        return [wording.why_nothing_is_recommended(study)]
+    gain = _no_gain(chosen, study) if is_conventional(chosen, study) else _gain(chosen, study)
     return [
-        f"Recommended: send {abridged(first.pattern, LONGEST_PATTERN)} first, at rate "
-        f"{first.rate}.",
-        f"Each retransmission only adds bits, down to rate {last.rate}. "
-        + _comparison(first, usual, "the conventional", study.link) * is_baseline,
+        wording.recommendation(chosen),
+        gain,
+        _assumptions(chosen, study),
+        *wording.lte_hint(study.link),
+    ]
+
+
+def ladder_conclusion(study: AverageLadder) -> list[str]:
+    """Return what to send first, how that compares with the baseline, and the assumptions."""
+    if not study.candidates:
+        return [wording.why_nothing_is_recommended(study)]
+    # Rungs are stored by rising rate, and are sent from the highest rate down.
+    first_sent = study.candidates[-1]
+    last_sent = study.candidates[0]
+    conventional = study.baselines[-1]
+    comparison = ""
+    if not converges_too_late(conventional, threshold_of(first_sent)):
+        comparison = _comparison(first_sent, conventional, "the conventional", study.spec.ebn0)
+    pattern = abridged(str(first_sent.puncturing), wording.RECOMMENDATION_ROOM)
+    return [
+        f"Recommended: send {pattern} first, at rate {first_sent.rate}.",
+        f"Each retransmission only adds bits, down to rate {last_sent.rate}. {comparison}",
         "This assumes a random interleaver and log-MAP.",
-        *lte_hint(study.link),
+        *wording.lte_hint(study.link),
     ]
 
 
-def _how_to_widen(study: Study, spec: Spec) -> str:
-    usual = study.baselines[0]
-    flags = [ALLOW_SEMI.flag] * (not passes_screen(usual.verdict, spec.allow_semi_catastrophic))
-    if usual.period and all(period % usual.period for period in spec.periods):
-        flags.append(f"--period {usual.period}")
+def search_coverage(study: AverageSearch) -> str:
+    """Return how many patterns a finished search covered, and what that proves."""
+    tried = study.patterns or 0
+    counts = f"{_count_text(tried)} patterns"
+    if study.accepted is not None:
+        counts += f"; {_count_text(tried - study.accepted)} were rejected"
+    if study.certified:
+        return f"Covered all {counts}. Each group's lowest P(2) is certified."
+    return f"Tried {counts}. The result is not certified."
+
+
+def _count_text(count: int) -> str:
+    return f"{count:,}" if count < _HUGE_COUNT else f"{count:.2e}"
+
+
+def _no_gain(chosen: Candidate, study: AverageSearch) -> str:
+    """Return the paragraph for a search that the conventional pattern won."""
+    spec = study.spec
+    conventional = study.baselines[0]
+    # Suggest the flags that would let the search reach patterns like the winner.
+    flags = []
+    if not passes_screen(conventional.verdict, spec.allow_semi_catastrophic):
+        flags.append(ALLOW_SEMI.flag)
+    if conventional.period and all(period % conventional.period != 0 for period in spec.periods):
+        flags.append(f"--period {conventional.period}")
+    advice = " and ".join(flags) if flags else "a longer --period or a larger --margin"
+    rotated = "" if chosen.puncturing == conventional.puncturing else " up to rotation"
     return (
-        "To widen the search, give "
-        f"{' and '.join(flags) or 'a longer --period or a larger --margin'}."
+        f"This is the conventional pattern{rotated}; no gain. To widen the search, give {advice}."
     )
 
 
-def _times(factor: float) -> str:
-    return f"{float(f'{factor:.3g}'):,.0f}" if 100 <= factor < 1e7 else f"{factor:.3g}"
+def _gain(chosen: Candidate, study: AverageSearch) -> str:
+    """Return the paragraph that compares the recommendation with a fair baseline, if any."""
+    spec = study.spec
+    conventional = study.baselines[0]
+    baseline = fair_baseline(study)
+    if baseline is conventional:
+        return _comparison(chosen, conventional, "the conventional", spec.ebn0)
+
+    if conventional.converges:
+        fault = f"needs {threshold_of(conventional) - threshold_of(chosen):.2f} dB more"
+    else:
+        fault = "never converges"
+    dismissal = f"The conventional pattern {fault}, so it is no baseline."
+    if baseline is None:
+        flag = "a longer --period" if spec.allow_semi_catastrophic else ALLOW_SEMI.flag
+        return f"{dismissal} No gain is claimed without a fully systematic one; {flag} admits some."
+    if baseline.puncturing == chosen.puncturing:
+        return f"This is the best fully systematic pattern. {dismissal}"
+    comparison = _comparison(chosen, baseline, "the best fully systematic pattern", spec.ebn0)
+    return f"{comparison} {dismissal}"
 
 
-def _relative(ours: float, theirs: float) -> str:
-    if not (ours and theirs):  # No codeword was found, or the floor is too small for a float.
-        return "the same as" if ours == theirs else "lower than" if theirs else "higher than"
-    factor, direction = max(theirs / ours, ours / theirs), "lower" if theirs > ours else "higher"
-    return f"{_times(factor)} times {direction} than" if factor >= 1.005 else "the same as"
-
-
-def _loss(ours: float, theirs: float) -> str:
-    loss = ours - theirs
-    return (
-        "the same"
-        if abs(loss) < 0.005
-        else f"{abs(loss):.2f} dB {'worse' if loss > 0 else 'better'}"
-    )
-
-
-def _comparison(chosen: Candidate, other: Candidate, title: str, link: Link) -> str:
+def _comparison(chosen: Candidate, baseline: Candidate, baseline_name: str, ebn0: float) -> str:
+    """Return a sentence that compares the floors at `ebn0` dB, and the thresholds if both exist."""
     measure = "bound" if chosen.bound else "P(2)"
-    floor = _relative(floor_of(chosen), floor_of(other))
-    both = chosen.converges and other.converges
-    threshold = (
-        f", and its threshold is {_loss(threshold_of(chosen), threshold_of(other))}" if both else ""
-    )
-    return (
-        f"At {link.ebn0:g} dB its {measure} is {floor} that of {title} "
-        f"{abridged(other.pattern, 50)}{threshold}."
-    )
+    relation = _floor_relation(floor_of(chosen), floor_of(baseline))
+    pattern = abridged(str(baseline.puncturing), _BASELINE_ROOM)
+    sentence = f"At {ebn0:g} dB its {measure} is {relation} that of {baseline_name} {pattern}"
+    if chosen.converges and baseline.converges:
+        lag_db = threshold_of(chosen) - threshold_of(baseline)
+        sentence += f", and its threshold is {_threshold_relation(lag_db)}"
+    return f"{sentence}."
 
 
-def _gain(chosen: Candidate, study: Study) -> str:
-    usual, rival = study.baselines[0], rival_of(study)
-    if rival is usual:
-        return _comparison(chosen, usual, "the conventional", study.link)
-    late = (
-        f"needs {threshold_of(usual) - threshold_of(chosen):.2f} dB more"
-        if usual.converges
-        else "never converges"
-    )
-    broken = f"The conventional pattern {late}, so it is no baseline."
-    if rival is None:
-        flag = ALLOW_SEMI.flag if not study.spec.allow_semi_catastrophic else "a longer --period"
-        return f"{broken} No gain is claimed without a fully systematic one; {flag} admits some."
-    if rival.pattern == chosen.pattern:
-        return f"This is the best fully systematic pattern. {broken}"
-    return f"{_comparison(chosen, rival, 'the best fully systematic pattern', study.link)} {broken}"
+def _floor_relation(floor: float, baseline_floor: float) -> str:
+    """Return words such as "9.39 times lower than"."""
+    if floor == baseline_floor:
+        return "the same as"
+    direction = "lower" if floor < baseline_floor else "higher"
+    if floor == 0 or baseline_floor == 0:
+        # No codeword was found, or the floor is too small for a float. So there is no ratio.
+        return f"{direction} than"
+    factor = max(baseline_floor / floor, floor / baseline_floor)
+    if factor < _LEAST_FACTOR:
+        return "the same as"
+    return f"{_factor_text(factor)} times {direction} than"
 
 
-def _assumptions(study: Study, chosen: Candidate) -> str:
-    sentence = f"This assumes a random interleaver and {study.spec.decoder}."
-    keys = [threshold_key(c.pattern, MaxLog()) for c in (chosen, study.baselines[0])]
-    if study.spec.decoder.is_max_log or not set(keys) <= study.comparisons.keys():
-        return sentence
-    losses = [
-        "never converges"
-        if (late := study.comparisons[key]) is None or c.threshold_db is None
-        else f"loses {max(0, late - c.threshold_db):.2f} dB"
-        for key, c in zip(keys, (chosen, study.baselines[0]), strict=True)
-    ]
-    beside = "" if is_conventional(chosen, study) else f", and the conventional one {losses[1]}"
-    return f"{sentence}\nUnder max-log it {losses[0]}{beside}; see --decoder max-log."
+def _factor_text(factor: float) -> str:
+    """Return a factor to three significant digits, such as 9.39, 12,300 or 1.23e+08."""
+    three_digits = f"{factor:.3g}"
+    if 100 <= factor < _HUGE_FACTOR:
+        return f"{float(three_digits):,.0f}"
+    return three_digits
 
 
-def leaders_title(study: Study) -> str:
-    if any(candidate.front for candidate in study.candidates):
-        return "The front: no other candidate has both a lower floor and better convergence"
-    return "The lowest P(2) for each share of systematic bits, unless a higher share beats it"
+def _threshold_relation(lag_db: float) -> str:
+    """Return words such as "0.06 dB worse", for a threshold that is higher by `lag_db`."""
+    if abs(lag_db) < _LEAST_DIFFERENCE_DB:
+        return "the same"
+    direction = "worse" if lag_db > 0 else "better"
+    return f"{abs(lag_db):.2f} dB {direction}"
+
+
+def _assumptions(chosen: Candidate, study: AverageSearch) -> str:
+    """Return what the answer assumes, with a second line on what max-log costs if that is known."""
+    decoder = study.spec.decoder
+    assumptions = f"This assumes a random interleaver and {decoder}."
+    if decoder.name == MaxLog.name:
+        return assumptions
+    loss = _max_log_loss(chosen, study)
+    conventional_loss = _max_log_loss(study.baselines[0], study)
+    if loss is None or conventional_loss is None:
+        return assumptions
+    losses = f"Under max-log it {loss}"
+    if not is_conventional(chosen, study):
+        losses += f", and the conventional one {conventional_loss}"
+    return f"{assumptions}\n{losses}; see --decoder max-log."
+
+
+def _max_log_loss(candidate: Candidate, study: AverageSearch) -> str | None:
+    """Return words such as "loses 0.24 dB", or None if the study didn't try max-log on it."""
+    key = threshold_key(candidate.puncturing, MaxLog())
+    if key not in study.comparisons:
+        return None
+    max_log_threshold = study.comparisons[key]
+    if max_log_threshold is None or candidate.threshold_db is None:
+        return "never converges"
+    return f"loses {max(0, max_log_threshold - candidate.threshold_db):.2f} dB"

@@ -1,8 +1,11 @@
-"""Curves with their bands, their floors, and the limit for their frame length."""
+"""The plot of frame error rate curves, with their 95% bands, their floors, and the limit.
+
+The limit is the least Eb/N0 that any code of the same frame length needs: see measure/limit.py.
+"""
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,76 +14,75 @@ from matplotlib.lines import Line2D
 from patternsearch.errors import abridged
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.model.channel import BPSK_IN_NOISE
-from patternsearch.present.style import COLOURS, EBN0_AXIS, MARKERS, Plot, new_plot
+from patternsearch.present import style
+from patternsearch.present.style import GREY, Plot
 from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
 
-_TOP = 0.5
-_GREY = "0.45"
+#: The limit is drawn from this frame error rate down.
+_TOP_OF_THE_LIMIT = 0.5
+#: Each point of the limit solves an equation, and this many look smooth.
+_POINTS_ON_THE_LIMIT = 20
+#: The axis ends this factor below the lowest frame error rate of interest.
+_ROOM_BELOW = 5
+#: This stands in for the lowest frame error rate if no point has an error.
+_DEFAULT_LOWEST_FER = 1e-3
+#: The characters that fit across the figure in the legend's font.
+_LEGEND_WIDTH = 84
+#: A pattern is cut to this many characters, so that two labels fit side by side.
+_LABEL_ROOM = 26
+#: A floor is dotted.
+_FLOOR_DASHES: Final = ":"
+#: A limit is dash-dotted.
+_LIMIT_DASHES: Final = "-."
 
 
 class Drawn(NamedTuple):
-    """Curves of one `style` share a colour. A baseline's is dashed."""
+    """A curve, and how to draw it.
+
+    Curves with the same `series` number share a colour and a marker. A baseline's line is dashed.
+    """
 
     label: str
     curve: Curve
-    style: int
+    series: int
     is_baseline: bool = False
 
     @property
     def colour(self) -> str:
-        return COLOURS[self.style % len(COLOURS)]
+        """The colour of its line, band and points."""
+        return style.colour_of(self.series)
 
 
-def draw_curve(axes: Axes, drawn: Drawn) -> None:
-    label, curve, style, is_baseline = drawn
-    colour, marker = drawn.colour, MARKERS[style % len(MARKERS)]
-    points = [point for point in curve.points if point.fer_low]
-    along, *logs = falling(points)  # The line from which the needs are read.
-    line, lows, highs = np.exp(logs)
-    axes.fill_between(along, lows, highs, color=colour, alpha=0.15, linewidth=0)
-    axes.plot(along, line, "--" if is_baseline else "-", color=colour, linewidth=1.4, label=label)
-    ebn0s, fers = [point.ebn0 for point in points], [point.fer for point in points]
-    faces = [colour if point.method == COUNTED else "white" for point in points]
-    axes.scatter(ebn0s, fers, 20, faces, marker=marker, edgecolors=colour, zorder=3)
-    if curve.codewords and points and curve.link.channel == BPSK_IN_NOISE:
-        levels = np.linspace(ebn0s[0], ebn0s[-1], 25)
-        snrs = (curve.system.frame.snr(level) for level in levels)
-        floors = [error_floor(curve.codewords, snr) for snr in snrs]
-        axes.plot(levels, floors, ":", color=colour, linewidth=1)
+def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
+    """Return the curves labelled with their patterns, and with their decoders if those differ."""
+    decoders_differ = len({curve.decoder for curve in curves}) > 1
+    drawn = []
+    for series, curve in enumerate(curves):
+        label = abridged(str(curve.system.puncturing), _LABEL_ROOM)
+        if decoders_differ:
+            label += f" ({curve.decoder.name}, {curve.decoder.iterations})"
+        drawn.append(Drawn(label, curve, series))
+    return drawn
 
 
 def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost frames") -> Plot:
-    figure, axes = new_plot(EBN0_AXIS, "Frame error rate", height=5.0 + 0.1 * len(drawn))
-    curves = [each.curve for each in drawn]
-    reached = min(
-        (point.fer for curve in curves for point in curve.points if point.fer), default=1e-3
-    )
-    bottom = max(reached, min(curve.deepest_fer for curve in curves)) / 5
-    for each in drawn:
-        draw_curve(axes, each)
-    rates, size = np.geomspace(_TOP, bottom, 20), curves[0].link.size
-    # One frame length's limit can lie on another's curve, so several take their curves' colours.
-    colours = {(e.curve.frame_bits, e.curve.link.channel): e.colour for e in reversed(drawn)}
-    for (bits, channel), colour in colours.items():
-        limits = [least_ebn0(size, bits, fer, channel) for fer in rates]
-        axes.plot(limits, rates, "-.", color=colour if len(colours) > 1 else _GREY, linewidth=0.8)
+    """Return the plot of one or more curves, which must have blocks of the same size."""
+    curves = [entry.curve for entry in drawn]
+    height = 5.0 + style.HEIGHT_PER_LEGEND_ENTRY * len(drawn)
+    figure, axes = style.new_plot(style.EBN0_AXIS, "Frame error rate", height=height)
+    for entry in drawn:
+        _draw_curve(axes, entry)
+    bottom = _lowest_fer(curves) / _ROOM_BELOW
+    _draw_limits(axes, drawn, bottom)
     axes.set_ylim(bottom, 1)
-    dot = {"linestyle": "", "marker": "o", "markersize": 4}
-    keys: dict[str, dict[str, Any]] = {"Limit of any code": {"linestyle": "-.", "linewidth": 0.8}}
-    if any(line.get_linestyle() == ":" for line in axes.lines):
-        keys["Floor of the codewords found"] = {"linestyle": ":"}
-    keys |= {"Counted": dot, "Estimated": dot | {"mfc": "white"}}
-    handles = axes.get_legend_handles_labels()[0]
-    handles += [Line2D([], [], color=_GREY, label=label, **look) for label, look in keys.items()]
-    figure.legend(
-        handles=handles,
+
+    curve_keys, _ = axes.get_legend_handles_labels()
+    style.legend_below(
+        figure,
+        handles=[*curve_keys, *_general_keys(axes)],
         title=_legend_title(curves),
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
-        fontsize=9,
-        title_fontsize=9,
+        title_fontsize=style.LEGEND_FONT_SIZE,
     )
     caption = (
         "The real decoder's curves, with 95% bands. The limit is the normal approximation for that "
@@ -89,23 +91,88 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
     return Plot(name, title, caption, figure)
 
 
+def _lowest_fer(curves: Sequence[Curve]) -> float:
+    """Return the lowest frame error rate that was both asked for and reached."""
+    reached = []
+    for curve in curves:
+        reached += [point.fer for point in curve.points if point.fer]
+    lowest_asked = min(curve.deepest_fer for curve in curves)
+    return max(min(reached, default=_DEFAULT_LOWEST_FER), lowest_asked)
+
+
+def _draw_curve(axes: Axes, drawn: Drawn) -> None:
+    """Draw a curve's band, its line, its points, and its floor where that is known."""
+    curve = drawn.curve
+    colour = drawn.colour
+    # A logarithmic axis can't show an interval that starts at zero.
+    points = [point for point in curve.points if point.fer_low]
+
+    # This is the falling line from which the required Eb/N0 is read, so it may miss a point.
+    line_ebn0s, *log_fers = falling(points)
+    line_fers, band_lows, band_highs = np.exp(log_fers)
+    axes.fill_between(line_ebn0s, band_lows, band_highs, color=colour, alpha=0.15, linewidth=0)
+    dashes = "--" if drawn.is_baseline else "-"
+    axes.plot(line_ebn0s, line_fers, dashes, color=colour, linewidth=1.4, label=drawn.label)
+
+    axes.scatter(
+        [point.ebn0 for point in points],
+        [point.fer for point in points],
+        s=20,
+        c=[colour if point.method == COUNTED else "white" for point in points],
+        marker=style.marker_of(drawn.series),
+        edgecolors=colour,
+        zorder=3,  # Points lie above lines.
+    )
+
+    # The floor's formula holds only for BPSK in Gaussian noise.
+    if curve.codewords and points and curve.link.channel == BPSK_IN_NOISE:
+        ebn0s = np.linspace(points[0].ebn0, points[-1].ebn0, style.POINTS_ON_A_LINE)
+        floors = [error_floor(curve.codewords, curve.system.frame.snr(ebn0)) for ebn0 in ebn0s]
+        axes.plot(ebn0s, floors, _FLOOR_DASHES, color=colour, linewidth=1)
+
+
+def _draw_limits(axes: Axes, drawn: Sequence[Drawn], lowest_fer: float) -> None:
+    """Draw the limit for each frame length and channel among the curves."""
+    # One length's limit can lie on another's curve. So if there are several limits, each takes the
+    # colour of its first curve.
+    colours = {}
+    for entry in reversed(drawn):
+        colours[entry.curve.frame_bits, entry.curve.link.channel] = entry.colour
+    payload_bits = drawn[0].curve.link.payload_bits
+    fers = np.geomspace(_TOP_OF_THE_LIMIT, lowest_fer, _POINTS_ON_THE_LIMIT)
+    for (frame_bits, channel), curve_colour in colours.items():
+        ebn0s = [least_ebn0(payload_bits, frame_bits, fer, channel) for fer in fers]
+        colour = curve_colour if len(colours) > 1 else GREY
+        axes.plot(ebn0s, fers, _LIMIT_DASHES, color=colour, linewidth=0.8)
+
+
+def _general_keys(axes: Axes) -> list[Line2D]:
+    """Return the legend's grey keys, which explain the kinds of line and point."""
+    keys = [
+        Line2D(
+            [], [], color=GREY, label="Limit of any code", linestyle=_LIMIT_DASHES, linewidth=0.8
+        ),
+    ]
+    if any(line.get_linestyle() == _FLOOR_DASHES for line in axes.lines):
+        keys.append(
+            Line2D(
+                [], [], color=GREY, label="Floor of the codewords found", linestyle=_FLOOR_DASHES
+            )
+        )
+    for label, face in (("Counted", GREY), ("Estimated", "white")):
+        dot = Line2D([], [], color=GREY, label=label, linestyle="", marker="o", markersize=4)
+        dot.set_markerfacecolor(face)
+        keys.append(dot)
+    return keys
+
+
 def _legend_title(curves: Sequence[Curve]) -> str:
-    size, lengths = curves[0].link.size, sorted({curve.frame_bits for curve in curves})
-    rates = ", ".join(f"{size / bits:.3f}" for bits in lengths)
+    """Return lines that give the curves' frame lengths, rates, channels and decoders."""
+    payload_bits = curves[0].link.payload_bits
+    frame_lengths = sorted({curve.frame_bits for curve in curves})
+    lengths = ", ".join(map(str, frame_lengths))
+    rates = ", ".join(f"{payload_bits / frame_bits:.3f}" for frame_bits in frame_lengths)
     channels = "; ".join(dict.fromkeys(str(curve.link.channel) for curve in curves))
     decoders = "; ".join(dict.fromkeys(curve.decoder.description for curve in curves))
-    lines = f"{size} bits into {', '.join(map(str, lengths))} (rate {rates}), {channels}", decoders
-    return "\n".join(textwrap.fill(line, 84) for line in lines)
-
-
-def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
-    """Labelled with their patterns, and where decoders differ, with those."""
-    is_mixed = len({curve.decoder for curve in curves}) > 1
-    return [
-        Drawn(
-            abridged(c.pattern, 26) + f" ({c.decoder.name}, {c.decoder.iterations})" * is_mixed,
-            c,
-            index,
-        )
-        for index, c in enumerate(curves)
-    ]
+    lines = [f"{payload_bits} bits into {lengths} (rate {rates}), {channels}", decoders]
+    return "\n".join(textwrap.fill(line, _LEGEND_WIDTH) for line in lines)

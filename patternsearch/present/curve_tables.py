@@ -1,4 +1,4 @@
-"""Curves as tables of the Eb/N0 that each frame error rate needs."""
+"""Curves as tables of the required Eb/N0 for each frame error rate, and their warnings."""
 
 import string
 from collections.abc import Sequence
@@ -6,88 +6,141 @@ from collections.abc import Sequence
 from patternsearch.errors import abridged
 from patternsearch.model import limits
 from patternsearch.present import wording
-from patternsearch.present.cells import rate_text
+from patternsearch.present.cells import MISSING, fer_text
 from patternsearch.present.layout import columns, folded, paragraph
-from patternsearch.results.curve import Curve, Gain, gain_between
+from patternsearch.results.curve import Curve, Gain, Need, gain_between
 
-LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is counted."
-# So many patterns fit beside the first, each with its difference.
-_BESIDE = 2
+#: What the cells of `required_ebn0_cell` mean.
+CURVE_LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is counted."
+#: So many curves fit on a line beside the first, each with its difference from it.
+_CURVES_BESIDE_THE_FIRST = 2
+#: A warning cuts a pattern to this many characters.
+_PATTERN_ROOM = 40
 
 
-def need_cell(curve: Curve, fer: float) -> str:
+def required_ebn0_text(need: Need) -> str:
+    """Return a required Eb/N0 in dB, or its bounds if the curve doesn't cross that error rate."""
+    if need.ebn0 is not None:
+        return f"{need.ebn0:.2f}"
+    bounds = []
+    if need.ebn0_low is not None:
+        bounds.append(f">{need.ebn0_low:.2f}")
+    if need.ebn0_high is not None:
+        bounds.append(f"<{need.ebn0_high:.2f}")
+    return " ".join(bounds) if bounds else MISSING
+
+
+def required_ebn0_cell(curve: Curve, fer: float) -> str:
+    """Return the required Eb/N0 with its interval, such as "4.75*[4.68,4.83]" if estimated."""
     need = curve.need(fer)
+    text = required_ebn0_text(need)
     if need.ebn0 is None:
-        bounds = ((">", need.ebn0_low), ("<", need.ebn0_high))
-        return " ".join(f"{sign}{ebn0:.2f}" for sign, ebn0 in bounds if ebn0 is not None) or "-"
+        return text
     mark = " " if curve.is_counted(need.ebn0) else "*"
-    return f"{need.ebn0:.2f}{mark}[{need.ebn0_low:.2f},{need.ebn0_high:.2f}]"
+    return f"{text}{mark}[{need.ebn0_low:.2f},{need.ebn0_high:.2f}]"
 
 
 def gain_cell(gain: Gain | None) -> str:
-    return "{:+.2f} [{:+.2f},{:+.2f}]".format(*gain) if gain else "-"
+    """Return a gain in dB with its interval, such as "+0.80 [+0.69,+0.91]"."""
+    if gain is None:
+        return MISSING
+    return f"{gain.db:+.2f} [{gain.low:+.2f},{gain.high:+.2f}]"
 
 
 def curves_table(curves: Sequence[Curve]) -> str:
-    first, names = curves[0], [_letter(index) for index in range(len(curves))]
-    text = paragraph(f"{wording.describe_code(first.link)}; {first.decoder.description}.") + "\n"
-    for name, curve in zip(names, curves, strict=True):
-        link = curve.link
-        other = f", {link.interleaver.short_name} interleaver" * (
-            link.interleaver != first.link.interleaver
-        )
-        title = f"{name}: frames of {curve.frame_bits} bits{other}"
-        pieces = folded(curve.pattern)
-        text += (
-            paragraph(f"{title}, {curve.pattern}")
-            if len(pieces) == 1
-            else "\n".join([title, *pieces, ""])
-        )
-    rates = [need.fer for need in first.needs]
-    for start in range(1, max(2, len(curves)), _BESIDE):
-        table = {"FER": list(map(rate_text, rates)), names[0]: [need_cell(first, f) for f in rates]}
-        for name, curve in list(zip(names, curves, strict=True))[start : start + _BESIDE]:
-            table[name] = [need_cell(curve, fer) for fer in rates]
-            table[f"{name} - {names[0]}"] = [
-                gain_cell(gain_between(first, curve, f)) for f in rates
-            ]
-        text += "\n" + columns(table)
-    return text + f"({LEGEND})\n"
+    """Return what `curve` prints: a letter for each curve, and tables that compare them with A."""
+    first = curves[0]
+    text = paragraph(f"{wording.describe_link(first.link)}; {first.decoder.description}.") + "\n"
+    for index, curve in enumerate(curves):
+        text += _introduction(_letter(index), curve, first)
+
+    if len(curves) == 1:
+        text += "\n" + _comparison_table(curves, [])
+    others = range(1, len(curves))
+    for start in range(0, len(others), _CURVES_BESIDE_THE_FIRST):
+        text += "\n" + _comparison_table(curves, others[start : start + _CURVES_BESIDE_THE_FIRST])
+    return text + f"({CURVE_LEGEND})\n"
 
 
 def _letter(index: int) -> str:
-    turn, place = divmod(index, len(string.ascii_uppercase))
-    return string.ascii_uppercase[place] + str(turn or "")
+    """Return a curve's name in the tables: A to Z, then A1 to Z1, and so on."""
+    lap, letter_index = divmod(index, len(string.ascii_uppercase))
+    letter = string.ascii_uppercase[letter_index]
+    return f"{letter}{lap}" if lap else letter
+
+
+def _introduction(letter: str, curve: Curve, first: Curve) -> str:
+    """Return the lines that say which system a letter stands for."""
+    title = f"{letter}: frames of {curve.frame_bits} bits"
+    if curve.link.interleaver != first.link.interleaver:
+        title += f", {curve.link.interleaver.short_name} interleaver"
+    pattern = str(curve.system.puncturing)
+    pattern_lines = folded(pattern)
+    if len(pattern_lines) == 1:
+        return paragraph(f"{title}, {pattern}")
+    return "\n".join([title, *pattern_lines]) + "\n"
+
+
+def _comparison_table(curves: Sequence[Curve], indices: Sequence[int]) -> str:
+    """Return a table of the first curve, and those at these indices with their differences."""
+    first = curves[0]
+    first_letter = _letter(0)
+    fers = [need.fer for need in first.needs]
+    cells = {
+        "FER": [fer_text(fer) for fer in fers],
+        first_letter: [required_ebn0_cell(first, fer) for fer in fers],
+    }
+    for index in indices:
+        curve = curves[index]
+        letter = _letter(index)
+        cells[letter] = [required_ebn0_cell(curve, fer) for fer in fers]
+        differences = [gain_cell(gain_between(first, curve, fer)) for fer in fers]
+        cells[f"{letter} - {first_letter}"] = differences
+    return columns(cells)
 
 
 def curve_warnings(curves: Sequence[Curve], precision: float) -> list[str]:
-    warnings, link = [], curves[0].link
+    """Return what to know before relying on these curves.
+
+    `precision` is the half-width of the intervals that the user asked for, in dB.
+    """
+    warnings = []
     if len({curve.frame_bits for curve in curves}) > 1:
         warnings.append("The frames differ in length; each is paid for at its true rate.")
+    link = curves[0].link
     if link.has_interleaver and not link.has_spectrum:
         warnings.append(
             f"The spectrum needs a size up to {limits.MAX_SPECTRUM_SIZE:,} and a memory up to "
             f"{limits.MAX_SPECTRUM_MEMORY}, so this does without it, and is less sure on the floor."
         )
     for curve in curves:
-        name, last = abridged(curve.pattern, 40), curve.needs[-1]
-        wide = [
-            need for need in curve.needs if need.ebn0 is not None and need.half_width > precision
-        ]
-        if not curve.link.has_interleaver and (wide or last.ebn0 is None):
-            warnings.append(
-                "With a random interleaver, curve only counts, and its cap on the work came first; "
-                "a given --interleaver or a --standard goes deeper."
-            )
-        elif last.ebn0 is None:
-            warnings.append(
-                f"{name} did not reach {rate_text(last.fer)} by {curve.points[-1].ebn0:g} dB, "
-                "so only a bound is given."
-            )
-        if wide:
-            widths = ", ".join(f"{need.half_width:.3g} at {rate_text(need.fer)}" for need in wide)
-            warnings.append(
-                f"The cap on the work came first for {name}: its intervals reach {widths}, not "
-                f"{precision:g} dB, each way."
-            )
+        warnings += _shortfall_warnings(curve, precision)
+    return warnings
+
+
+def _shortfall_warnings(curve: Curve, precision: float) -> list[str]:
+    """Return warnings if the curve is not as deep, or not as precise, as was asked."""
+    pattern = abridged(str(curve.system.puncturing), _PATTERN_ROOM)
+    deepest = curve.needs[-1]
+    ends_early = deepest.ebn0 is None
+    imprecise = [
+        need for need in curve.needs if need.ebn0 is not None and need.half_width > precision
+    ]
+    warnings = []
+    if not curve.link.has_interleaver and (imprecise or ends_early):
+        warnings.append(
+            "With a random interleaver, curve only counts, and its cap on the work came first; "
+            "a given --interleaver or a --standard goes deeper."
+        )
+    elif ends_early:
+        warnings.append(
+            f"{pattern} did not reach {fer_text(deepest.fer)} by {curve.points[-1].ebn0:g} dB, "
+            "so only a bound is given."
+        )
+    if imprecise:
+        widths = ", ".join(f"{need.half_width:.3g} at {fer_text(need.fer)}" for need in imprecise)
+        warnings.append(
+            f"The cap on the work came first for {pattern}: its intervals reach {widths}, not "
+            f"{precision:g} dB, each way."
+        )
     return warnings

@@ -1,206 +1,237 @@
-"""The answer of a search or a ladder on one interleaver."""
+"""The answer of a search or a ladder on one interleaver.
 
-from collections.abc import Iterator
-from dataclasses import astuple
+Such an answer rests on the real decoder's curves: it gives the required Eb/N0 for the target frame
+error rate, and the gain over the strongest baseline. A conclusion is a list of paragraphs.
+"""
 
-from patternsearch.errors import abridged
 from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
 from patternsearch.present import wording
-from patternsearch.present.cells import rate_text
-from patternsearch.present.curve_tables import LEGEND, gain_cell, need_cell
-from patternsearch.present.layout import Row, columns, paragraph, table
-from patternsearch.results.curve import SHOWN_RATES, Curve, CurvePoint, gain_between
-from patternsearch.results.study import Comparison, Study
-from patternsearch.results.transmissions import transmissions
+from patternsearch.present.cells import fer_text
+from patternsearch.present.curve_tables import required_ebn0_text
+from patternsearch.results.candidate import Candidate
+from patternsearch.results.curve import Curve, CurvePoint
+from patternsearch.results.kinds import FittedLadder, FittedSearch
+from patternsearch.results.study import Comparison
 
-# Below this the estimator no longer looks for frames that end on no codeword.
-_LOWEST_MEASURED = 1e-15
-
-
-def baseline_name(study: Study, system: System) -> str:
-    """A pattern that is both goes by the standard's name."""
-    link, standard = system.link, study.standard
-    if isinstance(system.pattern, RateMatching):
-        owner = "LTE's" if link.code == LTE_CODE else "LTE-style"
-        return f"{owner} rate matching ({system.pattern})"
-    if standard and study.system_of(standard) == system:
-        return "the standard's own pattern"
-    return (
-        "the conventional pattern"
-        if system.pattern.period
-        else f"the conventional rule ({system.pattern})"
-    )
+#: Below this frame error rate, the estimator no longer looks for frames that end on no codeword.
+_LOWEST_MEASURED_FER = 1e-15
 
 
-def _circumstances(study: Study) -> str:
-    decoder, bits = study.spec.decoder, " and ".join(str(c.frame_bits) for c in study.chosen[::-1])
-    on = f", on {study.link.channel}" * (study.link.channel != BPSK_IN_NOISE)
-    return (
-        f"Measured on fresh noise, with {decoder.description}, "
-        f"in frames of {bits.replace(' and', ',', len(study.chosen) - 2)} bits{on}."
-    )
+def search_conclusion(study: FittedSearch) -> list[str]:
+    """Return the recommendation, what was measured of it, and under which conditions."""
+    chosen = study.recommended_candidate
+    if chosen is None:
+        return [wording.why_nothing_is_recommended(study)]
+    paragraphs = [wording.recommendation(chosen)]
+    design_flags = _design_flags(study)
+    if design_flags:
+        paragraphs.append(f"With {' '.join(design_flags)}")
+    paragraphs += _notes_on_baselines(chosen, study)
 
-
-def _need(curve: Curve, fer: float) -> str:
-    need, rate = curve.need(fer), f"a frame error rate of {rate_text(fer)}"
-    if need.ebn0 is None:
-        return f"It did not reach {rate} by {curve.points[-1].ebn0:g} dB."
-    return f"It needs {need.ebn0:.2f} dB for {rate}."
-
-
-def _gain(study: Study, comparison: Comparison) -> str:
-    name, gain = baseline_name(study, comparison.theirs.system), comparison.gain
-    if comparison.ours is comparison.theirs or not gain:
-        return "" if gain else f"It can't be compared there with {name}."
-    chance = ", so no gain is shown" * (gain.low <= 0)
-    return (
-        f"Its gain over the strongest baseline, {name}, is {gain.db:.2f} dB (95% interval "
-        f"{gain.low:.2f} to {gain.high:.2f}){chance}."
-    )
-
-
-def _at_the_studys_ebn0(study: Study) -> str:
-    def point(curve: Curve) -> CurvePoint:
-        return min(curve.points, key=lambda each: abs(each.ebn0 - study.link.ebn0))
-
-    def lost(curve: Curve) -> str:
-        _, _, fer, low, high, _ = astuple(point(curve))
-        figures = f"{fer:.2e} (95% interval {low:.2e} to {high:.2e})"
-        return figures if fer > _LOWEST_MEASURED else "too low to measure"
-
-    ours, *others = (curve for curve in study.curves if curve not in study.alternatives)
-    rival = min(others, key=lambda curve: point(curve).fer, default=None)
-    beside = f" That of {baseline_name(study, rival.system)} is {lost(rival)}." if rival else ""
-    return f"At {study.link.ebn0:g} dB its frame error rate is {lost(ours)}.{beside}"
-
-
-def _counted(study: Study) -> str:
-    """All that a study without curves has measured."""
-    deepest = max(point.ebn0 for point in study.simulated)
-    names = {system: baseline_name(study, system) for system in map(study.system_of, study.rivals)}
-    names |= dict.fromkeys(map(study.system_of, study.chosen), "it")
-    counts = [
-        f"{names[p.system]} lost {p.frame_errors:,} of {p.frames:,}"
-        for p in study.simulated
-        if p.ebn0 == deepest and p.system in names
-    ]
-    return f"Counted at {deepest:g} dB with {study.spec.decoder}: {'; '.join(counts)}."
-
-
-def search_conclusion(study: Study) -> list[str]:
-    if not (chosen := study.recommended_candidate):
-        return [wording.why_nothing(study)]
-    paragraphs = [wording.recommended(chosen)]
-    designed = [f"--code {study.code}"] * bool(study.spec.memory)
-    designed += [f"--tails {study.tails}"] * study.spec.designs_tails
-    designed += [f"--interleaver {study.designed.name}"] if study.designed else []
-    paragraphs += [f"With {' '.join(designed)}"] * bool(designed)
-    if (system := study.system_of(chosen)) in map(study.system_of, study.rivals):
-        is_margin = any(candidate.front is False for candidate in study.candidates)
-        # Rate matching punctures the tails, which gives it an earlier waterfall.
-        is_matched = isinstance(system.pattern, RateMatching) and not study.spec.designs_tails
-        hint = f" Try {'--tails design, or ' * is_matched}a larger --margin." * is_margin
-        paragraphs.append(f"This is {baseline_name(study, system)}: nothing found beats it.{hint}")
-    for rival in map(study.system_of, study.rivals):
-        if not study.spec.allows(rival):
-            paragraphs.append(f"{rival.pattern} is only shown, since your flags rule it out.")
     if not study.curves:
-        return [*paragraphs, *([_counted(study)] if study.simulated else [])]
-    if target := study.spec.target_fer:
-        figures = f"{_need(study.curves[0], target)} {_gain(study, study.against_baselines()[0])}"
+        if study.simulated:
+            paragraphs.append(_frame_error_counts(study))
+        return paragraphs
+
+    target_fer = study.spec.target_fer
+    if target_fer:
+        paragraphs.append(_result_at_target(study, target_fer))
+        if study.alternatives:
+            paragraphs.append(_best_by_memory(study, target_fer))
     else:
-        figures = _at_the_studys_ebn0(study)
-    return [*paragraphs, figures.strip(), *_by_memory(study), _circumstances(study)]
+        paragraphs.append(_result_at_ebn0(study))
+    paragraphs.append(_conditions(study))
+    return paragraphs
 
 
-def _by_memory(study: Study) -> list[str]:
-    """The other memories had a shorter search, so they might do a little better."""
-    if not study.alternatives or not (fer := study.target_fer):
-        return []
-    curves = sorted([study.curves[0], *study.alternatives], key=lambda curve: curve.link.memory)
-    needs = (
-        f"{1 << c.link.memory} states, "
-        f"{need_cell(c, fer).partition('[')[0].strip('* ')} dB ({c.code})"
-        for c in curves
-    )
-    return [f"The best found with {'; '.join(needs)}."]
-
-
-def needs_table(study: Study) -> dict[str, list[str]]:
-    """The recommendation beside the baselines, at the target and at rates that show its price."""
-    [comparison] = study.against_baselines()
-    rates = sorted({*SHOWN_RATES, comparison.ours.target_fer}, reverse=True)
-    cells = {"FER": list(map(rate_text, rates))}
-    for curve in (each for each in study.curves if each not in study.alternatives):
-        title = "recommended" if curve is comparison.ours else _short_name(study, curve)
-        cells[title] = [need_cell(curve, fer) for fer in rates]
-    if comparison.theirs is not comparison.ours:
-        gains = (gain_between(comparison.ours, comparison.theirs, fer) for fer in rates)
-        cells[f"gain over {_short_name(study, comparison.theirs)}"] = list(map(gain_cell, gains))
-    return cells
-
-
-def _short_name(study: Study, curve: Curve) -> str:
-    is_standards = "standard" in baseline_name(study, curve.system)
-    return (
-        "standard"
-        if is_standards
-        else curve.pattern
-        if isinstance(curve.pattern, RateMatching)
-        else "conventional"
-    )
-
-
-def search_tables(study: Study) -> Iterator[str]:
-    yield f"{columns(needs_table(study))}({LEGEND})\n"
-
-
-def ladder_conclusion(study: Study) -> list[str]:
+def ladder_conclusion(study: FittedLadder) -> list[str]:
+    """Return the ladder's extent, its mean gain over the baseline, and under which conditions."""
     if not study.curves:
-        return [wording.why_nothing(study)]
+        return [wording.why_nothing_is_recommended(study)]
     comparisons = study.against_baselines()
-    is_lte = isinstance(study.baselines[0].pattern, RateMatching)
-    name = "LTE's circular buffer" if is_lte else "the evenly spaced ladder"
-    lowest, *_, highest = study.spec.rates
-    lead = f"Recommended: a ladder of {len(comparisons)} rungs, from rate {highest} to {lowest}."
-    target = rate_text(comparisons[0].ours.target_fer)
-    if all(each.ours is each.theirs for each in comparisons):
-        verdict = f"This is {name}: nothing found beats it at a frame error rate of {target}."
-    elif mean := study.mean_gain():
+    rates = study.spec.rates
+    recommendation = (
+        f"Recommended: a ladder of {len(comparisons)} rungs, from rate {rates[-1]} to {rates[0]}."
+    )
+
+    is_lte = isinstance(study.baselines[0].puncturing, RateMatching)
+    baseline = "LTE's circular buffer" if is_lte else "the evenly spaced ladder"
+    target = fer_text(comparisons[0].ours.target_fer)
+    gain = study.mean_gain()
+    if all(comparison.ours is comparison.theirs for comparison in comparisons):
+        verdict = f"This is {baseline}: nothing found beats it at a frame error rate of {target}."
+    elif gain is not None:
         verdict = (
-            f"At a frame error rate of {target}, its rungs gain {mean.db:.2f} dB on average over "
-            f"{name} (95% interval {mean.low:.2f} to {mean.high:.2f})."
+            f"At a frame error rate of {target}, its rungs gain {gain.db:.2f} dB on average over "
+            f"{baseline} (95% interval {gain.low:.2f} to {gain.high:.2f})."
         )
     else:
         verdict = f"Not every rung reached a frame error rate of {target}."
-    return [lead, verdict, _circumstances(study)]
+    return [recommendation, verdict, _conditions(study)]
 
 
-def rungs_table(study: Study) -> dict[str, list[str]]:
-    """In the order of sending."""
-    comparisons, sent = study.against_baselines()[::-1], transmissions(study.candidates)
-    fer = comparisons[0].ours.target_fer
-    return {
-        "rate": list(map(str, study.spec.rates[::-1])),
-        "adds": [f"{len(each.positions)} bits" for each in sent],
-        "needs": [need_cell(each.ours, fer) for each in comparisons],
-        "baseline": [need_cell(each.theirs, fer) for each in comparisons],
-        "gain": [gain_cell(each.gain) for each in comparisons],
-    }
+def is_the_standard(study: FittedSearch, system: System) -> bool:
+    """Return whether the system is the standard's own puncturing, on the standard's link."""
+    return study.standard is not None and study.system_of(study.standard) == system
 
 
-def ladder_tables(study: Study) -> Iterator[str]:
-    """The fullest first."""
-    figures = columns(rungs_table(study)) + paragraph(f"({LEGEND})")
-    sent = transmissions(study.candidates)
-    rates = list(map(str, study.spec.rates[::-1]))
-    whole = [Row([rate], each.rung.pattern) for rate, each in zip(rates, sent, strict=True)]
-    added = [Row([rate], each.added) for rate, each in zip(rates, sent, strict=True)]
-    yield figures + table(["rate"], whole) + table(["rate"], added[1:], "bits added")
-    yield figures + table(["rate"], whole)
-    yield figures + "".join(f"{row.cells[0]} {row.last}\n" for row in whole)
-    yield figures + table(["rate"], [row._replace(last=abridged(row.last, 80)) for row in whole])
-    yield figures
+def baseline_name(study: FittedSearch, system: System) -> str:
+    """Return what a sentence calls this baseline. One that is both gets the standard's name."""
+    puncturing = system.puncturing
+    if isinstance(puncturing, RateMatching):
+        owner = "LTE's" if system.link.code == LTE_CODE else "LTE-style"
+        return f"{owner} rate matching ({puncturing})"
+    if is_the_standard(study, system):
+        return "the standard's own pattern"
+    if puncturing.period:
+        return "the conventional pattern"
+    return f"the conventional rule ({puncturing})"
+
+
+def _design_flags(study: FittedSearch) -> list[str]:
+    """Return the flags that give back what the study designed besides the pattern."""
+    flags = []
+    if study.spec.memory:
+        flags.append(f"--code {study.code}")
+    if study.spec.designs_tails:
+        flags.append(f"--tails {study.tails}")
+    if study.designed:
+        flags.append(f"--interleaver {study.designed.name}")
+    return flags
+
+
+def _notes_on_baselines(chosen: Candidate, study: FittedSearch) -> list[str]:
+    """Return a paragraph if a baseline won, and one for each that wasn't allowed to."""
+    winner = study.system_of(chosen)
+    baselines = [study.system_of(baseline) for baseline in study.rivals]
+    notes = []
+    if winner in baselines:
+        notes.append(_baseline_won(study, winner))
+    for baseline in baselines:
+        if not study.spec.allows(baseline):
+            notes.append(f"{baseline.puncturing} is only shown, since your flags rule it out.")
+    return notes
+
+
+def _baseline_won(study: FittedSearch, winner: System) -> str:
+    """Return the paragraph for a winning baseline, with advice if the margin shut others out."""
+    verdict = f"This is {baseline_name(study, winner)}: nothing found beats it."
+    missed_the_margin = any(candidate.front is False for candidate in study.candidates)
+    if not missed_the_margin:
+        return verdict
+    # Rate matching punctures the tails, which gives it an earlier waterfall.
+    if isinstance(winner.puncturing, RateMatching) and not study.spec.designs_tails:
+        return f"{verdict} Try --tails design, or a larger --margin."
+    return f"{verdict} Try a larger --margin."
+
+
+def _result_at_target(study: FittedSearch, target_fer: float) -> str:
+    """Return the recommendation's required Eb/N0, and its gain unless it is the baseline itself."""
+    curve = study.curves[0]
+    required_ebn0 = curve.need(target_fer).ebn0
+    target = f"a frame error rate of {fer_text(target_fer)}"
+    if required_ebn0 is None:
+        result = f"It did not reach {target} by {curve.points[-1].ebn0:g} dB."
+    else:
+        result = f"It needs {required_ebn0:.2f} dB for {target}."
+    comparison = study.against_baselines()[0]
+    if comparison.ours is comparison.theirs:
+        return result
+    return f"{result} {_gain(study, comparison)}"
+
+
+def _gain(study: FittedSearch, comparison: Comparison) -> str:
+    """Return a sentence on the gain over the strongest baseline."""
+    baseline = baseline_name(study, comparison.theirs.system)
+    gain = comparison.gain
+    if gain is None:
+        return f"It can't be compared there with {baseline}."
+    caveat = ", so no gain is shown" if gain.low <= 0 else ""
+    return (
+        f"Its gain over the strongest baseline, {baseline}, is {gain.db:.2f} dB (95% interval "
+        f"{gain.low:.2f} to {gain.high:.2f}){caveat}."
+    )
+
+
+def compared_curves(study: FittedSearch) -> list[Curve]:
+    """Return the recommendation's curve and then the baselines', without other memories' codes."""
+    alternatives = study.alternatives
+    return [curve for curve in study.curves if curve not in alternatives]
+
+
+def _result_at_ebn0(study: FittedSearch) -> str:
+    """Return the frame error rates at the Eb/N0 of a study that has no target."""
+    ebn0 = study.spec.ebn0
+    recommended, *baselines = compared_curves(study)
+    fer = _fer_with_interval(_nearest_point(recommended, ebn0))
+    result = f"At {ebn0:g} dB its frame error rate is {fer}."
+    if not baselines:
+        return result
+    strongest = min(baselines, key=lambda curve: _nearest_point(curve, ebn0).fer)
+    baseline_fer = _fer_with_interval(_nearest_point(strongest, ebn0))
+    return f"{result} That of {baseline_name(study, strongest.system)} is {baseline_fer}."
+
+
+def _nearest_point(curve: Curve, ebn0: float) -> CurvePoint:
+    return min(curve.points, key=lambda point: abs(point.ebn0 - ebn0))
+
+
+def _fer_with_interval(point: CurvePoint) -> str:
+    if point.fer > _LOWEST_MEASURED_FER:
+        return f"{point.fer:.2e} (95% interval {point.fer_low:.2e} to {point.fer_high:.2e})"
+    return "too low to measure"
+
+
+def _frame_error_counts(study: FittedSearch) -> str:
+    """Return the counts at the highest Eb/N0, for a study that has counts but no curves."""
+    names: dict[System, str] = {}
+    for baseline in study.rivals:
+        system = study.system_of(baseline)
+        names[system] = baseline_name(study, system)
+    for chosen in study.chosen:
+        names[study.system_of(chosen)] = "it"
+    ebn0 = max(point.ebn0 for point in study.simulated)
+    counts = [
+        f"{names[point.system]} lost {point.frame_errors:,} of {point.frames:,}"
+        for point in study.simulated
+        if point.ebn0 == ebn0 and point.system in names
+    ]
+    return f"Counted at {ebn0:g} dB with {study.spec.decoder}: {'; '.join(counts)}."
+
+
+def _best_by_memory(study: FittedSearch, target_fer: float) -> str:
+    """Return the best code of each memory with its required Eb/N0, after a design of the code.
+
+    The memories that lost had a shorter search, so they might do a little better.
+    """
+    curves = sorted([study.curves[0], *study.alternatives], key=lambda curve: curve.link.memory)
+    results = []
+    for curve in curves:
+        states = 2**curve.link.memory
+        required = required_ebn0_text(curve.need(target_fer))
+        results.append(f"{states} states, {required} dB ({curve.code})")
+    return f"The best found with {'; '.join(results)}."
+
+
+def _conditions(study: FittedSearch | FittedLadder) -> str:
+    """Return a sentence on how the curves were measured."""
+    lengths = _in_a_sentence([str(chosen.frame_bits) for chosen in reversed(study.chosen)])
+    channel = "" if study.link.channel == BPSK_IN_NOISE else f", on {study.link.channel}"
+    return (
+        f"Measured on fresh noise, with {study.spec.decoder.description}, "
+        f"in frames of {lengths} bits{channel}."
+    )
+
+
+def _in_a_sentence(items: list[str]) -> str:
+    """Return the items as a sentence lists them.
+
+    >>> _in_a_sentence(["132"]), _in_a_sentence(["132", "156", "204"])
+    ('132', '132, 156 and 204')
+    """
+    if len(items) <= 1:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"

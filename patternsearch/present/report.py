@@ -1,4 +1,7 @@
-"""A study as one HTML page that needs no other file."""
+"""A study or a sweep as one HTML page that needs no other file.
+
+This module gathers the words, cells and images. The files in templates/ lay them out.
+"""
 
 import base64
 import shlex
@@ -8,17 +11,28 @@ import jinja2
 
 from patternsearch.present import wording
 from patternsearch.present.answers import ANSWER_LEGEND, Answer, answer_columns, shared_settings
-from patternsearch.present.cells import COLUMNS, figure_headings, order_heading, remarks, scientific
-from patternsearch.present.curve_tables import LEGEND
-from patternsearch.present.link_plots import simulated_series
+from patternsearch.present.cells import (
+    MISSING,
+    cells_of,
+    figure_headings,
+    order_heading,
+    remarks,
+    scientific,
+)
+from patternsearch.present.curve_tables import CURVE_LEGEND
+from patternsearch.present.simulations import simulated_series
 from patternsearch.present.style import Plot, image_bytes
 from patternsearch.present.views import view_of
 from patternsearch.results.study import Study
 
+#: The file in which the reader is told to save an interleaver that has no formula.
 PERMUTATION_FILE = "interleaver.txt"
+#: The ranking shows this many rows, and folds the rest away.
 _OPEN_ROWS = 20
+#: The ranking ends after this many rows, to keep the page small.
 _MOST_ROWS = 2000
-_TITLES = {
+#: A page has room for fuller headings than a terminal. Any other heading stays as it is.
+_FULL_HEADINGS = {
     "rank": "Rank",
     "rate": "Rate",
     "sys": "Syst.",
@@ -33,72 +47,99 @@ _TITLES = {
 
 
 def _template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader("patternsearch.present")
-    strict = jinja2.StrictUndefined
-    return jinja2.Environment(
-        loader=loader, undefined=strict, autoescape=True, trim_blocks=True
-    ).get_template(name)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("patternsearch.present"),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+        trim_blocks=True,
+    )
+    return environment.get_template(name)
 
 
 def _images(plots: Sequence[Plot]) -> dict[str, str]:
+    """Return each plot as an SVG in base 64, by its name."""
     return {plot.name: base64.b64encode(image_bytes(plot.figure, "svg")).decode() for plot in plots}
 
 
 def sweep_page(
-    name: str, answers: Sequence[Answer], plots: Sequence[Plot], notes: Sequence[str]
+    name: str, answers: Sequence[Answer], plots: Sequence[Plot], warnings: Sequence[str]
 ) -> str:
-    cells = answer_columns(answers) | {
-        key: [str(a[key] or "-") for a in answers] for key in ("pattern", "study")
-    }
+    """Return the page of a sweep: a table of its answers, and then the plots."""
+    columns = answer_columns(answers)
+    for heading in ("pattern", "study"):
+        columns[heading] = [str(answer[heading] or MISSING) for answer in answers]
     return _template("sweep.html").render(
         name=name,
-        cells=cells,
-        shared=shared_settings(answers),
+        shared_settings=shared_settings(answers),
+        warnings=warnings,
+        columns=columns,
+        legend=ANSWER_LEGEND,
         plots=plots,
         images=_images(plots),
-        warnings=notes,
-        legend=ANSWER_LEGEND,
     )
 
 
 def report_page(study: Study, plots: Sequence[Plot]) -> str:
+    """Return the page of a study, with these plots."""
     view = view_of(study)
+    # Where there are curves, their table takes the short list's place.
+    has_short_list = study.recommended_candidate is not None and not view.curves()
     return _template("report.html").render(
         study=study,
+        # The answer.
+        conclusion=view.conclusion(),
         subject=wording.subject(study),
-        answer=view.conclusion(),
         warnings=study.warnings,
-        needs=view.needs(),
-        needs_legend=LEGEND,
-        short_list=view.short_list() if study.recommended and not study.curves else [],
-        formula=study.link.interleaver.formula(study.link.steps),
-        ideal_floor=wording.IDEAL_FLOOR,
-        permutation_file=PERMUTATION_FILE,
-        coverage=view.coverage(),
+        short_list=view.short_list() if has_short_list else [],
+        # The measurements.
         plots=plots,
         images=_images(plots),
-        grids=view.grids(),
-        series=simulated_series(study),
-        headline=view.leaders(),
-        headline_title=view.leaders_title,
-        headings=[order_heading(study), "sys", *figure_headings(study.candidates)],
-        titles=_TITLES,
-        columns=COLUMNS,
-        remarks=remarks,
+        curve_columns=view.curve_columns(),
+        curve_legend=CURVE_LEGEND,
+        simulated_series=simulated_series(study),
         scientific=scientific,
+        # The candidates.
+        grids=view.grids(),
+        leaders=view.leaders(),
+        leaders_title=view.leaders_title(),
+        headings=[order_heading(study), "sys", *figure_headings(study.candidates)],
+        full_headings=_FULL_HEADINGS,
+        floor_legend=wording.FLOOR_LEGEND,
+        cells_of=cells_of,
+        remarks=remarks,
         open_rows=_OPEN_ROWS,
         most_rows=_MOST_ROWS,
+        # How to reproduce the study.
+        interleaver_formula=study.link.interleaver.formula(study.link.steps),
+        permutation_file=PERMUTATION_FILE,
+        coverage=view.coverage(),
+        optuna_version=view.optuna_version(),
         command=command_line(study),
     )
 
 
 def command_line(study: Study) -> str:
-    """The shell command that runs the study again, with every setting spelt out."""
+    """Return the shell command that runs the study again, with every setting written out."""
+    settings = study.settings
+    # Only the decoder's noise and Optuna's trials depend on the seed. A study that runs the decoder
+    # on its own noise has a number of iterations.
+    uses_seed = "iterations" in settings or bool(study.spec.trials)
     words = ["patternsearch", view_of(study).command, "--name", study.name]
-    for key, value in study.settings.items():
-        if isinstance(value, list):
-            value = PERMUTATION_FILE if key == "interleaver" else ",".join(map(str, value))
-        is_idle = key == "seed" and "iterations" not in study.settings and not study.spec.trials
-        if not is_idle and value is not None and value is not False:
-            words += [f"--{key.replace('_', '-')}", *([] if value is True else [str(value)])]
+    for setting, value in settings.items():
+        if setting != "seed" or uses_seed:
+            words += _flag_words(setting, value)
     return shlex.join(words)
+
+
+def _flag_words(setting: str, value: object) -> list[str]:
+    """Return the words that give a setting this value on the command line: none, one or two."""
+    flag = f"--{setting.replace('_', '-')}"
+    if value is None or value is False:
+        return []
+    if value is True:
+        return [flag]
+    if not isinstance(value, list):
+        return [flag, str(value)]
+    if setting == "interleaver":
+        return [flag, PERMUTATION_FILE]
+    return [flag, ",".join(map(str, value))]

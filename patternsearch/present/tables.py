@@ -1,187 +1,204 @@
-"""The commands' results as tables."""
+"""The tables that the commands `score`, `top`, `studies`, `simulate` and `standards` print."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 from patternsearch.errors import abridged
-from patternsearch.model.decoder import Decoder, LogMap
+from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.link import Link
+from patternsearch.model.system import System
 from patternsearch.present import wording
-from patternsearch.present.answers import decibels
-from patternsearch.present.cells import COLUMNS, figure_headings, order_heading, remarks, scientific
+from patternsearch.present.cells import (
+    MISSING,
+    cells_of,
+    decibels,
+    figure_headings,
+    order_heading,
+    remarks,
+    scientific,
+)
 from patternsearch.present.layout import Row, folded, paragraph, table
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.point import SimulatedPoint
-from patternsearch.results.shortlist import best_systematic
-from patternsearch.results.study import MOST_ROWS, Study
-from patternsearch.results.transmissions import transmissions
+from patternsearch.results.study import Study
 
-_MOST_LINES_OF_A_SPECTRUM, _MOST_SIZES_LISTED, _PATTERN_ROOM = 12, 4, 14
+#: `score` lists this many weights of a spectrum, and leaves the rest to --json.
+_MOST_WEIGHTS_LISTED = 12
+#: A pattern is cut to this many characters in front of its spectrum.
+_ROOM_BEFORE_A_SPECTRUM = 50
+#: A pattern is cut to this many characters in the list of studies, to leave room for the name.
+_ROOM_IN_THE_STUDIES = 14
+#: A standard with more block sizes than this shows only their range.
+_MOST_SIZES_LISTED = 4
+#: What a legend calls each decoder.
+_DECODER_NAMES: dict[type[Decoder], str] = {LogMap: "log-MAP", MaxLog: "max-log"}
 
 
 def legend(headings: Sequence[str], decoder: Decoder) -> str:
+    """Return a paragraph that explains those of the headings that need it, or "" if none does."""
     meanings = {
         "sys": "sys: systematic bits sent",
         "count": "count: codewords of weight d_min",
-        "floor": wording.IDEAL_FLOOR,
+        "floor": wording.FLOOR_LEGEND,
         "needs": "needs: dB for the target, which is rough for those that lost",
         "bound": "bound: on the bit error rate",
         "erasure": "erasure: threshold on that channel",
-        "dB": f"dB: threshold of {decoder.name.replace('map', 'MAP')}",
+        "dB": f"dB: threshold of {_DECODER_NAMES[type(decoder)]}",
     }
-    text = "; ".join(meaning for heading, meaning in meanings.items() if heading in headings)
-    return paragraph(f"({text})") if text else ""
-
-
-def _candidates(
-    headings: Sequence[str], candidates: Sequence[Candidate], study: Study | None = None
-) -> str:
-    rows = [
-        Row(
-            [COLUMNS[heading](candidate) for heading in headings],
-            candidate.pattern,
-            ", ".join(remarks(candidate, study)) if study else candidate.label or "",
-        )
-        for candidate in candidates
-    ]
-    return table(headings, rows) + legend(headings, study.spec.decoder if study else LogMap())
+    needed = [meaning for heading, meaning in meanings.items() if heading in headings]
+    if not needed:
+        return ""
+    return paragraph(f"({'; '.join(needed)})")
 
 
 def scores(link: Link, candidates: Sequence[Candidate]) -> str:
-    title, figures = paragraph(wording.describe_link(link)), figure_headings(candidates)
+    """Return what `score` prints for one or more candidates of one link."""
+    title = paragraph(wording.describe_link_at(link, candidates[0].ebn0))
+    figures = figure_headings(candidates)
     if link.has_interleaver:
         figures.insert(figures.index("floor"), "proven to")
-        spectra = "".join(paragraph(_spectrum(candidate)) for candidate in candidates)
-        return (
-            f"{title}\n{_candidates(['sys', *figures], candidates)}\nCodewords by weight (+: at "
-            f"least)\n{spectra}"
-        )
-    first = ["rate", "kind", "d_min1", "z_min2", "d_free_eff", "verdict"]
-    notes = [*(rejection(c) for c in candidates if c.reason), *wording.lte_hint(link)]
-    return f"{title}\n{_candidates(first + figures, candidates)}{''.join(map(paragraph, notes))}"
-
-
-def _spectrum(candidate: Candidate) -> str:
-    lines, proven = candidate.spectrum or [], candidate.complete_to or 0
-    counts = [
-        f"{line['weight']}:{line['codewords']}{'+' * (line['weight'] > proven)}" for line in lines
+        headings = ["sys", *figures]
+        footer = "\nCodewords by weight (+: at least)\n"
+        footer += "".join(paragraph(_spectrum_text(candidate)) for candidate in candidates)
+    else:
+        headings = ["rate", "kind", "d_min1", "z_min2", "d_free_eff", "verdict", *figures]
+        notes = [rejection(candidate) for candidate in candidates if candidate.reason]
+        notes += wording.lte_hint(link)
+        footer = "".join(paragraph(note) for note in notes)
+    rows = [
+        Row(cells_of(candidate, headings), str(candidate.puncturing), candidate.label or "")
+        for candidate in candidates
     ]
-    rest = ["(--json has more)"] * (len(counts) > _MOST_LINES_OF_A_SPECTRUM)
-    return (
-        f"{abridged(candidate.pattern, 50)}  "
-        f"{' '.join(counts[:_MOST_LINES_OF_A_SPECTRUM] + rest) or 'none found'}"
-    )
+    # `score` has no --decoder: its thresholds are always log-MAP's.
+    return f"{title}\n{table(headings, rows)}{legend(headings, LogMap())}{footer}"
+
+
+def _spectrum_text(candidate: Candidate) -> str:
+    """Return the pattern and its spectrum as weight:codewords. A + marks an incomplete count."""
+    complete_to = candidate.complete_to or 0
+    counts = []
+    for line in candidate.spectrum or []:
+        mark = "+" if line["weight"] > complete_to else ""
+        counts.append(f"{line['weight']}:{line['codewords']}{mark}")
+    if len(counts) > _MOST_WEIGHTS_LISTED:
+        counts = [*counts[:_MOST_WEIGHTS_LISTED], "(--json has more)"]
+    spectrum = " ".join(counts) if counts else "none found"
+    return f"{abridged(str(candidate.puncturing), _ROOM_BEFORE_A_SPECTRUM)}  {spectrum}"
 
 
 def rejection(candidate: Candidate) -> str:
-    return f"{candidate.pattern} is {candidate.verdict}: {candidate.reason}."
+    """Return a sentence on why the candidate is catastrophic or semi-catastrophic."""
+    return f"{candidate.puncturing} is {candidate.verdict}: {candidate.reason}."
 
 
-def selection(study: Study, candidates: Sequence[Candidate], shown: int) -> str:
+def selection(study: Study, candidates: Sequence[Candidate], limit: int) -> str:
+    """Return what `top` prints: the first `limit` of these candidates of the study."""
     state = f" (partial: {study.status})" if study.is_partial else ""
     title = paragraph(f"Study {study.name}{state}") + paragraph(wording.subject(study))
-    first = [order_heading(study), "sys"]
-    figures = figure_headings(candidates[:shown])
-    rest = f"{len(candidates) - shown} more; --limit shows them.\n" * (len(candidates) > shown)
-    headings = first + ["d_free_eff"] * (figures == ["P(2)"]) + figures
-    return f"{title}\n{_candidates(headings, candidates[:shown], study)}{rest}"
 
-
-def studies(listed: Sequence[dict]) -> str:
-    headings = ["status", "search", "code", "size", "rate", "needs", "gain", "pattern"]
-    rows = [
-        Row(
-            [
-                entry["status"],
-                entry["strategy"]
-                if entry["certified"]
-                else entry["strategy"].replace("exhaustive", "heuristic"),
-                *(str(entry[key]) for key in ("code", "size")),
-                re.sub(",.*,|,", "..", entry["rate"]),
-                *(decibels(entry["need_db"]), decibels(entry["gain_db"], "+")),
-                abridged(entry["recommended"] or "-", _PATTERN_ROOM),
-            ],
-            entry["name"],
-            "partial replacement" if entry["replacing"] else "partial" * (not entry["finished"]),
-        )
-        for entry in listed
-    ]
-    return table(headings, rows, "name")
-
-
-def simulation(points: Sequence[SimulatedPoint]) -> str:
-    link, first = points[0].system.link, wording.describe_receiver(points[0].system)
-    parts = [paragraph(f"{link.describe_codes()}; N = {link.size}; {first}.")]
-    parts[0] += "".join(map(paragraph, wording.lte_hint(link)))
-    headings = ["Eb/N0 (dB)", "frames", "frame errors", "bit errors", "BER", "FER"]
-    for system in dict.fromkeys(point.system for point in points):
-        pattern = system.pattern
-        bits = system.frame.bits
-        receiver = wording.describe_receiver(system)
-        rows = [
-            Row(
-                [
-                    f"{point.ebn0:g}",
-                    *(f"{n:,}" for n in (point.frames, point.frame_errors, point.bit_errors)),
-                    *map(scientific, (point.ber, point.fer)),
-                ],
-                f"{scientific(point.fer_low)} to {scientific(point.fer_high)}",
-            )
-            for point in points
-            if point.system == system
-        ]
-        name = "\n".join(line.strip() for line in folded(pattern))
-        title = f"{name}\nFrames of {bits} bits in all; true rate {link.size / bits:.4f}.\n"
-        if receiver != first:
-            title += paragraph(f"With {receiver}.")
-        parts.append(title + table(headings, rows, "95% interval of the FER"))
-    return "\n".join(parts)
-
-
-def short_tables(study: Study, listed: Callable[[int], list[Candidate]]) -> Iterator[str]:
-    """A few candidates. Alternatives are cut first, and then long patterns."""
-    for is_whole in (True, False):
-        for most in range(MOST_ROWS, 2 if is_whole else 0, -1):
-            yield _short_table(study, listed(most), is_whole)
-
-
-def _short_table(study: Study, shown: Sequence[Candidate], is_whole: bool) -> str:
+    shown = candidates[:limit]
     figures = figure_headings(shown)
-    if "dB" in figures and "floor" not in figures:
-        figures = ["bound" if "bound" in figures else "P(2)", "dB"]
-    headings, rows = [order_heading(study), "sys", *figures], []
-    systematic = None if study.chosen[1:] else best_systematic(study)
+    if figures == ["P(2)"]:
+        # Nothing was assessed, which leaves room for another figure.
+        figures.insert(0, "d_free_eff")
+    headings = [order_heading(study), "sys", *figures]
+    rows = []
     for candidate in shown:
-        words = remarks(candidate, study)
-        words += ["best fully systematic"] * bool(
-            systematic and systematic.pattern == candidate.pattern
-        )
-        pattern = candidate.pattern if is_whole else abridged(candidate.pattern, 24)
-        rows.append(
-            Row([COLUMNS[heading](candidate) for heading in headings], pattern, ", ".join(words))
-        )
-    text = table(headings, rows, remark_below=is_whole) + legend(headings, study.spec.decoder)
-    if is_whole and 2 < 2 * len(study.chosen) <= MOST_ROWS:
-        steps = [
-            Row([str(number), str(rung.rate), str(added.count("1"))], added)
-            for number, (rung, added, _) in enumerate(transmissions(study.chosen), 1)
-        ]
-        text += table(["transmission", "rate", "bits a period"], steps, "bits added")
+        remark = ", ".join(remarks(candidate, study))
+        rows.append(Row(cells_of(candidate, headings), str(candidate.puncturing), remark))
+
+    text = f"{title}\n{table(headings, rows)}{legend(headings, study.spec.decoder)}"
+    if len(candidates) > limit:
+        text += f"{len(candidates) - limit} more; --limit shows them.\n"
     return text
 
 
-def standards(listed: Sequence[dict]) -> str:
-    rows = [
-        Row(
-            [each["name"], each["code"], _some_sizes(each["sizes"])],
-            " ".join(each["rates"] or ["any"])
-            + f", {each['modulation']}" * (each["modulation"] != "bpsk"),
-        )
-        for each in listed
+def studies(entries: Sequence[dict]) -> str:
+    """Return what `studies` prints, given the entries of its JSON."""
+    headings = ["status", "search", "code", "size", "rate", "needs", "gain", "pattern"]
+    return table(headings, [_study_row(entry) for entry in entries], "name")
+
+
+def _study_row(entry: dict) -> Row:
+    strategy = entry["strategy"]
+    if strategy == "exhaustive" and not entry["certified"]:
+        # That is the default strategy's name, even where it can't cover every pattern.
+        strategy = "heuristic"
+    cells = [
+        entry["status"],
+        strategy,
+        str(entry["code"]),
+        str(entry["size"]),
+        _rate_range(entry["rate"]),
+        decibels(entry["need_db"]),
+        decibels(entry["gain_db"], signed=True),
+        abridged(entry["recommended"] or MISSING, _ROOM_IN_THE_STUDIES),
     ]
+    remark = ""
+    if entry["replacing"]:
+        remark = "partial replacement"
+    elif not entry["finished"]:
+        remark = "partial"
+    return Row(cells, entry["name"], remark)
+
+
+def _rate_range(text: str) -> str:
+    """Return one rate as it is, and a ladder's rates as a range.
+
+    >>> _rate_range("1/2"), _rate_range("1/3,1/2,2/3")
+    ('1/2', '1/3..2/3')
+    """
+    rates = text.split(",")
+    return text if len(rates) == 1 else f"{rates[0]}..{rates[-1]}"
+
+
+def simulation(points: Sequence[SimulatedPoint]) -> str:
+    """Return what `simulate` prints: a title, and then a table for each system."""
+    link = points[0].system.link
+    first_receiver = wording.describe_receiver(points[0].system)
+    title = paragraph(f"{link.describe_codes()}; N = {link.block_bits}; {first_receiver}.")
+    title += "".join(paragraph(hint) for hint in wording.lte_hint(link))
+
+    rows_by_system: dict[System, list[Row]] = {}
+    for point in points:
+        rows_by_system.setdefault(point.system, []).append(_point_row(point))
+
+    headings = ["Eb/N0 (dB)", "frames", "frame errors", "bit errors", "BER", "FER"]
+    sections = [title]
+    for system, rows in rows_by_system.items():
+        section = "".join(f"{line.strip()}\n" for line in folded(str(system.puncturing)))
+        true_rate = link.payload_bits / system.frame.bits
+        section += f"Frames of {system.frame.bits} bits in all; true rate {true_rate:.4f}.\n"
+        receiver = wording.describe_receiver(system)
+        if receiver != first_receiver:
+            section += paragraph(f"With {receiver}.")
+        sections.append(section + table(headings, rows, "95% interval of the FER"))
+    return "\n".join(sections)
+
+
+def _point_row(point: SimulatedPoint) -> Row:
+    cells = [
+        f"{point.ebn0:g}",
+        f"{point.frames:,}",
+        f"{point.frame_errors:,}",
+        f"{point.bit_errors:,}",
+        scientific(point.ber),
+        scientific(point.fer),
+    ]
+    return Row(cells, f"{scientific(point.fer_low)} to {scientific(point.fer_high)}")
+
+
+def standards(entries: Sequence[dict]) -> str:
+    """Return what `standards` prints, given the entries of its JSON."""
+    rows = []
+    for entry in entries:
+        rates = " ".join(entry["rates"]) if entry["rates"] else "any"
+        if entry["modulation"] != "bpsk":
+            rates += f", {entry['modulation']}"
+        rows.append(Row([entry["name"], entry["code"], _sizes_text(entry["sizes"])], rates))
     return table(["--standard", "code", "sizes"], rows, "rates") + "(--json lists every size.)\n"
 
 
-def _some_sizes(sizes: Sequence[int]) -> str:
-    is_few = len(sizes) <= _MOST_SIZES_LISTED
-    return " ".join(map(str, sizes)) if is_few else f"{len(sizes)} from {sizes[0]} to {sizes[-1]}"
+def _sizes_text(sizes: Sequence[int]) -> str:
+    if len(sizes) <= _MOST_SIZES_LISTED:
+        return " ".join(map(str, sizes))
+    return f"{len(sizes)} from {sizes[0]} to {sizes[-1]}"

@@ -1,137 +1,246 @@
-"""How each kind of study is told. Commands and the report ask the view, not the kind."""
+"""How each kind of study is told.
 
+The summary and the report never ask for a study's kind. They call `view_of`, and ask the view. A
+new kind of study needs a view here, with a row in `_VIEWS`, and its plots in plots.py.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from patternsearch.present import average_wording, fitted_wording
-from patternsearch.present.tables import short_tables
+from patternsearch.model.pattern import Pattern
+from patternsearch.present import average_wording, fitted_tables, fitted_wording
+from patternsearch.present.short_tables import short_tables
+from patternsearch.results import shortlist
 from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.curve import Curve
 from patternsearch.results.kinds import AverageLadder, AverageSearch, FittedLadder, FittedSearch
-from patternsearch.results.shortlist import leaders, short_list, spread
+from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.shapes import Ladder, Search
 from patternsearch.results.study import MOST_ROWS, Study
 from patternsearch.results.transmissions import transmissions
 
+StudyKind = TypeVar("StudyKind", bound=Study)
+SearchKind = TypeVar("SearchKind", bound=Search)
+LadderKind = TypeVar("LadderKind", bound=Ladder)
 
-class View:
-    """What all kinds share."""
 
-    command = "search"
-    leaders_title = "The finalists, by their floor"
+class Grid(NamedTuple):
+    """A periodic pattern that the report draws as rows of squares."""
 
-    def __init__(self, study: Study) -> None:
+    title: str
+    pattern: Pattern
+    #: For a rung, rows like the pattern's with a 1 where its transmission adds a bit.
+    added_rows: list[str] | None = None
+
+
+class View(ABC, Generic[StudyKind]):
+    """All that the summary and the report say differently for each kind of study."""
+
+    #: The command that runs this kind of study.
+    command: ClassVar[str]
+
+    def __init__(self, study: StudyKind) -> None:
         self.study = study
 
+    @abstractmethod
     def conclusion(self) -> list[str]:
-        """The answer, a paragraph each."""
-        raise NotImplementedError
+        """Return the answer, as a list of paragraphs."""
 
     def coverage(self) -> str:
-        """How much was searched, and what that proves."""
-        is_done = self.study.patterns is not None
-        return self._coverage() if is_done else "The search has not finished."
+        """Return how much was searched, and what that proves."""
+        if self.study.patterns is None:
+            return "The search has not finished."
+        return self._finished_coverage()
 
-    def _coverage(self) -> str:
-        what = "patterns" if self.command == "search" else "ladders"
-        tried = self.study.patterns
-        return f"Tried {tried:,} {what}, semi-catastrophic ones admitted; not certified."
+    @abstractmethod
+    def _finished_coverage(self) -> str:
+        """Return the coverage of a study that has counted its patterns."""
 
     def tables(self) -> Iterator[str]:
-        """Ever shorter ones, for the answer's one screen."""
+        """Yield ever shorter versions of the summary's table. The first that fits is printed."""
         return short_tables(self.study, self.short_list)
 
+    @abstractmethod
     def short_list(self, most: int = MOST_ROWS) -> list[Candidate]:
-        return short_list(self.study, most)
+        """Return the candidates for a table that should have at most so many rows."""
 
-    def needs(self) -> dict[str, list[str]] | None:
-        """Its curves, as a table's columns."""
+    @abstractmethod
+    def leaders(self) -> list[Candidate]:
+        """Return the candidates of the report's main table."""
+
+    @abstractmethod
+    def leaders_title(self) -> str:
+        """Return the heading of the report's main table."""
+
+    @abstractmethod
+    def grids(self) -> list[Grid]:
+        """Return the patterns that the report draws."""
+
+    def curves(self) -> list[Curve]:
+        """Return the curves that the answer rests on, if the study measured any."""
+        return []
+
+    def curve_columns(self) -> dict[str, list[str]] | None:
+        """Return the figures of those curves as columns by heading, or None without curves."""
         return None
 
-    def leaders(self) -> list[Candidate]:
-        return sorted(self.study.candidates, key=floor_of)
+    def simulated_points(self) -> list[SimulatedPoint]:
+        """Return the points that the study itself simulated, without any that were added later."""
+        return []
 
-    def top_flags(self) -> str:
-        return ""
+    def top_flags(self) -> list[str]:
+        """Return the flags with which `top` best shows the rest of the candidates."""
+        return []
 
-    def grids(self) -> list[tuple[str, str, str | None]]:
-        """The periodic patterns to draw, each with a title and any bits that are new in it."""
-        return [(name, c.pattern, None) for name, c in self.study.featured.items() if c.period]
+    def optuna_version(self) -> str | None:
+        """Return the version of Optuna, if the study used it."""
+        return None
 
 
-class _AverageSearch(View):
-    def __init__(self, study: Study) -> None:
-        super().__init__(study)
-        self.leaders_title = average_wording.leaders_title(study)
+class _SearchView(View[SearchKind]):
+    """What both kinds of search share."""
+
+    command = "search"
+
+    def short_list(self, most: int = MOST_ROWS) -> list[Candidate]:
+        return shortlist.short_list(self.study, most)
+
+    def grids(self) -> list[Grid]:
+        return [
+            Grid(name, candidate.puncturing)
+            for name, candidate in self.study.featured.items()
+            if isinstance(candidate.puncturing, Pattern)
+        ]
+
+    def optuna_version(self) -> str | None:
+        return self.study.optuna_version
+
+
+class _AverageSearchView(_SearchView[AverageSearch]):
+    """A search for the average of all interleavers."""
 
     def conclusion(self) -> list[str]:
         return average_wording.search_conclusion(self.study)
 
-    def _coverage(self) -> str:
+    def _finished_coverage(self) -> str:
         return average_wording.search_coverage(self.study)
 
     def leaders(self) -> list[Candidate]:
-        return leaders(self.study)[::-1]
+        # Those that converge best come first.
+        return shortlist.leaders(self.study)[::-1]
 
-    def top_flags(self) -> str:
-        return " --front" * any(candidate.front for candidate in self.study.candidates)
+    def leaders_title(self) -> str:
+        if self._has_front():
+            return "The front: no other candidate has both a lower floor and better convergence"
+        return "The lowest P(2) for each share of systematic bits, unless a higher share beats it"
+
+    def top_flags(self) -> list[str]:
+        return ["--front"] if self._has_front() else []
+
+    def _has_front(self) -> bool:
+        return any(candidate.front for candidate in self.study.candidates)
 
 
-class _FittedSearch(View):
+class _FittedSearchView(_SearchView[FittedSearch]):
+    """A search on one interleaver."""
+
     def conclusion(self) -> list[str]:
         return fitted_wording.search_conclusion(self.study)
 
+    def _finished_coverage(self) -> str:
+        tried = self.study.patterns
+        return f"Tried {tried:,} patterns, semi-catastrophic ones admitted; not certified."
+
     def tables(self) -> Iterator[str]:
-        return fitted_wording.search_tables(self.study) if self.study.curves else super().tables()
+        if self.study.curves:
+            yield fitted_tables.search_table(self.study)
+        else:
+            yield from super().tables()
 
-    def needs(self) -> dict[str, list[str]] | None:
-        return fitted_wording.needs_table(self.study) if self.study.curves else None
+    def leaders(self) -> list[Candidate]:
+        return sorted(self.study.candidates, key=floor_of)
 
-    def top_flags(self) -> str:
-        return " --by floor" * (not self.study.curves)
+    def leaders_title(self) -> str:
+        return "The finalists, by their floor"
+
+    def curves(self) -> list[Curve]:
+        return self.study.curves
+
+    def curve_columns(self) -> dict[str, list[str]] | None:
+        return fitted_tables.search_columns(self.study) if self.study.curves else None
+
+    def simulated_points(self) -> list[SimulatedPoint]:
+        return self.study.simulated
+
+    def top_flags(self) -> list[str]:
+        return [] if self.study.curves else ["--by", "floor"]
 
 
-class _Ladder(View):
+class _LadderView(View[LadderKind]):
+    """What both kinds of ladder share."""
+
     command = "ladder"
-    leaders_title = "The rungs, and then the baseline's"
 
     def short_list(self, most: int = MOST_ROWS) -> list[Candidate]:
-        return spread(self.study.candidates, most)
+        return shortlist.evenly_spaced(self.study.candidates, most)
 
     def leaders(self) -> list[Candidate]:
         return self.study.candidates + self.study.baselines
 
-    def grids(self) -> list[tuple[str, str, str | None]]:
-        sent = transmissions(self.study.candidates)
-        rows = (each for each in sent if each.rung.period and not each.added.strip("01,"))
-        return [(f"Rate {rung.rate}", rung.pattern, new) for rung, new, _ in rows]
+    def leaders_title(self) -> str:
+        return "The rungs, and then the baseline's"
+
+    def grids(self) -> list[Grid]:
+        grids = []
+        for sent in transmissions(self.study.candidates):
+            puncturing = sent.rung.puncturing
+            # Where rows can't show what a transmission adds, `added` says it in words.
+            is_in_rows = set(sent.added) <= set("01,")
+            if isinstance(puncturing, Pattern) and is_in_rows:
+                grids.append(Grid(f"Rate {sent.rung.rate}", puncturing, sent.added.split(",")))
+        return grids
 
 
-class _AverageLadder(_Ladder):
+class _AverageLadderView(_LadderView[AverageLadder]):
+    """A ladder for the average of all interleavers."""
+
     def conclusion(self) -> list[str]:
         return average_wording.ladder_conclusion(self.study)
 
-    def _coverage(self) -> str:
-        return (
-            f"A beam search scored {self.study.patterns:,} patterns. The ladder is not certified."
-        )
+    def _finished_coverage(self) -> str:
+        scored = self.study.patterns
+        return f"A beam search scored {scored:,} patterns. The ladder is not certified."
 
 
-class _FittedLadder(_Ladder):
+class _FittedLadderView(_LadderView[FittedLadder]):
+    """A ladder on one interleaver."""
+
     def conclusion(self) -> list[str]:
         return fitted_wording.ladder_conclusion(self.study)
 
-    def tables(self) -> Iterator[str]:
-        return fitted_wording.ladder_tables(self.study)
+    def _finished_coverage(self) -> str:
+        tried = self.study.patterns
+        return f"Tried {tried:,} ladders, semi-catastrophic ones admitted; not certified."
 
-    def needs(self) -> dict[str, list[str]] | None:
-        return fitted_wording.rungs_table(self.study) if self.study.curves else None
+    def tables(self) -> Iterator[str]:
+        return fitted_tables.ladder_tables(self.study)
+
+    def curves(self) -> list[Curve]:
+        return self.study.curves
+
+    def curve_columns(self) -> dict[str, list[str]] | None:
+        return fitted_tables.ladder_columns(self.study) if self.study.curves else None
 
 
 _VIEWS: dict[type[Study], type[View]] = {
-    AverageSearch: _AverageSearch,
-    AverageLadder: _AverageLadder,
-    FittedSearch: _FittedSearch,
-    FittedLadder: _FittedLadder,
+    AverageSearch: _AverageSearchView,
+    AverageLadder: _AverageLadderView,
+    FittedSearch: _FittedSearchView,
+    FittedLadder: _FittedLadderView,
 }
 
 
 def view_of(study: Study) -> View:
+    """Return the view for this study's kind."""
     return _VIEWS[type(study)](study)

@@ -1,4 +1,4 @@
-"""The words that every kind of study shares. The commands and the report say the same."""
+"""The words that every kind of study shares, so that the commands and the report say the same."""
 
 from patternsearch.errors import abridged
 from patternsearch.model import limits
@@ -6,35 +6,56 @@ from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.system import System
 from patternsearch.model.tails import WHOLE, describe_tails
-from patternsearch.present.cells import rate_text
+from patternsearch.present.cells import fer_text
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.study import Study
+from patternsearch.settings.specs import Spec
 
-IDEAL_FLOOR = "floor: a lower bound for an ideal decoder; curve measures the real one"
-LONGEST_PATTERN = 240
-
-
-def describe_code(link: Link, middle: str = "") -> str:
-    real = f"; {link.interleaver.short_name} interleaver" * link.has_interleaver
-    real += f"; {describe_tails(link.tails)}" * (link.tails != WHOLE and not link.code.couples)
-    real += f"; {link.channel}" * (link.channel != BPSK_IN_NOISE)
-    return f"{link.describe_codes()}; {middle}N = {link.size}{real}"
+#: The legend of the column "floor".
+FLOOR_LEGEND = "floor: a lower bound for an ideal decoder; curve measures the real one"
+#: A recommended pattern is cut to this many characters, so that the answer fits one screen.
+RECOMMENDATION_ROOM = 240
+#: A pattern that is only mentioned is cut to this many characters, which is one line.
+_MENTION_ROOM = 100
 
 
-def describe_link(link: Link, middle: str = "") -> str:
-    return f"{describe_code(link, middle)}; Eb/N0 = {link.ebn0:g} dB."
+def describe_link(link: Link, *details: str) -> str:
+    """Return the codes, the block's size, and whatever else of the link is not the default.
+
+    The parts are joined by semicolons, without a full stop. Any `details` follow the codes.
+    """
+    parts = [link.describe_codes(), *details, f"N = {link.block_bits}"]
+    if link.has_interleaver:
+        parts.append(f"{link.interleaver.short_name} interleaver")
+    # A duo-binary code is tail-biting by default, so its tails go without saying.
+    if link.tails != WHOLE and not link.code.couples:
+        parts.append(describe_tails(link.tails))
+    if link.channel != BPSK_IN_NOISE:
+        parts.append(str(link.channel))
+    return "; ".join(parts)
+
+
+def describe_link_at(link: Link, ebn0: float, *details: str) -> str:
+    """Return a sentence that describes the link, and the Eb/N0 in dB that its figures are for."""
+    return f"{describe_link(link, *details)}; Eb/N0 = {ebn0:g} dB."
 
 
 def describe_receiver(system: System) -> str:
-    """All that may differ between the measurements of one pattern in a study."""
+    """Return all that may differ between the measurements of one pattern in a study."""
     link = system.link
-    tails = f", {describe_tails(link.tails)}" * (link.tails != WHOLE)
-    decoder = system.decoder.description.replace(" and ", ", ")
-    channel = f", {link.channel}" * (link.channel != BPSK_IN_NOISE)
-    return f"{decoder}, {link.interleaver.short_name} interleaver{tails}{channel}"
+    parts = [
+        system.decoder.description.replace(" and ", ", "),
+        f"{link.interleaver.short_name} interleaver",
+    ]
+    if link.tails != WHOLE:
+        parts.append(describe_tails(link.tails))
+    if link.channel != BPSK_IN_NOISE:
+        parts.append(str(link.channel))
+    return ", ".join(parts)
 
 
 def lte_hint(link: Link) -> list[str]:
+    """Return a sentence for a user who has LTE's encoders but not its interleaver, or none."""
     if link.has_interleaver or link.codes != (LTE_CODE, LTE_CODE):
         return []
     return [
@@ -43,32 +64,40 @@ def lte_hint(link: Link) -> list[str]:
 
 
 def subject(study: Study) -> str:
-    """What was asked."""
+    """Return a sentence that says what the study was asked."""
     spec = study.spec
-    lengths = ", ".join(map(str, spec.frame_bits[::-1]))
-    asked = f"frame{'s' * bool(spec.frame_bits[1:])} of {lengths} bits"
-    asked = asked if spec.frame_bits else f"rate {', '.join(map(str, spec.rates))}"
-    middle = f"{asked}; period {study.settings['period']}; "
+    details = (_rates_or_lengths(spec), f"period {study.settings['period']}")
     if spec.target_fer:
-        return f"{describe_code(study.link, middle)}; target FER {rate_text(spec.target_fer)}."
-    return describe_link(study.link, middle)
+        return f"{describe_link(study.link, *details)}; target FER {fer_text(spec.target_fer)}."
+    return describe_link_at(study.link, spec.ebn0, *details)
 
 
-def recommended(candidate: Candidate) -> str:
-    room = LONGEST_PATTERN if candidate.period else 2 * LONGEST_PATTERN
-    return f"Recommended: {abridged(candidate.pattern, room)}"
+def _rates_or_lengths(spec: Spec) -> str:
+    """Return the frames' lengths if the user gave those, and else the rates."""
+    if not spec.frame_bits:
+        return f"rate {', '.join(map(str, spec.rates))}"
+    noun = "frames" if len(spec.frame_bits) > 1 else "frame"
+    return f"{noun} of {', '.join(map(str, reversed(spec.frame_bits)))} bits"
 
 
-def why_nothing(study: Study) -> str:
+def recommendation(candidate: Candidate) -> str:
+    """Return the first line of a search's answer."""
+    # A puncturing without a period may list single bits after its rows, so it gets more room.
+    room = RECOMMENDATION_ROOM if candidate.period else 2 * RECOMMENDATION_ROOM
+    return f"Recommended: {abridged(str(candidate.puncturing), room)}"
+
+
+def why_nothing_is_recommended(study: Study) -> str:
+    """Return the answer of a study that has no recommendation."""
     if not study.candidates:
         return "The study holds no pattern."
     if study.spec.no_assess or study.is_partial:
         best = min(study.candidates, key=floor_of)
         measure = "P(2)" if best.spectrum is None else "floor"
+        pattern = abridged(str(best.puncturing), _MENTION_ROOM)
         return (
             "Nothing is recommended, because the study has not been assessed. The lowest "
-            f"{measure} is that of {abridged(best.pattern, 100)}, but that doesn't show whether "
-            "it decodes."
+            f"{measure} is that of {pattern}, but that doesn't show whether it decodes."
         )
     if not study.link.has_gaussian_threshold:
         return (
