@@ -1,44 +1,42 @@
-"""A design as one C99 header."""
+"""A design as one C99 header, with an encoder, a depuncturer and a self-test."""
 
 import re
-import textwrap
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.export import Export
 from patternsearch.exporting.hardware import Design
 from patternsearch.exporting.hardware_notes import notes
 
-# The header may go into a small flash. A wrong bit escapes these once in 2^4 times.
-_VECTORS = 4
-_LINE_WIDTH = 92
+# The self-test has few blocks, since the header may go into a small flash. A wrong bit escapes
+# them once in 2^4 times.
+_TEST_BLOCKS = 4
 
 
-def as_c_header(shipment: Shipment, output: Path | None) -> str:
-    design, name = Design.of(shipment, "c"), _prefix(output)
-    blocks = design.random_blocks(_VECTORS)
+def as_c_header(export: Export, output: Path | None) -> str:
+    """Return the header, in which every name starts with the stem of the file `output`."""
+    design = Design.of(export, "c")
+    prefix = _prefix(output)
+    blocks = design.random_blocks(_TEST_BLOCKS)
     return design.rendered(
         "header.h.jinja",
-        name=name,
-        NAME=name.upper(),
+        name=prefix,
+        NAME=prefix.upper(),
         notes=notes(design),
-        listed=_listed,
+        mother_bytes=(design.frame.link.stream_bits + 7) // 8,
         blocks=np.packbits(blocks, axis=1).tolist(),
         frames=np.packbits(design.frames(blocks), axis=1).tolist(),
     )
 
 
 def _prefix(output: Path | None) -> str:
-    """The file's stem as a name that neither C nor C++ reserves.
+    """Return the file's stem as a name that neither C nor C++ reserves.
 
     >>> [_prefix(Path(file)) for file in ("wave.h", "lte-512.h", "5g.h", "__.h")]
     ['wave', 'lte_512', 'pattern_5g', 'pattern']
     """
-    words = re.findall("[A-Za-z0-9]+", output.stem if output else "")
-    return "_".join(words if words and words[0][0].isalpha() else ["pattern", *words])
-
-
-def _listed(numbers: Iterable[int]) -> str:
-    return "\n".join(textwrap.wrap(", ".join(map(str, numbers)), _LINE_WIDTH))
+    words = re.findall("[A-Za-z0-9]+", output.stem) if output else []
+    if not words or not words[0][0].isalpha():
+        words.insert(0, "pattern")
+    return "_".join(words)

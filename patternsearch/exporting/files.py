@@ -13,28 +13,37 @@ from patternsearch.present.answers import Answer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Every SQLite database starts with these bytes.
 _SQLITE_HEADER = b"SQLite format 3\0"
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Write a file. If that fails, leave the old one as it was and raise an error for the user."""
     try:
         if path.is_dir():
             raise refusal("The output", "must be a file, not a folder", str(path))
         if path.exists() and not path.is_file():  # A device or a pipe can't be replaced.
             path.write_bytes(content)
             return
-        if not path.resolve().parent.is_dir():
+        target = path.resolve()
+        if not target.parent.is_dir():
             raise refusal("The output", "must be in a folder that exists", str(path))
-        _replace(path.resolve(), content)
+        if _is_database(target):
+            raise refusal("The output", "must not overwrite a database", str(target))
+        _replace_atomically(target, content)
     except OSError as error:
         raise PatternSearchError(f"The file {path} can't be written: {error.strerror}.") from None
 
 
-def _replace(target: Path, content: bytes) -> None:
-    if target.exists():
-        with target.open("rb") as old:
-            if old.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
-                raise refusal("The output", "must not overwrite a database", str(target))
+def _is_database(path: Path) -> bool:
+    if not path.exists():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+
+
+def _replace_atomically(target: Path, content: bytes) -> None:
+    """Write a draft beside the target, and rename it once it is on the disk."""
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("xb") as file:
@@ -49,7 +58,7 @@ def _replace(target: Path, content: bytes) -> None:
 
 
 def check_picture(path: Path) -> None:
-    """Before the work, so that none is lost."""
+    """Refuse a path that no plot can go to. Call it before the work, so that none is lost."""
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise refusal("--plot", "must end in .png, .pdf or .svg", str(path))
     if path.is_dir() or not path.resolve().parent.is_dir():
@@ -57,14 +66,18 @@ def check_picture(path: Path) -> None:
 
 
 def write_picture(path: Path, figure: "Figure") -> None:
+    """Write a figure in the format that the path's extension names."""
     from patternsearch.present.style import image_bytes  # Matplotlib is slow to import.
 
-    write_whole(path, image_bytes(figure, path.suffix.lower()[1:]))
+    image_format = path.suffix.lower().removeprefix(".")
+    write_whole(path, image_bytes(figure, image_format))
 
 
 def write_answers_plot(path: Path, answers: Sequence[Answer]) -> None:
-    from patternsearch.present.answers_plot import answers_plot
+    """Write the plot of the Eb/N0 that each answer requires."""
+    from patternsearch.present.answers_plot import answers_plot  # Matplotlib is slow to import.
 
-    if not (plot := answers_plot(answers)):
+    plot = answers_plot(answers)
+    if plot is None:
         raise PatternSearchError("There is nothing to draw: only a study with a target has a need.")
     write_picture(path, plot.figure)

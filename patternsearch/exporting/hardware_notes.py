@@ -1,7 +1,6 @@
 """What the reader of a C header or of HDL tables needs to know of the design."""
 
 import json
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,61 +10,116 @@ from patternsearch.model.link import Link
 
 # Longer lists of shifts would take a ROM themselves.
 _MOST_SHIFTS = 32
+# CCSDS's interleaver follows VDES's formula, with these parameters.
 _CCSDS_AS_VDES = "vdes:8:31,37,43,47"
 
 
-def notes(design: Design) -> Iterator[str]:
-    """Lines that are safe behind `//`, as long as they aren't wrapped."""
-    shipment, link, frame = design.shipment, design.frame.link, design.frame
-    if shipment.study:
+def notes(design: Design) -> list[str]:
+    """Return lines that are safe behind `//`, as long as they aren't wrapped."""
+    link = design.frame.link
+    lines = []
+    if design.export.study:
         # In JSON a name is one line of ASCII, and its last quote keeps a backslash from the end.
-        yield f"Study {json.dumps(shipment.study.name)}."
-    yield f"{link.describe_codes()}, feedforward over feedback."
-    if len(design.ends) == 1:
-        yield f"Pattern {shipment.candidates[0].pattern}."
-    for number, (each, end) in enumerate(zip(shipment.transmissions, design.ends, strict=False), 1):
-        yield f"Transmission {number} ends after {end} bits, and completes {each.rung.pattern}."
-    yield f"{link.size} data bits make a frame of {frame.bits}: rate {frame.rate:.5f}."
+        lines.append(f"Study {json.dumps(design.export.study.name)}.")
+    lines.append(f"{link.describe_codes()}, feedforward over feedback.")
+    return lines + _frame_notes(design) + _mother_codeword_notes(link) + _interleaver_notes(link)
+
+
+def _frame_notes(design: Design) -> list[str]:
+    export = design.export
+    frame = design.frame
+    link = frame.link
+    lines = []
+    if not export.transmissions:
+        lines.append(f"Pattern {export.systems[0].puncturing}.")
+    for transmission, end in zip(export.transmissions, design.transmission_ends, strict=True):
+        rung = export.system_of(transmission.rung).puncturing
+        lines.append(
+            f"Transmission {transmission.number} ends after {end} bits, and completes {rung}."
+        )
+    lines.append(
+        f"{link.payload_bits} data bits make a frame of {frame.bits}: rate {frame.rate:.5f}."
+    )
     if link.channel.bits_per_symbol > 1:
-        yield f"Consecutive bits of it fill a symbol of {link.channel.modulation}."
-    yield f"The mother codeword has {link.stream_bits} bits."
-    yield f"Each of its {link.steps} steps has: {', '.join(link.streams.names)}."
+        lines.append(f"Consecutive bits of it fill a symbol of {link.channel.modulation}.")
+    return lines
+
+
+def _mother_codeword_notes(link: Link) -> list[str]:
     if link.is_circular:
-        yield "There are no tails: each encoder starts in the state in which it ends."
+        tails = "There are no tails: each encoder starts in the state in which it ends."
     else:
-        yield "Then comes encoder 1's tail, then encoder 2's: at each step the input, then parity."
-    yield f"Interleaver {link.interleaver.short_name}."
-    yield from _reading(link)
+        tails = (
+            "Then comes encoder 1's tail, then encoder 2's: at each step the input, then parity."
+        )
+    return [
+        f"The mother codeword has {link.stream_bits} bits.",
+        f"Each of its {link.steps} steps has: {', '.join(link.streams.names)}.",
+        tails,
+    ]
 
 
-def _reading(link: Link) -> Iterator[str]:
-    unit = "couple" if link.streams.data == 2 else "data bit"
-    yield f"At step i, encoder 2 reads {unit} pi(i), counted from 0."
-    if formula := _formula(link.interleaver, link.steps):
-        yield formula
-    if link.streams.data == 2:
-        swaps = link.order[::2] % 2
-        by_step = np.array_equal(swaps, (np.arange(link.steps) + swaps[0]) % 2)
-        name, first = ("i", 0) if by_step else ("pi(i)", link.interleaver.permutation[0])
-        kind = "odd" if first % 2 == swaps[0] else "even"
-        yield f"It swaps A and B where {name} is {kind}. The table counts bits, and has the swaps."
+def _interleaver_notes(link: Link) -> list[str]:
+    unit = "couple" if link.code.couples else "data bit"
+    lines = [
+        f"Interleaver {link.interleaver.short_name}.",
+        f"At step i, encoder 2 reads {unit} pi(i), counted from 0.",
+    ]
+    formula = _formula(link.interleaver, link.steps)
+    if formula:
+        lines.append(formula)
+    if link.code.couples:
+        lines.append(
+            f"It swaps A and B where {_swapping_rule(link)}. "
+            "The table counts bits, and has the swaps."
+        )
+    return lines
+
+
+def _swapping_rule(link: Link) -> str:
+    """Return at which steps encoder 2 swaps a couple's bits, such as "pi(i) is even"."""
+    # A couple is swapped if the first bit that is read of it has an odd index.
+    swapped = link.order[::2] % 2
+    alternates = np.array_equal(swapped, (np.arange(link.steps) + swapped[0]) % 2)
+    if alternates:
+        index_name = "i"
+        first_index = 0
+    else:
+        index_name = "pi(i)"
+        first_index = link.interleaver.permutation[0]
+    parity = "odd" if first_index % 2 == swapped[0] else "even"
+    return f"{index_name} is {parity}"
 
 
 def _formula(interleaver: Interleaver, steps: int) -> str | None:
-    if formula := interleaver.formula(steps):
+    """Return a formula by which hardware can compute the permutation, or None if it has none."""
+    formula = interleaver.formula(steps)
+    if formula:
         return formula
-    kind, *numbers = (_CCSDS_AS_VDES if interleaver.name == "ccsds" else interleaver.name).split(
-        ":"
+    name = _CCSDS_AS_VDES if interleaver.name == "ccsds" else interleaver.name
+    if name.startswith("vdes:"):
+        return _vdes_formula(name, steps)
+    return _periodic_formula(interleaver, steps)
+
+
+def _vdes_formula(name: str, steps: int) -> str:
+    """Return the formula of ITU-R M.2092 for an interleaver named "vdes:K1:P1,P2,..."."""
+    _, k1, primes = name.split(":")
+    rows = int(k1)
+    columns = steps // rows
+    prime_count = len(primes.split(","))
+    return (
+        f"pi(i) = {rows} ((P[t mod {prime_count}] (i div 2) + 21 m) mod {columns}) + 2 t + 1 - m, "
+        f"with m = i mod 2, t = (19 (i div {2 * columns}) + 1) mod {rows // 2}, P = {primes}"
     )
-    if kind == "vdes":
-        rows, primes = int(numbers[0]), numbers[1]
-        columns, count = steps // rows, primes.count(",") + 1
-        return (
-            f"pi(i) = {rows} ((P[t mod {count}] (i div 2) + 21 m) mod {columns}) + 2 t + 1 - m, "
-            f"with m = i mod 2, t = (19 (i div {2 * columns}) + 1) mod {rows // 2}, P = {primes}"
-        )
-    period, order = interleaver.period, interleaver.permutation
+
+
+def _periodic_formula(interleaver: Interleaver, steps: int) -> str | None:
+    """Return the permutation as a stride and a list of shifts, if its period is short."""
+    period = interleaver.period
     if period > min(_MOST_SHIFTS, steps // 2):
         return None
-    stride, shifts = (order[period] - order[0]) % steps, ",".join(map(str, order[:period]))
+    permutation = interleaver.permutation
+    stride = (permutation[period] - permutation[0]) % steps
+    shifts = ",".join(map(str, permutation[:period]))
     return f"pi(i) = ({stride} (i div {period}) + S[i mod {period}]) mod {steps}, with S = {shifts}"

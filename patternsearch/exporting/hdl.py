@@ -1,27 +1,33 @@
 """A design as a folder of ROM tables and test vectors, with a Verilog encoder and its bench."""
 
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from patternsearch.errors import PatternSearchError, refusal
-from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.export import Export
 from patternsearch.exporting.files import write_whole
 from patternsearch.exporting.hardware import Design, Table
 from patternsearch.exporting.hardware_notes import notes
 from patternsearch.model.frame import Frame
 from patternsearch.present.frames import as_hex
 
+# A wrong bit escapes the random test vectors once in 2^4 times.
 _RANDOM_BLOCKS = 4
+_BITS_PER_HEX_DIGIT = 4
 
 
-def write_hdl(shipment: Shipment, folder: Path | None) -> str:
-    """Returns the notes, which are one of the files."""
+def write_hdl(export: Export, folder: Path | None) -> str:
+    """Write the design's files into a folder, and return the notes, which are one of them."""
     if folder is None:
         raise refusal("--format hdl", "needs -o FOLDER, as it writes several files", "-")
-    if (folder.exists() and not folder.is_dir()) or not folder.resolve().parent.is_dir():
+    is_file = folder.exists() and not folder.is_dir()
+    if is_file or not folder.resolve().parent.is_dir():
         raise refusal("With --format hdl, -o", "must be a folder in one that exists", str(folder))
-    files = _files(Design.of(shipment, "hdl"))
+
+    files = _files(Design.of(export, "hdl"))
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
@@ -32,58 +38,88 @@ def write_hdl(shipment: Shipment, folder: Path | None) -> str:
 
 
 def _files(design: Design) -> dict[str, str]:
-    vectors = _vectors(design)
+    """Return the text of each file, by its name."""
+    vectors = _test_vectors(design)
     blocks = np.array(list(vectors.values()))
+    longest_table = max(len(table.entries) for table in design.tables)
     files = {
         "notes.txt": design.rendered("notes.txt.jinja", notes=notes(design)),
         "design.vh": design.rendered("design.vh.jinja"),
         "encoder.v": design.rendered("encoder.v"),
-        "encoder_tb.v": design.rendered("encoder_tb.v.jinja", vectors=len(vectors)),
+        "encoder_tb.v": design.rendered(
+            "encoder_tb.v.jinja", vectors=len(vectors), longest_table=longest_table
+        ),
+        "data.mem": _vector_file(vectors.keys(), blocks),
+        "frames.mem": _vector_file(vectors.keys(), design.frames(blocks)),
     }
-    for name, rows in (("data.mem", blocks), ("frames.mem", design.frames(blocks))):
-        labelled = zip(vectors, as_hex(rows), strict=True)
-        files[name] = "".join(f"// {label}\n{digits}\n" for label, digits in labelled)
     for table in design.tables:
-        files |= _memory_files(table)
+        files |= _rom_files(table)
     return files
 
 
-def _memory_files(table: Table) -> dict[str, str]:
-    words = [f"{entry:0{-(-table.bits // 4)}X}" for entry in table.entries]
-    mif = [
-        *(f"DEPTH = {len(words)};", f"WIDTH = {table.bits};"),
-        *("ADDRESS_RADIX = HEX;", "DATA_RADIX = HEX;", "CONTENT", "BEGIN"),
-        *(f"{address:X} : {word};" for address, word in enumerate(words)),
+def _vector_file(labels: Iterable[str], bits: np.ndarray) -> str:
+    """Return bits of shape [vector, bit] in hex, with each vector under its label."""
+    labelled = zip(labels, as_hex(bits), strict=True)
+    return "".join(f"// {label}\n{digits}\n" for label, digits in labelled)
+
+
+def _rom_files(table: Table) -> dict[str, str]:
+    """Return a table as .mem for $readmemh, as Intel's .mif and as Xilinx's .coe, by file name."""
+    digits = math.ceil(table.entry_bits / _BITS_PER_HEX_DIGIT)
+    entries = [f"{entry:0{digits}X}" for entry in table.entries]
+    mif_lines = [
+        f"DEPTH = {len(entries)};",
+        f"WIDTH = {table.entry_bits};",
+        "ADDRESS_RADIX = HEX;",
+        "DATA_RADIX = HEX;",
+        "CONTENT",
+        "BEGIN",
+        *(f"{address:X} : {entry};" for address, entry in enumerate(entries)),
         "END;",
     ]
-    coe = ["memory_initialization_radix=16;", "memory_initialization_vector=", ",\n".join(words)]
+    coe_lines = [
+        "memory_initialization_radix=16;",
+        "memory_initialization_vector=",
+        ",\n".join(entries) + ";",
+    ]
     return {
-        f"{table.name}.mem": "\n".join(words) + "\n",
-        f"{table.name}.mif": "\n".join(mif) + "\n",
-        f"{table.name}.coe": "\n".join(coe) + ";\n",
+        f"{table.name}.mem": "\n".join(entries) + "\n",
+        f"{table.name}.mif": "\n".join(mif_lines) + "\n",
+        f"{table.name}.coe": "\n".join(coe_lines) + "\n",
     }
 
 
-def _vectors(design: Design) -> dict[str, np.ndarray]:
-    """Blocks of data by their labels, from the easiest to trace by hand."""
-    size = design.frame.link.size
-    ones = {"All zeros": list[int]()} | {f"A single 1 at bit {at}": [at] for at in (0, 1, size - 1)}
-    sparse = {label: np.isin(np.arange(size), own) for label, own in ones.items()}
-    if lightest := _lightest(design.frame):
-        block = np.isin(np.arange(size), lightest)
-        weight = design.frames(block[None].astype(np.uint8)).sum()
-        sparse[f"The lightest codeword found, of weight {weight}"] = block
-    random = enumerate(design.random_blocks(_RANDOM_BLOCKS), 1)
-    vectors = {label: block.astype(np.uint8) for label, block in sparse.items()}
-    return vectors | {f"Random block {number}": block for number, block in random}
+def _test_vectors(design: Design) -> dict[str, np.ndarray]:
+    """Return blocks of data by their labels, starting with the easiest to trace by hand."""
+    block_bits = design.frame.link.block_bits
+    vectors = {"All zeros": _block_with_ones([], block_bits)}
+    for bit in (0, 1, block_bits - 1):
+        vectors[f"A single 1 at bit {bit}"] = _block_with_ones([bit], block_bits)
+
+    ones = _lowest_weight_input(design.frame)
+    if ones:
+        block = _block_with_ones(ones, block_bits)
+        weight = design.frames(block[np.newaxis]).sum()
+        vectors[f"The lightest codeword found, of weight {weight}"] = block
+
+    for number, block in enumerate(design.random_blocks(_RANDOM_BLOCKS), 1):
+        vectors[f"Random block {number}"] = block
+    return vectors
 
 
-def _lightest(frame: Frame) -> tuple[int, ...]:
-    """The ones of its data; none where the code is beyond the search."""
+def _block_with_ones(ones: Sequence[int], block_bits: int) -> np.ndarray:
+    return np.isin(np.arange(block_bits), ones).astype(np.uint8)
+
+
+def _lowest_weight_input(frame: Frame) -> tuple[int, ...]:
+    """Return the data bits that are 1 in the lowest-weight codeword found.
+
+    There are none if the code is beyond the search.
+    """
     if not frame.link.has_spectrum:
         return ()
     from patternsearch.measure.spectrum.codewords import Codewords  # Only this needs Numba.
     from patternsearch.measure.spectrum.lightest import lightest_word
 
-    word = lightest_word(Codewords(frame))
-    return word.ones if word else ()
+    codeword = lightest_word(Codewords(frame))
+    return codeword.ones if codeword else ()

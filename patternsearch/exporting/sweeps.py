@@ -1,14 +1,15 @@
-"""What `export` and `report` do with a sweep's name."""
+"""What `export` and `report` do with the name of a sweep, which is a set of studies."""
 
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from patternsearch.errors import PatternSearchError, refusal
-from patternsearch.exporting.documents import answers_as_csv, answers_as_latex, strict_json
+from patternsearch.exporting.documents import answers_as_csv, strict_json
 from patternsearch.exporting.files import write_whole
 from patternsearch.exporting.formats import EXTENSIONS, encoded
+from patternsearch.exporting.latex import answers_as_latex
 from patternsearch.run.progress import Progress
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
@@ -17,33 +18,52 @@ from patternsearch.store.store import Store
 if TYPE_CHECKING:
     from patternsearch.present.style import Plot
 
-_TABLES: dict[str, Callable[[Any], str]] = {
+#: The writers of the formats in which a sweep's answers are one table.
+_TABLE_WRITERS: dict[str, Callable[[Any], str]] = {
     "csv": answers_as_csv,
     "json": strict_json,
     "latex": answers_as_latex,
 }
 # A page with more pictures than these takes minutes to draw. `report STUDY` has any one.
 _MOST_CURVES = 60
+# This leaves room for a prefix and a number within MATLAB's 63 characters.
+_LONGEST_STEM = 50
+
+
+class _SweepAnswers(NamedTuple):
+    """The answer of each finished study of a sweep, and a warning if others are unfinished."""
+
+    answers: list[dict[str, Any]]
+    warnings: list[str]
+
+
+class SweepReport(NamedTuple):
+    """A sweep's HTML page, and the plots that are in it."""
+
+    page: str
+    plots: list["Plot"]
 
 
 def is_sweep(asked: object, given: Given) -> bool:
+    """Return whether this is the name of a sweep in the database."""
     if not isinstance(asked, str):
         return False
     with Store(given.get(d.DB)) as store:
         return store.sweep(asked) is not None
 
 
-def _answers(sweep: str, given: Given) -> tuple[list[dict[str, Any]], list[str]]:
-    """And a warning, if studies are missing."""
+def _load_answers(sweep: str, given: Given) -> _SweepAnswers:
     with Store(given.get(d.DB)) as store:
-        answers, held = store.answers([sweep]), store.sweep(sweep) or []
+        answers = store.answers([sweep])
+        studies = store.sweep(sweep) or []
     if not answers:
         raise PatternSearchError(
             f"No study of the sweep {sweep!r} is finished; the same command resumes it."
         )
-    return answers, ["This sweep is partial: the same command resumes it."] * (
-        len(answers) < len(held)
-    )
+    warnings = []
+    if len(answers) < len(studies):
+        warnings.append("This sweep is partial: the same command resumes it.")
+    return _SweepAnswers(answers, warnings)
 
 
 def exported_sweep(
@@ -52,56 +72,75 @@ def exported_sweep(
     output: Path | None,
     given: Given,
     progress: Progress,
-    export_one: Callable[[str, Path], object],
+    export_study: Callable[[str, Path], object],
 ) -> str:
-    """One table. For a tool's format, or a folder that exists, a file for each study."""
-    answers, notes = _answers(sweep, given)
-    if format in _TABLES and not (output and output.is_dir()):
+    """Export a sweep as one table, and return its text.
+
+    For a format that has no such table, or if `output` is a folder, have `export_study` write a
+    file for each study's name instead, and return their paths, one on each line.
+    """
+    answers, warnings = _load_answers(sweep, given)
+    is_folder = output is not None and output.is_dir()
+    if format in _TABLE_WRITERS and not is_folder:
         given.ignore([*d.SELECTION, d.PATTERN, *d.FRAME, *d.DECODING], "on a sweep's table")
-        progress.warn([*given.warnings, *notes])
-        text = _TABLES[format](answers)
+        progress.warn([*given.warnings, *warnings])
+        text = _TABLE_WRITERS[format](answers)
         if output:
             write_whole(output, encoded(format, text))
         return text
+
     if not output or output.is_file():
-        raise refusal(
-            f"A sweep as {format}", "needs -o FOLDER, for a file for each study", str(output)
-        )
+        rule = "needs -o FOLDER, for a file for each study"
+        raise refusal(f"A sweep as {format}", rule, str(output))
     output.mkdir(parents=True, exist_ok=True)
-    names, written = [answer["study"] for answer in answers], []
-    for name, stem in zip(names, _stems(names), strict=True):
+    names = [answer["study"] for answer in answers]
+    written = []
+    for name, stem in zip(names, _file_stems(names), strict=True):
+        path = output / (stem + EXTENSIONS.get(format, ""))
         try:
-            export_one(name, path := output / f"{stem}{EXTENSIONS.get(format, '')}")
-            written.append(f"{path}\n")
+            export_study(name, path)
         except PatternSearchError as error:
             progress.skip(f"Skipped {name}: {error}")
-    progress.warn(notes)
+        else:
+            written.append(path)
+    progress.warn(warnings)
     if not written:
         raise PatternSearchError(f"No study of the sweep {sweep!r} can be exported as {format}.")
-    return "".join(written)
+    return "".join(f"{path}\n" for path in written)
 
 
-def _stems(names: Sequence[str]) -> list[str]:
-    """Names that C and MATLAB can call, and that differ on any file system."""
-    stems = [re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[-50:] for name in names]
-    stems = [stem if stem[:1].isalpha() else f"study_{stem}" for stem in stems]
-    is_unique = len(set(stems)) == len(stems)
-    return stems if is_unique else [f"{stem}_{number}" for number, stem in enumerate(stems, 1)]
+def _file_stems(names: Sequence[str]) -> list[str]:
+    """Return a stem for each study that C and MATLAB can call, and unique on any file system."""
+    stems = []
+    for name in names:
+        # The end is kept, since that is where the names of a sweep's studies differ.
+        stem = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[-_LONGEST_STEM:]
+        stems.append(stem if stem[:1].isalpha() else f"study_{stem}")
+    if len(set(stems)) == len(stems):
+        return stems
+    return [f"{stem}_{number}" for number, stem in enumerate(stems, 1)]
 
 
-def sweep_report(sweep: str, given: Given, progress: Progress) -> tuple[str, list["Plot"]]:
+def sweep_report(sweep: str, given: Given, progress: Progress) -> SweepReport:
+    """Return the page of a sweep, with a plot of all its answers and one of each study's curves."""
     from patternsearch.present.answers_plot import answers_plot  # Matplotlib is slow to import.
     from patternsearch.present.plots import answer_plot
     from patternsearch.present.report import sweep_page
 
-    answers, notes = _answers(sweep, given)
+    answers, warnings = _load_answers(sweep, given)
+    # Only a study that was compared with a baseline has curves.
     names = [answer["study"] for answer in answers if answer["baseline"]]
-    notes += [f"Only the first {_MOST_CURVES} studies' curves are drawn."] * (
-        len(names) > _MOST_CURVES
-    )
-    plots, names = list(filter(None, [answers_plot(answers)])), names[:_MOST_CURVES]
+    if len(names) > _MOST_CURVES:
+        warnings.append(f"Only the first {_MOST_CURVES} studies' curves are drawn.")
+        names = names[:_MOST_CURVES]
+
+    plots = []
+    overview = answers_plot(answers)
+    if overview is not None:
+        plots.append(overview)
     with Store(given.get(d.DB)) as store:
-        for name, stem in zip(names, _stems(names), strict=True):
-            plots.append(answer_plot(store.load(name).study)._replace(name=stem, title=name))
-    progress.warn(notes)
-    return sweep_page(sweep, answers, plots, notes), plots
+        for name, stem in zip(names, _file_stems(names), strict=True):
+            plot = answer_plot(store.load(name).study)
+            plots.append(plot._replace(name=stem, title=name))
+    progress.warn(warnings)
+    return SweepReport(sweep_page(sweep, answers, plots, warnings), plots)

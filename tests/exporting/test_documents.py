@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 import patternsearch as ps
+from patternsearch.exporting.documents import strict_json
+from patternsearch.exporting.latex import _escaped
 from tests.support import require
 
 HOSTILE = "=<script>alert('x')</script> \"%_&\" {{7*7}} \\input{a} $x^"
@@ -57,12 +59,21 @@ def test_latex_compiles_whatever_the_name(cli):
     require(shutil.which("pdflatex"), "pdfLaTeX")
     cli("search --period 2 --no-assess --name", f"Łódź ő ę ß é Þ 名 {HOSTILE}")
     table = cli("export --format latex --limit 3").out
-    assert r"{\L}\'{o}d\'{z} \H{o}" in table
+    assert r"\L{}\'od\'z \H{o} {[U+0119]} \ss{} \'e {[U+00DE]} {[U+540D]}" in table
+    # These ranges have every letter with an accent, Greek, Cyrillic, and the commonest symbols.
+    table += "\n\n".join(_escaped(chr(code)) for code in [*range(0x500), *range(0x1E00, 0x2300)])
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     Path("page.tex").write_text(f"{start}\n{table}\\end{{document}}")
     subprocess.run(
         ["pdflatex", "-halt-on-error", "page.tex"], check=True, capture_output=True, input=b""
     )
+
+
+@pytest.mark.parametrize(("size", "lines"), [(40, 45), (5000, 1)])
+def test_json_is_indented_unless_it_has_a_long_permutation(size, lines):
+    data = {"pattern": "1,1,1", "interleaver": list(range(size))}
+    text = strict_json(data)
+    assert json.loads(text) == data and text.count("\n") == lines
 
 
 def test_the_report_is_whole_and_its_command_reproduces_the_study(cli, stored):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.exporting.c_header import as_c_header
-from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.export import Export
 from patternsearch.exporting.hdl import write_hdl
 from patternsearch.model.decoder import LogMap
 from patternsearch.model.exact import extended
@@ -136,8 +136,9 @@ def vectors(file, width):
     return np.array([list(map(int, row)) for row in rows])
 
 
-def shipment_of(pattern, link):
-    return Shipment([ps.Candidate(pattern, link=link)], link, LogMap())
+def export_of(pattern, link, study=None):
+    candidate = ps.Candidate(pattern, link=link)
+    return Export([candidate], LogMap(), candidate.ebn0, study)
 
 
 def check_c(link, positions, compilers=COMPILERS):
@@ -157,9 +158,9 @@ def check_hdl(link, positions):
 
 
 def check_both(pattern, link, compilers=COMPILERS):
-    shipment, positions = shipment_of(pattern, link), pattern.positions(link)
-    Path("wave.h").write_text(as_c_header(shipment, Path("wave.h")))
-    write_hdl(shipment, Path("rtl"))
+    export, positions = export_of(pattern, link), pattern.positions(link)
+    Path("wave.h").write_text(as_c_header(export, Path("wave.h")))
+    write_hdl(export, Path("rtl"))
     check_c(link, positions, compilers)
     check_hdl(link, positions)
 
@@ -258,7 +259,7 @@ def test_the_rom_formats_agree_and_one_encoder_serves_every_design():
 @given(any_links(st.integers(6, 12)), st.data())
 def test_the_vectors_hold_the_lightest_codeword(link, data):
     pattern = data.draw(patterns_for(link) | any_places(link))
-    write_hdl(shipment_of(pattern, link), Path("rtl"))
+    write_hdl(export_of(pattern, link), Path("rtl"))
     frame = Frame.of(pattern, link)
     least = twins.spectrum(frame, frame.bits)[0]["weight"]
     if least <= 127:
@@ -292,12 +293,12 @@ def test_the_notes_formula_gives_the_table(name):
 def test_a_users_text_stays_text(stem, prefix):
     study = ps.Study("a*/b /* \"'\n`error #error\r\u202e ??/ \\", search_spec({}))
     link = link_for(standard="lte", size=40)
-    shipment = shipment_of(RateMatching(60), link)._replace(study=study)
-    Path("wave.h").write_text(header := as_c_header(shipment, Path(f"{stem}.h")))
+    export = export_of(RateMatching(60), link, study)
+    Path("wave.h").write_text(header := as_c_header(export, Path(f"{stem}.h")))
     assert json.loads(re.search(r"// Study (.*)\.", header)[1]) == study.name
     program = f'#include "wave.h"\nint main(void) {{ return {prefix}_self_test(); }}\n'
     assert run_c(compiler=("gcc", "-std=c99"), program=program) == []
-    write_hdl(shipment, Path(stem))
+    write_hdl(export, Path(stem))
     assert run_bench(stem) == "PASS"
 
 

@@ -17,9 +17,8 @@ from scipy.stats import binomtest
 import patternsearch as ps
 from benchmarks.aff3ct import find_aff3ct
 from patternsearch.errors import InputError
-from patternsearch.exporting import tools
-from patternsearch.exporting.abilities import TOOLS
-from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.export import Export
+from patternsearch.exporting.formats import TOOLS
 from patternsearch.model.decoder import LogMap, MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
@@ -53,7 +52,7 @@ def stated_length(text):
 
 def as_tool_input(tool, patterns, link, decoder=None):
     candidates = [ps.Candidate(pattern, link=link) for pattern in patterns]
-    return tools.as_tool_input(tool, Shipment(candidates, link, decoder or LogMap()))[0]
+    return TOOLS[tool].render(Export(candidates, decoder or LogMap(), candidates[0].ebn0)).text
 
 
 @pytest.mark.parametrize("codes", [("17/15", "15/13"), ("33/23", "33/23")])
@@ -150,7 +149,7 @@ SHUFFLED = np.random.default_rng(1).permutation(120)
 
 def assert_agrees(lost, frames, pattern, link, decoder):
     settings = {"decoder": decoder.name, "iterations": decoder.iterations} | (
-        {"scale": decoder.scale} if decoder.is_max_log else {}
+        {"scale": decoder.scale} if decoder.takes_scale else {}
     )
     [ours] = ps.simulate(pattern, **link.spelt(), **settings, frame_errors=3000)
     theirs = binomtest(lost, frames).proportion_ci(0.999)

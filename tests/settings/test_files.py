@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.errors import InputError
-from patternsearch.exporting.documents import Shipment
+from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import DOCUMENTS
 from patternsearch.model.decoder import LogMap
 from patternsearch.model.pattern import Pattern
@@ -200,7 +200,7 @@ def test_our_own_json_brings_its_link(cli):
 def test_many_candidates_with_a_long_permutation_read_back(kind):
     link = link_for(interleaver=np.random.default_rng(0).permutation(16384))
     candidates = [ps.Candidate(Pattern("11,10,01"), link=link)] * 300
-    listed = read_patterns(file(DOCUMENTS[kind](Shipment(candidates, link, LogMap()))))
+    listed = read_patterns(file(DOCUMENTS[kind](Export(candidates, LogMap(), candidates[0].ebn0))))
     assert [own for _, own in listed[::100]] == [link] * 3
 
 

@@ -1,0 +1,216 @@
+"""Candidates and a sweep's answers as a booktabs table, for pdfLaTeX with its default fonts."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from pylatexenc import latexencode  # type: ignore[import-untyped]
+
+from patternsearch.exporting.export import Export
+from patternsearch.model.channel import BPSK_IN_NOISE
+from patternsearch.model.tails import describe_tails
+from patternsearch.present.answers import ANSWER_LEGEND, Answer, answer_columns, shared_settings
+from patternsearch.present.cells import COLUMNS, figure_headings
+
+#: The heading in LaTeX of each of `COLUMNS`.
+_HEADINGS = {
+    "rank": "Rank",
+    "rate": "Rate",
+    "d_free_eff": r"$d_\mathrm{free,eff}$",
+    "P(2)": "$P(2)$",
+    "bound": "Bound",
+    "bits": "Bits",
+    "d_min": r"$d_\mathrm{min}$",
+    "count": "Words",
+    "floor": "Floor",
+    "needs": "Needs (dB)",
+    "erasure": r"$\varepsilon^*$",
+    "dB": r"Thr.\ (dB)",
+}
+# The digits of a pattern that fit on one line of the first column.
+_LINE_DIGITS = 24
+# A pattern on one line also has the commas between its three rows.
+_LINE_CHARACTERS = _LINE_DIGITS + 2
+
+# pylatexenc also knows letters that need other fonts or packages, at which pdfLaTeX would stop.
+# Beyond ASCII the default fonts have these letters, and these accents on an ASCII letter: grave,
+# acute, circumflex, tilde, macron, breve, dot, diaeresis, ring, double acute, caron and cedilla.
+_DEFAULT_FONTS_LETTERS = "ŁłØøÆæŒœß"
+_DEFAULT_FONTS_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+# As pylatexenc leaves these, the default fonts would show a dash or curly quotes.
+_MISPRINTED_ASCII = {"|": r"\textbar", '"': r"\texttt{\char34}", "`": r"\textasciigrave"}
+
+
+def as_latex(export: Export) -> str:
+    """Return a table with a row for each candidate."""
+    figures = figure_headings(export.candidates)
+    columns = ["rank", "rate"]
+    if "P(2)" in figures:
+        columns.append("d_free_eff")
+    columns += figures
+
+    rows = []
+    for candidate in export.candidates:
+        pattern = _pattern_cell(str(export.system_of(candidate).puncturing))
+        if candidate.recommended:
+            pattern += "$^*$"
+        rows.append([pattern, *(_figure_cell(COLUMNS[column](candidate)) for column in columns)])
+    headings = ["Pattern", *(_HEADINGS[column] for column in columns)]
+    return _table(_caption(export, columns), headings, rows)
+
+
+def _caption(export: Export, columns: Sequence[str]) -> str:
+    """Return what the figures were computed for, and a legend to the columns."""
+    link = export.link
+    title = "Puncturing patterns"
+    if export.study:
+        title += f" of the study {_escaped(export.study.name)}"
+    distinct_codes = dict.fromkeys(link.codes)
+    codes = " and ".join(f"{code}, ${code.polynomials}$" for code in distinct_codes)
+    setting = "; ".join([_operating_point(export), *_setting_phrases(export)])
+
+    caption = f"{title}: code {codes};\n  $N = {link.block_bits}$, {setting}."
+    if "erasure" in columns and "dB" in columns:
+        caption += (
+            r" The thresholds are for the erasure ($\varepsilon^*$) and the Gaussian channel."
+        )
+    if any(candidate.recommended for candidate in export.candidates):
+        caption += " The star marks the recommendation."
+    return caption
+
+
+def _operating_point(export: Export) -> str:
+    """Return the Eb/N0 of the figures, and the target of the required Eb/N0 if there is one."""
+    ebn0 = rf"$E_b/N_0 = {export.ebn0:g}$\,dB"
+    target_fer = export.candidates[0].target_fer
+    if not target_fer:
+        return ebn0
+    target = _figure_cell(f"{target_fer:.1e}")
+    return f"needs at a frame error rate of {target}, floors at {ebn0}"
+
+
+def _setting_phrases(export: Export) -> list[str]:
+    """Return the interleaver, the tails, the channel and the decoder, where they matter."""
+    link = export.link
+    phrases = []
+    if link.has_interleaver:
+        # A space after each comma lets LaTeX break a long list of parameters.
+        phrases.append(f"interleaver {link.interleaver.name}".replace(",", ", "))
+        phrases.append(describe_tails(link.tails).replace(",", ", "))
+    if link.channel != BPSK_IN_NOISE:
+        phrases.append(str(link.channel))
+    if link.has_interleaver:
+        phrases.append(export.decoder.description)
+    elif export.decoder.takes_scale:
+        # A threshold depends on the scale, but not on the iterations.
+        phrases.append(str(export.decoder))
+    return phrases
+
+
+def answers_as_latex(answers: Sequence[Answer]) -> str:
+    """Return a table with a row for each answer of a sweep."""
+    columns = answer_columns(answers)
+    rows = []
+    for index, answer in enumerate(answers):
+        cells = [_escaped(column[index]) for column in columns.values()]
+        rows.append([_pattern_cell(answer["pattern"] or "-"), *cells])
+    caption = _escaped(f"Puncturing patterns with {shared_settings(answers)}. {ANSWER_LEGEND}")
+    return _table(caption, ["Pattern", *map(_escaped, columns)], rows)
+
+
+def _table(caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Return the table's environment. All its arguments are LaTeX already."""
+    alignments = "l" + "r" * (len(headings) - 1)
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        r"\begin{table}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        r"\caption{" + caption + "}",
+        r"\begin{tabular}{" + alignments + "}",
+        r"\toprule",
+        " & ".join(headings) + r" \\",
+        r"\midrule",
+        *(" & ".join(row) + r" \\" for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _pattern_cell(pattern: str) -> str:
+    """Return a pattern on one line if that fits a page, and else with each row on its own lines."""
+    if len(pattern) <= _LINE_CHARACTERS:
+        return _typewritten(pattern)
+    lines = re.findall(rf"[^,]{{1,{_LINE_DIGITS}}},?", pattern)
+    stacked = r"\\".join(map(_typewritten, lines))
+    return r"\begin{tabular}{@{}l@{}}" + stacked + r"\\[2pt]\end{tabular}"
+
+
+def _typewritten(text: str) -> str:
+    return r"\texttt{" + text + "}"
+
+
+def _figure_cell(text: str) -> str:
+    r"""Return a cell of the terminal's tables, with powers, signs and relations as mathematics.
+
+    >>> print(_figure_cell(">=1.20e-07"), _figure_cell("<=14"), _figure_cell("-"))
+    $\ge1.20 \times 10^{-7}$ $\le14$ --
+    """
+    if text == "-":
+        return "--"
+    scientific = re.fullmatch(r"(.+)e([+-]\d+)", text)
+    if scientific:
+        mantissa, exponent = scientific.groups()
+        formula = rf"{mantissa} \times 10^{{{int(exponent)}}}"
+    elif text[0] in "-<>":
+        formula = text
+    else:
+        return text
+    return "$" + formula.replace("<=", r"\le").replace(">=", r"\ge") + "$"
+
+
+def _escaped(text: str) -> str:
+    r"""Return LaTeX that prints the text. A letter that the fonts lack becomes its Unicode number.
+
+    >>> print(_escaped("5% é Þ"))
+    5\% \'e {[U+00DE]}
+    """
+    encoder = latexencode.UnicodeToLatexEncoder(
+        conversion_rules=[
+            latexencode.UnicodeToLatexConversionRule(
+                latexencode.RULE_CALLABLE, _default_fonts_rule
+            ),
+            "defaults",
+        ],
+        replacement_latex_protection="braces-after-macro",
+        unknown_char_policy=_unicode_number,
+    )
+    return encoder.unicode_to_latex(text)
+
+
+def _default_fonts_rule(text: str, position: int) -> tuple[int, str] | None:
+    """Return the characters consumed and their LaTeX, or None to leave it to pylatexenc's table."""
+    character = text[position]
+    if character in _MISPRINTED_ASCII:
+        return 1, _MISPRINTED_ASCII[character]
+    if not _is_in_default_fonts(character):
+        return 1, _unicode_number(character)
+    return None
+
+
+def _is_in_default_fonts(character: str) -> bool:
+    if character.isascii():
+        return character.isprintable()
+    if character in _DEFAULT_FONTS_LETTERS:
+        return True
+    parts = unicodedata.normalize("NFD", character)
+    if len(parts) != 2:
+        return False
+    letter, accent = parts[0], parts[1]
+    return letter.isascii() and letter.isalpha() and accent in _DEFAULT_FONTS_ACCENTS
+
+
+def _unicode_number(character: str) -> str:
+    # The braces keep LaTeX from reading the brackets as an optional argument.
+    return f"{{[U+{ord(character):04X}]}}"

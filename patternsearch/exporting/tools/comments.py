@@ -1,0 +1,89 @@
+"""The facts that every tool's export states in comments, as lines without the comments' mark."""
+
+from patternsearch.exporting.export import Export
+from patternsearch.exporting.tools.frames import ToolFrame
+from patternsearch.model.decoder import Decoder
+from patternsearch.model.link import Link
+
+#: The two conventions for the sign of an LLR.
+POSITIVE_MEANS_1 = "positive means 1, log(P1/P0)"
+POSITIVE_MEANS_0 = "positive means 0, log(P0/P1)"
+#: The order of the tail bits in the unpunctured stream.
+TAILS_IN_TURN = "input and parity for each step of encoder 1's tail, then encoder 2's"
+
+
+def setting_comments(export: Export, llr_sign: str) -> list[str]:
+    """Return what all frames share: the code, the interleaver, the decoder and the channel."""
+    link = export.link
+    lines = [f"{link.describe_codes()}, feedforward over feedback."]
+    lines += _interleaver_comments(link)
+    lines += _decoder_comments(export.decoder)
+    if link.channel.bits_per_symbol > 1 or link.channel.fades:
+        lines.append(
+            f"Channel: {link.channel}. Consecutive bits of the frame fill a symbol, as in "
+            "`encode --json`."
+        )
+    lines.append(f"Sign of the log-likelihood ratios (LLRs): {llr_sign}.")
+    return lines
+
+
+def _interleaver_comments(link: Link) -> list[str]:
+    couples = link.code.couples
+    unit = "couple" if couples else "data bit"
+    lines = [
+        f"Interleaver: {link.interleaver.name}. At step i, encoder 2 reads {unit} pi(i), "
+        "counted from 0."
+    ]
+    if couples:
+        index = "pi(i)" if couples.swaps_at_source else "i"
+        lines.append(f"It swaps A and B where {index} is even.")
+    formula = link.interleaver.formula(link.steps)
+    if formula:
+        lines.append(formula)
+    return lines
+
+
+def _decoder_comments(decoder: Decoder) -> list[str]:
+    noun = "iterations" if decoder.iterations > 1 else "iteration"
+    lines = [f"Decoder: {decoder}, {decoder.iterations} {noun}."]
+    quantiser = decoder.quantiser
+    if quantiser.bits:
+        lines.append(
+            f"Channel values: {quantiser.bits} bits, in steps of {quantiser.step:g} in the "
+            "log-likelihood ratio."
+        )
+    return lines
+
+
+def frame_comments(frame: ToolFrame, tail_order: str) -> list[str]:
+    """Return one frame's pattern, length, true rate and tails. `tail_order` may span lines."""
+    link = frame.system.link
+    if frame.mask is None:
+        lines = [f"Pattern {frame.puncturing}, in the order of sending."]
+    else:
+        row_names = ", ".join(link.streams.names)
+        lines = [f"Pattern {frame.mask} ({row_names}), nominal rate {frame.mask.rate}."]
+    transmission = frame.transmission
+    if transmission is not None:
+        lines.append(
+            f"Transmission {transmission.number} sends {len(transmission.positions)} new bits: "
+            f"{transmission.added}."
+        )
+    lines.append(
+        f"Frame length: {frame.bits} bits for {link.payload_bits} data bits. "
+        f"True rate: {link.payload_bits / frame.bits:.5f}."
+    )
+    return lines + _tail_comments(frame, tail_order)
+
+
+def _tail_comments(frame: ToolFrame, tail_order: str) -> list[str]:
+    link = frame.system.link
+    if link.is_circular:
+        return ["Tail bits: none. Each encoder starts in the state in which it ends."]
+    if frame.tail_bits == 0:
+        return ["Tail bits: none are sent. Each encoder starts in state zero, and may end in any."]
+    return [
+        f"Tail bits: of the {link.tail_bits} that lead both encoders back to state zero, those "
+        f"that are sent take {frame.tail_bits} bits of the frame.",
+        *f"Their order: {tail_order}.".splitlines(),
+    ]

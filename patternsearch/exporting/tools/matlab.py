@@ -1,0 +1,60 @@
+"""A MATLAB script that sets up `comm.TurboEncoder` and `comm.TurboDecoder` for each pattern."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from patternsearch.exporting.export import Export
+from patternsearch.exporting.tools.comments import POSITIVE_MEANS_1
+from patternsearch.exporting.tools.frames import ToolFrame
+from patternsearch.exporting.tools.tool import Tool
+from patternsearch.model.decoder import Decoder, LogMap, MaxLog
+from patternsearch.model.link import Link
+
+
+class Matlab(Tool):
+    """MATLAB's Communications Toolbox."""
+
+    name = "matlab"
+    title = "MATLAB"
+    extension = ".m"
+    decoder_names: ClassVar[Mapping[type[Decoder], str]] = {LogMap: "True APP", MaxLog: "Max"}
+    llr_sign = POSITIVE_MEANS_1
+
+    takes_no_tails = True
+    takes_several_outputs = True
+    takes_any_puncturing = True
+
+    def tail_order(self, link: Link) -> str:
+        return f"the same streams, step by step, at {_step_bits(link)}N + 1 and on"
+
+    def template_values(self, export: Export, frames: Sequence[ToolFrame]) -> dict[str, object]:
+        link = export.link
+        return {
+            "step_bits": _step_bits(link),
+            "encoder_bits": _step_bits(link) // 2,
+            "feedback": f"{link.code.feedback:o}",
+            "feedforward": " ".join(f"{taps:o}" for taps in link.code.outputs),
+            "matlab_indices": functools.partial(_matlab_indices, link),
+        }
+
+
+def _step_bits(link: Link) -> int:
+    """Return the bits of one step in MATLAB's stream, which also has encoder 2's input."""
+    return link.streams.total + 1
+
+
+def _matlab_indices(link: Link, positions: Iterable[int]) -> list[int]:
+    """Return places of our unpunctured stream as indices into MATLAB's, which count from 1.
+
+    At each step, also in the tails, MATLAB has encoder 1's input and outputs and then encoder 2's.
+    """
+    step_bits = _step_bits(link)
+    indices = 1 + np.arange((link.steps + link.memory) * step_bits).reshape(-1, step_bits)
+    second_input = step_bits // 2
+    body = np.delete(indices[: link.steps], second_input, axis=1)
+    first_tail, second_tail = np.hsplit(indices[link.steps :], 2)
+    index_by_place = np.concatenate([body, first_tail, second_tail], axis=None)
+    return index_by_place[list(positions)].tolist()
