@@ -105,7 +105,7 @@ def main() -> int:
         frame_errors = 100 if reference.tool == "AFF3CT" else 500
         point, shift = compare(reference, frame_errors)
         targets.check(
-            f"{reference.tool} {reference.pattern} at {reference.ebn0} dB, {point.receiver}",
+            f"{reference.tool} {reference.pattern} at {reference.ebn0} dB, {point.system.decoder}",
             f"FER {point.fer:.2e}, BER {point.ber:.2e}, met at a shift of {shift} dB",
             f"FER {reference.frame_errors / reference.frames:.2e}, BER {reference.ber:.2e}",
             shift is not None,

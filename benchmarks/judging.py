@@ -7,6 +7,7 @@ from typing import Any
 import patternsearch as ps
 from patternsearch.model.system import System
 from patternsearch.results.curve import Gain, gain_between
+from patternsearch.settings.fields import decoder_values, link_values
 from patternsearch.store.location import Location
 
 #: A seed that no search here uses, so that its noise has had no part in choosing a pattern.
@@ -27,9 +28,7 @@ def stored_study(**settings: Any) -> ps.Study:
 
 def keywords_of(system: System) -> dict[str, Any]:
     """Return the keywords that give a system's link and decoder to `curve` or `simulate`."""
-    keywords = system.link.spelt() | system.decoder.spelt()
-    keywords.pop("ebn0", None)
-    return keywords
+    return link_values(system.link) | decoder_values(system.decoder)
 
 
 @functools.cache

@@ -17,8 +17,10 @@ import numpy as np
 
 import patternsearch as ps
 from benchmarks.measuring import Targets, note, timed
-from patternsearch.measure.ensemble.weight2 import COST_SCALE, is_semi_catastrophic, scorer_for
+from patternsearch.measure.ensemble.screen import is_semi_catastrophic
+from patternsearch.measure.ensemble.weight2 import COST_SCALE, scorer_for
 from patternsearch.results.candidate import periodic
+from patternsearch.settings.declared import EBN0
 from patternsearch.settings.links import link_from
 from patternsearch.settings.setting import Given
 from scripts.paper import PAPER_PATTERNS
@@ -49,7 +51,7 @@ def sample_randomly(period: int, seconds: float, seed: int) -> np.ndarray:
     """Return each group's lowest P(2) among the random patterns of rate 1/2 drawn in this time."""
     link = link_from(Given())
     random = np.random.default_rng(seed)
-    scorer = scorer_for(link, Fraction(1, 2), period)
+    scorer = scorer_for(link, Given()[EBN0], Fraction(1, 2), period)
     best = np.full(period + 1, np.inf)
     end = time.perf_counter() + seconds
     while time.perf_counter() < end:

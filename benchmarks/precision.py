@@ -27,7 +27,7 @@ _FLOOR_DB = 4.5
 def _frame_errors(decoder: Decoder, frames: int) -> np.ndarray:
     """Return whether each frame is decoded wrongly. Every call sends the same frames."""
     interleaver = Interleaver.standard("lte", _BLOCK_BITS)
-    link = Link(LTE_CODE, LTE_CODE, _BLOCK_BITS, _FLOOR_DB, interleaver)
+    link = Link(LTE_CODE, LTE_CODE, _BLOCK_BITS, interleaver)
     simulator = Simulator(System(Pattern("11,10,01"), link, decoder), _FLOOR_DB)
     bit_errors, _ = simulator.run(1, range(frames))
     return bit_errors > 0

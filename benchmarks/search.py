@@ -18,6 +18,8 @@ from scipy.special import ndtr
 import patternsearch as ps
 from benchmarks.measuring import Targets, best_seconds, note, timed
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.snr import symbol_snr
+from patternsearch.settings.declared import EBN0
 from patternsearch.settings.links import link_from
 from patternsearch.settings.setting import Given
 
@@ -89,7 +91,7 @@ def baseline_seconds(period: int, jobs: int) -> float:
     sample = np.random.default_rng(0).permuted(np.tile(one_pattern, (SAMPLE, 1)), axis=1)
     patterns = sample.reshape(-1, 3, period).astype(np.uint8)
     y = np.array(link.code.impulse_response)
-    q = ndtr(-np.sqrt(2 * link.symbol_snr(0.5) * np.arange(_WEIGHT_CUTOFF)))
+    q = ndtr(-np.sqrt(2 * symbol_snr(Given()[EBN0], 0.5) * np.arange(_WEIGHT_CUTOFF)))
     seconds, p2 = timed(lambda: _paper_p2(patterns, y, link.block_bits, q), repeats=2)
     if not math.isclose(p2[0], ps.score(Pattern.from_bits(patterns[0])).p2 or 0, rel_tol=1e-9):
         sys.exit("The baseline and the product disagree on P(2).")

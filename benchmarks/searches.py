@@ -41,7 +41,7 @@ LINKS: list[dict[str, Any]] = [
 #: Each device of the search, and the value that switches it off.
 _DEVICES = {
     "island.SEARCHES": ((3, 1e6, 0), (4, 1.5e6, 0), (6, 2e6, 0)),
-    "pairs._PAIR_DB": 1e-6,
+    "waterfall_model._PAIR_DB": 1e-6,
     "proposing.FINALISTS": 8,
 }
 

@@ -62,7 +62,7 @@ def whole_chain(targets: Targets) -> None:
 
 def _simulator(decoder: Decoder) -> Simulator:
     """Return a simulator of LTE's code at N = 1024 and rate 1/2, where frame errors are rare."""
-    link = Link(LTE_CODE, LTE_CODE, 1024, RARE_ERROR_DB, Interleaver.standard("lte", 1024))
+    link = Link(LTE_CODE, LTE_CODE, 1024, Interleaver.standard("lte", 1024))
     return Simulator(System(Pattern("11,10,01"), link, decoder), RARE_ERROR_DB)
 
 

@@ -61,7 +61,7 @@ def table() -> str:
 
 def _terms(name: str, size: int) -> np.ndarray:
     """Return the union bound's terms P(2) to P(8) for a pattern, as [input weight - 2, Eb/N0]."""
-    return term_curves(PAPER_PATTERNS[name], replace(link_from(Given()), size=size), EBN0_DB)
+    return term_curves(PAPER_PATTERNS[name], replace(link_from(Given()), block_bits=size), EBN0_DB)
 
 
 def shares() -> Figure:

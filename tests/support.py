@@ -81,8 +81,8 @@ def patterns(draw, longest=9):
     return Pattern.from_bits(bits[row * period : (row + 1) * period] for row in range(3))
 
 
-def link_for(code=None, code2=None, size=None, ebn0=None, **more):
-    spelt = {"code": code, "code2": code2, "size": size, "ebn0": ebn0} | more
+def link_for(code=None, code2=None, size=None, **more):
+    spelt = {"code": code, "code2": code2, "size": size} | more
     return link_from(Given.read(declared.SCORE, spelt))
 
 
@@ -145,4 +145,4 @@ def any_links(draw, sizes, orders=lambda steps: st.permutations(range(steps)), m
         groups = [draw(digits[0]) + "0" * widths[1] for _ in range(first.memory)]
         groups += ["0" * widths[0] + draw(digits[1]) for _ in range(second.memory)]
         rule = "steps:" + ",".join(groups)
-    return Link(first, second, size, 4.0, Interleaver.listed(draw(orders(steps))), rule)
+    return Link(first, second, size, Interleaver.listed(draw(orders(steps))), rule)

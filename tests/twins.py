@@ -39,8 +39,8 @@ def terminated_words(code, size, weight):
     return inputs[ends_in_zero].astype(int), parity[ends_in_zero].astype(int)
 
 
-def q_of_weight(weights, link, rate):
-    return erfc(np.sqrt(float(rate) * 10 ** (link.ebn0 / 10) * weights)) / 2
+def q_of_weight(weights, ebn0, rate):
+    return erfc(np.sqrt(float(rate) * 10 ** (ebn0 / 10) * weights)) / 2
 
 
 def outputs_of(code):
@@ -49,20 +49,25 @@ def outputs_of(code):
 
 
 def sent_weights(pattern, link, weight):
-    rows = iter([np.resize(list(map(int, row)), link.size) for row in pattern.split(",")])
-    systematic = terminated_words(link.code, link.size, weight)[0] @ next(rows)
+    rows = iter(
+        [np.resize(list(map(int, row)), link.block_bits) for row in str(pattern).split(",")]
+    )
+    systematic = terminated_words(link.code, link.block_bits, weight)[0] @ next(rows)
     first, second = (
-        sum(terminated_words(each, link.size, weight)[1] @ next(rows) for each in outputs_of(code))
+        sum(
+            terminated_words(each, link.block_bits, weight)[1] @ next(rows)
+            for each in outputs_of(code)
+        )
         for code in (link.code, link.code2)
     )
     return systematic + first, second
 
 
-def union_term(pattern, link, weight):
+def union_term(pattern, link, ebn0, weight):
     first, second = (np.bincount(w, minlength=1) for w in sent_weights(pattern, link, weight))
     spectrum = np.convolve(first, second)
-    total = spectrum @ q_of_weight(np.arange(len(spectrum)), link, pattern.rate)
-    return weight / link.size * total / math.comb(link.size, weight)
+    total = spectrum @ q_of_weight(np.arange(len(spectrum)), ebn0, pattern.rate)
+    return weight / link.block_bits * total / math.comb(link.block_bits, weight)
 
 
 @functools.cache
@@ -81,7 +86,7 @@ def has_silent_core(code, row):
 def verdict(pattern, link):
     if sent_weights(pattern, link, 2)[0].min() == 0:
         return "catastrophic"
-    rows = iter(pattern.split(",")[1:])
+    rows = iter(str(pattern).split(",")[1:])
     for code in (link.code, link.code2):
         own = [(_core(output), next(rows)) for output in outputs_of(code)]
         for m in range(pattern.period):
@@ -90,14 +95,14 @@ def verdict(pattern, link):
     return "ok"
 
 
-def every_pattern(link, rate, period, allow_semi_catastrophic):
+def every_pattern(link, ebn0, rate, period, allow_semi_catastrophic):
     """The best P(2) of every accepted class, by group and sorted; and the accepted patterns."""
     rows = [f"{number:0{period}b}" for number in range(2**period)]
     bits = np.array([list(map(int, row)) for row in rows])
-    fold = np.eye(period, dtype=int)[np.arange(link.size) % period]
+    fold = np.eye(period, dtype=int)[np.arange(link.block_bits) % period]
 
     def weights(code):
-        inputs, parity = terminated_words(code, link.size, 2)
+        inputs, parity = terminated_words(code, link.block_bits, 2)
         folded, counts = np.unique(
             np.hstack([inputs @ fold, parity @ fold]), axis=0, return_counts=True
         )
@@ -107,8 +112,8 @@ def every_pattern(link, rate, period, allow_semi_catastrophic):
     systematic, first, first_counts, first_allowed = weights(link.code)
     _, second, second_counts, second_allowed = weights(link.code2)
     distances = np.arange(first.max() + 3)[:, None]
-    beside = np.array([q_of_weight(distances + z, link, rate) @ second_counts for z in second])
-    beside *= 2 / link.size / math.comb(link.size, 2)
+    beside = np.array([q_of_weight(distances + z, ebn0, rate) @ second_counts for z in second])
+    beside *= 2 / link.block_bits / math.comb(link.block_bits, 2)
     turns = np.array([[int(row[cut:] + row[:cut], 2) for cut in range(period)] for row in rows])
 
     ones, accepted, groups = bits.sum(axis=1), 0, [{} for _ in range(period + 1)]
@@ -213,7 +218,7 @@ def turbo_decode(link, heard, combine, iterations):
 
     A tail-biting pass starts from where the last one ended, and the first from nothing known.
     """
-    size, inputs, codes = link.size, link.code.inputs, (link.code, link.code2)
+    size, inputs, codes = link.block_bits, link.code.inputs, (link.code, link.code2)
     steps, is_circular = size // inputs, link.tails == "circular"
     symbols = list(itertools.product((0, 1), repeat=inputs))
     widths = [inputs, *(len(code.outputs) for code in codes)]
@@ -275,7 +280,7 @@ def turbo_decode(link, heard, combine, iterations):
 
 def spectrum(frame, distance):
     """From all 2^N codewords."""
-    data = np.arange(1, 1 << frame.link.size) >> np.arange(frame.link.size)[:, None] & 1
+    data = np.arange(1, 1 << frame.link.block_bits) >> np.arange(frame.link.block_bits)[:, None] & 1
     weights = unpunctured(frame.link, list(data))[frame.positions].sum(axis=0)
     return [
         {

@@ -43,11 +43,11 @@ def _task_key(kind: str, patterns: Iterable[Pattern]) -> str:
     return f"{kind}/{hashlib.sha256(text.encode()).hexdigest()[:_HASH_DIGITS]}"
 
 
-def _bound_figures(patterns: list[Pattern], link: Link) -> list[_BoundFigures]:
-    """Return each pattern's bound and erasure threshold, as far as the link has them."""
+def _bound_figures(patterns: list[Pattern], link: Link, ebn0: float) -> list[_BoundFigures]:
+    """Return each pattern's bound at an Eb/N0 in dB and erasure threshold, if the link has them."""
     figures = []
     for pattern in patterns:
-        terms = list(bound_terms(pattern, link).values()) if link.has_bound else []
+        terms = list(bound_terms(pattern, link, ebn0).values()) if link.has_bound else []
         erasure = None
         if link.has_erasure_threshold:
             erasure = erasure_threshold(pattern.class_key(), link)
@@ -55,14 +55,15 @@ def _bound_figures(patterns: list[Pattern], link: Link) -> list[_BoundFigures]:
     return figures
 
 
-def _bound_tasks(patterns: list[Pattern], link: Link) -> list[Task]:
+def _bound_tasks(patterns: list[Pattern], link: Link, ebn0: float) -> list[Task]:
     """Return tasks for the patterns' figures, in batches that keep the patterns' order."""
     longest_period = max((pattern.period for pattern in patterns), default=1)
     batch_size = math.ceil(_SECONDS_PER_TASK / assessment_seconds(link, longest_period))
     tasks = []
     for first in range(0, len(patterns), batch_size):
         batch = patterns[first : first + batch_size]
-        tasks.append(Task(_task_key("bound", batch), _bound_figures, (batch, link), len(batch)))
+        key = _task_key(f"bound/{ebn0}", batch)
+        tasks.append(Task(key, _bound_figures, (batch, link, ebn0), len(batch)))
     return tasks
 
 
@@ -85,23 +86,27 @@ def _with_figures(candidate: Candidate, figures: _BoundFigures) -> Candidate:
 def with_bounds(candidates: Sequence[Candidate], link: Link, work: Work) -> list[Candidate]:
     """Return the candidates with the union bound and the erasure threshold, if the link has them.
 
-    A candidate whose pattern needs no new figures is returned as the same object.
+    Each bound is at its candidate's Eb/N0. A candidate whose pattern needs no new figures is
+    returned as the same object.
     """
-    lacking = {
-        periodic(candidate)
-        for candidate in candidates
-        if not candidate.terms and candidate.erasure_threshold is None
-    }
-    # Sorted by the last row first, neighbours share encoder 2's row, and so half the bound's work.
-    patterns = sorted(lacking, key=lambda pattern: pattern.rows[::-1])
-    tasks = _bound_tasks(patterns, link)
-    work.begin("Computing bounds", len(patterns))
-    figures = dict(zip(patterns, chain.from_iterable(work.run(tasks)), strict=True))
+    lacking: dict[float, set[Pattern]] = {}  # by Eb/N0
+    for candidate in candidates:
+        if not candidate.terms and candidate.erasure_threshold is None:
+            lacking.setdefault(candidate.ebn0, set()).add(periodic(candidate))
+    cases = []
+    tasks = []
+    for ebn0, unsorted in lacking.items():
+        # Sorted by the last row first, neighbours share encoder 2's row, and so half the work.
+        patterns = sorted(unsorted, key=lambda pattern: pattern.rows[::-1])
+        cases += [(pattern, ebn0) for pattern in patterns]
+        tasks += _bound_tasks(patterns, link, ebn0)
+    work.begin("Computing bounds", len(cases))
+    figures = dict(zip(cases, chain.from_iterable(work.run(tasks)), strict=True))
     completed = list(candidates)
     for index, candidate in enumerate(candidates):
-        pattern = periodic(candidate)
-        if pattern in figures:
-            completed[index] = _with_figures(candidate, figures[pattern])
+        case = (periodic(candidate), candidate.ebn0)
+        if case in figures:
+            completed[index] = _with_figures(candidate, figures[case])
     return completed
 
 

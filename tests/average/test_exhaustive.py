@@ -31,7 +31,7 @@ def search(row, keep):
 def by_group(study, period):
     groups = defaultdict(list)
     for candidate in study.candidates:
-        groups[candidate.pattern.repeated_to(period).systematic_bits].append(candidate.p2)
+        groups[candidate.puncturing.repeated_to(period).systematic_bits].append(candidate.p2)
     return groups
 
 
@@ -72,7 +72,7 @@ def test_it_equals_scoring_every_pattern(data, code, code2, allow, keep, ebn0):
     study = ps.search(
         **link, rate=rate, period=period, keep=keep, allow_semi_catastrophic=allow, no_assess=True
     )
-    expected, accepted = twins.every_pattern(study.spec.link, rate, period, allow)
+    expected, accepted = twins.every_pattern(study.spec.link, ebn0, rate, period, allow)
     assert by_group(study, period) == {s: close(p2[:keep]) for s, p2 in enumerate(expected) if p2}
     assert study.accepted == (None if allow else accepted)
 
@@ -156,7 +156,7 @@ def test_the_list_does_not_depend_on_rounding(settings, monkeypatch):
 
 def test_several_periods_list_a_class_once_and_scoring_gives_its_figures():
     study = ps.search(period="2-8", min_systematic=0.5, no_assess=True)
-    assert len({c.pattern.class_key() for c in study.candidates}) == len(study.candidates)
+    assert len({c.puncturing.class_key() for c in study.candidates}) == len(study.candidates)
     assert min(c.systematic_share for c in study.candidates) == 0.5
     assert study.patterns == sum(math.comb(3 * m, 2 * m) for m in range(2, 9))
     assert [c.p2 for c in study.candidates] == sorted(
@@ -166,7 +166,7 @@ def test_several_periods_list_a_class_once_and_scoring_gives_its_figures():
 
 def test_litt_a_is_the_best_of_period_4_that_sends_a_systematic_bit():
     best = next(c for c in ps.search(period=4, no_assess=True).candidates if c.kind != "NS")
-    assert best.pattern in {Pattern("0010,1101,1111").rotated(turn, 0) for turn in range(4)}
+    assert best.puncturing in {Pattern("0010,1101,1111").rotated(turn, 0) for turn in range(4)}
 
 
 @pytest.mark.parametrize("code", ["17/15", "33/23", "155/103"])
@@ -183,7 +183,7 @@ def test_rows_of_the_longest_period_fit_their_machine_words(code):
     leaders = pair_rows(pairing, sample, NO_LIMIT * (np.arange(41) == 40), 1)
     by_weight = [[text for text in heard if text.count("1") == ones] for ones in range(41)]
     best = min(
-        class_cost(Pattern(f"{'1' * 40},{first},{second}"), spec.link, False)
+        class_cost(Pattern(f"{'1' * 40},{first},{second}"), spec.link, spec.ebn0, False)
         for first in heard
         for second in by_weight[40 - first.count("1")]
     )

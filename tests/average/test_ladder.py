@@ -29,7 +29,7 @@ def brute_force(spec):
             pattern = Pattern.from_bits(
                 [r * period + m in subset for m in range(period)] for r in range(3)
             )
-            scored = score_pattern(pattern, link)
+            scored = score_pattern(pattern, link, spec.ebn0)
             if scored.verdict in verdicts and threshold(pattern.class_key()) >= least:
                 options.append(math.log(scored.p2) + best_within(subset, rung + 1))
         return min(options)
@@ -46,7 +46,7 @@ def value(spec):
     ]
     for lower, higher in itertools.pairwise(rungs):
         assert (lower.bits >= higher.bits).all()
-    return sum(math.log(score_pattern(rung, spec.link).p2) for rung in rungs)
+    return sum(math.log(score_pattern(rung, spec.link, spec.ebn0).p2) for rung in rungs)
 
 
 CASES = [

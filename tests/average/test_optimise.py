@@ -43,10 +43,10 @@ def test_the_bound_objective_matches_or_beats_the_paper():
     study = ps.search(
         period="7,8", strategy="optuna", objective="bound", trials=8, keep=1, no_assess=True
     )
-    link, keys = study.spec.link, {c.pattern.class_key() for c in study.candidates}
+    link, keys = study.spec.link, {c.puncturing.class_key() for c in study.candidates}
     ours = with_bounds(study.candidates, link, Work())
     for theirs in with_bounds([ps.score(p) for p in PAPER_PATTERNS.values()], link, Work()):
-        assert theirs.pattern.class_key() in keys or any(
+        assert theirs.puncturing.class_key() in keys or any(
             c.bound <= theirs.bound and c.erasure_threshold >= theirs.erasure_threshold
             for c in ours
         )

@@ -21,7 +21,7 @@ def test_the_papers_closed_forms(memory, code):
     a, b = labelled(study)["Pseudo A"], labelled(study)["Pseudo B"]
     quarter, period = 2 ** (memory - 2), 2**memory - 1
     encoder = fold_encoder(study.spec.link.code, period, 1000, 1.0)
-    punctured, whole = (list_events(encoder, row).lap_weights for row in a.pattern.bits[1:])
+    punctured, whole = (list_events(encoder, row).lap_weights for row in a.puncturing.bits[1:])
     assert sorted(punctured) == [quarter] * (period - 1) + [2 * quarter]
     assert set(whole) == {2 * quarter}
     assert a.d_min1 == b.d_min1 == 2 + quarter
@@ -31,7 +31,7 @@ def test_the_papers_closed_forms(memory, code):
 
 def test_the_labels_are_on_the_classes_of_the_papers_table():
     found = labelled(ps.search(strategy="pseudo-random", no_assess=True))
-    assert {label: candidate.pattern.class_key() for label, candidate in found.items()} == {
+    assert {label: candidate.puncturing.class_key() for label, candidate in found.items()} == {
         "Pseudo A": Pattern("1000101,0111010,1111111").class_key(),
         "Pseudo B": Pattern("1111101,0111010,0111010").class_key(),
     }
@@ -54,12 +54,12 @@ def test_the_flip_is_the_best_one(ones):
     flipped = [
         c
         for c in study.candidates
-        if c.pattern.rows[1].count("1") == 8 and "0" not in c.pattern.rows[2]
+        if c.puncturing.rows[1].count("1") == 8 and "0" not in c.puncturing.rows[2]
     ]
     assert len(flipped) == 2
     for candidate in flipped:
         start = Pattern(
-            ",".join([complement(candidate.pattern.rows[1]), *candidate.pattern.rows[1:]])
+            ",".join([complement(candidate.puncturing.rows[1]), *candidate.puncturing.rows[1:]])
         )
         options = [start.bits ^ (np.arange(45) == i).reshape(3, 15) for i in range(15)]
         best = min(ps.score(o, **settings).p2 for o in options if o.sum() == ones)

@@ -18,11 +18,13 @@ from tests.support import close, encoders, link_for, patterns_for
 @settings(max_examples=60)
 @given(st.data(), encoders(), encoders(), st.integers(17, 40))
 def test_p2_the_bound_and_the_screen_equal_brute_force(data, first, second, size):
-    link = Link(first, second, size, 3.0)
-    scored = score_pattern(pattern := data.draw(patterns_for(link)), link)
-    assert scored.p2 == close(twins.union_term(pattern, link, 2))
+    link = Link(first, second, size)
+    scored = score_pattern(pattern := data.draw(patterns_for(link)), link, 3.0)
+    assert scored.p2 == close(twins.union_term(pattern, link, 3.0, 2))
     assert scored.verdict == twins.verdict(pattern, link)
-    assert bound_terms(pattern, link)[3] == close(twins.union_term(pattern, link, 3), 1e-5)
+    assert bound_terms(pattern, link, 3.0)[3] == close(
+        twins.union_term(pattern, link, 3.0, 3), 1e-5
+    )
 
 
 def best_by_group(study):
@@ -38,9 +40,9 @@ def test_a_certified_search_finds_the_best_of_all_patterns(rate):
     for sent in itertools.combinations(range(10), {"1/4": 8, "2/5": 5}[rate]):
         pattern = Pattern.from_bits(np.isin(np.arange(10), sent).reshape(5, 2), link.streams)
         if twins.verdict(pattern, link) == "ok":
-            p2, share = twins.union_term(pattern, link, 2), pattern.systematic_share
+            p2, share = twins.union_term(pattern, link, 4.0, 2), pattern.systematic_share
             best[share] = min(p2, best.get(share, p2))
-    study = ps.search(code="15+17/13", size=30, rate=rate, period=2, no_assess=True)
+    study = ps.search(code="15+17/13", size=30, rate=rate, period=2, ebn0=4, no_assess=True)
     assert study.certified and best_by_group(study) == close(best)
 
 

@@ -16,7 +16,7 @@ from tests.support import close, codes, link_for, patterns, reference
 @pytest.mark.parametrize("row", reference("bounds"), ids=lambda row: row["pattern"] + row["size"])
 def test_reference_bounds(row):
     terms = bound_terms(
-        Pattern(row["pattern"]), link_for(row["code"], None, row["size"], row["ebn0"])
+        Pattern(row["pattern"]), link_for(row["code"], None, row["size"]), float(row["ebn0"])
     )
     assert terms == close({w: float(row[f"p{w}"]) for w in range(2, 9)}, 1e-3)
 
@@ -24,9 +24,9 @@ def test_reference_bounds(row):
 @settings(max_examples=40)
 @given(patterns(), codes(3), codes(3), st.integers(8, 15), st.floats(-2, 10))
 def test_the_bound_is_that_of_brute_force(pattern, code, code2, size, ebn0):
-    link = Link(code, code2, size, ebn0)
-    expected = {weight: twins.union_term(pattern, link, weight) for weight in range(2, 9)}
-    assert bound_terms(pattern, link) == close(expected, 1e-6)
+    link = Link(code, code2, size)
+    expected = {weight: twins.union_term(pattern, link, ebn0, weight) for weight in range(2, 9)}
+    assert bound_terms(pattern, link, ebn0) == close(expected, 1e-6)
 
 
 def test_the_mixture_is_q_over_the_whole_range():
@@ -48,7 +48,7 @@ def test_reference_erasure_thresholds(row):
 @settings(max_examples=40)
 @given(patterns(), codes(3))
 def test_the_quick_test_agrees_with_the_threshold(pattern, code):
-    link = Link(code, code, 100, 4.0)
+    link = Link(code, code, 100)
     threshold = erasure_threshold(pattern, link)
     assert not converges_at(pattern, link, threshold + 0.002)
     assert threshold < 0.002 or converges_at(pattern, link, threshold - 1e-4)

@@ -52,7 +52,7 @@ def test_searches_give_the_same_patterns_under_two_blas_kernels():
 
 @pytest.mark.parametrize("error", [-1e-15, 0, 1e-15])
 def test_patterns_of_equal_p2_are_ranked_by_their_text(error):
-    first, second = (score_pattern(pattern, link_for("17/15")) for pattern in TIED)
+    first, second = (score_pattern(pattern, link_for("17/15"), 4.0) for pattern in TIED)
     assert first.p2 == close(second.p2, 1e-14)
     second = replace(second, p2=first.p2 * (1 + error))
     assert [candidate.rank for candidate in with_ranks([first, second])] == [1, 2]

@@ -26,9 +26,12 @@ def test_reference_scores(row):
 @examples(250)
 @given(patterns(longest=24), codes(5), codes(5), st.integers(1, 70), st.floats(-2, 11))
 def test_the_score_is_that_of_a_literal_encoder(pattern, code, code2, spare, ebn0):
-    link = Link(code, code2, max(code.period, code2.period) + spare, ebn0)
-    scored, (first, second) = score_pattern(pattern, link), twins.sent_weights(pattern, link, 2)
-    assert scored.p2 == close(twins.union_term(pattern, link, 2), 1e-11)
+    link = Link(code, code2, max(code.period, code2.period) + spare)
+    scored, (first, second) = (
+        score_pattern(pattern, link, ebn0),
+        twins.sent_weights(pattern, link, 2),
+    )
+    assert scored.p2 == close(twins.union_term(pattern, link, ebn0, 2), 1e-11)
     assert (scored.d_min1, scored.z_min2) == (first.min(), second.min())
     assert scored.verdict == twins.verdict(pattern, link)
     assert (scored.reason is None) == (scored.verdict == "ok")
@@ -36,17 +39,17 @@ def test_the_score_is_that_of_a_literal_encoder(pattern, code, code2, spare, ebn
 
 def test_the_largest_memory_and_period():
     bits = np.random.default_rng(1).random((3, 1023)) < 0.6
-    pattern, link = Pattern.from_bits(bits), link_for("515/435", "lte", 300, 0)
-    assert score_pattern(pattern, link).p2 == close(twins.union_term(pattern, link, 2))
+    pattern, link = Pattern.from_bits(bits), link_for("515/435", "lte", 300)
+    assert score_pattern(pattern, link, 0).p2 == close(twins.union_term(pattern, link, 0, 2))
 
 
 @given(patterns(longest=6), codes(), st.integers(16, 60))
 def test_the_best_member_is_the_best_rotation(pattern, code, size):
-    link, turns = Link(code, code, size, 3.0), range(pattern.period)
-    members = [score_pattern(pattern.rotated(a, b), link) for a in turns for b in turns]
+    link, turns = Link(code, code, size), range(pattern.period)
+    members = [score_pattern(pattern.rotated(a, b), link, 3.0) for a in turns for b in turns]
     if usable := [member.p2 for member in members if member.verdict != "catastrophic"]:
-        best = best_member(pattern.repeated_to(2 * pattern.period), link)
-        assert score_pattern(best, link).p2 == close(min(usable))
+        best = best_member(pattern.repeated_to(2 * pattern.period), link, 3.0)
+        assert score_pattern(best, link, 3.0).p2 == close(min(usable))
         assert best == best.shortest()
 
 

@@ -48,7 +48,7 @@ def rung_on(link, ebn0=4.0, fer=1e-6, waterfall=2.75):
 
 def word_lists(link):
     return st.lists(
-        st.frozensets(st.integers(0, link.size - 1), min_size=1), min_size=1, unique=True
+        st.frozensets(st.integers(0, link.block_bits - 1), min_size=1), min_size=1, unique=True
     )
 
 
@@ -203,7 +203,7 @@ def test_the_other_strategies(monkeypatch):
     for candidate in ps.search(**link, strategy="pseudo-random").candidates:
         assert all(
             any(row in each for each in sequences)
-            for row in candidate.pattern.repeated_to(7).rows[1:]
+            for row in candidate.puncturing.repeated_to(7).rows[1:]
         )
     starts = []
     monkeypatch.setattr(proposing.Population, "evolve", lambda _p, _n, own, *_: starts.extend(own))
@@ -253,7 +253,7 @@ def test_a_standard_is_all_that_a_search_needs(cli, db, flags, pattern):
 )
 def test_a_climb_lowers_the_floor(link, floor, seeds):
     """For couples, so short a climb ends in one of two valleys, so that takes a mean."""
-    own = link_for(**link, size=128, ebn0=5)
+    own = link_for(**link, size=128)
     pattern = evenly_spaced([Fraction(2, 3)], 4, own.streams)[0]
     start = first_interleaver(own.steps, 4, 0)
     rung = rung_on(replace(own, interleaver=start.at(own.steps)), 5.0, floor)
@@ -326,11 +326,28 @@ def test_a_ladder_on_a_real_link(cli, db, monkeypatch, finalists):
     assert "Lost frames" in ps.report(output=None, db=db) and cli("top --db", db).status == 0
 
 
+@pytest.mark.parametrize("rungs", [{"rates": "1/2,2/3,4/5"}, {"frame_bits": "130,91,71"}], ids=str)
+def test_a_rung_is_measured_in_the_order_in_which_it_is_sent(rungs):
+    """On 64QAM the order decides which level of a symbol carries each bit."""
+    link = {"code": "lte", "size": 48, "interleaver": "umts", "modulation": "64qam"}
+    study = ps.ladder(**rungs, **link, period=4, decoder="max-log", target_fer=1e-2)
+    data = np.random.default_rng(0).integers(2, size=(40, 48))
+    stream = twins.unpunctured(study.link, list(data.T)).T
+    lowest = study.curve_of(study.chosen[0]).system
+    assert np.array_equal(ps.encode(data=data, study=study), stream[:, lowest.frame.positions])
+    assert lowest.frame.positions.tolist() != lowest.puncturing.positions(study.link).tolist()
+
+    for ladder in (study.chosen, study.rivals):
+        frames = [study.curve_of(rung).system.frame.positions.tolist() for rung in ladder]
+        assert list(map(len, frames)) == [rung.puncturing.length(study.link) for rung in ladder]
+        assert [frames[0][: len(frame)] for frame in frames[1:]] == frames[1:]
+
+
 def test_after_a_design_the_standard_is_measured_on_its_own_interleaver():
     """Its rows are also the conventional pattern's, on the designed one."""
     link = {"standard": "dvb-rcs2", "size": 112, "interleaver": "design", "decoder": "max-log"}
     study = ps.search(**link, no_assess=True, period=2)
-    study = replace(study, recommended=study.conventional.pattern)
+    study = replace(study, recommendation=study.conventional.puncturing)
     curves = ps.curve(study=study, target_fer=0.1, precision=1)
     assert [curve.interleaver for curve in curves] == [study.interleaver, "dvb-rcs2"]
     assert curves[0].pattern == curves[1].pattern

@@ -39,17 +39,17 @@ LINKS = st.one_of(
 @given(LINKS, st.floats(0, 1), st.sampled_from([1, 1, 1, 2, 16]))
 def test_any_slot_is_filled_exactly_and_its_spelling_gives_the_same_frame(flags, share, most):
     link = link_for(**flags)
-    length = round(link.size + 1 + share * (most * link.body_places.size - link.size - 1))
+    length = round(link.block_bits + 1 + share * (most * link.body_bits - link.block_bits - 1))
     spec = search_spec(flags | {"frame_bits": length, "period": 4})
     link, flags = spec.link, flags | {"tails": spec.link.tails}
     conventional = conventional_baseline(spec, link, [length])
     rung = Rung(link, spec.decoder, repeats_for(link, length), OperatingPoint(3.0, 1e-3, 2.0, 1.5))
     starts = starting_ladders(spec, link, [length], Baselines(conventional, None), Work())
-    data = np.random.default_rng(0).integers(2, size=(24, link.size))
+    data = np.random.default_rng(0).integers(2, size=(24, link.block_bits))
     whole = ",".join("1" * link.streams.total)
     filled = [filled_systems(start, [rung], [length], [()]) for start in starts[-1:]]
     for [system] in [conventional, *filled]:
-        frames = ps.encode(str(system.pattern), data, **flags)
+        frames = ps.encode(str(system.puncturing), data, **flags)
         stream = np.zeros((24, link.stream_bits), np.uint8)
         stream[:, mother_frame(link)] = ps.encode(whole, data, **flags)
         assert frames.shape == (24, length)
@@ -104,7 +104,7 @@ def test_the_answer_is_pasted_back(cli, flags, code, able_tool):
 def test_every_rung_adds_bits_to_the_last(cli, rungs):
     cli(f"ladder --name x --standard lte --size 40 {rungs} --target-fer 0.1 --decoder max-log")
     study = ps.load("x")
-    low, middle, high = (Counter(study.system_of(c).frame.positions.tolist()) for c in study.chosen)
+    low, middle, high = (Counter(c.system.frame.positions.tolist()) for c in study.chosen)
     assert high < middle < low
     assert "rates" in rungs or [each.total() for each in (low, middle, high)] == [200, 77, 55]
 

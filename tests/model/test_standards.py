@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.model import permutations
-from patternsearch.model.frame import Frame, encoded
-from patternsearch.settings.links import fitted_to
+from patternsearch.model.encoder import encoded
+from patternsearch.model.frame import Frame
 from patternsearch.settings.patterns import parse_pattern
+from patternsearch.settings.puncturings import fitted_to
 from tests import twins
 from tests.support import any_links, compile_and_run, link_for, reference
 
@@ -74,7 +75,9 @@ def test_the_standards_frames(row):
 @settings(max_examples=60)
 @given(st.data(), any_links(st.integers(4, 30)))
 def test_the_encoder_of_any_code_equals_its_shift_registers(data, link):
-    bits = data.draw(st.lists(st.integers(0, 1), min_size=link.size, max_size=link.size))
+    bits = data.draw(
+        st.lists(st.integers(0, 1), min_size=link.block_bits, max_size=link.block_bits)
+    )
     assert encoded(link, np.array([bits]))[0].tolist() == twins.unpunctured(link, bits).tolist()
 
 

@@ -10,11 +10,11 @@ import patternsearch as ps
 from patternsearch.model.decoder import LogMap, MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
-from patternsearch.settings.resolved import read_system
+from patternsearch.settings.fields import read_system, system_values
 from tests.support import any_links, link_for, patterns_for
 
-#: What follows from other fields, and what only says where formulas are evaluated.
-NO_PART = {"link.interleaver.order", "link.ebn0", "link.channel.modulation.axes"}
+#: What follows from other fields.
+NO_PART = {"link.interleaver.order", "link.channel.modulation.axes"}
 
 
 def variations(value, path=""):
@@ -30,7 +30,7 @@ def test_the_key_covers_every_field():
     system = System(Pattern("11,10,01"), link_for(standard="lte", size=40), LogMap())
     keys = {path: other.key for path, other in variations(system)}
     assert {path for path, key in keys.items() if key == system.key} == NO_PART
-    assert len(set(keys.values())) == len(keys) - 2 >= 17
+    assert len(set(keys.values())) == len(keys) - 1 >= 17
 
 
 @given(st.data(), any_links(st.integers(32, 40)), st.booleans())
@@ -38,7 +38,7 @@ def test_a_system_is_read_back_from_its_spelling(data, link, stops):
     system = System(
         data.draw(patterns_for(link)), link, MaxLog(scale=0.5, iterations=3, early_stop=stops)
     )
-    assert read_system(json.loads(json.dumps(system.spelt()))).key == system.key
+    assert read_system(json.loads(json.dumps(system_values(system)))).key == system.key
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ from benchmarks.rare_failures import counted_case
 from patternsearch.kernels.arithmetic import arithmetic_for
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
-from patternsearch.measure.rare.listing import list_codewords
+from patternsearch.measure.rare.listing import Listing, list_codewords
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.pattern import Pattern
-from patternsearch.model.system import System
+from patternsearch.model.system import System, as_rungs
 from patternsearch.results.curve import CurvePoint, need_from
 from tests.support import RUN_ALL, close, link_for, reference
 
@@ -58,6 +58,15 @@ def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     runs = [estimate(system, words, 1.71, seed, 64).fer for seed in range(3)]
     floor = sum(w.copies * ndtr(-np.sqrt(2 * w.weight * system.frame.snr(1.71))) for w in words)
     assert 0 < floor / 2 < np.mean(runs) < 5.4e-9 * 2
+
+
+def test_a_rungs_codewords_are_weighed_by_the_levels_that_carry_them():
+    """In 16QAM a symbol's first two bits weigh 3, and the other two weigh 2."""
+    link = link_for(standard="lte", size=40, modulation="16qam")
+    rungs = [Pattern("1111,1010,0101"), Pattern("1111,1000,0001")]
+    system = as_rungs([System(rung, link, MaxLog()) for rung in rungs])[0]
+    weights = Listing(system).frame.copies[system.frame.positions]
+    assert weights.tolist() == [3, 3, 2, 2] * (system.frame.bits // 4)
 
 
 @pytest.mark.filterwarnings("ignore:The cap", "ignore:The frames differ")

@@ -209,6 +209,6 @@ def test_a_search_on_a_constellation_is_taken_back(cli, flags, small_budget):
 def test_the_listed_codewords_explain_a_floor_on_a_constellation():
     """A separate C++ program counted 1.15e-5 here, from 100 errors."""
     link = link_for(standard="lte", size=512, modulation="64qam")
-    system = System(RateMatching(780).on(link), link, MaxLog())
+    system = System(RateMatching.to(780), link, MaxLog())
     near, _ = estimate(system, tuple(list_codewords(system, 2.5e7)), 10.64, 0, negligible=1)
     assert 1.15e-5 / 2 < near < 1.15e-5 * 1.3

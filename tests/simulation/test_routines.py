@@ -110,7 +110,7 @@ def test_both_decoders_of_any_code_equal_a_plain_twin(data, link, is_max_log):
     )
     received[:] = rows if is_max_log else np.exp(rows / 40)
     iterated(transceiver.setup, batch)
-    ours = transceiver.setup.posteriors[: link.size, 3]
+    ours = transceiver.setup.posteriors[: link.block_bits, 3]
     if is_max_log:
         assert ours.tolist() == twins.turbo_decode(link, heard, max, 2).tolist()
     else:

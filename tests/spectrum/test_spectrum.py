@@ -63,10 +63,10 @@ def regular_orders(draw, size):
 def small_codes(draw):
     size, first, second = draw(st.integers(4, 13)), draw(codes()), draw(codes())
     order = draw(st.permutations(range(size)) | regular_orders(size))
-    link = Link(first, second, size, 4.0, Interleaver.listed(order), draw(TAILS))
+    link = Link(first, second, size, Interleaver.listed(order), draw(TAILS))
     if draw(st.integers(0, 4)) == 0:
         link = replace(link, code=(lte := link_for("lte").code), code2=lte, tails="whole")
-        return RateMatching(draw(st.integers(size + 1, 3 * size + 12))).on(link), link
+        return RateMatching.to(draw(st.integers(size + 1, 3 * size + 12))), link
     return draw(patterns(3) | patterns()), link
 
 
@@ -86,9 +86,7 @@ def test_the_spectrum_is_that_of_all_codewords(case, distance):
 def test_neither_symmetry_nor_a_short_horizon_changes_the_counts(
     data, first, second, pattern, tails, size
 ):
-    link = Link(
-        first, second, size, 4.0, Interleaver.listed(data.draw(regular_orders(size))), tails
-    )
+    link = Link(first, second, size, Interleaver.listed(data.draw(regular_orders(size))), tails)
     frame = Frame.of(pattern, link)
     plain, distance = Codewords(frame, unit=size), 0
     while distance < 20 and plain.count(distance + 1, most_steps=40_000).is_finished:
@@ -105,7 +103,7 @@ def test_neither_symmetry_nor_a_short_horizon_changes_the_counts(
 @settings(max_examples=40)
 @given(st.data(), codes(), patterns(4), st.integers(0, 3))
 def test_the_parts_of_a_listing_are_those_of_the_whole(data, code, pattern, phase):
-    link = Link(code, code, 96, 4.0, Interleaver.listed(data.draw(regular_orders(96))))
+    link = Link(code, code, 96, Interleaver.listed(data.draw(regular_orders(96))))
     whole = Codewords(Frame.of(pattern, link), unit=4)
 
     def copies(codewords, phase=None):

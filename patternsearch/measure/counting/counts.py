@@ -44,14 +44,6 @@ def count_frames(system: System, ebn0: float, stream: int, frames: int) -> Count
     return Simulator(system, ebn0).run(stream, range(frames)).counts
 
 
-def count_errors(system: System, ebn0: float, stream: int, frames: int) -> int:  # TRANSITIONAL
-    return count_frames(system, ebn0, stream, frames).frame_errors
-
-
-def smoothed(errors: int, frames: int) -> float:  # TRANSITIONAL
-    return Counts(errors, frames).smoothed_fer
-
-
 class Crossing(NamedTuple):
     """Where a curve passes a frame error rate."""
 

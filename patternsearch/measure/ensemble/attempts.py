@@ -2,7 +2,8 @@
 
 An Eb/N0 is given as a *cell*: the number of steps of 0.02 dB above the Shannon limit of the
 pattern's rate. An attempt iterates until the block converges, or until its caller's rule gives up.
-The constants are empirical: `benchmarks.thresholds` checks the results.
+The constants are empirical: tests/simulation/test_simulation.py checks the results against
+reference thresholds and against plain bisection.
 """
 
 import math

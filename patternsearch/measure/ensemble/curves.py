@@ -1,7 +1,6 @@
 """A pattern's P(2), and the other terms of its union bound, over a range of Eb/N0."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,7 @@ def p2_curve(pattern: Pattern, link: Link, ebn0s: Iterable[float]) -> np.ndarray
     stack_of_one = pattern.bits[np.newaxis]
     costs = []
     for ebn0 in ebn0s:
-        scorer = Scorer(replace(link, ebn0=float(ebn0)), pattern.rate, pattern.period)
+        scorer = Scorer(link, float(ebn0), pattern.rate, pattern.period)
         costs.append(scorer.costs(stack_of_one))
     return np.concatenate(costs) / COST_SCALE
 
@@ -25,6 +24,6 @@ def term_curves(pattern: Pattern, link: Link, ebn0s: Iterable[float]) -> np.ndar
     """Return P(2) to P(8) at each Eb/N0 in dB, as an array [input weight - 2, Eb/N0]."""
     columns = []
     for ebn0 in ebn0s:
-        terms = bound_terms(pattern, replace(link, ebn0=float(ebn0)))
+        terms = bound_terms(pattern, link, float(ebn0))
         columns.append(list(terms.values()))
     return np.array(columns).T

@@ -9,7 +9,8 @@ the threshold crawl, so it then goes on in the quickest way that is safe:
 - Far from the limit, or where a floor may set the threshold, it starts again, with the block in
   one piece, and bisects.
 
-The constants are empirical: `benchmarks.thresholds` checks the results.
+The constants are empirical: tests/simulation/test_simulation.py checks the results against
+reference thresholds and against plain bisection.
 """
 
 from collections.abc import Sequence

@@ -13,8 +13,10 @@ from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.work import Work
 
 
-def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) -> list[Candidate]:
-    """Return the patterns as scored candidates with their ranks, the best first.
+def ranked(
+    patterns: Iterable[Pattern], link: Link, ebn0: float, work: Work | None = None
+) -> list[Candidate]:
+    """Return the patterns as candidates that are scored at an Eb/N0 in dB and ranked, best first.
 
     If the link has no interleaver of its own, each class comes once, as its best member.
     """
@@ -24,7 +26,7 @@ def ranked(patterns: Iterable[Pattern], link: Link, work: Work | None = None) ->
     work.begin("Ranking", len(patterns))
     distinct: dict[Puncturing, Candidate] = {}
     for pattern in patterns:
-        candidate = _scored(pattern, link)
+        candidate = _scored(pattern, link, ebn0)
         distinct[candidate.puncturing] = candidate
         work.advance(1)
     return with_ranks(sorted(distinct.values(), key=_ranking_key))
@@ -47,12 +49,12 @@ def _ranking_key(candidate: Candidate) -> tuple[float, int, str]:
 
 
 @functools.lru_cache(maxsize=4096)
-def _scored(pattern: Pattern, link: Link) -> Candidate:
+def _scored(pattern: Pattern, link: Link, ebn0: float) -> Candidate:
     """Return the candidate that is listed for a pattern.
 
     It is cached, since every checkpoint ranks much the same patterns as the last.
     """
     if link.has_interleaver:
         # On a given interleaver the rotations of a pattern differ, so it stays as it was found.
-        return score_pattern(pattern.shortest(), link)
-    return score_pattern(best_member(pattern, link), link)
+        return score_pattern(pattern.shortest(), link, ebn0)
+    return score_pattern(best_member(pattern, link, ebn0), link, ebn0)

@@ -23,6 +23,7 @@ from patternsearch.kernels.compiled import summing_kernel
 from patternsearch.model.code import Code
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.snr import symbol_snr
 from patternsearch.model.trellis import PREVIOUS, PREVIOUS_LABEL, trellis_of
 from patternsearch.results.candidate import INPUT_WEIGHTS
 
@@ -65,9 +66,9 @@ def q_mixture() -> Mixture:
 _MIXTURE = q_mixture()
 
 
-def bound_terms(pattern: Pattern, link: Link) -> dict[int, float]:
-    """Return P(w) for each input weight w from 2 to 8."""
-    snr = link.symbol_snr(pattern.rate)
+def bound_terms(pattern: Pattern, link: Link, ebn0: float) -> dict[int, float]:
+    """Return P(w) for each input weight w from 2 to 8, at an Eb/N0 in dB."""
+    snr = symbol_snr(ebn0, pattern.rate)
     block_bits = link.block_bits
     rows = pattern.rows
     first_rows = (rows[0], *rows[link.streams.parity(0)])

@@ -34,13 +34,12 @@ from patternsearch.measure.ensemble.events import (
     spectrum,
     spectrum_length,
 )
-from patternsearch.measure.ensemble.screen import core_offsets as core_offsets  # TRANSITIONAL
-from patternsearch.measure.ensemble.screen import is_semi_catastrophic as is_semi_catastrophic
-from patternsearch.measure.ensemble.screen import semi_catastrophic_reason
+from patternsearch.measure.ensemble.screen import is_semi_catastrophic, semi_catastrophic_reason
 from patternsearch.model.constructions import label_of
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
+from patternsearch.model.snr import symbol_snr
 from patternsearch.results.candidate import CATASTROPHIC, OK, SEMI_CATASTROPHIC, Candidate
 
 #: A cost is P(2) times this, so that all that matters to a representable P(2) is a normal float.
@@ -54,7 +53,7 @@ TIE = 1e-12
 
 
 class Scorer:
-    """The tables for scoring patterns of one period and rate.
+    """The tables for scoring patterns of one period and rate, at an Eb/N0 in dB.
 
     The cost of a pattern is A1 @ pair_costs @ A2. Methods take a pattern as its bits [row, phase].
 
@@ -62,12 +61,10 @@ class Scorer:
         first, second: the two encoders, folded onto the period.
         pair_costs: [d, z], the cost of one pair of events that send d and z bits.
         no_systematic: a row of zeros, which is encoder 2's systematic row.
-        ebn0: the Eb/N0 of the costs, in dB.
     """
 
-    def __init__(self, link: Link, rate: Fraction, period: int) -> None:
-        self.ebn0 = link.ebn0
-        snr = link.symbol_snr(rate)
+    def __init__(self, link: Link, ebn0: float, rate: Fraction, period: int) -> None:
+        snr = symbol_snr(ebn0, rate)
         block_bits = link.block_bits
         self._streams = link.streams
         self.first = fold_encoder(link.code, period, block_bits, snr)
@@ -131,9 +128,9 @@ class Scorer:
 
 
 @functools.lru_cache(maxsize=256)
-def scorer_for(link: Link, rate: Fraction, period: int) -> Scorer:
+def scorer_for(link: Link, ebn0: float, rate: Fraction, period: int) -> Scorer:
     """Return the scorer for these patterns, which is built once and then shared."""
-    return Scorer(link, rate, period)
+    return Scorer(link, ebn0, rate, period)
 
 
 @summing_kernel
@@ -167,14 +164,15 @@ def _fill_costs(
         costs[index] = total
 
 
-def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
+def score_pattern(pattern: Puncturing, link: Link, ebn0: float) -> Candidate:
     """Return a candidate with the pattern's P(2), its least weights and the screen's verdict.
 
-    Rate matching and duo-binary codes have none of these figures, and get a bare candidate.
+    P(2) is at `ebn0`, in dB. Rate matching and duo-binary codes have none of these figures, and get
+    a bare candidate.
     """
     if not (isinstance(pattern, Pattern) and link.has_p2):
-        return Candidate(pattern, link=link)
-    scorer = scorer_for(link, pattern.rate, pattern.period)
+        return Candidate.of(pattern, link, ebn0)
+    scorer = scorer_for(link, ebn0, pattern.rate, pattern.period)
     bits = pattern.bits
     first, second = scorer.spectra(bits)
     # Unlike `@`, einsum doesn't call BLAS, whose order of adding depends on the CPU.
@@ -183,7 +181,7 @@ def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
     if p2 < sys.float_info.min:
         raise InputError(
             f"P(2) must be at least {sys.float_info.min:.0e} to fit a float, so choose a lower "
-            f"Eb/N0 for this code; got {scorer.ebn0:g} dB."
+            f"Eb/N0 for this code; got {ebn0:g} dB."
         )
 
     d_min1 = int(np.flatnonzero(first)[0])
@@ -195,15 +193,16 @@ def score_pattern(pattern: Puncturing, link: Link) -> Candidate:
     else:
         reason = semi_catastrophic_reason(link, bits)
         verdict = OK if reason is None else SEMI_CATASTROPHIC
-    return Candidate(
+    return Candidate.of(
         pattern,
+        link,
+        ebn0,
         verdict=verdict,
         d_min1=d_min1,
         z_min2=z_min2,
         p2=p2,
         reason=reason,
         label=label_of(pattern.unplaced, link),
-        link=link,
     )
 
 
@@ -225,23 +224,25 @@ def _catastrophic_reason(scorer: Scorer, link: Link, bits: np.ndarray) -> str:
     raise ValueError("The pattern is not catastrophic.")
 
 
-def best_member(pattern: Pattern, link: Link) -> Pattern:
+def best_member(pattern: Pattern, link: Link, ebn0: float) -> Pattern:
     """Return the member of a pattern's class with the lowest P(2), at its shortest period.
 
     Of several that tie, it is the least rotation of the class's key.
     """
     key = pattern.class_key()
-    costs = scorer_for(link, key.rate, key.period).rotation_costs(key.bits)
+    costs = scorer_for(link, ebn0, key.rate, key.period).rotation_costs(key.bits)
     first_shift, second_shift = divmod(_first_lowest(costs), key.period)
     return key.rotated(first_shift, second_shift)
 
 
-def class_cost(pattern: Pattern, link: Link, allow_semi_catastrophic: bool) -> float | None:
+def class_cost(
+    pattern: Pattern, link: Link, ebn0: float, allow_semi_catastrophic: bool
+) -> float | None:
     """Return the cost of the best member of a pattern's class, or None if the screen rejects it."""
     bits = pattern.bits
     if not allow_semi_catastrophic and is_semi_catastrophic(link, bits):
         return None
-    cost = float(scorer_for(link, pattern.rate, pattern.period).rotation_costs(bits).min())
+    cost = float(scorer_for(link, ebn0, pattern.rate, pattern.period).rotation_costs(bits).min())
     return cost if cost < NO_LIMIT else None
 
 

@@ -45,6 +45,18 @@ _SPECTRUM_BUDGET_DIVISOR = 20
 _LEAST_LISTING_WORK = 3e6
 
 
+def _frame_to_weigh(system: System, by_level: bool) -> Frame:
+    """Return a system's frame without the single bits that break its symmetry, if they can go.
+
+    In a ladder they can't where levels count. A rung's transmissions follow each other, so a bit's
+    level depends on all that the earlier rungs have sent.
+    """
+    has_levels = by_level and max(system.link.channel.levels) > 1
+    if has_levels and system.earlier_rungs:
+        return system.frame
+    return Frame.of(system.puncturing.regular_part, system.link)
+
+
 class Listing:
     """Weighs, shifts and sorts the codewords of one system.
 
@@ -56,7 +68,7 @@ class Listing:
         self.system = system
         self.link = system.link
         #: The frame whose copies are the weight of each place.
-        self.frame = Frame.of(system.puncturing.regular_part, self.link).weighed(by_level)
+        self.frame = _frame_to_weigh(system, by_level).weighed(by_level)
         #: The weight of a typical bit that is sent.
         self.bit_weight = round(self.frame.bits / np.count_nonzero(self.frame.copies))
         # A codeword that reaches no tail keeps its weight when it is shifted by so many data bits.
@@ -177,14 +189,21 @@ def list_codewords(system: System, budget: float, known: Sequence[Word] = ()) ->
 
 
 def fullest_spectrum(
-    puncturing: Puncturing, link: Link, work: Work, budget: int = BUDGET, known: Sequence[Word] = ()
+    puncturing: Puncturing,
+    link: Link,
+    work: Work,
+    budget: int = BUDGET,
+    known: Sequence[Word] = (),
+    earlier_rungs: tuple[Puncturing, ...] = (),
 ) -> Spectrum:
     """Return the spectrum that the trellis counts within a budget, with listed codewords added.
 
     If no codewords are `known`, they are listed only where the count doesn't prove the distance.
+    The known codewords of a ladder's rung were weighed in its frame, which takes `earlier_rungs`.
     """
     counted = spectrum_within(puncturing, link, work, budget)
-    system = System(puncturing, link, LogMap())  # The listing doesn't depend on the decoder.
+    # The listing doesn't depend on the decoder.
+    system = System(puncturing, link, LogMap(), earlier_rungs)
     lines = {line["weight"]: line for line in counted["lines"]}
     if not known and counted["complete_to"] < min(lines, default=math.inf):
         listing_budget = max(budget / _SPECTRUM_BUDGET_DIVISOR, _LEAST_LISTING_WORK)

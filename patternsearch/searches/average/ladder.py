@@ -165,7 +165,7 @@ def _width(period: int) -> int:
 def _log_costs(spec: Spec, beam: _Beam, rate: Fraction) -> np.ndarray:
     """Return the log cost of each entry's pattern, which is infinite if the screen rejects it."""
     patterns = np.minimum(beam.first_rungs, 1)
-    costs = scorer_for(spec.link, rate, spec.periods[0]).costs(patterns)
+    costs = scorer_for(spec.link, spec.ebn0, rate, spec.periods[0]).costs(patterns)
     if not spec.allow_semi_catastrophic:
         costs[is_semi_catastrophic(spec.link, patterns)] = np.inf
     return _comparable_logs(costs)
@@ -291,7 +291,10 @@ def _best_rotation(spec: Spec, first_rungs: np.ndarray) -> _Ladder:
         Pattern.from_bits((first_rungs > 0) & (first_rungs <= number))
         for number in range(len(spec.rates), 0, -1)
     ]
-    costs = [scorer_for(spec.link, rung.rate, period).rotation_costs(rung.bits) for rung in rungs]
+    costs = [
+        scorer_for(spec.link, spec.ebn0, rung.rate, period).rotation_costs(rung.bits)
+        for rung in rungs
+    ]
     log_costs = _comparable_logs(np.array(costs)).sum(axis=0)
     first_shift, second_shift = divmod(int(np.argmin(log_costs)), period)
     rotated = [rung.rotated(first_shift, second_shift) for rung in rungs]

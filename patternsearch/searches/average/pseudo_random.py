@@ -36,7 +36,7 @@ def search_pseudo_random(spec: Spec, work: Work) -> Findings:
     from_paper = [
         pattern
         for pattern in _paper_patterns(spec)
-        if class_cost(pattern, spec.link, spec.allow_semi_catastrophic) is not None
+        if class_cost(pattern, spec.link, spec.ebn0, spec.allow_semi_catastrophic) is not None
     ]
     return replace(findings, best=findings.best + from_paper)
 
@@ -103,7 +103,7 @@ def _member_cost(spec: Spec, member: Pattern) -> float | None:
         return None
     if not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits):
         return None
-    encoder = scorer_for(spec.link, spec.rate, member.period).first
+    encoder = scorer_for(spec.link, spec.ebn0, spec.rate, member.period).first
     spectra = rotation_spectra(encoder, bits[0], bits[1])
     cost = float((spectra @ _weight_costs(spec, member.rows[2]).T).min())
     return cost if cost < NO_LIMIT else None
@@ -141,7 +141,7 @@ def _gap_form(spec: Spec, parity1: str, parity2: str) -> np.ndarray:
     period = len(parity1)
     cost_of_weight = _weight_costs(spec, parity2)[0].copy()
     cost_of_weight[0] = _SILENCE_PENALTY * cost_of_weight[1]
-    encoder = scorer_for(spec.link, spec.rate, period).first
+    encoder = scorer_for(spec.link, spec.ebn0, spec.rate, period).first
     events = list_events(encoder, _row_bits(parity1))
     form = np.empty((period, period))
     gap_costs(encoder, events, cost_of_weight, 0, encoder.heaviest, np.arange(period), form)
@@ -151,7 +151,7 @@ def _gap_form(spec: Spec, parity1: str, parity2: str) -> np.ndarray:
 @functools.lru_cache(maxsize=128)
 def _weight_costs(spec: Spec, parity2: str) -> np.ndarray:
     """Return what encoder 1's events cost beside this row, as [useful rotation, weight]."""
-    scorer = scorer_for(spec.link, spec.rate, len(parity2))
+    scorer = scorer_for(spec.link, spec.ebn0, spec.rate, len(parity2))
     return scorer.useful_weight_costs(_row_bits(parity2))
 
 

@@ -89,7 +89,7 @@ def _best_classes(spec: Spec, group: Group, leaders: list[Entry]) -> list[Entry]
     keys = dict.fromkeys(pattern.class_key().repeated_to(group.period) for pattern in patterns)
     shortlist = Shortlist(spec.keep)
     for key in keys:
-        cost = class_cost(key, spec.link, spec.allow_semi_catastrophic)
+        cost = class_cost(key, spec.link, spec.ebn0, spec.allow_semi_catastrophic)
         if cost is not None:
             shortlist.add(key, cost)
     return shortlist.entries()
@@ -102,7 +102,7 @@ class _Scores(NamedTuple):
 
 def _score(spec: Spec, patterns: np.ndarray) -> _Scores:
     """Return the scores of a stack [pattern, row, phase]."""
-    costs = scorer_for(spec.link, spec.rate, patterns.shape[2]).costs(patterns)
+    costs = scorer_for(spec.link, spec.ebn0, spec.rate, patterns.shape[2]).costs(patterns)
     passes = np.isfinite(costs)
     if not spec.allow_semi_catastrophic:
         passes &= ~is_semi_catastrophic(spec.link, patterns)

@@ -77,9 +77,7 @@ def conventional_baseline(spec: Spec, link: Link, lengths: Sequence[int] | None)
         puncturings = [_conventional_at_length(link, lengths[0])]
     else:
         # Each rung goes on from the shorter frames of the rungs above it.
-        puncturings = [
-            EvenSpread.through(lengths[index:][::-1]).on(link) for index in range(len(lengths))
-        ]
+        puncturings = [EvenSpread.through(lengths[index:][::-1]) for index in range(len(lengths))]
     return make_systems(puncturings, link, spec.decoder)
 
 
@@ -102,7 +100,7 @@ def _conventional_at_length(link: Link, length: int) -> Puncturing:
         pattern = conventional_pattern(rate, link.streams)
         if pattern.period <= LONGEST_FITTED and pattern.length(link) == length:
             return pattern
-    return EvenSpread.through([length]).on(link)
+    return EvenSpread.through([length])
 
 
 def standard_baseline(spec: Spec, lengths: Sequence[int]) -> SystemLadder | None:
@@ -121,4 +119,4 @@ def standard_baseline(spec: Spec, lengths: Sequence[int]) -> SystemLadder | None
         return make_systems([standard.pattern(rate, link)], link, spec.decoder)
     if min(lengths) <= link.block_bits:
         return None
-    return make_systems([RateMatching(length).on(link) for length in lengths], link, spec.decoder)
+    return make_systems([RateMatching.to(length) for length in lengths], link, spec.decoder)

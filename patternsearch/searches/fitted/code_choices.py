@@ -122,7 +122,7 @@ def _with_second_output(spec: Spec, code: Code) -> Code:
 
 def _average_link(spec: Spec, code: Code) -> Link:
     """Return the link that the formulas are for: a random interleaver, whole tails and BPSK."""
-    return Link(code, code, spec.link.block_bits, spec.ebn0)
+    return Link(code, code, spec.link.block_bits)
 
 
 def _p2(spec: Spec, code: Code) -> float:
@@ -131,7 +131,7 @@ def _p2(spec: Spec, code: Code) -> float:
     rate = spec.rate.limit_denominator(_LARGEST_DENOMINATOR)
     rate = max(rate, Fraction(1, link.streams.total))
     rate = min(rate, 1 - Fraction(1, _LARGEST_DENOMINATOR))
-    p2 = score_pattern(conventional_pattern(rate, link.streams), link).p2
+    p2 = score_pattern(conventional_pattern(rate, link.streams), link, spec.ebn0).p2
     return float(f"{p2:.6g}")
 
 

@@ -40,7 +40,7 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 def most_tail_bits(link: Link) -> int:
     """Return how many tail bits a frame sends if its pattern punctures none of them."""
-    return len(mother_frame(link)) - link.body_places.size
+    return len(mother_frame(link)) - link.body_bits
 
 
 def repeats_for(link: Link, length: int) -> int:
@@ -168,7 +168,7 @@ class _Filler:
 
     def _evenly_spaced_places(self, count: int) -> list[int]:
         """Return up to so many places, all of the one bit of the pattern that gains most."""
-        body_bits = self._link.body_places.size
+        body_bits = self._link.body_bits
         stride = self._link.streams.total * self._period
         gains_by_bit = np.bincount(np.arange(body_bits) % stride, self._gains()[:body_bits])
         best = int(np.argmax(round_relative(gains_by_bit)))

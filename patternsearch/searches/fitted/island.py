@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.measure.counting.counts import count_errors, frame_steps
+from patternsearch.measure.counting.counts import count_frames, frame_steps
 from patternsearch.measure.rare.listing import SPAN_BYTES, Listing
 from patternsearch.measure.spectrum.codewords import Codewords
 from patternsearch.model import limits
@@ -237,9 +237,9 @@ class _Island:
         rung = self._standings.rungs[index]
         system = ladder_systems(self._standings.rungs, ladder)[index]
         frames = max(_COUNTED_BITS // rung.link.block_bits, _FEWEST_COUNTED_FRAMES)
-        errors = count_errors(system, rung.point.waterfall_ebn0, self._draw_seed(), frames)
+        counts = count_frames(system, rung.point.waterfall_ebn0, self._draw_seed(), frames)
         self._spent += frames * frame_steps(system) + _OVERHEAD_WORK
-        self._record(index, ladder[index], Evidence(errors=errors, frames=frames))
+        self._record(index, ladder[index], Evidence(errors=counts.frame_errors, frames=frames))
 
     def _record(self, index: int, pattern: Pattern, evidence: Evidence) -> None:
         self._standings.add_evidence(index, pattern, evidence)

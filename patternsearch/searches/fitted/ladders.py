@@ -9,7 +9,7 @@ from patternsearch.model.exact import extended
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
-from patternsearch.model.system import System
+from patternsearch.model.system import System, as_rungs
 from patternsearch.searches.fitted.operating_point import OperatingPoint
 
 #: Nested patterns of one period, from the lowest rate to the highest.
@@ -21,9 +21,10 @@ SystemLadder = tuple[System, ...]
 def make_systems(puncturings: Sequence[Puncturing], link: Link, decoder: Decoder) -> SystemLadder:
     """Return a system for each rung of a ladder, from the lowest rate to the highest.
 
-    Every system of the search is made here.
+    A rung's frame is its transmissions, one after the other, so each system knows the rungs that
+    are sent before it. Every system of the search is made here.
     """
-    return tuple(System(puncturing, link, decoder) for puncturing in puncturings)
+    return tuple(as_rungs([System(puncturing, link, decoder) for puncturing in puncturings]))
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,14 @@ class Rung:
 
     def puncturing(self, pattern: Pattern, added_places: Sequence[int] = ()) -> Puncturing:
         """Return the pattern, followed by these single bits and by the rung's repeats."""
-        return extended(pattern, added_places, self.repeats, self.link)
+        return extended(pattern, added_places, self.repeats)
 
     def system_alone(self, pattern: Pattern) -> System:
-        """Return a pattern's system as a ladder of one rung, which is enough to weigh codewords."""
+        """Return a pattern's system as a ladder of one rung.
+
+        It sends the same bits as in any ladder, but in another order. That is enough for the
+        breeding's floors, and never for the decoder.
+        """
         return make_systems([self.puncturing(pattern)], self.link, self.decoder)[0]
 
 

@@ -13,7 +13,6 @@ from patternsearch.measure.rare.listing import fullest_spectrum
 from patternsearch.measure.rare.tallies import Count, share_out
 from patternsearch.measure.rare.tracing import USUAL_PRECISION, Goal, trace
 from patternsearch.model import limits
-from patternsearch.model.link import Link
 from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import SHOWN_RATES, WATERFALL, Curve, gain_precision
@@ -36,11 +35,6 @@ _COUNTED_FERS = (WATERFALL, 3e-4)
 _GRID_DB = 0.05
 
 
-def reported_link(system: System, spec: Spec) -> Link:
-    """Return a system's link as a study reports it, which is with the spec's Eb/N0."""
-    return replace(system.link, ebn0=spec.ebn0)
-
-
 def score_systems(
     proposer: Proposer, systems: Sequence[System], winner: SystemLadder
 ) -> dict[System, Candidate]:
@@ -54,7 +48,8 @@ def score_systems(
     for system in systems:
         sharers = len(winner) if system in winner else len(systems)
         known = proposer.codewords.get(system, ())
-        arguments = (system.puncturing, system.link, Work(), int(half_budget / sharers), known)
+        budget = int(half_budget / sharers)
+        arguments = (system.puncturing, system.link, Work(), budget, known, system.earlier_rungs)
         tasks.append(Task(f"spectrum/{system.key}", fullest_spectrum, arguments))
     proposer.work.begin("Counting codewords", len(tasks))
     spectra = proposer.work.run(tasks)
@@ -66,12 +61,11 @@ def score_systems(
 
 def _with_p2(system: System, spec: Spec) -> Candidate:
     """Return a system as a result, with its figures for the average interleaver if it has any."""
-    link = reported_link(system, spec)
     try:
-        return score_pattern(system.puncturing, link)
+        return replace(score_pattern(system.puncturing, system.link, spec.ebn0), system=system)
     except InputError:
         # P(2) is BPSK's. At the Eb/N0 of another channel it may be too small for a float.
-        return Candidate(system.puncturing, link=link)
+        return Candidate(system, spec.ebn0)
 
 
 def measure_curves(

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from patternsearch.measure.counting.counts import Crossing, find_crossing, smoothed
+from patternsearch.measure.counting.counts import Crossing, find_crossing
+from patternsearch.measure.counting.frames import Counts
 from patternsearch.model import limits
 from patternsearch.model.link import Link
 from patternsearch.model.system import System
@@ -89,7 +90,7 @@ class OperatingPoint:
         A count at a higher FER would be cheaper, but good patterns fall more steeply than the
         baseline, so it would wrong them.
         """
-        fer = smoothed(errors, frames)
+        fer = Counts(errors, frames).smoothed_fer
         slope = self.waterfall_slope
         return Lateness(
             db=(_logit(fer) - _logit(WATERFALL)) / slope,

@@ -20,11 +20,10 @@ from patternsearch.searches.fitted.ladders import SystemLadder, make_systems
 from patternsearch.searches.fitted.measuring import (
     count_side_by_side,
     measure_curves,
-    reported_link,
     score_systems,
 )
 from patternsearch.searches.fitted.proposing import Proposal, Proposer
-from patternsearch.settings.declared import USUAL_MARGIN
+from patternsearch.settings.declared import DEFAULT_MARGIN
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
@@ -59,7 +58,7 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
 
     verdict = _judge(proposer, proposal)
     winner = verdict.winner
-    winning_link = reported_link(winner[0], spec)
+    winning_link = winner[0].link
     if winning_link != proposal.link:
         # The standard has beaten the design, so all figures are given on the standard's link. What
         # the judge measured of the finalists doesn't hold there.
@@ -76,7 +75,11 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
     curves = measure_curves(proposer, proposal.points, [winner, *baselines.all], other_memories)
     counts = count_side_by_side(proposer, curves[: len(curves) - len(other_memories)])
     return replace(
-        study, recommended=winner[0].puncturing, curves=curves, simulated=counts, simulations=counts
+        study,
+        recommendation=winner[0].puncturing,
+        curves=curves,
+        simulated=counts,
+        simulations=counts,
     )
 
 
@@ -137,7 +140,7 @@ def _judge(proposer: Proposer, proposal: Proposal) -> Verdict:
     judge = proposer.judge_for("judge", proposal.points, [*proposal.finalists, *baselines])
     challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
     # The default margin guards against risky patterns, and must not cost a user the textbook's.
-    admits_late_baselines = bool(spec.target_fer) and spec.margin >= USUAL_MARGIN
+    admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
     budget = proposer.budget * _JUDGING_SHARE
     return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
 
@@ -206,8 +209,8 @@ def _spectrum_only(standard: Candidate) -> Candidate:
     LTE's rate matching has no period, and so can only be known by its spectrum.
     """
     return Candidate(
-        standard.puncturing,
-        link=standard.link,
+        standard.system,
+        standard.ebn0,
         spectrum=standard.spectrum,
         complete_to=standard.complete_to,
     )

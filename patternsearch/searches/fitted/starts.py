@@ -105,10 +105,10 @@ def _best_on_average(spec: Spec, link: Link, min_systematic: float, work: Work) 
     found = search_by_average(average_spec, work).best
 
     def by_p2(pattern: Pattern) -> tuple[float, str]:
-        p2 = score_pattern(pattern, link).p2 or 0
+        p2 = score_pattern(pattern, link, spec.ebn0).p2 or 0
         return float(round_relative(p2)), str(pattern)
 
-    patterns = sorted({best_member(pattern, link) for pattern in found}, key=by_p2)
+    patterns = sorted({best_member(pattern, link, spec.ebn0) for pattern in found}, key=by_p2)
     rank_in_share = {}
     seen = Counter[float]()
     for pattern in patterns:

@@ -11,7 +11,7 @@ import numpy as np
 
 from patternsearch.kernels.compiled import inlined, kernel
 from patternsearch.measure.ensemble.events import Encoder, list_events
-from patternsearch.measure.ensemble.weight2 import core_offsets
+from patternsearch.measure.ensemble.screen import core_offsets
 from patternsearch.model.code import Code
 
 #: The bytes of a row of the longest period, 40. Its 40 event weights, a byte each, fill as many

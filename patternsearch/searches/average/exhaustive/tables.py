@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from patternsearch.measure.ensemble.weight2 import FORBIDDEN, NO_LIMIT, TIE, Scorer, scorer_for
+from patternsearch.model.snr import symbol_snr
 from patternsearch.searches.average.exhaustive.floors import lap_floors
 from patternsearch.searches.average.exhaustive.pairing import Pairing, Partners
 from patternsearch.searches.average.exhaustive.pool import Sieve
@@ -20,14 +21,14 @@ _ROUGH_EXPONENT = 7
 @functools.lru_cache(maxsize=64)
 def row2_tables(spec: Spec, period: int) -> RowTables:
     """Return the look-ups for the first encoder's parity row."""
-    encoder = scorer_for(spec.link, spec.rate, period).first
+    encoder = scorer_for(spec.link, spec.ebn0, spec.rate, period).first
     return row_tables(spec.link.code, encoder, screen=not spec.allow_semi_catastrophic)
 
 
 @functools.lru_cache(maxsize=64)
 def sieve_for(spec: Spec, period: int) -> Sieve:
     """Return the tables of pass 1."""
-    scorer = scorer_for(spec.link, spec.rate, period)
+    scorer = scorer_for(spec.link, spec.ebn0, spec.rate, period)
     code = spec.link.code2
     pair_costs = scorer.pair_costs[1:]  # A pattern with an event of d = 0 is always rejected.
     long_floor = []
@@ -49,7 +50,7 @@ def sieve_for(spec: Spec, period: int) -> Sieve:
 
 def pairing_for(spec: Spec, period: int, pool: np.ndarray) -> Pairing:
     """Return the tables of pass 2, for the pool of rows 3 that pass 1 has left."""
-    scorer = scorer_for(spec.link, spec.rate, period)
+    scorer = scorer_for(spec.link, spec.ebn0, spec.rate, period)
     encoder = scorer.first
     partners = _partners(scorer, pool)
 
@@ -77,7 +78,7 @@ def pairing_for(spec: Spec, period: int, pool: np.ndarray) -> Pairing:
         floor=floor,
         long_floor=long_floor,
         # Each unit of weight makes an event at least e^(Es/N0) times less likely.
-        rough_span=math.ceil(_ROUGH_EXPONENT / spec.link.symbol_snr(spec.rate)),
+        rough_span=math.ceil(_ROUGH_EXPONENT / symbol_snr(spec.ebn0, spec.rate)),
         tie=TIE,
         no_limit=NO_LIMIT,
     )

@@ -72,7 +72,7 @@ class Annealer:
     """Improves a pattern's bits [row, phase] in place, one encoder at a time."""
 
     def __init__(self, spec: Spec, period: int, random: np.random.Generator) -> None:
-        self._scorer = scorer_for(spec.link, spec.rate, period)
+        self._scorer = scorer_for(spec.link, spec.ebn0, spec.rate, period)
         self._rejects_semi_catastrophic = not spec.allow_semi_catastrophic
         self._period = period
         self._random = random

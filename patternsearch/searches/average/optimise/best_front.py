@@ -174,8 +174,8 @@ def _at_share(choices: range, share: float) -> int:
 
 def _assess(spec: Spec, pattern: Pattern) -> _Point:
     """Return the figures of the member of a pattern's class that would be stored."""
-    member = best_member(pattern, spec.link)
-    bound = math.fsum(bound_terms(member, spec.link).values())
+    member = best_member(pattern, spec.link, spec.ebn0)
+    bound = math.fsum(bound_terms(member, spec.link, spec.ebn0).values())
     threshold = erasure_threshold(member.class_key(), spec.link)
     return _Point(str(member.repeated_to(pattern.period)), comparable(bound), threshold)
 
@@ -196,7 +196,7 @@ def _run_trial(spec: Spec, start: Start, worth: float, anneals_first: bool) -> _
     neighbours: Iterator[Pattern] = iter([])
     while pattern is not None:
         scored_classes.add(pattern.class_key())
-        cost = class_cost(pattern, spec.link, spec.allow_semi_catastrophic)
+        cost = class_cost(pattern, spec.link, spec.ebn0, spec.allow_semi_catastrophic)
         if cost is not None:
             accepted += 1
         if cost is not None and comparable(cost) <= highest_promising_cost:

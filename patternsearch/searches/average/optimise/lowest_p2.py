@@ -61,7 +61,7 @@ class _BestSoFar:
     def add(self, pattern: Pattern, cost: float) -> None:
         """Take note of a pattern that passes the screen."""
         self.shortlist.add(pattern, cost)
-        scorer = scorer_for(self._spec.link, self._spec.rate, pattern.period)
+        scorer = scorer_for(self._spec.link, self._spec.ebn0, self._spec.rate, pattern.period)
         row = pattern.rows[2]
         row_cost = scorer.weight_costs(pattern.bits[2])[:, _REFERENCE_WEIGHT].min()
         entry = Entry(comparable(row_cost), row)
@@ -90,7 +90,7 @@ def optimise_p2(spec: Spec, work: Work) -> Findings:
     best = _BestSoFar(spec)
     for patterns in known.values():
         for pattern in patterns:
-            cost = class_cost(pattern, spec.link, spec.allow_semi_catastrophic)
+            cost = class_cost(pattern, spec.link, spec.ebn0, spec.allow_semi_catastrophic)
             if cost is not None:
                 best.add(pattern, cost)
 
@@ -154,7 +154,9 @@ def _run_trial(spec: Spec, start: Start, best_parity2: str | None) -> _TrialResu
         systematic, parity1, _ = found.rows
         options.append(Pattern(f"{systematic},{parity1},{best_parity2}"))
     results = [
-        _TrialResult(str(option), class_cost(option, spec.link, spec.allow_semi_catastrophic))
+        _TrialResult(
+            str(option), class_cost(option, spec.link, spec.ebn0, spec.allow_semi_catastrophic)
+        )
         for option in options
     ]
     return min(results, key=lambda result: result.objective)
