@@ -7,7 +7,7 @@ from typing import Any
 import patternsearch as ps
 from patternsearch.model.system import System
 from patternsearch.results.curve import Gain, gain_between
-from patternsearch.settings.fields import decoder_values, link_values
+from patternsearch.settings.fields import decoder_values
 from patternsearch.store.location import Location
 
 #: A seed that no search here uses, so that its noise has had no part in choosing a pattern.
@@ -26,17 +26,17 @@ def stored_study(**settings: Any) -> ps.Study:
     return command(**{"decoder": "max-log", "db": db} | settings)
 
 
-def keywords_of(system: System) -> dict[str, Any]:
-    """Return the keywords that give a system's link and decoder to `curve` or `simulate`."""
-    return link_values(system.link) | decoder_values(system.decoder)
+def as_candidate(system: System) -> ps.Candidate:
+    """Return what gives a system's pattern, link and earlier rungs to `curve` or `simulate`."""
+    return ps.Candidate(system, ebn0=0.0)  # It has no figures, so any Eb/N0 will do.
 
 
 @functools.cache
 def fresh_curve(system: System, fer: float, precision: float) -> ps.Curve:
     """Return a system's curve down to this frame error rate, on noise that no search has seen."""
     [curve] = ps.curve(
-        system.puncturing,
-        **keywords_of(system),
+        as_candidate(system),
+        **decoder_values(system.decoder),
         target_fer=fer,
         precision=precision,
         seed=OTHER_SEED,

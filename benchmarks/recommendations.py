@@ -24,9 +24,10 @@ def main() -> int:
     rates = ("1/2", "2/3", "3/4", "4/5", "6/7")
     for code, rate, decoder in itertools.product(codes, rates, ("log-map", "max-log")):
         study = ps.search(code=code, rate=rate, decoder=decoder)
-        chosen = study.recommended_candidate
         conventional = study.baselines[0]
-        behind = threshold_of(chosen) - threshold_of(conventional) if chosen else math.inf
+        behind = math.inf
+        if study.chosen:
+            behind = threshold_of(study.chosen[0]) - threshold_of(conventional)
         targets.at_most(f"{code}, {rate}, {decoder}: dB behind", round(behind, 2), _MARGIN_DB)
     return targets.missed
 

@@ -13,8 +13,9 @@ import time
 from typing import Any
 
 import patternsearch as ps
-from benchmarks.judging import OTHER_SEED, keywords_of, required_ebn0, stored_study
+from benchmarks.judging import OTHER_SEED, as_candidate, required_ebn0, stored_study
 from benchmarks.measuring import Targets, run_parts
+from patternsearch.settings.fields import decoder_values
 
 #: The decoder's iterations and the target, for every search here.
 _GOAL: dict[str, Any] = {"iterations": 6, "target_fer": 1e-4}
@@ -37,8 +38,8 @@ def design(targets: Targets) -> None:
     system = stored_study(**_WHOLE_DESIGN, size=256, frame_bits=400).curves[0].system
     design_seconds = time.process_time() - start
     [count] = ps.simulate(
-        system.puncturing,
-        **keywords_of(system),
+        as_candidate(system),
+        **decoder_values(system.decoder),
         ebn0=3.5,
         frame_errors=400,
         max_frames=10**8,

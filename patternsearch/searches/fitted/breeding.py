@@ -124,7 +124,10 @@ class Population:
     def _codewords(self, ladder: Ladder, index: int) -> Words:
         """Return the lowest-weight codewords of one rung of a leader."""
         pool = self._standings[ladder[0].period].pool
-        return pool.lowest_weight_words(self.rungs[index], ladder[index], _CODEWORDS_PER_ESTIMATE)
+        system = ladder_systems(self.rungs, ladder)[index]
+        return pool.lowest_weight_words(
+            self.rungs[index], ladder[index], system, _CODEWORDS_PER_ESTIMATE
+        )
 
     def _periods_to_breed(self, progress: float) -> list[int]:
         """Return the periods that get islands, when this share of the rounds is done.

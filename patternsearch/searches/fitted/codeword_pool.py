@@ -29,6 +29,7 @@ from patternsearch.model.layout import layout
 from patternsearch.model.link import Link
 from patternsearch.model.llr_distribution import llr_distribution
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.system import System
 from patternsearch.searches.fitted.ladders import Rung
 
 # The table of probabilities ends at this weight. A heavier codeword counts as if it had it.
@@ -182,12 +183,14 @@ class Pool:
         floor = (self.error_probabilities(rung, pattern) * self.copies).sum()
         return float(f"{floor:.9g}")
 
-    def lowest_weight_words(self, rung: Rung, pattern: Pattern, count: int) -> tuple[Word, ...]:
-        """Return so many codewords for the estimator, with the weights that `Listing` gives."""
+    def lowest_weight_words(
+        self, rung: Rung, pattern: Pattern, system: System, count: int
+    ) -> tuple[Word, ...]:
+        """Return so many codewords for the estimator, as `Listing` weighs them in this system."""
         chosen = np.argsort(self.weights(rung, pattern), kind="stable")[:count].tolist()
         ones = list(self.words.values())
         rows = padded([ones[index] for index in chosen], self.link.block_bits)
-        weights = Listing(rung.system_alone(pattern)).weights(rows).tolist()
+        weights = Listing(system).weights(rows).tolist()
         words = [
             Word(weight, int(self.copies[index]), ones[index])
             for weight, index in zip(weights, chosen, strict=True)
