@@ -21,7 +21,7 @@ class NumberedTransmission(NamedTuple):
     #: Its turn in the order of sending, from 1.
     number: int
     #: The rung that is complete once it has been sent.
-    rung: Candidate
+    rung: System
     #: Its new bits, as a pattern or in words.
     added: str
     #: Its new bits, as places in the unpunctured stream.
@@ -32,31 +32,34 @@ class NumberedTransmission(NamedTuple):
 class Export:
     """The candidates to export, of which there is at least one.
 
-    Each candidate has its link. Only a document may hold candidates on different links.
+    Each candidate has its whole system. Only a document may hold candidates on different links.
     """
 
     candidates: Sequence[Candidate]
-    decoder: Decoder
-    #: The Eb/N0 in dB at which the figures hold, and up to which another simulator sweeps.
-    ebn0: float
     #: The study that the candidates come from, if any.
     study: Study | None = None
     #: What a command that we suggest must end in to find that study: " --db PATH", or nothing.
     db_flag: str = ""
 
-    def system_of(self, candidate: Candidate) -> System:
-        """Return a candidate's puncturing, link and decoder. Every writer takes them from here."""
-        return candidate.under(self.decoder)
-
     @functools.cached_property
     def systems(self) -> list[System]:
         """The system of each candidate, in their order."""
-        return [self.system_of(candidate) for candidate in self.candidates]
+        return [candidate.system for candidate in self.candidates]
 
     @property
     def link(self) -> Link:
         """The link of the first candidate, which outside a document is that of all."""
         return self.systems[0].link
+
+    @property
+    def decoder(self) -> Decoder:
+        """The decoder of the first candidate, which is that of all."""
+        return self.systems[0].decoder
+
+    @property
+    def ebn0(self) -> float:
+        """The Eb/N0 in dB at which the figures hold, and up to which another simulator sweeps."""
+        return self.candidates[0].ebn0
 
     @functools.cached_property
     def transmissions(self) -> list[NumberedTransmission]:
@@ -67,13 +70,13 @@ class Export:
             return []
         return [
             NumberedTransmission(number, sent.rung, sent.added, sent.positions)
-            for number, sent in enumerate(transmissions(self.candidates, self.link), 1)
+            for number, sent in enumerate(transmissions(self.systems), 1)
         ]
 
-    def transmission_of(self, candidate: Candidate) -> NumberedTransmission | None:
+    def transmission_of(self, rung: System) -> NumberedTransmission | None:
         """Return the transmission that completes a rung, or None if there is no whole ladder."""
         for transmission in self.transmissions:
-            if transmission.rung is candidate:
+            if transmission.rung == rung:
                 return transmission
         return None
 

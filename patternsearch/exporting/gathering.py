@@ -6,15 +6,15 @@ from dataclasses import replace
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import DOCUMENTS
-from patternsearch.model.decoder import Decoder
-from patternsearch.results.candidate import Candidate, floor_of, link_of
+from patternsearch.model.system import System
+from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
 from patternsearch.run.selection import load_selected, nothing_selected, order_warnings
-from patternsearch.run.systems import study_pattern
+from patternsearch.run.systems import on_the_flags_link, study_system
 from patternsearch.settings import declared as d
-from patternsearch.settings.links import decoder_from, fitted_to, link_from
-from patternsearch.settings.pattern_list import Listed, on_their_links
+from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.pattern_list import Listed, listed_systems
 from patternsearch.settings.setting import Given
 
 
@@ -30,11 +30,6 @@ def gather_export(
     return _export_of_study(asked, format, given, progress)
 
 
-def _export_of(candidates: Sequence[Candidate], decoder: Decoder, study: Study | None) -> Export:
-    """Return an export at the Eb/N0 that the candidates' figures are for."""
-    return Export(candidates, decoder, candidates[0].ebn0, study)
-
-
 def _export_of_pattern(
     asked: Study | str | None, format: str, given: Given, progress: Progress
 ) -> Export:
@@ -47,30 +42,28 @@ def _export_of_pattern(
         study, _ = load_selected(asked, given.without(*d.SELECTION), progress)
     given.ignore(ignored_settings, "with --pattern")
 
-    candidate = _unscored_candidate(study, given)
-    puncturing = candidate.puncturing
-    link = link_of(candidate)
+    listed = Listed.with_its_link(given[d.PATTERN])
+    system = _system_of_pattern(listed, study, given)
+    ebn0 = study.spec.ebn0 if study else listed.given[d.EBN0]
+    candidate = Candidate(system, ebn0)
     if format in DOCUMENTS:
         from patternsearch.measure.ensemble.weight2 import score_pattern  # Only this needs Numba.
 
-        candidate = score_pattern(puncturing, link)
-    default_decoder = study.spec.decoder if study else None
-    decoder = decoder_from(given, link, puncturing.rate_on(link), default_decoder)
-    return _export_of([candidate], decoder, study)
+        candidate = score_pattern(system.puncturing, system.link, ebn0)
+    # The decoder had no say in these figures, but it is a part of what the user exports.
+    return Export([replace(candidate, system=system, unused_fields=frozenset())], study)
 
 
-def _unscored_candidate(study: Study | None, given: Given) -> Candidate:
-    """Return --pattern on its link. That is the study's, unless the flags name another code."""
-    names_a_code = any(setting in given for setting in (d.STANDARD, d.CODE, d.CODE2))
-    if study and not names_a_code:
-        puncturing, studys_link = study_pattern(given[d.PATTERN], study, given)
-        link = link_from(given, studys_link)
-        return Candidate(fitted_to(puncturing, link), link=link)
-
-    listed = Listed.with_its_link(given[d.PATTERN])
-    default_link = study.link if study else None
-    puncturing, link = on_their_links([listed], given, default_link)[0]
-    return Candidate(puncturing, link=link)
+def _system_of_pattern(listed: Listed, study: Study | None, given: Given) -> System:
+    """Return the system of --pattern. Its link is the study's, unless the flags name a code."""
+    if study is None:
+        return listed_systems([listed], given)[0]
+    decoder = study.spec.decoder
+    if any(setting in given for setting in (d.STANDARD, d.CODE, d.CODE2)):
+        return listed_systems([listed], given, base_link=study.link, base_decoder=decoder)[0]
+    system = on_the_flags_link(study_system(listed.spelling, study, given), given)
+    rate = system.puncturing.rate_on(system.link)
+    return replace(system, decoder=decoder_from(given, system.link, rate, decoder))
 
 
 def _export_of_study(
@@ -89,10 +82,8 @@ def _export_of_study(
 
     if format in DOCUMENTS:
         _refuse_another_system(given, format)
-        return _export_of(candidates, study.spec.decoder, study)
-    candidates = _on_the_flags_link(candidates, given)
-    decoder = decoder_from(given, link_of(candidates[0]), study.spec.rate, study.spec.decoder)
-    return _export_of(candidates, decoder, study)
+        return Export(candidates, study)
+    return Export(_under_the_flags(candidates, study, given), study)
 
 
 def _refuse_another_code(given: Given) -> None:
@@ -114,22 +105,26 @@ def _refuse_another_system(given: Given, format: str) -> None:
             raise refusal(setting.flag, rule, f"--format {format}")
 
 
-def _on_the_flags_link(candidates: Sequence[Candidate], given: Given) -> list[Candidate]:
-    """Return the candidates that share the first one's link, with the flags' changes to that."""
-    studys_link = link_of(candidates[0])
+def _under_the_flags(
+    candidates: Sequence[Candidate], study: Study, given: Given
+) -> list[Candidate]:
+    """Return the candidates that share the first one's link, with the flags' changes to them."""
+    studys_link = candidates[0].link
     sharing = [candidate for candidate in candidates if candidate.link == studys_link]
     if len(sharing) < len(candidates):
         given.warnings.append("Only the patterns on the first one's link are exported.")
 
-    link = link_from(given, studys_link)
+    systems = [on_the_flags_link(candidate.system, given) for candidate in sharing]
+    link = systems[0].link
     if studys_link.has_interleaver and link != studys_link:
         given.warnings.append(
             "The pattern was fitted to the study's own size, interleaver and tails; search "
             "again for others."
         )
+    decoder = decoder_from(given, link, study.spec.rate, study.spec.decoder)
     return [
-        replace(candidate, pattern=fitted_to(candidate.puncturing, link), link=link)
-        for candidate in sharing
+        replace(candidate, system=replace(system, decoder=decoder))
+        for candidate, system in zip(sharing, systems, strict=True)
     ]
 
 
@@ -143,7 +138,7 @@ def _default_candidates(study: Study, warnings: list[str]) -> list[Candidate]:
         )
         return [min(study.candidates, key=floor_of)]
 
-    was_assessed = study.conventional is not None
+    was_assessed = bool(study.baselines)
     if was_assessed and study.link.has_gaussian_threshold:
         raise PatternSearchError(
             f"The study {study.name!r} recommends nothing, as no candidate converges; --limit 1 "

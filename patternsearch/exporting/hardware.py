@@ -14,7 +14,9 @@ from patternsearch.errors import refusal
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.rendering import render_template
 from patternsearch.model import limits
-from patternsearch.model.frame import Frame, encoded
+from patternsearch.model.encoder import encoded
+from patternsearch.model.frame import Frame
+from patternsearch.model.system import System
 from patternsearch.model.trellis import Trellis
 
 # The checksum is summed in an unsigned integer of 32 bits, in C as in Verilog.
@@ -53,7 +55,7 @@ class Design:
     """One frame on a fixed interleaver: that of a single pattern, or that of a whole ladder."""
 
     export: Export
-    frame: Frame
+    system: System
 
     @classmethod
     def of(cls, export: Export, format: str) -> Self:
@@ -68,7 +70,13 @@ class Design:
         if len(export.candidates) > 1 and not export.transmissions:
             rule = "takes one pattern or a whole ladder (choose with --limit 1 or --pattern)"
             raise refusal(flag, rule, len(export.candidates))
-        return cls(export, _whole_frame(export))
+        # A ladder's last rung holds all its transmissions.
+        return cls(export, max(export.systems, key=lambda system: len(system.earlier_rungs)))
+
+    @property
+    def frame(self) -> Frame:
+        """The bits that are sent, in their order."""
+        return self.system.frame
 
     @property
     def transmission_ends(self) -> list[int]:
@@ -135,14 +143,6 @@ class Design:
         """Return a template of the folder `hardware`, filled in with the design and the values."""
         common = {"design": self, "link": self.frame.link, "checksum_factor": _CHECKSUM_FACTOR}
         return render_template(f"hardware/{template}", common | values)
-
-
-def _whole_frame(export: Export) -> Frame:
-    """Return the one pattern's frame, or a ladder's transmissions one after the other."""
-    if not export.transmissions:
-        return export.systems[0].frame
-    parts = [transmission.positions for transmission in export.transmissions]
-    return Frame(export.link, np.concatenate(parts))
 
 
 def _branch_table(name: str, trellis: Trellis) -> Table:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from patternsearch.exporting.hardware import Design
+from patternsearch.exporting.tools.comments import POSITIVE_MEANS_0, rung_comments, system_comments
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import Link
 
@@ -21,7 +22,7 @@ def notes(design: Design) -> list[str]:
     if design.export.study:
         # In JSON a name is one line of ASCII, and its last quote keeps a backslash from the end.
         lines.append(f"Study {json.dumps(design.export.study.name)}.")
-    lines.append(f"{link.describe_codes()}, feedforward over feedback.")
+    lines += system_comments(design.system, POSITIVE_MEANS_0)
     return lines + _frame_notes(design) + _mother_codeword_notes(link) + _interleaver_notes(link)
 
 
@@ -31,17 +32,16 @@ def _frame_notes(design: Design) -> list[str]:
     link = frame.link
     lines = []
     if not export.transmissions:
-        lines.append(f"Pattern {export.systems[0].puncturing}.")
+        lines.append(f"Pattern {design.system.puncturing}.")
+        lines += rung_comments(design.system)
     for transmission, end in zip(export.transmissions, design.transmission_ends, strict=True):
-        rung = export.system_of(transmission.rung).puncturing
+        rung = transmission.rung.puncturing
         lines.append(
             f"Transmission {transmission.number} ends after {end} bits, and completes {rung}."
         )
     lines.append(
         f"{link.payload_bits} data bits make a frame of {frame.bits}: rate {frame.rate:.5f}."
     )
-    if link.channel.bits_per_symbol > 1:
-        lines.append(f"Consecutive bits of it fill a symbol of {link.channel.modulation}.")
     return lines
 
 

@@ -7,10 +7,18 @@ from collections.abc import Sequence
 from pylatexenc import latexencode  # type: ignore[import-untyped]
 
 from patternsearch.exporting.export import Export
-from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.tails import describe_tails
-from patternsearch.present.answers import ANSWER_LEGEND, Answer, answer_columns, shared_settings
+from patternsearch.present.answers import (
+    ANSWER_LEGEND,
+    Answer,
+    answer_columns,
+    baseline_notes,
+    settings_beyond_the_columns,
+    shared_settings,
+)
 from patternsearch.present.cells import COLUMNS, figure_headings
+from patternsearch.present.wording import link_phrases_without
+from patternsearch.settings.fields import CODE, INTERLEAVER, SIZE, TAILS, describe_decoder
 
 #: The heading in LaTeX of each of `COLUMNS`.
 _HEADINGS = {
@@ -51,7 +59,7 @@ def as_latex(export: Export) -> str:
 
     rows = []
     for candidate in export.candidates:
-        pattern = _pattern_cell(str(export.system_of(candidate).puncturing))
+        pattern = _pattern_cell(candidate.pattern)
         if candidate.recommended:
             pattern += "$^*$"
         rows.append([pattern, *(_figure_cell(COLUMNS[column](candidate)) for column in columns)])
@@ -94,17 +102,20 @@ def _setting_phrases(export: Export) -> list[str]:
     link = export.link
     phrases = []
     if link.has_interleaver:
-        # A space after each comma lets LaTeX break a long list of parameters.
-        phrases.append(f"interleaver {link.interleaver.name}".replace(",", ", "))
-        phrases.append(describe_tails(link.tails).replace(",", ", "))
-    if link.channel != BPSK_IN_NOISE:
-        phrases.append(str(link.channel))
-    if link.has_interleaver:
-        phrases.append(export.decoder.description)
-    elif export.decoder.takes_scale:
-        # A threshold depends on the scale, but not on the iterations.
-        phrases.append(str(export.decoder))
-    return phrases
+        phrases += [f"interleaver {link.interleaver.name}", describe_tails(link.tails)]
+        phrases += link_phrases_without(link, CODE, SIZE, INTERLEAVER, TAILS)
+        phrases.append(describe_decoder(export.decoder))
+    else:
+        phrases += link_phrases_without(link, CODE, SIZE)
+        if export.decoder.takes_scale:
+            # A threshold depends on the scale, but not on the iterations.
+            phrases.append(str(export.decoder))
+    return [_breakable(phrase) for phrase in phrases]
+
+
+def _breakable(text: str) -> str:
+    """Return text as LaTeX, with a space after each comma, where a long list can then break."""
+    return _escaped(re.sub(",(?! )", ", ", text))
 
 
 def answers_as_latex(answers: Sequence[Answer]) -> str:
@@ -114,12 +125,20 @@ def answers_as_latex(answers: Sequence[Answer]) -> str:
     for index, answer in enumerate(answers):
         cells = [_escaped(column[index]) for column in columns.values()]
         rows.append([_pattern_cell(answer["pattern"] or "-"), *cells])
-    caption = _escaped(f"Puncturing patterns with {shared_settings(answers)}. {ANSWER_LEGEND}")
-    return _table(caption, ["Pattern", *map(_escaped, columns)], rows)
+    title = _breakable(f"Puncturing patterns with {shared_settings(answers)}.")
+    caption = " ".join([title, *map(_escaped, [ANSWER_LEGEND, *baseline_notes(answers)])])
+    notes = [
+        _breakable(f"Row {number}: {settings}.")
+        for number, settings in enumerate(settings_beyond_the_columns(answers), 1)
+        if settings
+    ]
+    return _table(caption, ["Pattern", *map(_escaped, columns)], rows, notes)
 
 
-def _table(caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Return the table's environment. All its arguments are LaTeX already."""
+def _table(
+    caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
+) -> str:
+    """Return the table's environment, with the notes below the rows. All is LaTeX already."""
     alignments = "l" + "r" * (len(headings) - 1)
     lines = [
         r"% Needs \usepackage{booktabs}",
@@ -133,6 +152,7 @@ def _table(caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]])
         *(" & ".join(row) + r" \\" for row in rows),
         r"\bottomrule",
         r"\end{tabular}",
+        *(rf"\par\smallskip{{\raggedright {note}\par}}" for note in notes),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"

@@ -12,7 +12,6 @@ from patternsearch.exporting.files import write_picture, write_whole
 from patternsearch.exporting.gathering import gather_export
 from patternsearch.exporting.hdl import write_hdl
 from patternsearch.exporting.sweeps import exported_sweep, is_sweep, sweep_report
-from patternsearch.results.candidate import link_of
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
@@ -84,7 +83,7 @@ def _figure_warnings(export: Export) -> list[str]:
     scored = []
     if export.link.has_p2:
         scored = [candidate for candidate in export.candidates if candidate.period]
-    return candidate_warnings(scored, link_of(export.candidates[0]), assessed=False)
+    return candidate_warnings(scored, export.link, assessed=False)
 
 
 def reported(

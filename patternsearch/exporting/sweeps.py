@@ -10,6 +10,8 @@ from patternsearch.exporting.documents import answers_as_csv, strict_json
 from patternsearch.exporting.files import write_whole
 from patternsearch.exporting.formats import EXTENSIONS, encoded
 from patternsearch.exporting.latex import answers_as_latex
+from patternsearch.model.interleaver import Interleaver
+from patternsearch.present.answers import answer_warnings
 from patternsearch.run.progress import Progress
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
@@ -66,6 +68,15 @@ def _load_answers(sweep: str, given: Given) -> _SweepAnswers:
     return _SweepAnswers(answers, warnings)
 
 
+def with_permutations(answers: Sequence[dict[str, Any]], store: Store) -> list[dict[str, Any]]:
+    """Return the answers with each listed interleaver as its permutation, which its name isn't."""
+    names = {answer["interleaver"] for answer in answers}
+    values = {
+        name: store.permutation(name) if Interleaver(name).is_listed else name for name in names
+    }
+    return [answer | {"interleaver": values[answer["interleaver"]]} for answer in answers]
+
+
 def exported_sweep(
     sweep: str,
     format: str,
@@ -83,7 +94,10 @@ def exported_sweep(
     is_folder = output is not None and output.is_dir()
     if format in _TABLE_WRITERS and not is_folder:
         given.ignore([*d.SELECTION, d.PATTERN, *d.FRAME, *d.DECODING], "on a sweep's table")
-        progress.warn([*given.warnings, *warnings])
+        progress.warn([*given.warnings, *warnings, *answer_warnings(answers)])
+        if format != "latex":  # A page has no room for a permutation.
+            with Store(given.get(d.DB)) as store:
+                answers = with_permutations(answers, store)
         text = _TABLE_WRITERS[format](answers)
         if output:
             write_whole(output, encoded(format, text))
@@ -128,6 +142,7 @@ def sweep_report(sweep: str, given: Given, progress: Progress) -> SweepReport:
     from patternsearch.present.report import sweep_page
 
     answers, warnings = _load_answers(sweep, given)
+    warnings += answer_warnings(answers)
     # Only a study that was compared with a baseline has curves.
     names = [answer["study"] for answer in answers if answer["baseline"]]
     if len(names) > _MOST_CURVES:

@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from patternsearch.errors import abridged
+from patternsearch.model.tails import describe_tails
 from patternsearch.present.cells import MISSING, decibels, fer_text
 from patternsearch.present.curve_tables import gain_cell
 from patternsearch.present.layout import Row, paragraph, table
 from patternsearch.results.curve import Gain
+from patternsearch.settings.fields import DECODER_FIELDS, LINK_FIELDS
 
 #: One row of the database's view `answers`, by the names of its columns.
 Answer = Mapping[str, Any]
@@ -21,17 +23,17 @@ ANSWER_LEGEND = "In dB of Eb/N0. The gain is over the strongest baseline, with i
 #: These get a column whenever they vary, even if they follow from another setting.
 _MAIN_SETTINGS = ("size", "rate", "modulation", "channel", "target_fer")
 #: All the settings that can tell answers apart. An earlier one is preferred for that.
-_SETTINGS = (
-    *_MAIN_SETTINGS,
-    "decoder",
-    "iterations",
-    "scale",
-    "llr_bits",
-    "llr_step",
-    "standard",
-    "code",
-    "tails",
-    "interleaver",
+_SETTINGS = tuple(
+    dict.fromkeys(
+        [
+            *_MAIN_SETTINGS,
+            *(field.name for field in DECODER_FIELDS),
+            "standard",
+            "code",
+            "tails",
+            *(field.name for field in LINK_FIELDS),
+        ]
+    )
 )
 #: The headings that are shorter than their settings' names.
 _HEADINGS = {"frame_bits": "bits", "target_fer": "FER"}
@@ -39,14 +41,18 @@ _HEADINGS = {"frame_bits": "bits", "target_fer": "FER"}
 _CELL_ROOM = 20
 
 
-def setting_text(setting: str, value: Any) -> str:
-    """Return a setting's value as a cell or a label shows it."""
+def whole_setting_text(setting: str, value: Any) -> str:
+    """Return a setting's value as text of any length."""
     if value is None:
         return MISSING
     if setting == "target_fer":
         return fer_text(value)
-    text = f"{value:g}" if isinstance(value, float) else str(value)
-    return abridged(text, _CELL_ROOM)
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def setting_text(setting: str, value: Any) -> str:
+    """Return a setting's value as a cell or a label shows it."""
+    return abridged(whole_setting_text(setting, value), _CELL_ROOM)
 
 
 def count_distinct(answers: Sequence[Answer], *settings: str) -> int:
@@ -67,13 +73,71 @@ def distinguishing_settings(answers: Sequence[Answer], known: Sequence[str] = ()
     return found
 
 
+def _needs_saying(answer: Answer, setting: str) -> bool:
+    """Return whether an answer has this setting. A second code goes unsaid if it is the first."""
+    if setting == "code2":
+        return bool(answer["code2"] != answer["code"])
+    return bool(answer[setting])
+
+
 def shared_settings(answers: Sequence[Answer]) -> str:
     """Return the settings that all the answers share, such as "size 512, rate 1/2"."""
+    first = answers[0]
     shared = []
     for setting in _SETTINGS:
-        if count_distinct(answers, setting) == 1 and answers[0][setting]:
-            shared.append(f"{setting} {setting_text(setting, answers[0][setting])}")
+        if count_distinct(answers, setting) == 1 and _needs_saying(first, setting):
+            shared.append(f"{setting} {whole_setting_text(setting, first[setting])}")
     return ", ".join(shared)
+
+
+def settings_beyond_the_columns(answers: Sequence[Answer]) -> list[str]:
+    """Return for each answer the settings that are neither shared nor whole in a column.
+
+    With these, a table says all that it takes to rebuild each answer. The text may be empty.
+    """
+    with_a_column = _settings_with_a_column(answers)
+    varying = [setting for setting in _SETTINGS if count_distinct(answers, setting) > 1]
+    texts = []
+    for answer in answers:
+        phrases = []
+        for setting in varying:
+            text = whole_setting_text(setting, answer[setting])
+            is_shown = setting in with_a_column and text == setting_text(setting, answer[setting])
+            if not is_shown and _needs_saying(answer, setting):
+                phrases.append(f"{setting} {text}")
+        texts.append(", ".join(phrases))
+    return texts
+
+
+def baseline_notes(answers: Sequence[Answer]) -> list[str]:
+    """Return sentences on the baselines whose code, interleaver or tails aren't their answers'."""
+    studies_by_difference: dict[str, list[str]] = {}
+    for answer in answers:
+        difference = _baseline_difference(answer)
+        if difference:
+            studies_by_difference.setdefault(difference, []).append(answer["study"])
+    notes = []
+    for difference, studies in studies_by_difference.items():
+        where = "" if len(studies) == len(answers) else f" in {', '.join(dict.fromkeys(studies))}"
+        notes.append(f"Unlike the answer, the baseline{where} has {difference}.")
+    return notes
+
+
+def _baseline_difference(answer: Answer) -> str:
+    """Return what the baseline has in place of the answer's own, or "" if they share a link."""
+    phrases = []
+    for setting in ("code", "interleaver", "tails"):
+        value = answer[f"baseline_{setting}"]
+        if value is None or value == answer[setting]:
+            continue
+        phrases.append(describe_tails(value) if setting == "tails" else f"the {setting} {value}")
+    return " and ".join(phrases)
+
+
+def answer_warnings(answers: Sequence[Answer]) -> list[str]:
+    """Return the warning that is stored with each study, if any, behind the study's name."""
+    notes = (f"{answer['study']}: {answer['note']}" for answer in answers if answer["note"])
+    return list(dict.fromkeys(notes))  # A ladder has a row for each rung.
 
 
 def answer_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
@@ -114,4 +178,4 @@ def answers_table(answers: Sequence[Answer]) -> str:
     text = paragraph(f"With {shared_settings(answers)}.") + table(list(cells), rows, "study")
     if "gain" in cells:
         text += paragraph(f"({ANSWER_LEGEND} --json has the whole patterns.)")
-    return text
+    return text + "".join(map(paragraph, baseline_notes(answers)))

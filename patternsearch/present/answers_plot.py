@@ -27,6 +27,7 @@ _AXIS_LABELS = {"size": "Data bits", "rate": "Rate", "target_fer": "Frame error 
 _LOGARITHMIC_SETTINGS = ("size", "target_fer")
 #: More labels than these would overlap.
 _MOST_TICKS = 12
+_LINE_WIDTH = 1.1
 
 
 class _XAxis(NamedTuple):
@@ -40,10 +41,9 @@ class _XAxis(NamedTuple):
         """Return the answer's x coordinate."""
         return self.coordinates[answer[self.setting]]
 
-    @property
-    def line_width(self) -> float:
-        """The width of the lines that join points. Nothing lies between names, so they get none."""
-        return 1.1 if self.is_numeric else 0.0
+    def dashes(self, if_joined: str) -> str:
+        """Return the style of a line between points. Names get none: nothing lies between."""
+        return if_joined if self.is_numeric else "none"
 
 
 def answers_plot(answers: Sequence[Answer]) -> Plot | None:
@@ -69,9 +69,7 @@ def answers_plot(answers: Sequence[Answer]) -> Plot | None:
     style.draw_grid(ebn0_axes)
     style.draw_grid(gain_axes)
     # An empty line gives all the baselines one key in the legend.
-    ebn0_axes.plot(
-        [], [], "x--", color=style.GREY, linewidth=x_axis.line_width, label="Strongest baseline"
-    )
+    ebn0_axes.plot([], [], color=style.GREY, label="Strongest baseline", **_baseline_look(x_axis))
     handles, labels = ebn0_axes.get_legend_handles_labels()
     style.legend_below(figure, columns=3, handles=handles, labels=labels)
     return Plot("answers", "Need and gain", "Bars are 95% intervals.", figure)
@@ -115,7 +113,8 @@ def _draw_with_intervals(
         values,
         yerr=(values - lows, highs - values),
         color=style.colour_of(series),
-        linewidth=x_axis.line_width,
+        linestyle=x_axis.dashes("-"),
+        linewidth=_LINE_WIDTH,
         marker=style.marker_of(series),
         markersize=4,
         elinewidth=1,
@@ -129,9 +128,11 @@ def _draw_baselines(axes: Axes, x_axis: _XAxis, answers: Sequence[Answer], colou
     # As a float, None becomes NaN, which leaves a gap.
     required_ebn0s = np.array([answer["baseline_db"] for answer in answers], float)
     x_values = [x_axis.x_of(answer) for answer in answers]
-    axes.plot(
-        x_values, required_ebn0s, "x--", markersize=4, color=colour, linewidth=x_axis.line_width
-    )
+    axes.plot(x_values, required_ebn0s, markersize=4, color=colour, **_baseline_look(x_axis))
+
+
+def _baseline_look(x_axis: _XAxis) -> dict[str, Any]:
+    return {"marker": "x", "linestyle": x_axis.dashes("--"), "linewidth": _LINE_WIDTH}
 
 
 def _label_x_axis(axes: Axes, x_axis: _XAxis) -> None:

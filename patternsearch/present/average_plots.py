@@ -14,7 +14,8 @@ from matplotlib.axes import Axes
 
 from patternsearch.measure.ensemble.curves import p2_curve, term_curves
 from patternsearch.model import limits
-from patternsearch.model.link import Link, cutoff_ebn0
+from patternsearch.model.link import Link
+from patternsearch.model.snr import cutoff_ebn0
 from patternsearch.present import style
 from patternsearch.present.simulations import SeriesKey, draw_simulated, simulated_series
 from patternsearch.present.style import Plot
@@ -129,9 +130,8 @@ def _mark_leaders(
         markeredgewidth=1.6,
         markersize=8,
     )
-    chosen = study.recommended_candidate
-    if chosen is not None:
-        _mark(axes, [chosen], "Recommended", x_of, marker="*", color="black", markersize=15)
+    if isinstance(study, AverageSearch):
+        _mark(axes, study.chosen, "Recommended", x_of, marker="*", color="black", markersize=15)
 
 
 def _mark(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.results.candidate import OK, Candidate
 from patternsearch.results.kinds import FittedSearch
-from patternsearch.results.shapes import Ladder
+from patternsearch.results.shapes import Ladder, Search
 from patternsearch.results.study import Study
 
 #: The cell of a figure that was not computed, or doesn't exist.
@@ -126,7 +126,7 @@ def remarks(candidate: Candidate, study: Study) -> list[str]:
     """Return the short phrases that set a candidate apart from the rest of its study."""
     phrases = []
     # A ladder recommends all its rungs, so there the word would set nothing apart.
-    if candidate.recommended and study.recommended_candidate is not None:
+    if candidate.recommended and isinstance(study, Search):
         phrases.append("recommended")
     phrases += _baseline_remarks(candidate, study)
     if candidate.label:

@@ -18,6 +18,7 @@ from patternsearch.present import style
 from patternsearch.present.style import GREY, Plot
 from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
+from patternsearch.settings.fields import describe_decoder
 
 #: The limit is drawn from this frame error rate down.
 _TOP_OF_THE_LIMIT = 0.5
@@ -56,12 +57,13 @@ class Drawn(NamedTuple):
 
 def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
     """Return the curves labelled with their patterns, and with their decoders if those differ."""
-    decoders_differ = len({curve.decoder for curve in curves}) > 1
+    decoders_differ = len({curve.system.decoder for curve in curves}) > 1
     drawn = []
     for series, curve in enumerate(curves):
         label = abridged(str(curve.system.puncturing), _LABEL_ROOM)
         if decoders_differ:
-            label += f" ({curve.decoder.name}, {curve.decoder.iterations})"
+            decoder = curve.system.decoder
+            label += f" ({decoder.name}, {decoder.iterations})"
         drawn.append(Drawn(label, curve, series))
     return drawn
 
@@ -173,6 +175,6 @@ def _legend_title(curves: Sequence[Curve]) -> str:
     lengths = ", ".join(map(str, frame_lengths))
     rates = ", ".join(f"{payload_bits / frame_bits:.3f}" for frame_bits in frame_lengths)
     channels = "; ".join(dict.fromkeys(str(curve.link.channel) for curve in curves))
-    decoders = "; ".join(dict.fromkeys(curve.decoder.description for curve in curves))
+    decoders = "; ".join(dict.fromkeys(describe_decoder(curve.system.decoder) for curve in curves))
     lines = [f"{payload_bits} bits into {lengths} (rate {rates}), {channels}", decoders]
     return "\n".join(textwrap.fill(line, _LEGEND_WIDTH) for line in lines)

@@ -9,6 +9,7 @@ from patternsearch.present import wording
 from patternsearch.present.cells import MISSING, fer_text
 from patternsearch.present.layout import columns, folded, paragraph
 from patternsearch.results.curve import Curve, Gain, Need, gain_between
+from patternsearch.settings.fields import describe_decoder
 
 #: What the cells of `required_ebn0_cell` mean.
 CURVE_LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is counted."
@@ -50,7 +51,8 @@ def gain_cell(gain: Gain | None) -> str:
 def curves_table(curves: Sequence[Curve]) -> str:
     """Return what `curve` prints: a letter for each curve, and tables that compare them with A."""
     first = curves[0]
-    text = paragraph(f"{wording.describe_link(first.link)}; {first.decoder.description}.") + "\n"
+    decoder = describe_decoder(first.system.decoder)
+    text = paragraph(f"{wording.describe_link(first.link)}; {decoder}.") + "\n"
     for index, curve in enumerate(curves):
         text += _introduction(_letter(index), curve, first)
 
@@ -74,7 +76,9 @@ def _introduction(letter: str, curve: Curve, first: Curve) -> str:
     title = f"{letter}: frames of {curve.frame_bits} bits"
     if curve.link.interleaver != first.link.interleaver:
         title += f", {curve.link.interleaver.short_name} interleaver"
-    pattern = str(curve.system.puncturing)
+    if curve.system.decoder != first.system.decoder:
+        title += f", {describe_decoder(curve.system.decoder)}"
+    pattern = curve.pattern
     pattern_lines = folded(pattern)
     if len(pattern_lines) == 1:
         return paragraph(f"{title}, {pattern}")

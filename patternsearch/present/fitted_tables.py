@@ -13,7 +13,7 @@ from patternsearch.present.fitted_wording import compared_curves, is_the_standar
 from patternsearch.present.layout import Row, columns, paragraph, table
 from patternsearch.results.curve import SHOWN_RATES, Curve, gain_between
 from patternsearch.results.kinds import FittedLadder, FittedSearch
-from patternsearch.results.transmissions import transmissions
+from patternsearch.results.transmissions import Transmission, transmissions
 
 #: Cut to this many characters, a rung's pattern fits on one line beside its rate.
 _RUNG_ROOM = 80
@@ -57,11 +57,15 @@ def ladder_columns(study: FittedLadder) -> dict[str, list[str]]:
     fer = comparisons[0].ours.target_fer
     return {
         "rate": _rates_as_sent(study),
-        "adds": [f"{len(sent.positions)} bits" for sent in transmissions(study.candidates)],
+        "adds": [f"{len(sent.positions)} bits" for sent in _transmissions(study)],
         "needs": [required_ebn0_cell(comparison.ours, fer) for comparison in comparisons],
         "baseline": [required_ebn0_cell(comparison.theirs, fer) for comparison in comparisons],
         "gain": [gain_cell(comparison.gain) for comparison in comparisons],
     }
+
+
+def _transmissions(study: FittedLadder) -> list[Transmission]:
+    return transmissions([rung.system for rung in study.candidates])
 
 
 def _rates_as_sent(study: FittedLadder) -> list[str]:
@@ -73,7 +77,7 @@ def ladder_tables(study: FittedLadder) -> Iterator[str]:
     figures = columns(ladder_columns(study)) + paragraph(f"({CURVE_LEGEND})")
     patterns = []
     additions = []
-    for rate, sent in zip(_rates_as_sent(study), transmissions(study.candidates), strict=True):
+    for rate, sent in zip(_rates_as_sent(study), _transmissions(study), strict=True):
         patterns.append(Row([rate], str(sent.rung.puncturing)))
         additions.append(Row([rate], sent.added))
 

@@ -15,6 +15,7 @@ from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import Curve, CurvePoint
 from patternsearch.results.kinds import FittedLadder, FittedSearch
 from patternsearch.results.study import Comparison
+from patternsearch.settings.fields import describe_decoder
 
 #: Below this frame error rate, the estimator no longer looks for frames that end on no codeword.
 _LOWEST_MEASURED_FER = 1e-15
@@ -75,7 +76,7 @@ def ladder_conclusion(study: FittedLadder) -> list[str]:
 
 def is_the_standard(study: FittedSearch, system: System) -> bool:
     """Return whether the system is the standard's own puncturing, on the standard's link."""
-    return study.standard is not None and study.system_of(study.standard) == system
+    return study.standard is not None and study.standard.system == system
 
 
 def baseline_name(study: FittedSearch, system: System) -> str:
@@ -95,9 +96,9 @@ def _design_flags(study: FittedSearch) -> list[str]:
     """Return the flags that give back what the study designed besides the pattern."""
     flags = []
     if study.spec.memory:
-        flags.append(f"--code {study.code}")
+        flags.append(f"--code {study.link.code}")
     if study.spec.designs_tails:
-        flags.append(f"--tails {study.tails}")
+        flags.append(f"--tails {study.link.tails}")
     if study.designed:
         flags.append(f"--interleaver {study.designed.name}")
     return flags
@@ -105,8 +106,8 @@ def _design_flags(study: FittedSearch) -> list[str]:
 
 def _notes_on_baselines(chosen: Candidate, study: FittedSearch) -> list[str]:
     """Return a paragraph if a baseline won, and one for each that wasn't allowed to."""
-    winner = study.system_of(chosen)
-    baselines = [study.system_of(baseline) for baseline in study.rivals]
+    winner = chosen.system
+    baselines = [baseline.system for baseline in study.rivals]
     notes = []
     if winner in baselines:
         notes.append(_baseline_won(study, winner))
@@ -189,10 +190,9 @@ def _frame_error_counts(study: FittedSearch) -> str:
     """Return the counts at the highest Eb/N0, for a study that has counts but no curves."""
     names: dict[System, str] = {}
     for baseline in study.rivals:
-        system = study.system_of(baseline)
-        names[system] = baseline_name(study, system)
+        names[baseline.system] = baseline_name(study, baseline.system)
     for chosen in study.chosen:
-        names[study.system_of(chosen)] = "it"
+        names[chosen.system] = "it"
     ebn0 = max(point.ebn0 for point in study.simulated)
     counts = [
         f"{names[point.system]} lost {point.frame_errors:,} of {point.frames:,}"
@@ -212,7 +212,7 @@ def _best_by_memory(study: FittedSearch, target_fer: float) -> str:
     for curve in curves:
         states = 2**curve.link.memory
         required = required_ebn0_text(curve.need(target_fer))
-        results.append(f"{states} states, {required} dB ({curve.code})")
+        results.append(f"{states} states, {required} dB ({curve.link.code})")
     return f"The best found with {'; '.join(results)}."
 
 
@@ -221,7 +221,7 @@ def _conditions(study: FittedSearch | FittedLadder) -> str:
     lengths = _in_a_sentence([str(chosen.frame_bits) for chosen in reversed(study.chosen)])
     channel = "" if study.link.channel == BPSK_IN_NOISE else f", on {study.link.channel}"
     return (
-        f"Measured on fresh noise, with {study.spec.decoder.description}, "
+        f"Measured on fresh noise, with {describe_decoder(study.spec.decoder)}, "
         f"in frames of {lengths} bits{channel}."
     )
 

@@ -10,7 +10,13 @@ from collections.abc import Sequence
 import jinja2
 
 from patternsearch.present import wording
-from patternsearch.present.answers import ANSWER_LEGEND, Answer, answer_columns, shared_settings
+from patternsearch.present.answers import (
+    ANSWER_LEGEND,
+    Answer,
+    answer_columns,
+    baseline_notes,
+    shared_settings,
+)
 from patternsearch.present.cells import (
     MISSING,
     cells_of,
@@ -23,6 +29,7 @@ from patternsearch.present.curve_tables import CURVE_LEGEND
 from patternsearch.present.simulations import simulated_series
 from patternsearch.present.style import Plot, image_bytes
 from patternsearch.present.views import view_of
+from patternsearch.results.shapes import Search
 from patternsearch.results.study import Study
 
 #: The file in which the reader is told to save an interleaver that has no formula.
@@ -73,7 +80,7 @@ def sweep_page(
         shared_settings=shared_settings(answers),
         warnings=warnings,
         columns=columns,
-        legend=ANSWER_LEGEND,
+        legend=" ".join([ANSWER_LEGEND, *baseline_notes(answers)]),
         plots=plots,
         images=_images(plots),
     )
@@ -83,7 +90,7 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
     """Return the page of a study, with these plots."""
     view = view_of(study)
     # Where there are curves, their table takes the short list's place.
-    has_short_list = study.recommended_candidate is not None and not view.curves()
+    has_short_list = isinstance(study, Search) and bool(study.chosen) and not view.curves()
     return _template("report.html").render(
         study=study,
         # The answer.

@@ -63,7 +63,8 @@ def _main_figures(candidates: Sequence[Candidate]) -> list[str]:
 def _transmission_table(ladder: Ladder) -> str:
     """Return a table of the bits that each transmission adds."""
     rows = []
-    for number, sent in enumerate(transmissions(ladder.chosen), start=1):
+    for number, sent in enumerate(transmissions([rung.system for rung in ladder.chosen]), start=1):
         bits_a_period = sent.added.count("1")
-        rows.append(Row([str(number), str(sent.rung.rate), str(bits_a_period)], sent.added))
+        rate = sent.rung.puncturing.rate_on(sent.rung.link)
+        rows.append(Row([str(number), str(rate), str(bits_a_period)], sent.added))
     return table(["transmission", "rate", "bits a period"], rows, "bits added")

@@ -86,7 +86,7 @@ def _ebn0s_to_simulate(view: View) -> list[float]:
     if simulated:
         return sorted(simulated)
     study: Study = view.study
-    candidate = study.recommended_candidate or study.candidates[-1]
+    candidate = (study.chosen or study.candidates)[-1]
     if candidate.converges:
         threshold = candidate.threshold_db or 0
         start = round(threshold / _SUGGESTED_SPACING_DB + 1) * _SUGGESTED_SPACING_DB

@@ -155,7 +155,7 @@ def simulation(points: Sequence[SimulatedPoint]) -> str:
     """Return what `simulate` prints: a title, and then a table for each system."""
     link = points[0].system.link
     first_receiver = wording.describe_receiver(points[0].system)
-    title = paragraph(f"{link.describe_codes()}; N = {link.block_bits}; {first_receiver}.")
+    title = paragraph(f"{wording.describe_codes(link)}; N = {link.block_bits}; {first_receiver}.")
     title += "".join(paragraph(hint) for hint in wording.lte_hint(link))
 
     rows_by_system: dict[System, list[Row]] = {}

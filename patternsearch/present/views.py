@@ -193,12 +193,12 @@ class _LadderView(View[LadderKind]):
 
     def grids(self) -> list[Grid]:
         grids = []
-        for sent in transmissions(self.study.candidates):
+        for sent in transmissions([rung.system for rung in self.study.candidates]):
             puncturing = sent.rung.puncturing
             # Where rows can't show what a transmission adds, `added` says it in words.
             is_in_rows = set(sent.added) <= set("01,")
             if isinstance(puncturing, Pattern) and is_in_rows:
-                grids.append(Grid(f"Rate {sent.rung.rate}", puncturing, sent.added.split(",")))
+                grids.append(Grid(f"Rate {puncturing.rate}", puncturing, sent.added.split(",")))
         return grids
 
 

@@ -2,13 +2,19 @@
 
 from patternsearch.errors import abridged
 from patternsearch.model import limits
-from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.system import System
-from patternsearch.model.tails import WHOLE, describe_tails
 from patternsearch.present.cells import fer_text
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.study import Study
+from patternsearch.settings.fields import (
+    CODE,
+    INTERLEAVER,
+    SIZE,
+    Field,
+    decoder_phrases,
+    link_phrases,
+)
 from patternsearch.settings.specs import Spec
 
 #: The legend of the column "floor".
@@ -19,20 +25,23 @@ RECOMMENDATION_ROOM = 240
 _MENTION_ROOM = 100
 
 
+def describe_codes(link: Link) -> str:
+    """Return the code of both encoders, or of each if they differ, as the start of a sentence."""
+    return link_phrases(link)[CODE.name]
+
+
+def link_phrases_without(link: Link, *said: Field) -> list[str]:
+    """Return the phrases that describe a link, but for the fields that the caller words itself."""
+    left_out = {field.name for field in said}
+    return [phrase for name, phrase in link_phrases(link).items() if name not in left_out]
+
+
 def describe_link(link: Link, *details: str) -> str:
     """Return the codes, the block's size, and whatever else of the link is not the default.
 
     The parts are joined by semicolons, without a full stop. Any `details` follow the codes.
     """
-    parts = [link.describe_codes(), *details, f"N = {link.block_bits}"]
-    if link.has_interleaver:
-        parts.append(f"{link.interleaver.short_name} interleaver")
-    # A duo-binary code is tail-biting by default, so its tails go without saying.
-    if link.tails != WHOLE and not link.code.couples:
-        parts.append(describe_tails(link.tails))
-    if link.channel != BPSK_IN_NOISE:
-        parts.append(str(link.channel))
-    return "; ".join(parts)
+    return "; ".join([describe_codes(link), *details, *link_phrases_without(link, CODE)])
 
 
 def describe_link_at(link: Link, ebn0: float, *details: str) -> str:
@@ -44,13 +53,12 @@ def describe_receiver(system: System) -> str:
     """Return all that may differ between the measurements of one pattern in a study."""
     link = system.link
     parts = [
-        system.decoder.description.replace(" and ", ", "),
+        *decoder_phrases(system.decoder),
         f"{link.interleaver.short_name} interleaver",
+        *link_phrases_without(link, CODE, SIZE, INTERLEAVER),
     ]
-    if link.tails != WHOLE:
-        parts.append(describe_tails(link.tails))
-    if link.channel != BPSK_IN_NOISE:
-        parts.append(str(link.channel))
+    if system.earlier_rungs and not link.channel.acts_as_bpsk:
+        parts.append(f"sent in {len(system.earlier_rungs) + 1} transmissions")
     return ", ".join(parts)
 
 

@@ -31,7 +31,8 @@ class Page(HTMLParser):
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
-        self.texts += [data.strip()] * bool(data.strip())
+        if data.strip():
+            self.texts.append(data.strip())
 
 
 @pytest.mark.parametrize("name", [HOSTILE, "0010", "1/2", "-x", "@a", "May 5", "TRUE"])

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,13 @@ import patternsearch as ps
 from patternsearch.exporting.c_header import as_c_header
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.hdl import write_hdl
-from patternsearch.model.decoder import LogMap
 from patternsearch.model.exact import extended
 from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching, Transmission
 from patternsearch.model.standards import STANDARDS
+from patternsearch.results.kinds import study_of
 from tests import twins
 from tests.support import (
     RUN_ALL,
@@ -60,37 +61,45 @@ int main(void) {
 """
 
 
+@dataclass(frozen=True)
 class AnyPlaces(Puncturing):
     """A frame that follows no rule at all."""
 
+    places: tuple
+
+    def __str__(self):
+        return ",".join(map(str, self.places))
+
     def positions(self, link):
-        return np.array(self.split(","), int)
+        return np.array(self.places, int)
 
 
 def any_places(link):
     places = st.integers(0, link.stream_bits - 1)
-    lengths = st.integers(link.size + 1, link.stream_bits) | st.just(16 * link.stream_bits)
+    lengths = st.integers(link.block_bits + 1, link.stream_bits) | st.just(16 * link.stream_bits)
     seeded = st.builds(
         lambda seed, count: np.random.default_rng(seed).integers(link.stream_bits, size=count),
         st.integers(0, 99),
         lengths,
     )
     listed = seeded | st.lists(places, min_size=1)
-    return listed.map(lambda each: AnyPlaces(",".join(map(str, each))).on(link))
+    return listed.map(lambda chosen: AnyPlaces(tuple(chosen)))
 
 
 @st.composite
 def rate_matched(draw):
     link = link_for(standard="lte", size=draw(st.sampled_from([40, 48, 104])))
-    sent = st.builds(Transmission, st.integers(link.size + 1, 5 * link.size), st.integers(0, 3))
-    return RateMatching(draw(st.lists(sent, min_size=1, max_size=2))).on(link), link
+    sent = st.builds(
+        Transmission, st.integers(link.block_bits + 1, 5 * link.block_bits), st.integers(0, 3)
+    )
+    return RateMatching(tuple(draw(st.lists(sent, min_size=1, max_size=2)))), link
 
 
 @st.composite
 def placed_and_extended(draw):
     link = link_for(standard="lte", size=draw(st.sampled_from([40, 48])), modulation="16qam")
     added = draw(st.lists(st.integers(0, link.stream_bits - 1), max_size=4))
-    return extended(Pattern("12,20,01"), added, draw(st.integers(0, 1)), link), link
+    return extended(Pattern("12,20,01"), added, draw(st.integers(0, 1))), link
 
 
 def on_any_link(frames):
@@ -137,12 +146,11 @@ def vectors(file, width):
 
 
 def export_of(pattern, link, study=None):
-    candidate = ps.Candidate(pattern, link=link)
-    return Export([candidate], LogMap(), candidate.ebn0, study)
+    return Export([ps.Candidate.of(pattern, link, 4.0)], study)
 
 
 def check_c(link, positions, compilers=COMPILERS):
-    data = np.random.default_rng(1).integers(2, size=link.size)
+    data = np.random.default_rng(1).integers(2, size=link.block_bits)
     soft = np.bincount(positions, np.arange(len(positions)) + 1, link.stream_bits)
     frame = twins.unpunctured(link, data.tolist())[positions]
     for compiler in compilers:
@@ -151,7 +159,7 @@ def check_c(link, positions, compilers=COMPILERS):
 
 def check_hdl(link, positions):
     """The bench holds the Verilog to the vectors, and this holds those to the shift registers."""
-    data = vectors("rtl/data.mem", link.size)
+    data = vectors("rtl/data.mem", link.block_bits)
     frames = twins.unpunctured(link, list(data.T))[positions].T
     assert np.array_equal(vectors("rtl/frames.mem", len(positions)), frames)
     assert run_bench() == "PASS"
@@ -180,7 +188,7 @@ def test_the_c_and_the_verilog_give_the_frames_of_any_system(short_search, syste
 def test_the_c_and_the_verilog_give_the_frames_of_each_standard(short_search, name):
     standard = STANDARDS[name]
     link = link_for(standard=name, size=standard.sizes[0])
-    check_both(standard.pattern(standard.usual_rate, link), link)
+    check_both(standard.pattern(standard.default_rate, link), link)
 
 
 def test_the_c_gives_another_implementations_frame():
@@ -188,6 +196,17 @@ def test_the_c_gives_another_implementations_frame():
     link = {key: row[key] for key in ("pattern", "standard", "size", "rate")}
     ps.export(**link, output="wave.h")
     assert run_c(row["data"])[:2] == ["0", row["frame"]]
+
+
+def test_the_notes_name_the_decoder_and_the_sign_of_an_llr(cli):
+    flags = f"{LTE_40} --decoder max-log --iterations 5 --llr-bits 3 --llr-step 0.5"
+    for text in (
+        cli(f"export {flags} --format c").out,
+        cli(f"export {flags} --format hdl -o rtl").out + Path("rtl/notes.txt").read_text(),
+    ):
+        assert "max-log scaled by 0.75 and up to 5 iterations" in text
+        assert "3-bit channel values in steps of 0.5" in text
+        assert "positive means 0" in text
 
 
 def test_one_flipped_entry_of_any_table_fails_each_self_test(cli):
@@ -283,7 +302,7 @@ def test_the_notes_formula_gives_the_table(name):
     if swap := re.search(r"swaps A and B where (\S+) is (\w+)", header):
         swaps = (known["i"] if swap[1] == "i" else order) % 2 == (swap[2] == "odd")
         order = np.column_stack([2 * order + swaps, 2 * order + 1 - swaps]).ravel()
-    assert order.tolist() == list(np.ravel(twins.read_symbols(link, range(link.size))[1]))
+    assert order.tolist() == list(np.ravel(twins.read_symbols(link, range(link.block_bits))[1]))
 
 
 @pytest.mark.parametrize(
@@ -291,9 +310,9 @@ def test_the_notes_formula_gives_the_table(name):
     [('a*"b\n#error\\', "a_b_error"), ("5g größe", "pattern_5g_gr_e"), ("??", "pattern")],
 )
 def test_a_users_text_stays_text(stem, prefix):
-    study = ps.Study("a*/b /* \"'\n`error #error\r\u202e ??/ \\", search_spec({}))
+    study = study_of("a*/b /* \"'\n`error #error\r\u202e ??/ \\", search_spec({}))
     link = link_for(standard="lte", size=40)
-    export = export_of(RateMatching(60), link, study)
+    export = export_of(RateMatching.to(60), link, study)
     Path("wave.h").write_text(header := as_c_header(export, Path(f"{stem}.h")))
     assert json.loads(re.search(r"// Study (.*)\.", header)[1]) == study.name
     program = f'#include "wave.h"\nint main(void) {{ return {prefix}_self_test(); }}\n'
@@ -313,7 +332,7 @@ def test_a_ladders_frame_is_its_transmissions(cli, stored, short_search):
         for table in ("transmission_ends", "places")
     )
     for end, rung in zip(ends, reversed(study.candidates), strict=True):
-        assert sorted(places[:end]) == sorted(rung.pattern.positions(link))
+        assert sorted(places[:end]) == sorted(rung.puncturing.positions(link))
     check_c(link, places, COMPILERS[:1])
     check_hdl(link, places)
     printed = cli(f"encode --study rungs {flags} --data rtl/data.mem --frame-format hex")

@@ -23,6 +23,8 @@ from patternsearch.model.decoder import LogMap, MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.standards import STANDARDS
+from patternsearch.model.system import System
+from patternsearch.settings.fields import link_values
 from tests.support import compile_and_run, link_for, reference, require
 from tests.twins import encoded, unpunctured
 
@@ -30,9 +32,7 @@ LOPSIDED = Pattern("11101,01100,10111")
 SECOND = Pattern("110,011,101")
 SIZE = 103
 # The bits that LOPSIDED sends, as (step, stream), written out without the product's help.
-SENT = [
-    (t, s) for t in range(SIZE) for s, row in enumerate(LOPSIDED.split(",")) if row[t % 5] == "1"
-]
+SENT = [(t, s) for t in range(SIZE) for s, row in enumerate(LOPSIDED.rows) if row[t % 5] == "1"]
 
 ITPP_MAIN = """
 #define PATTERNSEARCH_NO_MAIN
@@ -50,9 +50,9 @@ def stated_length(text):
     return int(re.search(r"Frame length: (\d+)", text)[1])
 
 
-def as_tool_input(tool, patterns, link, decoder=None):
-    candidates = [ps.Candidate(pattern, link=link) for pattern in patterns]
-    return TOOLS[tool].render(Export(candidates, decoder or LogMap(), candidates[0].ebn0)).text
+def as_tool_input(tool, patterns, link, decoder=None, ebn0=4.0):
+    systems = [System(pattern, link, decoder or LogMap()) for pattern in patterns]
+    return TOOLS[tool].render(Export([ps.Candidate(system, ebn0) for system in systems])).text
 
 
 @pytest.mark.parametrize("codes", [("17/15", "15/13"), ("33/23", "33/23")])
@@ -68,7 +68,7 @@ def test_itpp_sends_our_bits(codes):
 
 
 def test_the_itpp_program_decodes_as_it_stands():
-    Path("export.cpp").write_text(as_tool_input("itpp", [LOPSIDED], link_for(size=SIZE, ebn0=5)))
+    Path("export.cpp").write_text(as_tool_input("itpp", [LOPSIDED], link_for(size=SIZE), ebn0=5))
     assert compile_and_run("export.cpp") == "BER at 5 dB: 0\n"
 
 
@@ -114,7 +114,7 @@ def test_cml_selects_our_bits_and_both_tails():
 def test_aff3ct_gets_the_feedback_first_and_log_map():
     text = as_tool_input("aff3ct", [LOPSIDED], link_for("lte"))
     words = shlex.split(text, comments=True)
-    expected = {"-K": "1000", "--enc-sub-poly": "{013,015}", "--pct-pattern": LOPSIDED}
+    expected = {"-K": "1000", "--enc-sub-poly": "{013,015}", "--pct-pattern": str(LOPSIDED)}
     expected |= {"--dec-sub-max": "MAXS", "--itl-type": "RANDOM"}
     assert {flag: words[words.index(flag) + 1] for flag in expected} == expected
     assert stated_length(text) == 2012
@@ -147,11 +147,11 @@ MAX_LOG = MaxLog(iterations=6)
 SHUFFLED = np.random.default_rng(1).permutation(120)
 
 
-def assert_agrees(lost, frames, pattern, link, decoder):
+def assert_agrees(lost, frames, pattern, link, decoder, ebn0):
     settings = {"decoder": decoder.name, "iterations": decoder.iterations} | (
         {"scale": decoder.scale} if decoder.takes_scale else {}
     )
-    [ours] = ps.simulate(pattern, **link.spelt(), **settings, frame_errors=3000)
+    [ours] = ps.simulate(pattern, **link_values(link), ebn0=ebn0, **settings, frame_errors=3000)
     theirs = binomtest(lost, frames).proportion_ci(0.999)
     assert lost > 50 and theirs.low * 0.95 < ours.fer < theirs.high * 1.05
 
@@ -167,10 +167,10 @@ def assert_agrees(lost, frames, pattern, link, decoder):
 def test_aff3ct_runs_the_export_and_loses_as_many_frames(code, size, interleaver, decoder, ebn0):
     if not (program := find_aff3ct()):
         pytest.skip("needs AFF3CT: put aff3ct on the PATH, or set PATTERNSEARCH_AFF3CT")
-    link = link_for(code, None, size, ebn0, interleaver=interleaver, tails="whole")
+    link = link_for(code, None, size, interleaver=interleaver, tails="whole")
     pattern = Pattern("1101,1010,0111")
     os.symlink(program, "aff3ct")
-    script = as_tool_input("aff3ct", [pattern], link, decoder)
+    script = as_tool_input("aff3ct", [pattern], link, decoder, ebn0)
     path = f"{os.getcwd()}:{os.environ['PATH']}"
     result = subprocess.run(
         ["sh", "-e"], input=script, capture_output=True, text=True, env={"PATH": path}, timeout=200
@@ -182,26 +182,29 @@ def test_aff3ct_runs_the_export_and_loses_as_many_frames(code, size, interleaver
         .split()
     )
     assert float(cells[1]) == ebn0
-    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, decoder)
+    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, decoder, ebn0)
 
 
 def test_itpp_runs_the_export_and_loses_as_many_frames():
-    link, pattern = link_for("lte", None, 120, 1.5, interleaver=SHUFFLED), Pattern("1,1,1")
+    link, pattern = link_for("lte", None, 120, interleaver=SHUFFLED), Pattern("1,1,1")
     Path("export.cpp").write_text(as_tool_input("itpp", [pattern], link, MAX_LOG))
     lost = int(re.search(r"Lost (\d+) of 2500", compile_and_run("export.cpp", "1.5", "2500"))[1])
-    assert_agrees(lost, 2500, pattern, link, MAX_LOG)
+    assert_agrees(lost, 2500, pattern, link, MAX_LOG, 1.5)
 
 
 @pytest.mark.parametrize("row", reference("frames")[-2:], ids=lambda row: row["pattern"])
 def test_numpy_and_matlab_send_the_standards_frames(row):
     link = link_for(row["code"], None, row["size"], interleaver=row["interleaver"])
-    pattern = RateMatching(780).on(link) if ":" in row["pattern"] else Pattern(row["pattern"])
+    pattern = RateMatching.to(780) if ":" in row["pattern"] else Pattern(row["pattern"])
     exec(as_tool_input("numpy", [pattern], link), names := {})
     stream = unpunctured(link, list(map(int, row["data"])))
     assert "".join(map(str, stream[names["frame_indices"]])) == row["sent"]
     assert names["interleaver"].tolist() == link.interleaver.order.tolist()
     _, (indices, order) = octave("matlab", "{outputIndices, interleaver}", pattern, link)
-    body, tails = stream[: 3 * link.size].reshape(-1, 3), stream[3 * link.size :].reshape(2, -1, 2)
+    body, tails = (
+        stream[: 3 * link.block_bits].reshape(-1, 3),
+        stream[3 * link.block_bits :].reshape(2, -1, 2),
+    )
     four = np.vstack([np.insert(body, 2, 9, axis=1), np.hstack(tails)]).ravel()
     assert "".join(map(str, four[np.array(indices) - 1])) == row["sent"]
     assert order == (link.interleaver.order + 1).tolist()
@@ -289,7 +292,7 @@ def test_numpy_sends_the_standards_frame_without_the_outputs_that_it_lacks(
 ):
     exec(ps.export(pattern="standard", standard=standard, rate=rate, format="numpy"), names := {})
     link = link_for(code, code2, names["size"], interleaver=names["interleaver"])
-    data = np.random.default_rng(0).integers(0, 2, link.size)
+    data = np.random.default_rng(0).integers(0, 2, link.block_bits)
     assert [int(taps, 2) for taps in names["gen_poly"]] == [link.code.feedback, *link.code.outputs]
     sent = unpunctured(link, list(data))[names["frame_indices"]]
     assert sent.tolist() == ps.encode("standard", data, standard=standard, rate=rate).tolist()
@@ -310,24 +313,24 @@ def test_matlab_and_cml_repeat_the_tail_bits_of_two_outputs():
 
 
 def test_itpp_runs_two_outputs_and_loses_as_many_frames():
-    link = link_for("15+17/13", None, 120, 1.0, interleaver=SHUFFLED)
+    link = link_for("15+17/13", None, 120, interleaver=SHUFFLED)
     pattern = Pattern("1,1,1,1,1", link.streams)
     Path("export.cpp").write_text(as_tool_input("itpp", [pattern], link, MAX_LOG))
     lost = int(re.search(r"Lost (\d+) of 2500", compile_and_run("export.cpp", "1", "2500"))[1])
-    assert_agrees(lost, 2500, pattern, link, MAX_LOG)
+    assert_agrees(lost, 2500, pattern, link, MAX_LOG, 1.0)
 
 
 def test_aff3ct_runs_dvb_rcs2_and_loses_as_many_frames():
     if not (program := find_aff3ct()):
         pytest.skip("needs AFF3CT: put aff3ct on the PATH, or set PATTERNSEARCH_AFF3CT")
-    link = link_for(standard="dvb-rcs2", size=304, rate="2/3", ebn0=2.25)
+    link = link_for(standard="dvb-rcs2", size=304, rate="2/3")
     pattern = Pattern("11,11,10,00,10,00", link.streams)
-    _, *words = shlex.split(as_tool_input("aff3ct", [pattern], link, MAX_LOG), comments=True)
+    _, *words = shlex.split(as_tool_input("aff3ct", [pattern], link, MAX_LOG, 2.25), comments=True)
     lines = subprocess.check_output([program, *words], text=True).splitlines()
     cells = (
         [line for line in lines if line.strip()[:1] not in ("", "#")][-1].replace("|", " ").split()
     )
-    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, MAX_LOG)
+    assert_agrees(int(cells[4]), int(cells[2]), pattern, link, MAX_LOG, 2.25)
 
 
 # Stand-ins for MATLAB's objects. This decoder returns the stream as its iterations would get it.
@@ -414,18 +417,18 @@ def test_cml_sends_our_bits_in_the_order_that_the_export_states(pattern, link):
     ],
 )
 def test_cml_runs_the_scenario_and_loses_as_many_frames(code, pattern, ebn0, decoder):
-    link = link_for(code, None, 120, ebn0, interleaver=SHUFFLED)
+    link = link_for(code, None, 120, interleaver=SHUFFLED)
     pattern = Pattern(pattern, link.streams)
     Path("output").mkdir()  # CML saves its counts there.
     one_point = f"sim_param.SNR = {ebn0}; sim_param.max_trials = 1200;"
     one_point += " sim_param.max_frame_errors = 1200;"
-    Path("exported.m").write_text(as_tool_input("cml", [pattern], link, decoder) + one_point)
+    Path("exported.m").write_text(as_tool_input("cml", [pattern], link, decoder, ebn0) + one_point)
     lost, frames = in_cml(
         "[p, s] = ReadScenario('exported', 1); [p, c] = InitializeCodeParam(p, pwd); "
         "p.SimLocation = 'local'; s = SingleSimulate(p, s, c)",
         "[s.frame_errors(end), s.trials(end)]",
     )
-    assert_agrees(lost, frames, pattern, link, decoder)
+    assert_agrees(lost, frames, pattern, link, decoder, ebn0)
 
 
 @pytest.mark.parametrize(

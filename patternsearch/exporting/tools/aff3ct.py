@@ -96,7 +96,7 @@ class Aff3ct(Tool):
         """Return the system with both tails whole, as AFF3CT sends them for a binary code."""
         if system.link.code.couples:
             return system
-        return replace(system, link=system.link.as_whole())
+        return replace(system, link=system.link.with_whole_tails())
 
     def tail_order(self, link: Link) -> str:
         if _has_constellation(link.channel):

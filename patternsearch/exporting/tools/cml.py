@@ -54,6 +54,10 @@ class Cml(Tool):
     def template_name(self, link: Link) -> str:
         return "cml-duo-binary.jinja" if link.code.couples else "cml.jinja"
 
+    def keeps_order(self, link: Link) -> bool:
+        """Return whether the code is duo-binary, for which CML takes a list of places."""
+        return link.code.couples is not None
+
     def tail_order(self, link: Link) -> str:
         if _sends_tails_in_turn(link):
             return TAILS_IN_TURN
@@ -159,5 +163,5 @@ def _reorders_tails(frame: Frame) -> bool:
     else:
         places = np.hstack(tails).ravel()
     sent_by_cml = places.repeat(frame.copies[places])
-    sent_by_us = frame.positions[frame.bits - len(sent_by_cml) :]
+    sent_by_us = frame.positions[frame.positions >= frame.link.body_bits]
     return not np.array_equal(sent_by_cml, sent_by_us)

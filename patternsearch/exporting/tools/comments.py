@@ -1,9 +1,11 @@
-"""The facts that every tool's export states in comments, as lines without the comments' mark."""
+"""The facts that every exported program states in comments, as lines without the comments' mark."""
 
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.frames import ToolFrame
-from patternsearch.model.decoder import Decoder
 from patternsearch.model.link import Link
+from patternsearch.model.system import System
+from patternsearch.present.wording import describe_codes, link_phrases_without
+from patternsearch.settings.fields import CODE, INTERLEAVER, describe_decoder
 
 #: The two conventions for the sign of an LLR.
 POSITIVE_MEANS_1 = "positive means 1, log(P1/P0)"
@@ -12,19 +14,31 @@ POSITIVE_MEANS_0 = "positive means 0, log(P0/P1)"
 TAILS_IN_TURN = "input and parity for each step of encoder 1's tail, then encoder 2's"
 
 
-def setting_comments(export: Export, llr_sign: str) -> list[str]:
-    """Return what all frames share: the code, the interleaver, the decoder and the channel."""
-    link = export.link
-    lines = [f"{link.describe_codes()}, feedforward over feedback."]
-    lines += _interleaver_comments(link)
-    lines += _decoder_comments(export.decoder)
-    if link.channel.bits_per_symbol > 1 or link.channel.fades:
-        lines.append(
-            f"Channel: {link.channel}. Consecutive bits of the frame fill a symbol, as in "
-            "`encode --json`."
-        )
+def system_comments(system: System, llr_sign: str) -> list[str]:
+    """Return every field of a system's link and decoder, but for the interleaver."""
+    link = system.link
+    lines = [
+        f"{describe_codes(link)}, feedforward over feedback.",
+        f"{'; '.join(link_phrases_without(link, CODE, INTERLEAVER))}.",
+    ]
+    if link.channel.bits_per_symbol > 1:
+        lines.append("Consecutive bits of the frame fill a symbol, as in `encode --json`.")
+    lines.append(f"Decoder: {describe_decoder(system.decoder)}.")
     lines.append(f"Sign of the log-likelihood ratios (LLRs): {llr_sign}.")
     return lines
+
+
+def setting_comments(export: Export, llr_sign: str) -> list[str]:
+    """Return what all frames share: the link, the decoder and the interleaver."""
+    return system_comments(export.systems[0], llr_sign) + _interleaver_comments(export.link)
+
+
+def rung_comments(system: System) -> list[str]:
+    """Return a line on the rungs whose bits a frame starts with, or none if it has none."""
+    if not system.earlier_rungs:
+        return []
+    rungs = ", then ".join(map(str, system.earlier_rungs))
+    return [f"As a ladder's rung it starts with the bits of {rungs}, and then adds its own."]
 
 
 def _interleaver_comments(link: Link) -> list[str]:
@@ -43,18 +57,6 @@ def _interleaver_comments(link: Link) -> list[str]:
     return lines
 
 
-def _decoder_comments(decoder: Decoder) -> list[str]:
-    noun = "iterations" if decoder.iterations > 1 else "iteration"
-    lines = [f"Decoder: {decoder}, {decoder.iterations} {noun}."]
-    quantiser = decoder.quantiser
-    if quantiser.bits:
-        lines.append(
-            f"Channel values: {quantiser.bits} bits, in steps of {quantiser.step:g} in the "
-            "log-likelihood ratio."
-        )
-    return lines
-
-
 def frame_comments(frame: ToolFrame, tail_order: str) -> list[str]:
     """Return one frame's pattern, length, true rate and tails. `tail_order` may span lines."""
     link = frame.system.link
@@ -63,6 +65,8 @@ def frame_comments(frame: ToolFrame, tail_order: str) -> list[str]:
     else:
         row_names = ", ".join(link.streams.names)
         lines = [f"Pattern {frame.mask} ({row_names}), nominal rate {frame.mask.rate}."]
+    if frame.keeps_order:
+        lines += rung_comments(frame.system)
     transmission = frame.transmission
     if transmission is not None:
         lines.append(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from patternsearch.exporting.export import NumberedTransmission
-from patternsearch.model.link import cutoff_ebn0
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
+from patternsearch.model.snr import cutoff_ebn0
 from patternsearch.model.system import System
 from patternsearch.results.curve import WATERFALL
 
@@ -34,6 +34,8 @@ class ToolFrame:
     suffix: str
     #: In a ladder, the transmission that completes this rung.
     transmission: NumberedTransmission | None
+    #: Whether the tool can send the bits in any order. If not, it sends a mask step by step.
+    keeps_order: bool
 
     @property
     def puncturing(self) -> Puncturing:
@@ -80,6 +82,11 @@ def mask_of(system: System) -> Pattern | None:
     if isinstance(puncturing, Pattern) and puncturing.is_mask:
         return puncturing
     return None
+
+
+def is_reordered(system: System) -> bool:
+    """Return whether a rung's transmissions put its bits in another order than its pattern does."""
+    return not np.array_equal(system.frame.positions, system.puncturing.positions(system.link))
 
 
 def swept_ebn0(system: System, ebn0: float) -> np.ndarray:

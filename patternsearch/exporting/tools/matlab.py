@@ -33,12 +33,23 @@ class Matlab(Tool):
     def template_values(self, export: Export, frames: Sequence[ToolFrame]) -> dict[str, object]:
         link = export.link
         return {
+            "lists_indices": _order_matters(export),
             "step_bits": _step_bits(link),
             "encoder_bits": _step_bits(link) // 2,
             "feedback": f"{link.code.feedback:o}",
             "feedforward": " ".join(f"{taps:o}" for taps in link.code.outputs),
             "matlab_indices": functools.partial(_matlab_indices, link),
         }
+
+
+def _order_matters(export: Export) -> bool:
+    """Return whether even a mask's bits must be listed, in our order of sending.
+
+    Indices that are worked out from a mask go step by step, also through both tails together.
+    """
+    is_ladder = export.study is not None and export.study.is_ladder
+    has_rungs = is_ladder or any(system.earlier_rungs for system in export.systems)
+    return has_rungs or not export.link.channel.acts_as_bpsk
 
 
 def _step_bits(link: Link) -> int:

@@ -12,7 +12,7 @@ from patternsearch.errors import InputError, abridged, refusal
 from patternsearch.exporting.export import Export, Rendered
 from patternsearch.exporting.rendering import render_template
 from patternsearch.exporting.tools.comments import frame_comments, setting_comments
-from patternsearch.exporting.tools.frames import ToolFrame, mask_of
+from patternsearch.exporting.tools.frames import ToolFrame, is_reordered, mask_of
 from patternsearch.exporting.tools.trimming import without_unsent_outputs
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.link import Link
@@ -100,6 +100,10 @@ class Tool(ABC):
         """Return the system that the tool runs in place of ours."""
         return system
 
+    def keeps_order(self, link: Link) -> bool:
+        """Return whether the tool can send a frame's bits in any order."""
+        return self.takes_any_puncturing
+
     def tail_copies(self, system: System) -> list[list[int]]:
         """Return how often the tool sends each tail bit, shaped as `ToolFrame.tail_copies`."""
         rows = []
@@ -108,12 +112,14 @@ class Tool(ABC):
         return rows
 
     def _frames(self, export: Export) -> list[ToolFrame]:
+        keeps_order = self.keeps_order(export.link)
         frames = []
-        for number, candidate in enumerate(export.candidates, 1):
-            system = self.system_in_tool(export.system_of(candidate))
-            suffix = f"_{number}" if len(export.candidates) > 1 else ""
-            transmission = export.transmission_of(candidate)
-            frames.append(ToolFrame(system, self.tail_copies(system), suffix, transmission))
+        for number, ours in enumerate(export.systems, 1):
+            system = self.system_in_tool(ours)
+            suffix = f"_{number}" if len(export.systems) > 1 else ""
+            transmission = export.transmission_of(ours)
+            copies = self.tail_copies(system)
+            frames.append(ToolFrame(system, copies, suffix, transmission, keeps_order))
         return frames
 
     # Refusals.
@@ -194,6 +200,13 @@ class Tool(ABC):
         cautions = []
         if not channel.acts_as_bpsk and not self.carries_channel:
             cautions.append(f"This sets up only the code in {self.title}; add {channel} there.")
+        loses_order = not self.keeps_order(export.link) and any(map(is_reordered, export.systems))
+        if loses_order and not channel.acts_as_bpsk:
+            cautions.append(
+                f"{self.title} sends a rung step by step, not one transmission after the other, "
+                f"so on {channel} its error rates can differ; numpy, matlab, c and hdl keep the "
+                "order."
+            )
         if decoder.quantiser.bits and not self.carries_quantiser:
             cautions.append(
                 f"{self.title} gets unrounded channel values, in place of "

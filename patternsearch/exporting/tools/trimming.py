@@ -10,9 +10,9 @@ from patternsearch.exporting.export import Export
 from patternsearch.model.code import Code
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.streams import THREE_ROWS
 from patternsearch.model.tails import BY_STEPS, step_digits
-from patternsearch.results.candidate import link_of
 
 
 def without_unsent_outputs(export: Export, keep_equal: bool) -> Export:
@@ -20,14 +20,13 @@ def without_unsent_outputs(export: Export, keep_equal: bool) -> Export:
 
     With `keep_equal`, two equal encoders both keep an output that either sends.
     """
-    link = link_of(export.candidates[0])
+    link = export.link
     if link.streams == THREE_ROWS or link.code.couples:
         return export
-    patterns = []
     for system in export.systems:
-        if not isinstance(system.puncturing, Pattern):
+        rungs = (*system.earlier_rungs, system.puncturing)
+        if not all(isinstance(rung, Pattern) for rung in rungs):
             return export  # Any other puncturing counts places, which would move.
-        patterns.append(system.puncturing)
 
     kept_outputs = _outputs_to_keep(export, keep_equal)
     trimmed_link = replace(
@@ -41,10 +40,19 @@ def without_unsent_outputs(export: Export, keep_equal: bool) -> Export:
         first_row = link.streams.parity(encoder).start
         kept_rows += [first_row + output for output in outputs]
 
+    def trimmed(pattern: Puncturing) -> Pattern:
+        assert isinstance(pattern, Pattern)
+        return Pattern.from_digits(pattern.digits[kept_rows], trimmed_link.streams)
+
     candidates = []
-    for candidate, pattern in zip(export.candidates, patterns, strict=True):
-        trimmed_pattern = Pattern.from_digits(pattern.digits[kept_rows], trimmed_link.streams)
-        candidates.append(replace(candidate, pattern=trimmed_pattern, link=trimmed_link))
+    for candidate in export.candidates:
+        system = replace(
+            candidate.system,
+            puncturing=trimmed(candidate.puncturing),
+            link=trimmed_link,
+            earlier_rungs=tuple(map(trimmed, candidate.system.earlier_rungs)),
+        )
+        candidates.append(replace(candidate, system=system))
     return replace(export, candidates=candidates)
 
 
