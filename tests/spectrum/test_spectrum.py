@@ -107,10 +107,12 @@ def test_the_parts_of_a_listing_are_those_of_the_whole(data, code, pattern, phas
     whole = Codewords(Frame.of(pattern, link), unit=4)
 
     def copies(codewords, phase=None):
-        tally, found = codewords.count(9, 3, 200_000, math.inf), Counter()
+        """Of the codewords with up to three ones, which a cap of six is sure to keep."""
+        tally, found = codewords.count(9, 6, 200_000, math.inf), Counter()
         assume(tally.is_finished)
         for word in tally.words:
-            if phase is None or any(one % 4 == phase for one in word.ones):
+            has_phase = phase is None or any(one % 4 == phase for one in word.ones)
+            if has_phase and len(word.ones) <= 3:
                 found[word.weight] += word.copies
         return found
 

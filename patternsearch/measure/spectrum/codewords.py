@@ -133,6 +133,9 @@ class Codewords:
         The search gives up after `most_steps` work units. It also lists the `most_words` codewords
         of the lowest weights. `part` (i, n) takes only every n-th start, from the i-th; the counts
         of the n parts add up to the whole.
+
+        A branch near the cap is given up early, so a codeword with more than half of `most_ones`
+        ones may be missed. The tally's `was_capped` then says so.
         """
         part_index, parts = part
         workspace = self._new_workspace(distance, most_ones, is_listing=most_words > 0)
