@@ -19,7 +19,7 @@ from patternsearch.present import tables
 from patternsearch.present.answers import answers_table
 from patternsearch.present.curve_tables import curve_warnings, curves_table
 from patternsearch.present.summary import summary
-from patternsearch.results.candidate import Candidate, link_of
+from patternsearch.results.candidate import Candidate
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.settings import declared
 from patternsearch.settings.pattern_list import Listed, read_patterns
@@ -98,7 +98,7 @@ def _run_and_show(spec: Spec, given: Given) -> None:
     else:
         emit(summary(study, options.db_flag(given), warnings))
     warn(warnings)
-    if not (study.candidates or study.recommended):
+    if study.is_empty:
         raise typer.Exit(1)
 
 
@@ -124,9 +124,10 @@ def score(
 
     with showing_progress() as progress:
         candidates = score_listed(listed, given, progress)
-    by_link: dict[Link, list[Candidate]] = {}
+    # Each link, at each Eb/N0, gets a table of its own.
+    groups: dict[tuple[Link, float], list[Candidate]] = {}
     for candidate in candidates:
-        by_link.setdefault(link_of(candidate), []).append(candidate)
+        groups.setdefault((candidate.link, candidate.ebn0), []).append(candidate)
     if given[declared.JSON]:
         emit(strict_json([candidate.to_dict() for candidate in candidates]))
         warn(
@@ -135,8 +136,8 @@ def score(
             if candidate.reason and candidate.spectrum is None
         )
     else:
-        emit("\n".join(tables.scores(link, scored) for link, scored in by_link.items()))
-    for link, scored in by_link.items():
+        emit("\n".join(tables.scores(link, scored) for (link, _), scored in groups.items()))
+    for (link, _), scored in groups.items():
         warn(candidate_warnings(scored, link, given[declared.ASSESS]))
 
 

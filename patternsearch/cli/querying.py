@@ -16,9 +16,11 @@ from patternsearch.exporting.documents import strict_json
 from patternsearch.exporting.files import check_picture, write_answers_plot
 from patternsearch.model.standards import STANDARDS
 from patternsearch.present import tables
-from patternsearch.present.answers import Answer, answers_table
+from patternsearch.present.answers import Answer, answer_warnings, answers_table
 from patternsearch.results.cautions import candidate_warnings
+from patternsearch.results.shapes import Search
 from patternsearch.settings import declared
+from patternsearch.settings.fields import link_values
 from patternsearch.settings.setting import Given
 
 if TYPE_CHECKING:
@@ -71,6 +73,7 @@ def _listing(entry: "Entry", answer: Answer | None) -> dict[str, Any]:
     A ladder's required Eb/N0 and gain are those of its first transmission.
     """
     study = entry.study
+    search = study if isinstance(study, Search) else None
     if study.is_partial:
         answer = None
     return {
@@ -78,19 +81,20 @@ def _listing(entry: "Entry", answer: Answer | None) -> dict[str, Any]:
         "status": study.status,
         "replacing": entry.replacing,
         "strategy": study.spec.strategy,
-        **study.link.spelt(),
+        **link_values(study.link),
+        "ebn0": study.spec.ebn0,
         "rate": ",".join(map(str, study.spec.rates)),
         "settings": study.settings,
         "patterns": study.patterns,
-        "accepted": study.accepted,
-        "certified": study.certified,
+        "accepted": search.accepted if search else None,
+        "certified": search.certified if search else False,
         "candidates": entry.stored_candidates,
-        "recommended": study.recommended,
+        "recommended": search.recommended if search else None,
         "started": study.started.isoformat() if study.started else None,
         "finished": study.finished.isoformat() if study.finished else None,
         "seconds": study.seconds,
         "version": study.version,
-        "optuna_version": study.optuna_version,
+        "optuna_version": search.optuna_version if search else None,
         "need_db": answer["need_db"] if answer else None,
         "gain_db": answer["gain_db"] if answer else None,
     }
@@ -137,11 +141,12 @@ def answers(
     try:
         with Store(given.get(declared.DB)) as store:
             rows = store.answers(names or ())
+            given.warnings.extend(store.sweep_warnings(names or ()))
     except NoDatabase:
         if names or plot:
             raise
         rows = []
-    warn(given.warnings)
+    warn([*given.warnings, *answer_warnings(rows)])
     if not rows and names:
         tell("That has no answer until it is finished.")
     elif not rows:

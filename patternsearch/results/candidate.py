@@ -57,7 +57,7 @@ class Candidate:
 
     `ebn0`, in dB, is where `p2`, `terms` and `floor` hold. `terms` maps each input weight w to
     P(w). `reason` says why the verdict is not "ok". `converges` tells the two meanings of a missing
-    `threshold_db` apart: it is None until the threshold has been sought, and False if there is none.
+    `threshold_db` apart: it is None until the threshold is sought, and False if none exists.
 
     `spectrum` and what follows from it are for the link's own interleaver. `need_db` is the Eb/N0
     that `target_fer` requires. Both come from its study, and so does `recommended`. The other
@@ -202,7 +202,7 @@ def periodic(candidate: Candidate) -> Pattern:
 
 
 def floor_at(candidate: Candidate, ebn0: float) -> float:
-    """Return the candidate's floor at any Eb/N0 in dB, for BPSK in Gaussian noise, and at most 1."""
+    """Return the candidate's floor at any Eb/N0 in dB, for BPSK in Gaussian noise, up to 1."""
     snr = symbol_snr(ebn0, candidate.system.frame.rate)
     return min(1.0, error_floor(candidate.spectrum or [], snr))
 

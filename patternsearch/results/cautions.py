@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from patternsearch.errors import abridged
 from patternsearch.model import limits
-from patternsearch.model.link import Link, cutoff_ebn0
+from patternsearch.model.link import Link
+from patternsearch.model.snr import cutoff_ebn0
 from patternsearch.model.streams import THREE_ROWS
 from patternsearch.results.candidate import Candidate
 from patternsearch.settings.periods import LONGEST_FITTED, USEFUL_PERIOD, rate_step
@@ -76,7 +77,7 @@ def candidate_warnings(candidates: Sequence[Candidate], link: Link, assessed: bo
     """
     warnings = _scope_warnings(candidates, link)
     warnings += _convergence_warnings(candidates, link)
-    warnings += _bound_warnings(candidates, link)
+    warnings += _bound_warnings(candidates)
     if assessed:
         warnings += _skipped_figure_warnings(link)
     return warnings
@@ -131,17 +132,18 @@ def _is_unlikely_to_decode(candidate: Candidate, link: Link) -> bool:
     return candidate.converges and link.streams == THREE_ROWS
 
 
-def _bound_warnings(candidates: Sequence[Candidate], link: Link) -> list[str]:
+def _bound_warnings(candidates: Sequence[Candidate]) -> list[str]:
     """Return a warning if the terms that the bound leaves out, those past P(8), matter."""
     bounded = [candidate for candidate in candidates if candidate.terms]
     if not bounded:
         return []
     rate = max(candidate.rate for candidate in bounded)
     cutoff = cutoff_ebn0(float(rate))
-    if link.ebn0 < cutoff:
+    ebn0 = min(candidate.ebn0 for candidate in bounded)
+    if ebn0 < cutoff:
         remedy = f"; choose an --ebn0 above {cutoff:.1f} dB" if cutoff < limits.MAX_EBN0 else ""
         return [
-            f"At {link.ebn0:g} dB the cutoff rate is under {rate}, so the bound's terms aren't "
+            f"At {ebn0:g} dB the cutoff rate is under {rate}, so the bound's terms aren't "
             f"falling for good, and those past P(8) matter{remedy}."
         ]
     unsettled = [candidate for candidate in bounded if not terms_are_falling(candidate)]

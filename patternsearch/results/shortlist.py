@@ -38,7 +38,7 @@ def with_recommendation(study: AverageSearch, margin: float) -> AverageSearch:
     `margin` is how many dB its threshold may lie behind the best.
     """
     chosen = recommend(_front_and_baselines(study), margin)
-    return replace(study, recommended=chosen.puncturing if chosen else None)
+    return replace(study, recommendation=chosen.puncturing if chosen else None)
 
 
 def is_conventional(candidate: Candidate, study: AverageSearch) -> bool:

@@ -132,7 +132,7 @@ class Study(ABC):
         return self
 
     def with_answer(self) -> Self:
-        """Return the study with candidates that know their system and their part in the answer."""
+        """Return the study with candidates that know their system and their part in it."""
         return replace(
             self,
             candidates=self._adopted(self.candidates),
@@ -144,7 +144,7 @@ class Study(ABC):
         return [replace(candidate.system, decoder=self.spec.decoder) for candidate in candidates]
 
     def _adopted(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """Return the candidates with the study's decoder and target, and with what they need."""
+        """Return the candidates with the study's decoder and target, and with their needs."""
         unused_fields = self._unused_fields
         chosen = {_identity(candidate.system) for candidate in self.chosen}
         needs = {}

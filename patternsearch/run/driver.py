@@ -1,70 +1,62 @@
-"""A study's life: start or resume it, commit as it goes, and finish it in one step."""
+"""A study's life: start or resume it, store checkpoints as it goes, and finish it in one step."""
 
 import importlib.metadata
-import operator
 import time
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from patternsearch.errors import InputError, shown
+from patternsearch.errors import InputError, refusal, shown
 from patternsearch.model.pattern import Pattern
-from patternsearch.model.standards import CML_RCS
 from patternsearch.results.kinds import study_of
 from patternsearch.results.study import FINISHED, Study
 from patternsearch.run.journal import Journal
 from patternsearch.run.progress import Progress
 from patternsearch.run.runner import Resources, Runner, open_runner
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.naming import default_name
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import Spec
 from patternsearch.store.store import Entry, Store
 
-_VERSIONS_WITHOUT_TARGETS = ("1.0.0", "1.1.0")
-_VERSION_WITH_CMLS_SWAP = "1.2.0"
-
 
 def run_study(spec: Spec, given: Given, stored: bool, progress: Progress) -> Study:
-    """`given` is read for what is no part of the spec: name, db, replace, jobs and scheduler."""
-    name, resources = given.get(d.NAME) or default_name(spec), Resources.of(given, progress)
+    """Return the finished study of a spec. If `stored`, it is kept in the database, or found there.
+
+    `given` is read for what is no part of a spec: the name, the database and the resources.
+    """
+    resources = Resources.of(given, progress)
     progress.warn(given.warnings)
-    return run_named(name, spec, given, stored, resources)
+    if not stored:
+        return run_unstored(given.get(declared.NAME) or default_name(spec), spec, resources)
+    with Store(given.get(declared.DB), create=True) as store:
+        name = given.get(declared.NAME) or _free_default_name(store, spec)
+        _refuse_a_sweeps_name(store, name)
+        return run_stored(store, name, spec, given[declared.REPLACE], resources)
 
 
-def run_named(name: str, spec: Spec, given: Given, stored: bool, resources: Resources) -> Study:
-    if stored:
-        return _run_stored(name, spec, given, resources)
+def run_unstored(name: str, spec: Spec, resources: Resources) -> Study:
+    """Run a study in memory alone."""
     with open_runner(resources) as runner:
         return _complete(_new_study(name, spec), runner, time.monotonic())
 
 
-def _run_stored(name: str, spec: Spec, given: Given, resources: Resources) -> Study:
-    replacing = given[d.REPLACE]
-    with Store(given.get(d.DB), create=True) as store:
-        if (
-            name == default_name(spec)
-            and d.NAME not in given
-            and _is_taken_for_another_aim(store, name, spec, given)
-        ):
-            name = default_name(spec, with_its_aim=True)
-        if not replacing and _is_done(store, name, spec, given):
-            study = store.load(name).study
-            note = "This study is finished; here is its stored result."
-            if _predates_targets(study):
-                note += " --replace runs today's search, which gives the gain in dB."
-            if _has_the_old_swap(study) and str(spec.link.code) != CML_RCS:
-                doubt = f"This study is of {CML_RCS}, which swaps other couples than DVB-RCS does"
-                resources.progress.warn([f"{doubt}; --replace searches on dvb-rcs."])
-            resources.progress.note(note)
-            return study
-        with store.lock(name):
-            if not replacing and _is_done(store, name, spec, given):  # It finished while we waited.
-                return store.load(name).study
-            with open_runner(resources) as runner:
-                entry = _start_or_resume(store, name, spec)
-                return _run(store, entry, runner, resources)
+def run_stored(store: Store, name: str, spec: Spec, replacing: bool, resources: Resources) -> Study:
+    """Run or resume the stored study of this name. A finished one runs again if `replacing`."""
+    if not replacing and _is_done(store, name, spec):
+        resources.progress.note("This study is finished; here is its stored result.")
+        return store.load(name).study
+    with store.lock(name):
+        if not replacing and _is_done(store, name, spec):  # It finished while we waited.
+            return store.load(name).study
+        with open_runner(resources) as runner:
+            return _run(store, _start_or_resume(store, name, spec), runner, resources.progress)
+
+
+def _refuse_a_sweeps_name(store: Store, name: str) -> None:
+    if store.sweep(name) is not None:
+        raise refusal("A study's name", "must not be that of a stored sweep (see --name)", name)
 
 
 def _now() -> datetime:
@@ -76,77 +68,76 @@ def _new_study(name: str, spec: Spec) -> Study:
     return study_of(name, spec, started=_now(), optuna_version=optuna)
 
 
-def _predates_targets(study: Study) -> bool:
-    return "target_fer" in study.settings and study.version in _VERSIONS_WITHOUT_TARGETS
-
-
-def _has_the_old_swap(study: Study) -> bool:
-    return study.version == _VERSION_WITH_CMLS_SWAP and str(study.link.code) == CML_RCS
-
-
-def _stored(store: Store, name: str) -> Study | None:
+def _stored_study(store: Store, name: str) -> Study | None:
+    """Return the study that has this name now, and not one that is about to replace it."""
     return next((entry.study for entry in store.entries(name) if not entry.replacing), None)
 
 
-def _asked_of(stored: Study, spec: Spec, given: Given) -> dict[str, Any]:
-    """An older study answers the command that made it, though that would mean another today."""
-    is_old = _predates_targets(stored) and d.TARGET_FER not in given
-    asked = spec.settings() | ({d.TARGET_FER.name: None} if is_old else {})
-    if _has_the_old_swap(stored):
-        asked |= {key: CML_RCS for key, value in asked.items() if value == "dvb-rcs"}
-    return asked
+def _free_default_name(store: Store, spec: Spec) -> str:
+    """Return the spec's default name, or its second one if a study of another target has that."""
+    stored = _stored_study(store, default_name(spec))
+    return default_name(spec, stored is not None and stored.target_fer != spec.target_fer)
 
 
-def _is_taken_for_another_aim(store: Store, name: str, spec: Spec, given: Given) -> bool:
-    """The usual target, and no target at the usual Eb/N0, have the same default name."""
-    if not (stored := _stored(store, name)):
+def _is_done(store: Store, name: str, spec: Spec) -> bool:
+    """Return whether the study is stored and finished. Refuse a name that has other settings."""
+    stored = _stored_study(store, name)
+    if stored is None:
         return False
-    return _asked_of(stored, spec, given).get(d.TARGET_FER.name) != stored.target_fer
-
-
-def _is_done(store: Store, name: str, spec: Spec, given: Given) -> bool:
-    """Whether the study is stored whole. Refuses the name if it has other settings."""
-    if not (stored := _stored(store, name)):
-        return False
-    old, new = stored.settings, _asked_of(stored, spec, given)
-    if key := next((key for key in [*new, *old] if old.get(key) != new.get(key)), None):
-        raise InputError(
-            f"The study {name!r} is stored with {key} = {_setting(old, key)}, so choose another "
-            f"--name or give --replace; got {key} = {_setting(new, key)}."
-        )
+    old, new = stored.settings, spec.settings()
+    for key in [*new, *old]:
+        if old.get(key) != new.get(key):
+            raise InputError(
+                f"The study {name!r} is stored with {key} = {_as_text(old.get(key))}, so choose "
+                f"another --name or give --replace; got {key} = {_as_text(new.get(key))}."
+            )
     return stored.status == FINISHED
 
 
-def _setting(settings: dict[str, Any], key: str) -> object:
-    value = "none" if settings.get(key) is None else settings[key]
-    return shown(value) if isinstance(value, list) else value
+def _as_text(setting: object) -> str:
+    if setting is None:
+        return "none"
+    return shown(setting) if isinstance(setting, list) else str(setting)
+
+
+def _can_resume(unfinished: Study, new: Study) -> bool:
+    """Return whether an unfinished study's tasks are those that the new one would run.
+
+    Another version of this package, or of Optuna, may cut the work differently.
+    """
+    return (
+        unfinished.spec == new.spec
+        and unfinished.version == new.version
+        and getattr(unfinished, "optuna_version", None) == getattr(new, "optuna_version", None)
+    )
 
 
 def _start_or_resume(store: Store, name: str, spec: Spec) -> Entry:
+    """Return the unfinished entry of this name if it can go on, or else add a new one."""
     entries = store.entries(name)
     unfinished = next((entry for entry in entries if entry.study.is_partial), None)
     study = _new_study(name, spec)
-    # Another version may cut its shards differently, so its finished tasks can't be trusted.
-    same = operator.attrgetter("spec", "version", "optuna_version")
-    if unfinished and same(unfinished.study) == same(study):
+    if unfinished and _can_resume(unfinished.study, study):
         return unfinished
     replacing = any(not entry.study.is_partial for entry in entries)
     study_id = store.add(study, replacing, instead_of=unfinished.id if unfinished else None)
-    return Entry(study_id, study, replacing, 0)
+    return Entry(study_id, study, replacing, stored_candidates=0)
 
 
-def _run(store: Store, entry: Entry, runner: Runner, resources: Resources) -> Study:
-    from patternsearch.measure.ensemble.ranking import ranked
+def _run(store: Store, entry: Entry, runner: Runner, progress: Progress) -> Study:
+    """Carry an entry through to its end, with a checkpoint about every second."""
+    from patternsearch.measure.ensemble.ranking import ranked  # It loads Numba.
 
-    start, link = time.monotonic() - entry.study.seconds, entry.study.spec.link
+    start = time.monotonic() - entry.study.seconds
+    spec = entry.study.spec
 
-    def save(results: dict[str, Any], best: Iterable[Pattern] | None) -> None:
-        partial = None if best is None else ranked(best, link)
-        store.checkpoint(entry.id, results, time.monotonic() - start, partial)
+    def save(results: dict[str, Any], best_so_far: Iterable[Pattern] | None) -> None:
+        candidates = None if best_so_far is None else ranked(best_so_far, spec.link, spec.ebn0)
+        store.checkpoint(entry.id, results, time.monotonic() - start, candidates)
 
     runner.journal = Journal(store.finished_tasks(entry.id), save)
     if runner.journal.results:
-        resources.progress.note(f"Resuming: {len(runner.journal.results):,} shards are done.")
+        progress.note(f"Resuming: {len(runner.journal.results):,} shards are done.")
     try:
         study = _complete(entry.study, runner, start)
     except InputError:
@@ -157,6 +148,7 @@ def _run(store: Store, entry: Entry, runner: Runner, resources: Resources) -> St
 
 
 def _complete(study: Study, runner: Runner, start: float) -> Study:
+    """Return the study finished. `start` is when it began, on the monotonic clock."""
     # Imported here, since showing a finished study shouldn't wait for Numba.
     from patternsearch.run.pipeline import carry_out
 

@@ -1,4 +1,4 @@
-"""Data in, frames out."""
+"""What `encode` does: it finds the frame that was asked for, reads the data, and encodes it."""
 
 from typing import NamedTuple
 
@@ -7,97 +7,114 @@ import numpy as np
 from patternsearch.errors import InputError, PatternSearchError, refusal
 from patternsearch.model import limits
 from patternsearch.model.crc import CRCS
-from patternsearch.model.frame import Frame, encoded
-from patternsearch.results.candidate import link_of
+from patternsearch.model.encoder import encoded
+from patternsearch.model.frame import Frame
 from patternsearch.results.study import Study
-from patternsearch.results.transmissions import transmissions
 from patternsearch.run.progress import Progress
 from patternsearch.run.selection import load_selected
-from patternsearch.run.systems import study_pattern
-from patternsearch.settings import declared as d
+from patternsearch.run.systems import on_the_flags_link, study_system
+from patternsearch.settings import declared
 from patternsearch.settings.blocks import parse_blocks
-from patternsearch.settings.links import fitted_to, link_from
-from patternsearch.settings.pattern_list import Listed, on_their_links
+from patternsearch.settings.pattern_list import Listed, listed_systems
 from patternsearch.settings.setting import Given
 
 
 class Encoding(NamedTuple):
-    """The arrays have a row for each block, or are vectors if one block came as that."""
+    """Some blocks and their codewords. `checks` has the bits of --crc, if any.
+
+    Each array is [block, bit], or just [bit] if a single block was given as a vector.
+    """
 
     frame: Frame
     data: np.ndarray
-    checks: np.ndarray  # the bits of --crc, if any
+    checks: np.ndarray
     unpunctured: np.ndarray
 
     @property
     def sent(self) -> np.ndarray:
+        """The frames' bits, in the order of sending."""
         return self.unpunctured[..., self.frame.positions]
 
 
 def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given) -> Encoding:
-    crc = CRCS[given[d.CRC]] if d.CRC in given else None
-    check_bits, data = crc.bits if crc else 0, None
-    if d.DATA in given:
-        given.ignore([d.SEED, d.BLOCKS], "with --data")
+    """Return the encoding of --data or of random blocks, for a pattern or a study's answer."""
+    crc = CRCS[given[declared.CRC]] if declared.CRC in given else None
+    check_bits = crc.bits if crc else 0
+    data = None
+    if declared.DATA in given:
+        given.ignore([declared.SEED, declared.BLOCKS], "with --data")
     if study is not None:
-        frame = _of_study(listed, load_selected(study, given, Progress())[0], given)
+        loaded, _ = load_selected(study, given, Progress())
+        frame = _frame_of_study(listed, loaded, given)
     elif listed is None:
         raise InputError("encode needs a pattern, such as 11,10,01, or --study; got neither.")
     else:
-        given.ignore([d.DB], "without --study")
-        if d.DATA in given and _leaves_size_open(listed, given):
-            data = _data(given, None)
-            given = given.assuming(d.SIZE, data.shape[-1] + check_bits)
-        frame = Frame.of(*on_their_links([listed], given, must_decode=False)[0])
-    if not (link := frame.link).has_interleaver:
-        flags = "--interleaver" + " or --standard" * (study is None)
+        given.ignore([declared.DB], "without --study")
+        if declared.DATA in given and _leaves_size_open(listed, given):
+            data = _given_data(given, size=None)
+            given = given.assuming(declared.SIZE, data.shape[-1] + check_bits)
+        frame = listed_systems([listed], given, must_decode=False)[0].frame
+
+    link = frame.link
+    if not link.has_interleaver:
+        flags = "--interleaver or --standard" if study is None else "--interleaver"
         rule = f"needs {flags}, since a frame depends on the permutation"
         raise refusal("encode", rule, link.interleaver.name)
-    if link.size <= check_bits:
-        raise refusal("The size", f"must be above the {check_bits} bits of --crc", link.size)
+    if link.block_bits <= check_bits:
+        raise refusal("The size", f"must be above the {check_bits} bits of --crc", link.block_bits)
     if data is None:
-        data = _data(given, link.size - check_bits)
-    rows = np.atleast_2d(data)
-    checks = crc.of(rows) if crc else rows[:, :0]
-    made = checks, encoded(link, np.hstack([rows, checks]))
-    return Encoding(frame, data, *(each if data.ndim == 2 else each[0] for each in made))
+        data_bits = link.block_bits - check_bits
+        is_given = declared.DATA in given
+        data = _given_data(given, data_bits) if is_given else _random_data(given, data_bits)
+
+    blocks = np.atleast_2d(data)
+    checks = crc.of(blocks) if crc else blocks[:, :0]
+    unpunctured = encoded(link, np.hstack([blocks, checks]))
+    if data.ndim == 1:
+        return Encoding(frame, data, checks[0], unpunctured[0])
+    return Encoding(frame, data, checks, unpunctured)
 
 
 def _leaves_size_open(listed: Listed, given: Given) -> bool:
-    if d.SIZE in given:
+    """Return whether only the data's length tells the block's size."""
+    if declared.SIZE in given:
         return False
-    if interleaver := given.get(d.INTERLEAVER):
+    interleaver = given.get(declared.INTERLEAVER)
+    if interleaver is not None:
         return not interleaver.size
-    standard = given.get(d.STANDARD)
-    return len(standard.sizes) > 1 if standard else not listed.is_own
+    standard = given.get(declared.STANDARD)
+    if standard is not None:
+        return len(standard.sizes) > 1
+    return not listed.is_whole_link
 
 
-def _data(given: Given, size: int | None) -> np.ndarray:
-    if d.DATA in given or size is None:
-        return parse_blocks(given[d.DATA], given.get(d.DATA_FORMAT), size, given.warnings)
-    blocks = given.get(d.BLOCKS)
-    if blocks and blocks > (most := limits.MAX_DATA_BITS // size):
-        raise refusal("--blocks", f"must be at most {most:,} at this size", blocks)
-    random = np.random.default_rng(given[d.SEED])
+def _given_data(given: Given, size: int | None) -> np.ndarray:
+    """Return the blocks of --data, each of `size` bits if that is known."""
+    return parse_blocks(given[declared.DATA], given.get(declared.DATA_FORMAT), size, given.warnings)
+
+
+def _random_data(given: Given, size: int) -> np.ndarray:
+    """Return --blocks random blocks as [block, bit], or without that flag one as [bit]."""
+    blocks = given.get(declared.BLOCKS)
+    most_blocks = limits.MAX_DATA_BITS // size
+    if blocks is not None and blocks > most_blocks:
+        raise refusal("--blocks", f"must be at most {most_blocks:,} at this size", blocks)
+    random = np.random.default_rng(given[declared.SEED])
     return random.integers(2, size=(blocks, size) if blocks else size, dtype=np.uint8)
 
 
-def _of_study(listed: Listed | None, study: Study, given: Given) -> Frame:
-    """A ladder's frame is its transmissions, one after the other."""
-    own_link = (d.STANDARD, d.RATE, d.CODE, d.CODE2)
-    given.ignore(own_link, "with --study, which has its own code")
+def _frame_of_study(listed: Listed | None, study: Study, given: Given) -> Frame:
+    """Return the frame of a named pattern, of the recommendation, or of a ladder's lowest rate."""
+    of_the_code = (declared.STANDARD, declared.RATE, declared.CODE, declared.CODE2)
+    given.ignore(of_the_code, "with --study, which has its own code")
     given.warnings.extend(study.grave_warnings)
-    flags = given.without(*own_link)
-    if listed:
-        pattern, own = study_pattern(listed.spelling, study, flags)
+    flags = given.without(*of_the_code)
+    if listed is not None:
+        system = study_system(listed.spelling, study, flags)
     elif study.chosen:
-        pattern, own = study.chosen[0].pattern, link_of(study.chosen[0])
+        system = study.chosen[0].system
     else:
         raise PatternSearchError(
             f"The study {study.name!r} recommends no pattern, so name the one to encode."
         )
-    link = link_from(flags, own)
-    frame = Frame.of(fitted_to(pattern, link), link)
-    if listed or len(study.chosen) == 1:
-        return frame
-    return Frame(link, np.concatenate([t.positions for t in transmissions(study.chosen, link)]))
+    return on_the_flags_link(system, flags).frame

@@ -1,4 +1,4 @@
-"""Count the errors of patterns, or follow their curves."""
+"""What `simulate` and `curve` do: count the errors of systems, or follow their curves."""
 
 import itertools
 
@@ -8,57 +8,67 @@ from patternsearch.results.point import SimulatedPoint
 from patternsearch.run.progress import Progress
 from patternsearch.run.runner import Resources, open_runner
 from patternsearch.run.systems import Systems
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 
+# By default a point ends after so many bits, which take about a minute.
 _BITS_PER_POINT = 10**9
+# The room for a pattern's text in a note.
+_PATTERN_ROOM = 40
 
 
 def simulated(asked: Systems, given: Given, progress: Progress) -> list[SimulatedPoint]:
-    """A study's earlier counts grow."""
-    levels, errors = given.otherwise(d.LEVELS, (asked.link.ebn0,)), given[d.FRAME_ERRORS]
-    frames = given.otherwise(d.MAX_FRAMES, _BITS_PER_POINT // asked.link.size)
-    earlier = {(p.system, p.ebn0): p for p in (asked.study.simulations if asked.study else [])}
+    """Return the counts of each system at each Eb/N0. A study's earlier counts are added to."""
+    ebn0s = given.otherwise(declared.EBN0_LIST, (asked.ebn0,))
+    wanted_errors = given[declared.FRAME_ERRORS]
+    default_frames = _BITS_PER_POINT // asked.systems[0].link.block_bits
+    most_frames = given.otherwise(declared.MAX_FRAMES, default_frames)
+    earlier_points = asked.study.simulations if asked.study else []
+    earlier = {(point.system, point.ebn0): point for point in earlier_points}
     progress.warn(given.warnings)
-    if d.LEVELS not in given and d.MAX_FRAMES not in given:
+    if declared.EBN0_LIST not in given and declared.MAX_FRAMES not in given:
         progress.note(
-            f"Without --ebn0 this simulates at {asked.link.ebn0:g} dB, where errors may be rare, "
-            f"for up to {frames:,} frames a pattern."
+            f"Without --ebn0 this simulates at {asked.ebn0:g} dB, where errors may be rare, "
+            f"for up to {most_frames:,} frames a pattern."
         )
 
-    from patternsearch.measure.counting.monte_carlo import extend_point  # After the refusals.
+    # Imported here, so that a refusal doesn't wait for Numba.
+    from patternsearch.measure.counting.monte_carlo import extend_point
 
     points = []
     with open_runner(Resources.of(given, progress)) as runner:
-        runner.begin("Simulating", len(asked.systems) * len(levels))
-        for system, ebn0 in itertools.product(asked.systems, levels):
+        runner.begin("Simulating", len(asked.systems) * len(ebn0s))
+        for system, ebn0 in itertools.product(asked.systems, ebn0s):
             start = earlier.get((system, ebn0)) or SimulatedPoint(system, ebn0)
-            for point in extend_point(start, errors, frames, given[d.SEED], runner):
-                if asked.stored:
-                    asked.stored[0].add_point(asked.stored[1], point)
+            growing = extend_point(start, wanted_errors, most_frames, given[declared.SEED], runner)
+            for point in growing:
+                if asked.destination:  # Each step is stored, so that an interruption loses little.
+                    asked.destination.store.add_point(asked.destination.study_id, point)
             points.append(point)
-            if point.frame_errors - start.frame_errors < errors:
+            if point.frame_errors - start.frame_errors < wanted_errors:
                 progress.note(
-                    f"{system.pattern} at {ebn0:g} dB stopped at --max-frames {frames}, short of "
-                    f"--frame-errors {errors}."
+                    f"{point.pattern} at {ebn0:g} dB stopped at --max-frames {most_frames}, short "
+                    f"of --frame-errors {wanted_errors}."
                 )
     return points
 
 
 def traced(asked: Systems, given: Given, progress: Progress) -> list[Curve]:
+    """Return each system's curve down to the target. A stored study keeps those that it lacks."""
     progress.warn(given.warnings)
 
+    # Imported here, so that a refusal doesn't wait for Numba.
     from patternsearch.measure.rare.tracing import Goal, trace
 
-    target = given[d.DEEPEST_FER]
-    goal = Goal(
-        target, dict.fromkeys(listed_rates(target, target), given[d.PRECISION]), given[d.SEED]
-    )
+    target = given[declared.DEEPEST_FER]
+    precisions = dict.fromkeys(listed_rates(target, target), given[declared.PRECISION])
+    goal = Goal(target, precisions, given[declared.SEED])
     with open_runner(Resources.of(given, progress)) as runner:
         runner.begin("Following the curves", len(asked.systems))
         curves = runner.together([trace(system, goal) for system in asked.systems])
-    for curve in curves:
-        if asked.stored and not asked.stored[0].add_curve(asked.stored[1], curve):
-            name = abridged(curve.pattern, 40)
-            progress.note(f"The study keeps its deeper or sharper curve of {name}.")
+    if asked.destination:
+        for curve in curves:
+            if not asked.destination.store.add_curve(asked.destination.study_id, curve):
+                name = abridged(curve.pattern, _PATTERN_ROOM)
+                progress.note(f"The study keeps its deeper or sharper curve of {name}.")
     return curves

@@ -1,4 +1,8 @@
-"""Pick stored candidates, and compute and store the figures that the choice needs."""
+"""Pick a study's candidates for `top` and `export`.
+
+An order or a filter may need bounds or thresholds that the search didn't compute. Those are then
+computed here, and stored.
+"""
 
 import functools
 import math
@@ -8,25 +12,38 @@ from typing import Any, Self
 
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.model import limits
+from patternsearch.model.ties import comparable
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.front import threshold_of
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
+from patternsearch.settings.specs import SHARE_TOLERANCE
 from patternsearch.store.store import Store
 
+#: A function that stores the new figures of some candidates.
+Save = Callable[[list[Candidate]], None]
+
+
+def _by_need(candidate: Candidate) -> tuple:
+    """Put the recommendation first, then the measured candidates, and then the rest by floor."""
+    need = math.inf if candidate.need_db is None else candidate.need_db
+    floor = floor_of(candidate) if candidate.spectrum else 0.0
+    return not candidate.recommended, need, floor
+
+
+def _bound(candidate: Candidate) -> float:
+    return comparable(candidate.bound or 0.0)
+
+
+# The sort key for each value of --by. Sorting is stable, so ties keep the order of their ranks.
 _ORDERS: dict[str, Callable[[Candidate], Any]] = {
-    "need": lambda c: (
-        not c.recommended,
-        c.need_db is None,
-        c.need_db,
-        floor_of(c) if c.spectrum else 0,
-    ),
+    "need": _by_need,
     "p2": lambda candidate: candidate.rank,
-    "bound": lambda candidate: (candidate.bound, candidate.rank),
-    "threshold": lambda candidate: (threshold_of(candidate), candidate.bound, candidate.rank),
-    "floor": lambda candidate: (floor_of(candidate), candidate.rank),
+    "bound": _bound,
+    "threshold": lambda candidate: (threshold_of(candidate), _bound(candidate)),
+    "floor": floor_of,
 }
 
 
@@ -39,87 +56,116 @@ class Selection:
     periods: tuple[int, ...] | None = None
     min_systematic: float | None = None
     max_threshold: float | None = None
-    front: bool | None = None
+    front: bool = False
 
     @classmethod
     def of(cls, given: Given) -> Self:
+        """Return the selection that the flags ask for."""
         return cls(
-            *(given.get(d.BY), given.get(d.LIMIT), given.get(d.OF_PERIOD)),
-            min_systematic=given.get(d.MIN_SYSTEMATIC),
-            max_threshold=given.get(d.MAX_THRESHOLD),
-            front=given[d.FRONT] or None,
+            by=given.get(declared.BY),
+            limit=given.get(declared.LIMIT),
+            periods=given.get(declared.OF_PERIOD),
+            min_systematic=given.get(declared.MIN_SYSTEMATIC),
+            max_threshold=given.get(declared.MAX_THRESHOLD),
+            front=given[declared.FRONT],
         )
 
+    @property
+    def needs_thresholds(self) -> bool:
+        """Whether it sorts or filters by the Gaussian threshold."""
+        return self.by == "threshold" or self.max_threshold is not None
 
-Save = Callable[[list[Candidate]], None]
+    def admits(self, candidate: Candidate) -> bool:
+        """Return whether a candidate passes the filters that need no further figure."""
+        if self.periods is not None and candidate.period not in self.periods:
+            return False
+        if candidate.systematic_share < (self.min_systematic or 0) - SHARE_TOLERANCE:
+            return False
+        return bool(candidate.front) or not self.front
 
 
 def select(study: Study, selection: Selection, save: Save, progress: Progress) -> list[Candidate]:
+    """Return the study's candidates that a selection admits, in its order."""
+    candidates = list(study.candidates)
+    if selection.by == "need":  # The recommendation may be a baseline, which has no rank.
+        candidates += [chosen for chosen in study.chosen if chosen not in study.candidates]
+    candidates = list(filter(selection.admits, candidates))
+    _check_selection(study, selection, candidates)
+    if _lacks_figures(selection, candidates):
+        candidates = _with_figures(study, candidates, selection.needs_thresholds, save, progress)
+    if selection.max_threshold is not None:
+        candidates = [c for c in candidates if threshold_of(c) <= selection.max_threshold]
+    if selection.by:
+        candidates.sort(key=_ORDERS[selection.by])
+    return candidates[: selection.limit]
+
+
+def _check_selection(study: Study, selection: Selection, candidates: Sequence[Candidate]) -> None:
+    """Refuse a selection by a figure that this study can't have."""
+    link = study.link
     if selection.front and all(candidate.front is None for candidate in study.candidates):
         raise PatternSearchError(
             f"The study {study.name!r} has no front; that takes a finished, assessed search of "
             f"memory up to {limits.MAX_DECODER_MEMORY}."
         )
-    if selection.by == "floor" and not study.link.has_interleaver:
+    if selection.by == "floor" and not link.has_interleaver:
         rule = "needs a study with --interleaver (over all interleavers, use --by bound)"
         raise refusal("--by floor", rule, study.name)
-    outside = [c for c in study.chosen if selection.by == "need" and c not in study.candidates]
-    chosen = [
-        candidate
-        for candidate in (*study.candidates, *outside)
-        if (selection.periods is None or candidate.period in selection.periods)
-        and candidate.systematic_share >= (selection.min_systematic or 0) - 1e-9
-        and (candidate.front or not selection.front)
-    ]
-    chosen = _completed(study, chosen, selection, save, progress)
-    highest = math.inf if selection.max_threshold is None else selection.max_threshold
-    chosen = [candidate for candidate in chosen if threshold_of(candidate) <= highest]
-    if selection.by:
-        chosen.sort(key=_ORDERS[selection.by])
-    return chosen[: selection.limit]
-
-
-def _completed(
-    study: Study, chosen: list[Candidate], selection: Selection, save: Save, progress: Progress
-) -> list[Candidate]:
-    link, decoder = study.link, study.spec.decoder
-    needs_thresholds = selection.by == "threshold" or selection.max_threshold is not None
-    if (needs_thresholds or selection.by == "bound") and not all(c.p2 for c in chosen):
+    needs_p2 = selection.needs_thresholds or selection.by == "bound"
+    if needs_p2 and not all(candidate.p2 for candidate in candidates):
         rule = "need a periodic pattern of a binary code (use --by floor)"
         raise refusal("Bounds and thresholds", rule, study.name)
-    if needs_thresholds and not link.has_gaussian_threshold:
+    if selection.needs_thresholds and not link.has_gaussian_threshold:
         rule = f"need a memory up to {limits.MAX_DECODER_MEMORY} (use --by bound above it)"
         raise refusal("Thresholds", rule, link.memory)
     if selection.by == "bound" and not link.has_bound:
         rule = f"needs a size up to {limits.MAX_TRELLIS_SIZE:,} (use --by p2 above it)"
-        raise refusal("The bound", rule, link.size)
-    lacks_threshold = needs_thresholds and any(c.converges is None for c in chosen)
-    if not (lacks_threshold or (selection.by == "bound" and not all(c.terms for c in chosen))):
-        return chosen
+        raise refusal("The bound", rule, link.block_bits)
 
+
+def _lacks_figures(selection: Selection, candidates: Sequence[Candidate]) -> bool:
+    if selection.needs_thresholds and any(candidate.converges is None for candidate in candidates):
+        return True
+    return selection.by == "bound" and not all(candidate.terms for candidate in candidates)
+
+
+def _with_figures(
+    study: Study,
+    candidates: list[Candidate],
+    wants_thresholds: bool,
+    save: Save,
+    progress: Progress,
+) -> list[Candidate]:
+    """Return the candidates with their bounds and perhaps thresholds, saving each as it comes."""
     # Imported here, since a query on stored figures shouldn't wait for Numba.
     from patternsearch.run.assessment import with_bounds, with_thresholds
     from patternsearch.run.runner import Resources, open_runner
 
-    writable = True
+    is_writable = True
 
-    def keep(candidates: list[Candidate]) -> None:
-        nonlocal writable
+    def save_if_possible(completed: list[Candidate]) -> None:
+        nonlocal is_writable
         try:
-            if writable:
-                save(candidates)
+            if is_writable:
+                save(completed)
         except PatternSearchError as error:
-            writable = False
+            is_writable = False
             progress.note(f"{error} The new figures are shown, but not stored.")
 
     with open_runner(Resources(progress=progress)) as runner:
-        bounded = with_bounds(chosen, link, runner)
-        keep([after for after, before in zip(bounded, chosen, strict=True) if after is not before])
-        return with_thresholds(bounded, link, decoder, runner, lambda _: needs_thresholds, keep)
+        bounded = with_bounds(candidates, study.link, runner)
+        save_if_possible(
+            [new for new, old in zip(bounded, candidates, strict=True) if new is not old]
+        )
+        if not wants_thresholds:
+            return bounded
+        decoder = study.spec.decoder
+        return with_thresholds(bounded, study.link, decoder, runner, on_each=save_if_possible)
 
 
-def order_warnings(study: Study, chosen: Sequence[Candidate]) -> list[str]:
-    if not (chosen and study.chosen) or chosen[0].recommended:
+def order_warnings(study: Study, selected: Sequence[Candidate]) -> list[str]:
+    """Return a warning if a selection starts with another pattern than the recommendation."""
+    if not selected or not study.chosen or selected[0].recommended:
         return []
     return ["This selection doesn't start with the recommendation; --by need does."]
 
@@ -127,21 +173,24 @@ def order_warnings(study: Study, chosen: Sequence[Candidate]) -> list[str]:
 def load_selected(
     asked: Study | str | None, given: Given, progress: Progress, is_table: bool = False
 ) -> tuple[Study, list[Candidate]]:
-    """A `Study` without a database is taken as it is."""
-    if isinstance(asked, Study) and d.DB not in given:
+    """Return a study, by default the latest, and the candidates that the flags select.
+
+    A `Study` without a database is taken as it is. A table starts with the recommendation.
+    """
+    if isinstance(asked, Study) and declared.DB not in given:
         return asked, select(asked, Selection.of(given), lambda _: None, progress)
-    with Store(given.get(d.DB)) as store:
+    with Store(given.get(declared.DB)) as store:
         entry = store.load(asked.name if isinstance(asked, Study) else asked)
-        given = given.assuming(
-            d.BY,
-            "need" if is_table and entry.study.recommended and entry.study.target_fer else None,
-        )
+        study = entry.study
+        if is_table and study.chosen and study.target_fer and not study.is_ladder:
+            given = given.assuming(declared.BY, "need")
         save = functools.partial(store.add_figures, entry.id)
-        return entry.study, select(entry.study, Selection.of(given), save, progress)
+        return study, select(study, Selection.of(given), save, progress)
 
 
 def nothing_selected(study: Study) -> PatternSearchError:
-    if not study.candidates:
-        hint = " yet; the same command resumes it" * study.is_partial
-        return PatternSearchError(f"The study {study.name!r} holds no candidates{hint}.")
-    return PatternSearchError(f"No candidate of the study {study.name!r} fits this selection.")
+    """Return the error for a selection without any candidate."""
+    if study.candidates:
+        return PatternSearchError(f"No candidate of the study {study.name!r} fits this selection.")
+    hint = " yet; the same command resumes it" if study.is_partial else ""
+    return PatternSearchError(f"The study {study.name!r} holds no candidates{hint}.")

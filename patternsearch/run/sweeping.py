@@ -2,21 +2,19 @@
 
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import nullcontext
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
 from patternsearch.errors import InputError, PatternSearchError, refusal
 from patternsearch.results.study import Study
-from patternsearch.run.driver import run_named
+from patternsearch.run.cases import Plan, plan_cases
+from patternsearch.run.driver import run_stored, run_unstored
 from patternsearch.run.progress import Progress
 from patternsearch.run.runner import Resources, open_runner
-from patternsearch.settings import declared as d
-from patternsearch.settings.naming import default_name, settings_key
-from patternsearch.settings.setting import Given
+from patternsearch.settings import declared
 from patternsearch.settings.specs import Spec
 from patternsearch.settings.sweeps import Sweep
 from patternsearch.store.store import Store
@@ -25,8 +23,11 @@ from patternsearch.store.store import Store
 _MOST_AT_ONCE = 32
 # A search's stages aren't known ahead. Each that ends takes this share of what is left of its bar.
 _STAGE_SHARE = 0.25
-# A sweep's name leaves this much of a study's for the values.
+# A sweep's name leaves the rest of a study's name for its case's values.
 _LONGEST_NAME = 90
+
+#: A function that runs one case, from its study's name, its spec and its resources.
+RunCase = Callable[[str, Spec, Resources], Study]
 
 
 class _Part(Progress):
@@ -35,95 +36,130 @@ class _Part(Progress):
     def __init__(
         self, whole: Progress, lock: threading.Lock, stop: threading.Event, weight: float
     ) -> None:
-        self._whole, self._lock, self._stop, self._left, self._rate = whole, lock, stop, weight, 0.0
+        self._whole = whole
+        self._lock = lock
+        self._stop = stop
+        self._weight_left = weight
+        self._weight_per_cost = 0.0
 
     def begin(self, stage: str, cost: float) -> None:
-        self._rate = _STAGE_SHARE * self._left / cost if cost else 0.0
+        self._weight_per_cost = _STAGE_SHARE * self._weight_left / cost if cost else 0.0
 
     def advance(self, cost: float, recalled: bool = False) -> None:
         if self._stop.is_set():
             raise InterruptedError
-        self._report(min(cost * self._rate, self._left), recalled)
+        self._report(min(cost * self._weight_per_cost, self._weight_left), recalled)
 
     def end(self) -> None:
-        self._report(self._left, False)
+        """Report all that is left of this part as done."""
+        self._report(self._weight_left, False)
 
-    def _report(self, share: float, recalled: bool) -> None:
+    def _report(self, weight: float, recalled: bool) -> None:
         with self._lock:
-            self._left -= share
-            self._whole.advance(share, recalled)
-
-
-def _named(sweep: Sweep, store: Store | None) -> tuple[dict[str, Spec], set[str]]:
-    """Its studies by name, and those that are finished. One that is stored keeps its name."""
-    known, taken = (store.names_by_settings(), set(store.names())) if store else ({}, set())
-    if sweep.name in taken or len(sweep.name) > _LONGEST_NAME:
-        rule = f"must be no study's, and at most {_LONGEST_NAME} characters (see --name)"
-        raise refusal("A sweep's name", rule, sweep.name)
-    specs = {}
-    for label, spec, _ in sweep.combinations:
-        if spec and (key := settings_key(spec.settings())) not in known:
-            name = f"{sweep.name}/{label or default_name(spec)}"
-            known[key] = (f"{name},{key[:6]}" if name in taken else name), False
-            taken.add(known[key][0])
-        if spec:
-            specs[known[key][0]] = spec
-    return specs, {name for name, is_finished in known.values() if is_finished}
+            self._weight_left -= weight
+            self._whole.advance(weight, recalled)
 
 
 def run_sweep(sweep: Sweep, stored: bool, progress: Progress) -> dict[str, Study | None]:
-    """By name. A study that was finished before, and so is not loaded, is None."""
-    given, faults = sweep.given, [each for each in sweep.combinations if each.fault]
-    is_possible = len(faults) < len(sweep.combinations)
-    with Store(given.get(d.DB), create=True) if stored and is_possible else nullcontext() as store:
-        specs, finished = _named(sweep, store)
-        due = {
-            name: spec for name, spec in specs.items() if name not in finished or given[d.REPLACE]
-        }
-        others = [f"{len(specs) - len(due):,} done before"] * (len(due) < len(specs))
-        others += [f"{len(faults):,} impossible"] * bool(faults)
-        beside = f" ({', '.join(others)})" * bool(others)
-        progress.note(
-            f"Sweep {sweep.name}: {len(due):,} search{'es' * (len(due) != 1)} to run{beside}."
-        )
-        for label, _, fault in faults:
-            progress.skip(f"Skipped {label or 'it'}: {fault}")
-        progress.warn(given.warnings)
-        if store:
-            store.add_to_sweep(sweep.name, list(specs))
-    done = _run_all(due, given, stored, progress) if due else {}
-    studies = {name: done.get(name) for name in specs if name in done or name not in due}
+    """Return a sweep's studies by name. One that was finished before is not loaded, and is None."""
+    if len(sweep.name) > _LONGEST_NAME:
+        rule = f"must have at most {_LONGEST_NAME} characters (see --name)"
+        raise refusal("A sweep's name", rule, sweep.name)
+    if stored and any(combination.spec for combination in sweep.combinations):
+        with Store(sweep.given.get(declared.DB), create=True) as store, store.lock(sweep.name):
+            studies = _run_in_store(sweep, store, progress)
+    else:
+        plan = plan_cases(sweep, store=None)
+        _announce(sweep, plan, progress)
+        studies = dict(_run_all(plan.due, run_unstored, sweep, progress))
     if not studies:
         raise PatternSearchError(f"No combination of the sweep {sweep.name!r} is possible.")
     return studies
 
 
+def _run_in_store(sweep: Sweep, store: Store, progress: Progress) -> dict[str, Study | None]:
+    """Make the sweep's cases those of this command, and finish each that is due."""
+    if sweep.name in store.names():
+        raise refusal(
+            "A sweep's name", "must not be that of a stored study (see --name)", sweep.name
+        )
+    plan = plan_cases(sweep, store)
+    _announce(sweep, plan, progress)
+    store.set_cases(sweep.name, plan.cases)
+    for name, source in plan.copies.items():
+        original = store.load(source).study
+        store.add_finished(replace(original, name=name, simulations=[], added_curves=[]))
+
+    def run_case(name: str, spec: Spec, resources: Resources) -> Study:
+        with Store(sweep.given.get(declared.DB)) as its_store:  # with connections of its own
+            return run_stored(its_store, name, spec, sweep.given[declared.REPLACE], resources)
+
+    done = _run_all(plan.due, run_case, sweep, progress)
+    refused = plan.due.keys() - done.keys()
+    cases = [case for case in store.cases(sweep.name) if case.study not in refused]
+    if refused:
+        store.set_cases(sweep.name, cases)
+    return {case.study: done.get(case.study) for case in cases}
+
+
+def _announce(sweep: Sweep, plan: Plan, progress: Progress) -> None:
+    """Say how many searches will run, and what is left out."""
+    impossible = [combination for combination in sweep.combinations if combination.fault]
+    others = []
+    if len(plan.due) < len(plan.cases):
+        others.append(f"{len(plan.cases) - len(plan.due):,} done before")
+    if impossible:
+        others.append(f"{len(impossible):,} impossible")
+    searches = "1 search" if len(plan.due) == 1 else f"{len(plan.due):,} searches"
+    beside = f" ({', '.join(others)})" if others else ""
+    progress.note(f"Sweep {sweep.name}: {searches} to run{beside}.")
+    if plan.dropped:
+        count = (
+            "1 earlier case" if len(plan.dropped) == 1 else f"{len(plan.dropped):,} earlier cases"
+        )
+        progress.note(
+            f"The sweep is now the cases of this command. That leaves out {count}, such as "
+            f"{plan.dropped[0]!r}; each stays as an ordinary study."
+        )
+    for combination in impossible:
+        progress.skip(f"Skipped {combination.label or 'it'}: {combination.fault}")
+    progress.warn(sweep.given.warnings)
+
+
 def _run_all(
-    due: Mapping[str, Spec], given: Given, stored: bool, progress: Progress
+    due: Mapping[str, Spec], run_case: RunCase, sweep: Sweep, progress: Progress
 ) -> dict[str, Study]:
-    lock, stop, resources = threading.Lock(), threading.Event(), Resources.of(given, progress)
-    weights = {name: spec.link.size**0.5 for name, spec in due.items()}
+    """Return the studies by name, in the order given, without those whose settings were refused."""
+    if not due:
+        return {}
+    lock = threading.Lock()
+    stop = threading.Event()
+    resources = Resources.of(sweep.given, progress)
+    # A search's time grows about with the root of its block's size.
+    weights = {name: spec.link.block_bits**0.5 for name, spec in due.items()}
 
     def run(name: str) -> Study:
         part = _Part(progress, lock, stop, weights[name])
         try:
-            return run_named(name, due[name], given, stored, replace(resources, progress=part))
+            return run_case(name, due[name], replace(resources, progress=part))
         finally:
             part.end()
 
-    # The searches change both settings and put them back, which on threads can cross.
+    done = {}
+    # Each search changes the warnings' filters and BLAS's threads, and puts them back. On threads
+    # those steps can cross, so both are also restored here.
     with warnings.catch_warnings(), threadpool_limits(1, "blas"), open_runner(resources) as runner:
-        resources, done = replace(resources, cores=threading.Semaphore(runner.width)), {}
+        resources = replace(resources, cores=threading.Semaphore(runner.width))
         progress.begin("Sweeping", sum(weights.values()))
         with ThreadPoolExecutor(min(runner.width, _MOST_AT_ONCE)) as threads:
-            futures = {threads.submit(run, name): name for name in due}
+            names = {threads.submit(run, name): name for name in due}
             try:
-                for future in as_completed(futures):
+                for future in as_completed(names):
                     try:
-                        done[futures[future]] = future.result()
+                        done[names[future]] = future.result()
                     except InputError as error:
-                        progress.skip(f"Skipped {futures[future]}: {error}")
+                        progress.skip(f"Skipped {names[future]}: {error}")
             finally:
                 stop.set()
                 threads.shutdown(cancel_futures=True)
-    return done
+    return {name: done[name] for name in due if name in done}

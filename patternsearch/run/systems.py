@@ -1,4 +1,4 @@
-"""What `simulate` and `curve` measure: patterns by themselves, or those of a study."""
+"""The systems that a command works on: those of the user's patterns, or those of a study."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,93 +6,124 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from patternsearch.errors import InputError, PatternSearchError, refusal
-from patternsearch.model.decoder import Decoder
 from patternsearch.model.interleaver import RANDOM
-from patternsearch.model.link import Link
-from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.system import System
-from patternsearch.results.candidate import link_of
+from patternsearch.results.shapes import Search
 from patternsearch.results.study import Study
-from patternsearch.settings import declared as d
-from patternsearch.settings.links import (
-    check_simulable,
-    decoder_from,
-    fitted_to,
-    link_from,
-    pattern_on,
-)
-from patternsearch.settings.pattern_list import Listed, on_their_links
-from patternsearch.settings.patterns import is_word, parse_pattern
+from patternsearch.settings import declared
+from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.links import check_simulable, link_from
+from patternsearch.settings.pattern_list import Listed, listed_systems
+from patternsearch.settings.patterns import is_word
+from patternsearch.settings.puncturings import as_a_rung, fitted_to, pattern_on
 from patternsearch.settings.setting import Given
 from patternsearch.store.store import Store
 
 
+class Destination(NamedTuple):
+    """The stored study that new measurements are added to."""
+
+    store: Store
+    study_id: int
+
+
 class Systems(NamedTuple):
-    """What is measured for a stored study goes into its store."""
+    """What `simulate` or `curve` is to measure. `ebn0` is the default for `simulate`, in dB."""
 
     systems: list[System]
-    link: Link  # All share its size.
+    ebn0: float
     study: Study | None = None
-    stored: tuple[Store, int] | None = None
+    destination: Destination | None = None
 
 
 @contextmanager
 def systems_of(
     command: str, listed: Sequence[Listed], study: Study | str | None, given: Given
 ) -> Iterator[Systems]:
-    """A stored study stays locked meanwhile. A `Study` without a database is taken as it is."""
+    """Yield the systems that a command is asked to measure.
+
+    A stored study stays locked meanwhile. A `Study` without a database is taken as it is.
+    """
     if study is None:
-        if not listed:
-            raise InputError(
-                f"{command} needs a pattern, such as 11,10,01, or --study; got neither."
-            )
-        given.ignore([d.DB], "without --study, so nothing is stored")
-        yield _checked(on_their_links(listed, given), given)
-    elif isinstance(study, Study) and d.DB not in given:
+        yield _of_patterns(command, listed, given)
+    elif isinstance(study, Study) and declared.DB not in given:
         yield _of_study(study, listed, given)
     else:
         name = study.name if isinstance(study, Study) else study
-        with Store(given.get(d.DB)) as store, store.lock(store.load(name).study.name):
-            entry = store.load(name)
+        with Store(given.get(declared.DB)) as store, store.lock(store.load(name).study.name):
+            entry = store.load(name)  # It may have changed before the lock was ours.
             if isinstance(study, Study) and study.spec != entry.study.spec:
-                raise refusal(
-                    "The study", f"must have the settings stored in {store.location}", name
-                )
-            yield _of_study(entry.study, listed, given)._replace(stored=(store, entry.id))
+                rule = f"must have the settings stored in {store.location}"
+                raise refusal("The study", rule, name)
+            asked = _of_study(entry.study, listed, given)
+            yield asked._replace(destination=Destination(store, entry.id))
 
 
-def _checked(
-    asked: Sequence[tuple[Puncturing, Link]], given: Given, base: Decoder | None = None
-) -> Systems:
-    check_simulable(link := asked[0][1])
-    decoder = decoder_from(given, link, asked[0][0].rate, base)
-    return Systems(list(dict.fromkeys(System(*each, decoder) for each in asked)), link)
+def _of_patterns(command: str, listed: Sequence[Listed], given: Given) -> Systems:
+    if not listed:
+        raise InputError(f"{command} needs a pattern, such as 11,10,01, or --study; got neither.")
+    given.ignore([declared.DB], "without --study, so nothing is stored")
+    systems = listed_systems(listed, given)
+    return Systems(_distinct_and_simulable(systems), listed[0].given[declared.EBN0])
 
 
 def _of_study(study: Study, listed: Sequence[Listed], given: Given) -> Systems:
-    own, flags = study.link, given.without(d.STANDARD, d.RATE)
-    given.ignore([d.STANDARD, d.RATE], "with --study, which has its own link")
-    asked = link_from(flags.without(d.INTERLEAVER), replace(own, interleaver=RANDOM))
-    if (asked.codes, asked.size) != (own.codes, own.size):
-        rule = f"must be left out with --study, whose own are {own.code} and {own.size}"
-        raise refusal("--code and --size", rule, f"{asked.code} and {asked.size}")
-    if not (listed or study.chosen):
+    """Return the patterns listed, or else the answer and its baselines, on the study's link."""
+    given.ignore([declared.STANDARD, declared.RATE], "with --study, which has its own link")
+    flags = given.without(declared.STANDARD, declared.RATE)
+    _refuse_another_code_or_size(study, flags)
+    if listed:
+        systems = [study_system(entry.spelling, study, flags) for entry in listed]
+    elif study.chosen:
+        systems = [candidate.system for candidate in (*study.chosen, *study.rivals)]
+    else:
         raise PatternSearchError(
             f"The study {study.name!r} recommends no pattern, so name the ones to measure."
         )
-    named = [study_pattern(entry.spelling, study, flags) for entry in listed]
-    known = named or [(c.pattern, link_of(c)) for c in (*study.chosen, *study.rivals)]
-    links = [link_from(flags, link) for _, link in known]
-    moved = [(fitted_to(each[0], link), link) for each, link in zip(known, links, strict=True)]
-    return _checked(moved, given, study.spec.decoder)._replace(study=study)
+    systems = [on_the_flags_link(system, flags) for system in systems]
+    first = systems[0]
+    rate = first.puncturing.rate_on(first.link)
+    decoder = decoder_from(given, first.link, rate, study.spec.decoder)
+    systems = [replace(system, decoder=decoder) for system in systems]
+    return Systems(_distinct_and_simulable(systems), study.spec.ebn0, study)
 
 
-def study_pattern(spelling: object, study: Study, given: Given) -> tuple[Puncturing, Link]:
-    """After a design, the standard's pattern stays on the standard's interleaver."""
-    if standard := study.standard:
-        link = link_of(standard)
-        if is_word(spelling, "standard"):
-            return standard.pattern, link
-        if is_word(spelling, "lte") and parse_pattern(spelling) == standard.pattern:
-            return standard.pattern, link
-    return pattern_on(spelling, study.link, given, is_stored=True), study.link
+def _refuse_another_code_or_size(study: Study, flags: Given) -> None:
+    """Refuse flags under which a study's measurements would be of another code altogether."""
+    link = study.link
+    asked = link_from(flags.without(declared.INTERLEAVER), replace(link, interleaver=RANDOM))
+    if (asked.codes, asked.block_bits) != (link.codes, link.block_bits):
+        rule = f"must be left out with --study, whose own are {link.code} and {link.block_bits}"
+        raise refusal("--code and --size", rule, f"{asked.code} and {asked.block_bits}")
+
+
+def _distinct_and_simulable(systems: Sequence[System]) -> list[System]:
+    for system in systems:
+        check_simulable(system.link)
+    return list(dict.fromkeys(systems))
+
+
+def on_the_flags_link(system: System, flags: Given) -> System:
+    """Return the system with the flags' changes to its link, or refuse them."""
+    link = link_from(flags, system.link)
+    return as_a_rung(replace(system, puncturing=fitted_to(system.puncturing, link), link=link))
+
+
+def study_system(spelling: object, study: Study, given: Given) -> System:
+    """Return the system of a pattern that the user names beside a study.
+
+    A pattern of the study's answer is taken as the study has it. So a rung follows its earlier
+    rungs, and after a design the standard's pattern stays on the standard's interleaver.
+    """
+    standard = study.standard if isinstance(study, Search) else None
+    if standard is not None and is_word(spelling, "standard"):
+        return standard.system
+    if standard is not None and is_word(spelling, "lte"):
+        named = pattern_on(spelling, standard.link, given, is_stored=True)
+        if named == standard.puncturing:
+            return standard.system
+    puncturing = pattern_on(spelling, study.link, given, is_stored=True)
+    for candidate in (*study.chosen, *study.rivals):
+        if candidate.puncturing == puncturing and candidate.system.earlier_rungs:
+            return candidate.system
+    return System(puncturing, study.link, study.spec.decoder)

@@ -115,7 +115,11 @@ TARGET_FER = Setting(
     "1e-6",
 )
 OBJECTIVE = Setting(
-    "objective", parsers.choice("The objective", "p2", "bound"), "p2|bound", "What optuna seeks.", "p2"
+    "objective",
+    parsers.choice("The objective", "p2", "bound"),
+    "p2|bound",
+    "What optuna seeks.",
+    "p2",
 )
 TRIALS = Setting(
     "trials", parsers.count("--trials", most=10**6), "N", "Trials for optuna. Default 40 a group."
@@ -164,14 +168,20 @@ FRAME_FORMAT = Setting(
     "bits",
 )
 CRC = Setting(
-    "crc", parsers.choice("--crc", *CRCS), "|".join(CRCS), "End each block with this CRC of its data."
+    "crc",
+    parsers.choice("--crc", *CRCS),
+    "|".join(CRCS),
+    "End each block with this CRC of its data.",
 )
 BLOCKS = Setting("blocks", parsers.count("--blocks"), "K", "So many random blocks.")
 FRAME_ERRORS = Setting(
     "frame_errors", parsers.count("--frame-errors"), "N", "New errors to reach a point.", "100"
 )
 MAX_FRAMES = Setting(
-    "max_frames", parsers.count("--max-frames"), "N", "New frames a point at most. Default 1e9 / size."
+    "max_frames",
+    parsers.count("--max-frames"),
+    "N",
+    "New frames a point at most. Default 1e9 / size.",
 )
 
 # Selecting stored candidates, and exporting.
@@ -190,9 +200,7 @@ MAX_THRESHOLD = Setting(
     "Only patterns that converge at this Eb/N0.",
 )
 FRONT = _switch("front", "Only the front of floor against convergence.")
-PATTERN = Setting(
-    "pattern", parsers.unparsed, "PATTERN", "Your own pattern, which needs no study."
-)
+PATTERN = Setting("pattern", parsers.unparsed, "PATTERN", "Your own pattern, which needs no study.")
 
 # What never changes a result.
 NAME = Setting(
@@ -202,7 +210,10 @@ LADDER_NAME = replace(NAME, help="The study's name. Default: a made-up one.")
 SWEEP_NAME = replace(NAME, help="The sweep's name. Default: the file's, or a made-up one.")
 JOBS = Setting("jobs", values.parse_jobs, "N", "Threads to use. Default: every core.")
 SCHEDULER = Setting(
-    "scheduler", parsers.text("--scheduler"), "ADDRESS", "Run on the Dask cluster at tcp://HOST:PORT."
+    "scheduler",
+    parsers.text("--scheduler"),
+    "ADDRESS",
+    "Run on the Dask cluster at tcp://HOST:PORT.",
 )
 REPLACE = _switch("replace", "Replace the study of this name, once done.")
 DB = Setting(

@@ -28,7 +28,7 @@ from patternsearch.settings.polynomials import (
     with_all_outputs,
 )
 from patternsearch.settings.scalars import tidy
-from patternsearch.settings.values import DESIGN
+from patternsearch.settings.values import DESIGN, design_refusal
 
 _NAMED_CODES = {
     "lte": "15/13",
@@ -108,7 +108,7 @@ class _OtherReading(NamedTuple):
 
 
 def parse_encoders(value: object) -> tuple[Code, ...]:
-    """Return one encoder, or both if the value holds two, or none for `design`.
+    """Return one encoder, or both if the value holds two.
 
     >>> [str(code) for code in parse_encoders("(1, 5/7, 15/13)")]
     ['5/7', '15/13']
@@ -119,7 +119,7 @@ def parse_encoders(value: object) -> tuple[Code, ...]:
         raise unreadable_code(value)
     text = _normal_form(value)
     if text == DESIGN:
-        return ()
+        raise design_refusal("--code")
     if duo_binary := DUO_BINARY_CODES.get(_DVB_PREFIX.sub("dvb-", text)):
         return (duo_binary,)
     _refuse_if_tap_matrix(text, value)

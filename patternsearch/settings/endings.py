@@ -6,7 +6,7 @@ from patternsearch.model.tails import BY_STEPS, CCSDS, CIRCULAR, NONE, WHOLE, st
 from patternsearch.model.trellis import circulation
 from patternsearch.settings.patterns import is_word, step_groups
 from patternsearch.settings.scalars import tidy
-from patternsearch.settings.values import DESIGN, parse_choice
+from patternsearch.settings.values import design_refusal, is_design, parse_choice
 
 # Another name for CIRCULAR.
 _TAIL_BITING = "tail-biting"
@@ -17,10 +17,12 @@ _LONGEST_FEEDBACK_PERIOD = 255
 
 def parse_tails(value: object) -> str:
     """Return the tails' rule. One by steps is checked by `tails_for`, once the code is known."""
+    if is_design(value):
+        raise design_refusal("--tails")
     if is_word(value, "steps"):
         return tidy(str(value)).lower()
     try:
-        rule = parse_choice(value, "--tails", (WHOLE, CCSDS, NONE, CIRCULAR, _TAIL_BITING, DESIGN))
+        rule = parse_choice(value, "--tails", (WHOLE, CCSDS, NONE, CIRCULAR, _TAIL_BITING))
     except InputError:
         raise refusal("--tails", _HOW_TO_WRITE, value) from None
     return CIRCULAR if rule == _TAIL_BITING else rule

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from patternsearch.model.channel import FADINGS, BPSK_IN_NOISE, NoFading, fading_named
+from patternsearch.model.channel import BPSK_IN_NOISE, FADINGS, NoFading, fading_named
 from patternsearch.model.code import Code
 from patternsearch.model.decoder import (
     DECODERS,

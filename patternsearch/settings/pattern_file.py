@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model.streams import THREE_ROWS
+from patternsearch.settings.fields import FIELDS
 from patternsearch.settings.text import content_lines, located, read_text
 
 #: The key, or the column, that holds a record's pattern.
@@ -29,7 +30,7 @@ _SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
 # A column with exactly one of these titles is surely that setting. Others may just look like one.
 _CERTAIN_TITLES = frozenset({"code", "code2", "size", "ebn0"})
 # The columns that hold one decimal number, so that a comma there can only be a decimal comma.
-_DECIMAL_COLUMNS = ("ebn0",)
+_DECIMAL_COLUMNS = ("ebn0", *(field.name for field in FIELDS if field.column is float))
 
 # A whole line of comment, which JSON itself doesn't allow: `# note` or `// note`.
 _JSON_COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
@@ -140,8 +141,8 @@ def _json_records(text: str, path: object) -> list[Record]:
     for number, entry in enumerate(entries, 1):
         if not isinstance(entry, dict):
             fields = {PATTERN: entry}
-        elif "frames" in entry:
-            # A simulated point doesn't tell its code, so none of its link applies.
+        elif "frames" in entry and "code" not in entry:
+            # Counts that don't tell their code give only a part of a link, so none of it applies.
             fields = {PATTERN: entry.get(PATTERN)}
         else:
             fields = entry

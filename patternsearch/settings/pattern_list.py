@@ -10,20 +10,24 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
+from patternsearch.model.decoder import Decoder
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
-from patternsearch.model.puncturing import Puncturing
-from patternsearch.settings import declared as d
+from patternsearch.model.system import System
+from patternsearch.settings import declared
+from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.fields import EARLIER_RUNGS, FIELDS, link_values
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
-from patternsearch.settings.links import link_from, pattern_on
+from patternsearch.settings.links import link_from
 from patternsearch.settings.pattern_file import PATTERN, Record, read_pattern_file
 from patternsearch.settings.patterns import is_word
+from patternsearch.settings.puncturings import as_a_rung, pattern_on
 from patternsearch.settings.setting import Given, Setting
 from patternsearch.settings.text import located
 
 # The settings that a pattern may bring along. Each is read from the JSON key, or the CSV column,
 # of its name.
-_CARRIED_SETTINGS: d.Settings = d.LINK
+_CARRIED_SETTINGS: declared.Settings = (*FIELDS, declared.EBN0)
 
 # How the name of a listed permutation starts. An export lists the positions only once.
 _LISTED_NAME_PREFIX = "listed:"
@@ -48,7 +52,7 @@ class Listed(NamedTuple):
     #: The settings that it brought along, if any.
     given: Given
     #: Whether those are the whole link of a candidate or a curve.
-    is_own: bool = False
+    is_whole_link: bool = False
 
     @classmethod
     def of(cls, spelling: object, values: Mapping[str, object] | None = None) -> "Listed":
@@ -57,12 +61,16 @@ class Listed(NamedTuple):
 
     @classmethod
     def with_its_link(cls, spelling: object) -> "Listed":
-        """Return a pattern from Python. A candidate or a curve brings all of its link."""
-        link = getattr(spelling, "link", None)
-        if not isinstance(link, Link):
+        """Return a pattern from Python. A result brings its link, and a rung its earlier rungs."""
+        system = getattr(spelling, "system", None)
+        if not isinstance(system, System):
             return cls.of(spelling)
-        values = link.spelt() | {"interleaver": InterleaverChoice.of(link.interleaver)}
-        return cls.of(spelling, values)._replace(is_own=True)
+        values = link_values(system.link) | {
+            declared.INTERLEAVER.name: InterleaverChoice.of(system.link.interleaver),
+            declared.EBN0.name: getattr(spelling, "ebn0", None),
+            EARLIER_RUNGS.name: EARLIER_RUNGS.get(system),
+        }
+        return cls.of(spelling, values)._replace(is_whole_link=True)
 
     def under(self, flags: Given) -> Given:
         """Return the pattern's settings, overridden by the flags.
@@ -70,49 +78,59 @@ class Listed(NamedTuple):
         A flag also drops the settings that depended on the one that it replaces.
         """
         dropped: list[Setting] = []
-        if self.is_own and self._changes_code_or_size(flags):
-            dropped += [d.SIZE, d.INTERLEAVER, d.TAILS]
-        if d.CODE in flags:
-            dropped.append(d.CODE2)
-        if d.INTERLEAVER in flags:
-            dropped.append(d.TAILS)
-        if d.STANDARD in flags:
-            dropped += [d.CODE, d.CODE2, d.INTERLEAVER, d.TAILS]
+        if self.is_whole_link and self._changes_code_or_size(flags):
+            dropped += [declared.SIZE, declared.INTERLEAVER, declared.TAILS, EARLIER_RUNGS]
+        if declared.DECODER in flags:
+            dropped.append(declared.SCALE)
+        if declared.CODE in flags:
+            dropped.append(declared.CODE2)
+        if declared.INTERLEAVER in flags:
+            dropped.append(declared.TAILS)
+        if declared.STANDARD in flags:
+            dropped += [declared.CODE, declared.CODE2, declared.INTERLEAVER, declared.TAILS]
         return flags.over(self.given.without(*dropped))
 
     def _changes_code_or_size(self, flags: Given) -> bool:
         """Return whether the flags ask for another code or size than the pattern's link has."""
-        size = self.given[d.SIZE]
-        code = self.given[d.CODE][0]
-        if flags.otherwise(d.SIZE, size) != size:
+        size = self.given[declared.SIZE]
+        code = self.given[declared.CODE][0]
+        if flags.otherwise(declared.SIZE, size) != size:
             return True
-        listed_steps = flags[d.INTERLEAVER].size  # A listed permutation sets the size too.
+        listed_steps = flags[declared.INTERLEAVER].size  # A listed permutation sets the size too.
         if listed_steps and listed_steps * code.inputs != size:
             return True
-        return flags.otherwise(d.CODE, (code,))[0] != code
+        return flags.otherwise(declared.CODE, (code,))[0] != code
 
 
-def on_their_links(
-    listed: Sequence[Listed], flags: Given, base: Link | None = None, must_decode: bool = True
-) -> list[tuple[Puncturing, Link]]:
-    """Return each pattern, parsed and checked, with its link. Warnings go to `flags.warnings`.
+def listed_systems(
+    listed: Sequence[Listed],
+    flags: Given,
+    must_decode: bool = True,
+    base_link: Link | None = None,
+    base_decoder: Decoder | None = None,
+) -> list[System]:
+    """Return each pattern's system, parsed and checked. Warnings go to `flags.warnings`.
 
-    What neither the flags nor the pattern set is as in `base`. Unless `must_decode`, a frame may
-    be too short to decode.
+    What neither the flags nor the pattern set is as in `base_link` and `base_decoder`. Unless
+    `must_decode`, a frame may be too short to decode.
     """
-    if d.STANDARD not in flags and not any(map(_asks_for_the_standards_pattern, listed)):
-        flags.ignore([d.RATE], "without --standard, as a pattern has its own")
+    if declared.STANDARD not in flags and not any(map(_asks_for_the_standards_pattern, listed)):
+        flags.ignore([declared.RATE], "without --standard, as a pattern has its own")
     flags_with_rate = _with_the_patterns_rate(listed, flags)
-    pairs = []
+    systems: list[System] = []
+    first_rate = None
     for entry in listed:
         given = entry.under(flags_with_rate)
-        link = link_from(given, base)
+        link = link_from(given, base_link)
         puncturing = pattern_on(entry.spelling, link, given, must_decode=must_decode)
-        pairs.append((puncturing, link))
+        # Patterns that are compared share a quantiser, so the first one's rate sets its step.
+        first_rate = first_rate or puncturing.rate_on(link)
+        system = System(puncturing, link, decoder_from(given, link, first_rate, base_decoder))
+        systems.append(as_a_rung(EARLIER_RUNGS.put(system, given.get(EARLIER_RUNGS))))
         for warning in given.warnings:
             if warning not in flags.warnings:
                 flags.warnings.append(warning)
-    return pairs
+    return systems
 
 
 def _asks_for_the_standards_pattern(entry: Listed) -> bool:
@@ -124,9 +142,9 @@ def _with_the_patterns_rate(listed: Sequence[Listed], flags: Given) -> Given:
 
     A standard's tails and its own pattern depend on the rate. One that it lacks is not taken.
     """
-    standard = flags.get(d.STANDARD)
+    standard = flags.get(declared.STANDARD)
     explicit = [entry for entry in listed if not _asks_for_the_standards_pattern(entry)]
-    if not standard or d.RATE in flags or not explicit:
+    if not standard or declared.RATE in flags or not explicit:
         return flags
     given = explicit[0].under(flags)
     link = link_from(given)
@@ -137,7 +155,7 @@ def _with_the_patterns_rate(listed: Sequence[Listed], flags: Given) -> Given:
         # A standard's rate is nominal: it counts the whole block, and no tails.
         rate = Fraction(link.block_bits, max(puncturing.length(link) - link.tail_bits, 1))
     if rate < 1 and standard.has_rate(rate):
-        return flags.assuming(d.RATE, rate)
+        return flags.assuming(declared.RATE, rate)
     return flags
 
 
@@ -162,7 +180,7 @@ def read_patterns(path: object, flags: Given) -> list[Listed]:
 
 
 def _names_a_permutation(record: Record) -> bool:
-    interleaver = record.fields.get(d.INTERLEAVER.name)
+    interleaver = record.fields.get(declared.INTERLEAVER.name)
     return isinstance(interleaver, str) and interleaver.startswith(_LISTED_NAME_PREFIX)
 
 
@@ -176,9 +194,16 @@ def _read_record(
     """
     pattern = record.fields.get(PATTERN)
     values = _settings_in(record)
+    if _names_a_permutation(record) and values[declared.INTERLEAVER.name] not in permutations:
+        name = values.pop(declared.INTERLEAVER.name)
+        if declared.INTERLEAVER not in flags:
+            rule = "must be listed in the file, or given with --interleaver, and not just named"
+            raise located(refusal("A permutation", rule, name), record.location)
     try:
         return _checked_entry(pattern, values, flags, permutations)
     except InputError as error:
+        if declared.CODE2.name in values and declared.TAILS.name in values:  # It is our export.
+            raise located(error, record.location) from None
         first_refusal = str(error)
 
     certain_values = {key: value for key, value in values.items() if key in record.certain_keys}
@@ -201,15 +226,15 @@ def _checked_entry(
 
     `permutations` has those that the file has listed so far, by name, and gains this entry's.
     """
-    text = values.get(d.INTERLEAVER.name)
+    text = values.get(declared.INTERLEAVER.name)
     if isinstance(text, str):
-        values = values | {d.INTERLEAVER.name: _exported_interleaver(text, permutations)}
+        values = values | {declared.INTERLEAVER.name: _exported_interleaver(text, permutations)}
     entry = Listed.of(pattern, values)
     interleaver = link_from(entry.under(Given())).interleaver
     if interleaver.is_listed:
-        permutations[interleaver.name] = entry.given[d.INTERLEAVER]
+        permutations[interleaver.name] = entry.given[declared.INTERLEAVER]
     # A copy of the flags takes this trial's warnings, since the caller's real run repeats them.
-    on_their_links([entry], flags.over(Given()))
+    listed_systems([entry], flags.over(Given()))
     return entry
 
 

@@ -7,7 +7,7 @@
     even:780                  EvenSpread    the conventional rule at an exact length
     dvb:ROWS                  DvbPlacing    a pattern, in the order of DVB-RCS2's symbols
 
-What depends on the link is checked later, by `pattern_on` in `links.py`.
+What depends on the link is checked later, by `pattern_on` in `puncturings.py`.
 """
 
 import itertools
@@ -71,7 +71,7 @@ def parse_pattern(value: object, streams: Streams = THREE_ROWS) -> Puncturing:
         return _even_spread(str(value))
     if is_word(value, "dvb:") and streams.data == 2:
         rows = tidy(str(value))[len("dvb:") :]
-        return DvbPlacing.of(_periodic(rows, streams).unplaced)
+        return DvbPlacing(_periodic(rows, streams).unplaced)
     if isinstance(value, str) and "+" in value:
         return _extended(value, streams)
     pattern = _periodic(value, streams)
@@ -147,7 +147,7 @@ def _rate_matching(value: str) -> RateMatching:
         if not match or len(parts) > _MOST_TRANSMISSIONS:
             raise refusal("LTE's rate matching", rule, value)
         transmissions.append(Transmission(int(match["bits"]), int(match["version"] or 0)))
-    return RateMatching(transmissions)
+    return RateMatching(tuple(transmissions))
 
 
 def _even_spread(value: str) -> EvenSpread:

@@ -12,6 +12,7 @@ from patternsearch.model.placing import places_by_level
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.standards import standard_of
+from patternsearch.model.system import System
 from patternsearch.model.tails import CCSDS, WHOLE, describe_tails
 from patternsearch.settings import declared
 from patternsearch.settings.links import check_rate, warn_of_the_default_code
@@ -75,6 +76,18 @@ def fitted_to(puncturing: Puncturing, link: Link, must_decode: bool = True) -> P
     elif isinstance(puncturing, Pattern) and puncturing.is_placed:
         _check_levels(puncturing, puncturing.unplaced.length(link), link)
     return puncturing
+
+
+def as_a_rung(system: System) -> System:
+    """Return the system if its earlier rungs send only bits that it has, or else refuse it."""
+    if not system.earlier_rungs:
+        return system
+    for rung in system.earlier_rungs:
+        fitted_to(rung, system.link)
+    if system.frame.bits != system.puncturing.length(system.link):
+        rule = "must be nested: each sends all the bits of the one before"
+        raise refusal("A ladder's rungs", rule, abridged(str(system.puncturing), 50))
+    return system
 
 
 def longest_frame(link: Link) -> int:

@@ -44,8 +44,8 @@ _AVERAGE_LINK: declared.Settings = (
     declared.INTERLEAVER,
     declared.PERIOD,
 )
-# A share that is typed as 0.7 must admit 7 bits of 10, however both round.
-_SHARE_TOLERANCE = 1e-9
+#: A share that is typed as 0.7 must admit 7 bits of 10, however both round.
+SHARE_TOLERANCE = 1e-9
 
 
 class StandardBaseline(NamedTuple):
@@ -125,17 +125,17 @@ class Spec(ABC):
         return int(period * self.link.streams.data / self.rate)
 
     def groups(self, period: int) -> range:
-        """Return the numbers of systematic bits a period that the rate and the user's limit leave."""
+        """Return the numbers of systematic bits a period that the rate and the user allow."""
         streams = self.link.streams
         data_bits = streams.data * period
         parity_bits = (streams.first + streams.second) * period
-        least_asked = math.ceil(self.min_systematic * data_bits - _SHARE_TOLERANCE)
+        least_asked = math.ceil(self.min_systematic * data_bits - SHARE_TOLERANCE)
         return range(max(self.ones(period) - parity_bits, least_asked), data_bits + 1)
 
     def allows(self, system: System) -> bool:
         """Return whether a system meets the user's constraints, and so may be recommended."""
         share = system.puncturing.systematic_share_on(system.link)
-        if share < self.min_systematic - _SHARE_TOLERANCE:
+        if share < self.min_systematic - SHARE_TOLERANCE:
             return False
         if not self.designs_tails and system.link.tails != self.link.tails:
             return False

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from patternsearch.errors import InputError, nearest, refusal
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 from patternsearch.settings.text import UNREADABLE, located, read_text
 
 Parsed = TypeVar("Parsed")
 
-_KEYS = [setting.name for setting in d.SEARCH]
+_KEYS = [setting.name for setting in declared.SEARCH]
 # tomllib's message may quote a key of any length, so a refusal shows only this much of it.
 _LONGEST_CAUSE = 80
 # tomllib's message: `Invalid value (at line 3, column 8)`.
@@ -29,14 +29,14 @@ def under_study_file(path: Any, flags: Given) -> Given:
 
     `path` is None if there is no file.
     """
-    by_key = read_study_file(path, lambda key, value: Given.read(d.SEARCH, {key: value}))
+    by_key = read_study_file(path, lambda key, value: Given.read(declared.SEARCH, {key: value}))
     from_file = Given()
     for one_setting in by_key.values():
         from_file = one_setting.over(from_file)
     given = flags.over(from_file)
-    if path is None or d.NAME in given:
+    if path is None or declared.NAME in given:
         return given
-    return given.over(Given.read(d.SEARCH, {"name": Path(path).stem}))
+    return given.over(Given.read(declared.SEARCH, {"name": Path(path).stem}))
 
 
 def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> dict[str, Parsed]:
@@ -52,7 +52,7 @@ def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> dict[str,
         key = written_key.strip().lower().lstrip("-").replace("-", "_")
         try:
             _check_entry(key, written_key, value, earlier_keys=parsed)
-            if key == d.INTERLEAVER.name:
+            if key == declared.INTERLEAVER.name:
                 value = _found_beside(path, value)
             parsed[key] = parse(key, value)
         except InputError as error:

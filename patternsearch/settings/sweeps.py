@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from patternsearch.errors import InputError, abridged, refusal
 from patternsearch.model.standards import STANDARDS, Standard
-from patternsearch.settings import declared as d
+from patternsearch.settings import declared
 from patternsearch.settings.naming import settings_key
 from patternsearch.settings.questions import search_spec
 from patternsearch.settings.scalars import is_collection, tidy
@@ -26,17 +26,17 @@ from patternsearch.settings.values import parse_name
 # The value that stands for every size or rate of a standard, or every member of its family.
 _ALL = "all"
 # The settings in which a comma always separates values. In others, as in --code, it is part of one.
-_COMMA_SEPARATED: d.Settings = (
-    d.SIZE,
-    d.RATE,
-    d.FRAME_BITS,
-    d.TARGET_FER,
-    *d.CHANNELS,
-    d.DECODER,
-    d.ITERATIONS,
+_COMMA_SEPARATED: declared.Settings = (
+    declared.SIZE,
+    declared.RATE,
+    declared.FRAME_BITS,
+    declared.TARGET_FER,
+    *declared.CHANNELS,
+    declared.DECODER,
+    declared.ITERATIONS,
 )
 # The settings of the whole sweep. Where one has several values, the last counts.
-_NEVER_SWEPT = [setting.name for setting in (d.NAME, *d.RESOURCES)]
+_NEVER_SWEPT = [setting.name for setting in (declared.NAME, *declared.RESOURCES)]
 # All specs are made before any search runs, so a larger sweep is refused.
 _MOST_COMBINATIONS = 10_000
 # A collection is read only this far, since an iterator may never end.
@@ -96,7 +96,7 @@ def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
 
     # The settings take their declared order, so that labels don't depend on the order of flags.
     swept: Grid = {}
-    for setting in d.SEARCH:
+    for setting in declared.SEARCH:
         if setting.name in typed and setting.name not in _NEVER_SWEPT:
             swept[setting.name] = typed[setting.name]
     varying = [key for key, choices in swept.items() if _varies(choices)]
@@ -112,7 +112,7 @@ def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
             combinations.append(_combination(chosen, varying, given.warnings))
 
     default_name = _default_name(path, swept)
-    return Sweep(given.get(d.NAME) or default_name, combinations, given)
+    return Sweep(given.get(declared.NAME) or default_name, combinations, given)
 
 
 def values_of(key: str, value: Any) -> list[Any]:
@@ -129,9 +129,9 @@ def values_of(key: str, value: Any) -> list[Any]:
     is_nested = any(isinstance(item, Iterable) and not isinstance(item, str) for item in items)
     if is_nested:
         return items
-    if key == d.PERIOD.name:
+    if key == declared.PERIOD.name:
         return [items]
-    if key == d.INTERLEAVER.name and all(_POSITION.fullmatch(str(item)) for item in items):
+    if key == declared.INTERLEAVER.name and all(_POSITION.fullmatch(str(item)) for item in items):
         return [items]
     return items
 
@@ -145,9 +145,9 @@ def _choices(key: str, values: Sequence[Any]) -> list[Choice]:
     choices = []
     for value in values:
         keyword = re.sub("[-_: ]", "", tidy(value).lower()) if isinstance(value, str) else ""
-        if key in (d.SIZE.name, d.RATE.name) and keyword == _ALL:
+        if key in (declared.SIZE.name, declared.RATE.name) and keyword == _ALL:
             choices.append(Choice(_ALL, None))
-        elif key == d.STANDARD.name and (members := _family_members(keyword)):
+        elif key == declared.STANDARD.name and (members := _family_members(keyword)):
             choices += [_choice(key, name) for name in members]
         else:
             choices.append(_choice(key, value))
@@ -174,7 +174,7 @@ def _family_members(keyword: str) -> list[str]:
 def _choice(key: str, value: object) -> Choice:
     """Return the choice for one value, or refuse the value."""
     words = map(str, value) if isinstance(value, list) else str(value).split()
-    return Choice(abridged(" ".join(words), _VALUE_ROOM), Given.read(d.SEARCH, {key: value}))
+    return Choice(abridged(" ".join(words), _VALUE_ROOM), Given.read(declared.SEARCH, {key: value}))
 
 
 def _varies(choices: Sequence[Choice]) -> bool:
@@ -184,12 +184,12 @@ def _varies(choices: Sequence[Choice]) -> bool:
 
 def _grids_by_standard(swept: Grid) -> list[Grid]:
     """Return a grid for each standard, or one if there is none, with every `all` written out."""
-    if d.STANDARD.name not in swept:
+    if declared.STANDARD.name not in swept:
         return [_expanded(swept, standard=None)]
     grids = []
-    for choice in swept[d.STANDARD.name]:
-        standard = choice.given.get(d.STANDARD) if choice.given else None
-        grids.append(_expanded(swept | {d.STANDARD.name: [choice]}, standard))
+    for choice in swept[declared.STANDARD.name]:
+        standard = choice.given.get(declared.STANDARD) if choice.given else None
+        grids.append(_expanded(swept | {declared.STANDARD.name: [choice]}, standard))
     return grids
 
 
@@ -208,7 +208,7 @@ def _all_choices(key: str, standard: Standard | None) -> list[Choice]:
     rule = f"needs a --standard that lists its {key}s"
     if standard is None:
         raise refusal(f"--{key} all", rule, "no standard")
-    values = standard.sizes if key == d.SIZE.name else list(standard.puncturings)
+    values = standard.sizes if key == declared.SIZE.name else list(standard.puncturings)
     if not values:
         raise refusal(f"--{key} all", rule, standard.name)
     return [_choice(key, str(value)) for value in values]

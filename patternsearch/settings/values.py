@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from patternsearch.errors import refusal
+from patternsearch.errors import InputError, refusal
 from patternsearch.model import limits
 from patternsearch.model.modulation import MODULATIONS
 from patternsearch.model.standards import STANDARDS, Standard
@@ -85,6 +85,19 @@ _POWER_OF_TEN = re.compile(
     """,
     re.VERBOSE,
 )
+
+
+def is_design(value: object) -> bool:
+    """Return whether the value is the word with which a user leaves a setting to the search."""
+    return scalar_text(value) == DESIGN
+
+
+def design_refusal(flag: str) -> InputError:
+    """Return the error for `design` in a command that can't design this setting."""
+    return InputError(
+        f"Only search and sweep can design {flag}, so run one of them first and give what it "
+        f"prints, or use its --study; got {flag} design."
+    )
 
 
 def listed_items(value: object, separators: str = r"[,;\s]+") -> list[object]:
@@ -236,7 +249,7 @@ def parse_modulation(value: object) -> str:
 def parse_share(value: object) -> float:
     """Return a share of the systematic bits, written 0.5, 0,5, 1/2 or 50%."""
     text = scalar_text(value).replace(",", ".")
-    share = read_ratio(text) or read_decimal(text.removesuffix("%").strip())
+    share = read_ratio(text) if "/" in text else read_decimal(text.removesuffix("%").strip())
     if share is not None and text.endswith("%"):
         share /= 100
     if share is None or not 0 <= share <= 1:

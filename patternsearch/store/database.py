@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from patternsearch.errors import InputError, PatternSearchError, missing_extra, shown
 from patternsearch.store import tables
+from patternsearch.store.answers import write_missing_answers
 from patternsearch.store.location import Location
 
 # How long SQLite waits for another writer, which may be storing a large study.
@@ -168,6 +169,8 @@ class Database:
         """Run every migration that the database lacks, in one transaction."""
         from alembic import command, config  # Slow to import, and seldom needed.
 
+        from patternsearch.store.migrations.changes import silent_triggers
+
         settings = config.Config()
         # Alembic's options take % for the start of a substitution.
         settings.set_main_option("script_location", _MIGRATIONS.replace("%", "%%"))
@@ -175,7 +178,9 @@ class Database:
             if not self.location.path:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             settings.attributes["connection"] = connection
-            command.upgrade(settings, "head")
+            with silent_triggers(connection):
+                command.upgrade(settings, "head")
+                write_missing_answers(connection)
 
     def _read_from_a_copy(self, path: Path) -> None:
         """Switch to a migrated, read-only copy of an older file that we may not write."""

@@ -1,169 +1,267 @@
-"""Between the model's values and the tables' rows."""
+"""Between the package's values and the rows of the tables.
+
+`..._row` returns the columns for a value, and `..._from` reads the value back.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from patternsearch.model.link import Link
+from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
-from patternsearch.results.candidate import INPUT_WEIGHTS, Candidate, flat_row, spectrum_row
+from patternsearch.results.candidate import INPUT_WEIGHTS, SPECTRUM_FIGURES, Candidate
 from patternsearch.results.curve import Curve, CurvePoint, Need
-from patternsearch.results.kinds import study_of
+from patternsearch.results.kinds import AverageSearch, study_of
 from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.shapes import Search
 from patternsearch.results.spectrum import Spectrum
 from patternsearch.results.study import Study
-from patternsearch.settings.resolved import read_link, read_pattern, read_spec, read_system
+from patternsearch.settings.fields import link_values, read_link, read_system, system_values
+from patternsearch.settings.patterns import parse_pattern
+from patternsearch.settings.resolved import read_spec
 from patternsearch.settings.specs import Spec
-from patternsearch.store.tables import candidates, curves, permutations, simulations, spectra
+from patternsearch.store import tables
 
-_PLAIN_FIELDS = (
-    *("verdict", "d_min1", "z_min2", "p2", "reason", "rank", "label"),
-    *("erasure_threshold", "threshold_db", "converges", "front", "need_db"),
+# The attributes of a candidate that are stored as they are, in columns of the same names.
+_STORED_FIGURES = (
+    "verdict",
+    "d_min1",
+    "z_min2",
+    "p2",
+    "reason",
+    "rank",
+    "label",
+    "erasure_threshold",
+    "threshold_db",
+    "converges",
+    "front",
+    "need_db",
 )
+# Likewise for a simulated point.
 _COUNTS = ("frames", "frame_errors", "bit_errors", "batches", "shared_losses")
-# The key of a standard's spectrum, if its pattern is rows that a candidate may have too.
+# The fields of a link that a design may choose. The table `studies` has what it chose.
+_DESIGNED_FIELDS = ("code", "code2", "interleaver", "tails")
+# The key of the standard's spectrum, if its pattern is rows that a candidate may have too.
 _STANDARD = "standard"
-#: The listed interleavers, by name.
-Orders = Mapping[str, list[int]]
+#: The positions of listed interleavers, by their names.
+Permutations = Mapping[str, list[int]]
 
 
-def _naive(moment: datetime | None) -> datetime | None:
-    return moment and moment.astimezone(UTC).replace(tzinfo=None)
+class Parts(NamedTuple):
+    """A study's rows in the other tables. They may be left out where only a summary is wanted."""
+
+    candidates: Sequence[sa.Row] = ()
+    spectra: Sequence[sa.Row] = ()
+    simulations: Sequence[sa.Row] = ()
+    curves: Sequence[sa.Row] = ()
+    permutations: Permutations = MappingProxyType({})
+
+
+def parts_of(connection: sa.Connection, study_id: int) -> Parts:
+    """Return all that is stored for a study, beside its own row."""
+
+    def rows_in(table: sa.Table, order: str) -> Sequence[sa.Row]:
+        query = sa.select(table).filter_by(study_id=study_id).order_by(order)
+        return connection.execute(query).all()
+
+    simulations = rows_in(tables.simulations, "id")
+    curves = rows_in(tables.curves, "id")
+    names = {row.interleaver for row in (*simulations, *curves)}
+    listed = sa.select(tables.permutations).where(tables.permutations.c.name.in_(names))
+    return Parts(
+        rows_in(tables.candidates, "position"),
+        rows_in(tables.spectra, "pattern"),
+        simulations,
+        curves,
+        {row.name: json.loads(row.positions) for row in connection.execute(listed)},
+    )
+
+
+# A study.
+
+
+def _in_utc(moment: datetime | None) -> datetime | None:
+    """Return a time as the columns hold it: in UTC, and without a zone."""
+    return None if moment is None else moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def _count_text(count: int | None) -> str | None:
+    return None if count is None else str(count)
 
 
 def study_row(study: Study) -> dict[str, Any]:
+    """Return a study's columns in the table `studies`."""
     link = study.link
-    return {
-        **{"code": str(link.code), "code2": str(link.code2), "size": link.size, "ebn0": link.ebn0},
-        **{"interleaver": link.interleaver.name, "tails": link.tails},
-        "comparisons": json.dumps(study.comparisons),
-        "optuna_version": study.optuna_version,
+    row = {
         "name": study.name,
         "strategy": study.spec.strategy,
+        "code": str(link.code),
+        "code2": str(link.code2),
+        "size": link.block_bits,
+        "interleaver": link.interleaver.name,
+        "tails": link.tails,
         "rate": ",".join(map(str, study.spec.rates)),
+        "ebn0": study.spec.ebn0,
         "settings": json.dumps(study.settings),
-        "patterns": None if study.patterns is None else str(study.patterns),
-        "accepted": None if study.accepted is None else str(study.accepted),
-        "certified": study.certified,
-        "recommended": study.recommended and str(study.recommended),
-        "started": _naive(study.started),
-        "finished": _naive(study.finished),
+        "patterns": _count_text(study.patterns),
+        "certified": False,
+        "started": _in_utc(study.started),
+        "finished": _in_utc(study.finished),
         "seconds": study.seconds,
         "version": study.version,
+        "answer_note": study.note,
     }
+    if isinstance(study, Search):
+        row["accepted"] = _count_text(study.accepted)
+        row["certified"] = study.certified
+        row["recommended"] = study.recommended
+        row["optuna_version"] = study.optuna_version
+    if isinstance(study, AverageSearch):
+        row["comparisons"] = json.dumps(study.comparisons)
+    return row
 
 
-def study_from(row: sa.Row, status: str, parts: Mapping[str, Sequence[sa.Row]]) -> Study:
-    """`parts` has its rows of the other tables, by their names. Those may be left out."""
+def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
+    """Return the study in a row of `studies`."""
     spec = read_spec(json.loads(row.settings))
-    built = {key: getattr(row, key) for key in ("code", "code2", "interleaver", "tails")}
-    if spec.link.interleaver.is_listed:
-        del built["interleaver"]
-    link = read_link(spec.link.spelt() | built)
-    orders = {each.name: json.loads(each.positions) for each in parts.get("permutations", ())}
-    spectra = {each.pattern: _spectrum_from(each) for each in parts.get("spectra", ())}
-    scored = [_candidate_from(each, link, spectra) for each in parts.get("candidates", ())]
-    points, traced = (parts.get(name, ()) for name in ("simulations", "curves"))
+    link = _built_link(row, spec)
+    spectra = {
+        stored.pattern: Spectrum(lines=json.loads(stored.lines), complete_to=stored.complete_to)
+        for stored in parts.spectra
+    }
+    scored = [_candidate_from(stored, link, spec.ebn0, spectra) for stored in parts.candidates]
+    permutations = parts.permutations
     study = study_of(
         row.name,
         spec,
         status=status,
         built=None if link == spec.link else link,
-        recommended=row.recommended and read_pattern(row.recommended, link),
+        recommendation=parse_pattern(row.recommended, link.streams) if row.recommended else None,
         candidates=[candidate for candidate in scored if candidate.rank],
         baselines=[candidate for candidate in scored if not candidate.rank],
         standard=_standard_from(spec, spectra),
-        simulated=[_point_from(each, orders) for each in points if each.decisive],
-        simulations=[_point_from(each, orders) for each in points if not each.decisive],
-        curves=[curve_from(each, orders) for each in traced if each.decisive],
-        added_curves=[curve_from(each, orders) for each in traced if not each.decisive],
+        simulated=[point_from(p, permutations) for p in parts.simulations if p.decisive],
+        simulations=[point_from(p, permutations) for p in parts.simulations if not p.decisive],
+        curves=[curve_from(c, permutations) for c in parts.curves if c.decisive],
+        added_curves=[curve_from(c, permutations) for c in parts.curves if not c.decisive],
         comparisons=json.loads(row.comparisons),
         optuna_version=row.optuna_version,
-        patterns=row.patterns and int(row.patterns),
-        accepted=row.accepted and int(row.accepted),
+        patterns=None if row.patterns is None else int(row.patterns),
+        accepted=None if row.accepted is None else int(row.accepted),
         certified=row.certified,
         started=row.started.replace(tzinfo=UTC),
-        finished=row.finished and row.finished.replace(tzinfo=UTC),
+        finished=row.finished.replace(tzinfo=UTC) if row.finished else None,
         seconds=row.seconds,
         version=row.version,
+        note=row.answer_note,
     )
     return (study.so_far() if study.is_partial else study).with_answer()
 
 
+def _built_link(row: sa.Row, spec: Spec) -> Link:
+    """Return the link that a study's results are for. After a design it differs from the spec's."""
+    built = {name: getattr(row, name) for name in _DESIGNED_FIELDS}
+    if spec.link.interleaver.is_listed:  # The column has only its name.
+        del built["interleaver"]
+    return read_link(link_values(spec.link) | built)
+
+
+# Its candidates.
+
+
 def candidate_row(candidate: Candidate) -> dict[str, Any]:
-    return flat_row(candidate) | {
-        key: getattr(candidate, key) for key in ("reason", "converges", "need_db")
-    }
+    """Return a candidate's columns in the table `candidates`."""
+    figures = candidate.to_row() | {name: getattr(candidate, name) for name in _STORED_FIGURES}
+    return {name: value for name, value in figures.items() if name in tables.candidates.c}
 
 
-def _candidate_from(row: sa.Row, link: Link, spectra: Mapping[str, Spectrum]) -> Candidate:
-    terms = None if row.bound is None else {w: getattr(row, f"p{w}") for w in INPUT_WEIGHTS}
-    figures = {name: getattr(row, name) for name in _PLAIN_FIELDS}
-    own = link.as_whole() if row.pattern.startswith("lte:") else link
-    candidate = Candidate(read_pattern(row.pattern, own), terms=terms, link=own, **figures)
+def _candidate_from(
+    row: sa.Row, link: Link, ebn0: float, spectra: Mapping[str, Spectrum]
+) -> Candidate:
+    figures = {name: getattr(row, name) for name in _STORED_FIGURES}
+    if row.bound is not None:
+        figures["terms"] = {weight: getattr(row, f"p{weight}") for weight in INPUT_WEIGHTS}
+    puncturing = parse_pattern(row.pattern, link.streams)
+    candidate = Candidate.of(puncturing, puncturing.adjusted_link(link), ebn0, **figures)
     return candidate.with_spectrum(spectra[row.pattern]) if row.pattern in spectra else candidate
 
 
+def _key_of_standard(standard: Candidate) -> str:
+    """Return the key of the standard's spectrum. Rate matching can be no candidate's text."""
+    return standard.pattern if isinstance(standard.puncturing, RateMatching) else _STANDARD
+
+
 def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | None:
-    """Only its spectrum is stored, since the settings tell the rest."""
-    key = next((text for text in spectra if text == _STANDARD or text.startswith("lte:")), None)
-    if not (key and (found := spec.standard_baseline)):
+    """Return the standard's own puncturing, if it competed. Only its spectrum is stored."""
+    if spec.standard_baseline is None:
         return None
-    standard, link = found
-    pattern = (
-        standard.pattern(spec.standards_rate(standard, link) or spec.rate, link)
-        if key == _STANDARD
-        else read_pattern(key, link)
-    )
-    return Candidate(pattern, link=link).with_spectrum(spectra[key])
+    standard, link = spec.standard_baseline
+    for key, spectrum in spectra.items():
+        if key == _STANDARD:
+            puncturing = standard.pattern(spec.standards_rate(standard, link) or spec.rate, link)
+            return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
+    if standard.has_rate_matching:
+        for key, spectrum in spectra.items():
+            puncturing = parse_pattern(key, link.streams)
+            if isinstance(puncturing, RateMatching):
+                return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
+    return None
 
 
 def spectra_rows(study: Study) -> list[dict[str, Any]]:
-    counted: dict[str, Candidate] = {c.pattern: c for c in (*study.candidates, *study.baselines)}
-    if standard := study.standard:
-        counted[standard.pattern if standard.pattern.startswith("lte:") else _STANDARD] = standard
-    return [
-        spectrum_row(candidate) | {"pattern": str(key), "lines": json.dumps(candidate.spectrum)}
-        for key, candidate in counted.items()
-        if candidate.spectrum is not None
-    ]
+    """Return the rows of the table `spectra` for a study's candidates and baselines."""
+    by_key = {candidate.pattern: candidate for candidate in (*study.candidates, *study.baselines)}
+    if isinstance(study, Search) and study.standard is not None:
+        by_key[_key_of_standard(study.standard)] = study.standard
+    rows = []
+    for key, candidate in by_key.items():
+        if candidate.spectrum is not None:
+            figures = {name: getattr(candidate, name) for name in SPECTRUM_FIGURES}
+            rows.append(figures | {"pattern": key, "lines": json.dumps(candidate.spectrum)})
+    return rows
 
 
-def _spectrum_from(row: sa.Row) -> Spectrum:
-    return Spectrum(lines=json.loads(row.lines), complete_to=row.complete_to)
+# Its measurements.
 
 
-def system_row(system: System) -> dict[str, Any]:
-    """`system` is what is read back. The other columns repeat parts of it, for queries."""
-    spelt = system.spelt() | {"interleaver": system.link.interleaver.name}
-    repeated = {
-        key: spelt[key] for key in ["pattern", "interleaver", "tails", "decoder", "iterations"]
+def _system_row(system: System) -> dict[str, Any]:
+    """Return a measurement's `system`, which is what is read back, and parts of it for queries."""
+    values = system_values(system) | {"interleaver": system.link.interleaver.name}
+    repeated = ("pattern", "interleaver", "tails", "decoder", "iterations")
+    return {name: values[name] for name in repeated} | {
+        "scale": system.decoder.scale,
+        "system": json.dumps(values, sort_keys=True),
     }
-    return repeated | {"scale": system.decoder.scale, "system": json.dumps(spelt, sort_keys=True)}
 
 
-def _system_from(row: sa.Row, orders: Orders) -> System:
-    spelt = json.loads(row.system)
-    return read_system(spelt | {"interleaver": orders.get(row.interleaver, spelt["interleaver"])})
+def _system_from(row: sa.Row, permutations: Permutations) -> System:
+    values = json.loads(row.system)
+    values["interleaver"] = permutations.get(row.interleaver, values["interleaver"])
+    return read_system(values)
 
 
 def point_row(point: SimulatedPoint) -> dict[str, Any]:
+    """Return a point's columns in the table `simulations`."""
     counts = {name: getattr(point, name) for name in _COUNTS}
-    own = {"ebn0": point.ebn0, "early_stop": point.system.decoder.early_stop}
-    return system_row(point.system) | own | counts
+    conditions = {"ebn0": point.ebn0, "early_stop": point.system.decoder.early_stop}
+    return _system_row(point.system) | conditions | counts
 
 
-def _point_from(row: sa.Row, orders: Orders) -> SimulatedPoint:
+def point_from(row: sa.Row, permutations: Permutations) -> SimulatedPoint:
+    """Return the point in a row of `simulations`."""
     counts = {name: getattr(row, name) for name in _COUNTS}
-    return SimulatedPoint(_system_from(row, orders), row.ebn0, **counts)
+    return SimulatedPoint(_system_from(row, permutations), row.ebn0, **counts)
 
 
 def curve_row(curve: Curve) -> dict[str, Any]:
-    return system_row(curve.system) | {
+    """Return a curve's columns in the table `curves`."""
+    return _system_row(curve.system) | {
         "target_fer": curve.target_fer,
         "deepest_fer": curve.deepest_fer,
         "needs": json.dumps(list(map(asdict, curve.needs))),
@@ -173,23 +271,13 @@ def curve_row(curve: Curve) -> dict[str, Any]:
     }
 
 
-def curve_from(row: sa.Row, orders: Orders) -> Curve:
+def curve_from(row: sa.Row, permutations: Permutations) -> Curve:
+    """Return the curve in a row of `curves`."""
     return Curve(
-        *(_system_from(row, orders), row.target_fer, row.deepest_fer),
+        _system_from(row, permutations),
+        row.target_fer,
+        row.deepest_fer,
         needs=[Need(**need) for need in json.loads(row.needs)],
         points=[CurvePoint(**point) for point in json.loads(row.points)],
         codewords=json.loads(row.codewords),
     )
-
-
-def parts_of(connection: sa.Connection, study_id: int) -> dict[str, Sequence[sa.Row]]:
-    ordered = {candidates: "position", simulations: "id", spectra: "pattern", curves: "id"}
-    parts = {
-        table.name: connection.execute(
-            sa.select(table).filter_by(study_id=study_id).order_by(order)
-        ).all()
-        for table, order in ordered.items()
-    }
-    used = {row.interleaver for row in (*parts["simulations"], *parts["curves"])}
-    listed = sa.select(permutations).where(permutations.c.name.in_(used))
-    return parts | {"permutations": connection.execute(listed).all()}

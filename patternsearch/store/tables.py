@@ -3,9 +3,11 @@
 import sqlalchemy as sa
 
 from patternsearch.results.candidate import INPUT_WEIGHTS
+from patternsearch.results.columns import ANSWER_VIEW_COLUMNS, NEED_VIEW_COLUMNS, in_released_order
+from patternsearch.settings.fields import FIELDS
 
 #: The newest migration. A test keeps it true, so that opening needn't load Alembic.
-REVISION = "patternsearch_4"
+REVISION = "patternsearch_5"
 
 metadata = sa.MetaData()
 
@@ -19,6 +21,7 @@ def _defaulted(name: str, text: str) -> sa.Column:
 
 
 def _owner(primary_key: bool) -> sa.Column:
+    """Return the column that ties a row to its study, with which it is deleted."""
     owner = sa.ForeignKey("studies.id", ondelete="CASCADE")
     return sa.Column("study_id", sa.Integer, owner, nullable=False, primary_key=primary_key)
 
@@ -51,6 +54,8 @@ studies = sa.Table(
     _defaulted("comparisons", "{}"),
     sa.Column("optuna_version", sa.Text),
     _defaulted("tails", "whole"),
+    # A warning that every use of the study's answer repeats.
+    sa.Column("answer_note", sa.Text),
     sa.UniqueConstraint("name", "replacing"),
     sqlite_autoincrement=True,
 )
@@ -160,41 +165,80 @@ shards = sa.Table(
 )
 
 
-def _plain(layout: str) -> list[sa.Column]:
-    """From words of the form name:Type."""
-    return [sa.Column(n, getattr(sa, kind)) for n, kind in (w.split(":") for w in layout.split())]
+_SQL_TYPES: dict[type, type[sa.types.TypeEngine]] = {
+    str: sa.Text,
+    int: sa.Integer,
+    float: sa.Double,
+    bool: sa.Boolean,
+}
+# What both an answer and a need say about their system. A listed interleaver is only named.
+_SYSTEM = {field.name: field.column for field in FIELDS} | {
+    "pattern": str,
+    "frame_bits": int,
+    "code_rate": float,
+}
+_ANSWER = _SYSTEM | {
+    "standard": str,
+    "rate": str,
+    "target_fer": float,
+    "need_db": float,
+    "need_low": float,
+    "need_high": float,
+    "baseline": str,
+    "baseline_code": str,
+    "baseline_interleaver": str,
+    "baseline_tails": str,
+    "baseline_db": float,
+    "gain_db": float,
+    "gain_low": float,
+    "gain_high": float,
+    "limit_db": float,
+    "d_min": int,
+    "p2": float,
+    "threshold_db": float,
+}
+# The view `ranking` takes these from the answer when a standard's own puncturing is recommended.
+_FOR_RANKING = {"period": int, "kind": str, "systematic_share": float, "floor": float}
+_NEED = _SYSTEM | {
+    "role": str,
+    "fer": float,
+    "ebn0": float,
+    "ebn0_low": float,
+    "ebn0_high": float,
+    "method": str,
+}
+#: The columns of the view `answers`. The table `studies` supplies the note.
+ANSWER_COLUMNS = (
+    "study",
+    "sweep",
+    *in_released_order(_ANSWER | {"note": str}, ANSWER_VIEW_COLUMNS),
+)
+#: The columns of the view `needs`.
+NEED_COLUMNS = ("study", *in_released_order(_NEED, NEED_VIEW_COLUMNS))
 
 
-_CODE = "code:Text code2:Text size:Integer interleaver:Text tails:Text"
-_FRAME = """
-    frame_bits:Integer code_rate:Double modulation:Text channel:Text decoder:Text scale:Double
-    iterations:Integer llr_bits:Integer llr_step:Double"""
-_ANSWER = _plain(f"""
-    standard:Text {_CODE} rate:Text {_FRAME} target_fer:Double pattern:Text need_db:Double
-    need_low:Double need_high:Double baseline:Text baseline_db:Double gain_db:Double gain_low:Double
-    gain_high:Double limit_db:Double d_min:Integer p2:Double threshold_db:Double""")
-#: Those of the view `answers`.
-ANSWER_COLUMNS = ("study", "sweep", *(column.name for column in _ANSWER))
+def _optional(types: dict[str, type]) -> list[sa.Column]:
+    """Return columns that may be null, for the Python types of their values."""
+    return [sa.Column(name, _SQL_TYPES[kind]) for name, kind in types.items()]
 
-# Behind the views `answers` and `needs`. `ranking` takes the last four for a standard's pattern.
+
+# The rows behind the views `answers` and `needs`.
 answer_rows = sa.Table(
     "answer_rows",
     metadata,
     _owner(primary_key=True),
     sa.Column("rung", sa.Integer, primary_key=True),
-    *_ANSWER,
-    *_plain("period:Integer kind:Text systematic_share:Double floor:Double"),
+    *_optional(_ANSWER | _FOR_RANKING),
 )
 need_rows = sa.Table(
     "need_rows",
     metadata,
     _owner(primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
-    *_plain(f"pattern:Text role:Text {_CODE} {_FRAME}"),
-    *_plain("fer:Double ebn0:Double ebn0_low:Double ebn0_high:Double method:Text"),
+    *_optional(_NEED),
 )
 
-# By name, since a study that is replaced stays in its sweeps. `is_own` if no search made it.
+# The cases of each sweep; `sweeps.Case` explains the columns.
 members = sa.Table(
     "sweep_members",
     metadata,
@@ -202,5 +246,8 @@ members = sa.Table(
     _required("sweep", sa.Text),
     _required("study", sa.Text),
     _required("is_own", sa.Boolean),
+    _defaulted("label", ""),
+    sa.Column("is_due", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("is_rerun", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.UniqueConstraint("study", "sweep"),
 )

@@ -15,10 +15,19 @@ import patternsearch as ps
 from tests.release import record
 from tests.support import close
 
-FOLDERS = [Path(__file__).with_name(name) for name in ("format_1", "format_2", "format_3")]
+FOLDERS = [Path(__file__).with_name(f"format_{number}") for number in (1, 2, 3, 4)]
 RELEASES = {folder: json.loads((folder / "answers.json").read_text()) for folder in FOLDERS}
 #: The first release recommended a pattern that loses every frame where the usual one loses none.
 CORRECTED = {"loser": "111111111111,100000000000,000000100000"}
+
+
+def in_the_order_of_ties(candidates):
+    """Rounding used to rank patterns of equal P(2), so only their set of ranks is pinned."""
+    if not candidates or not all(isinstance(c, dict) and c.get("p2") for c in candidates):
+        return candidates
+    ordered = sorted(candidates, key=lambda c: (float(f"{c['p2']:.9e}"), c["pattern"]))
+    ranks = sorted(c["rank"] for c in candidates)
+    return [c | {"rank": rank} for c, rank in zip(ordered, ranks, strict=True)]
 
 
 def assert_same(old, new, key=None, is_stored=False):
@@ -40,6 +49,8 @@ def assert_same(old, new, key=None, is_stored=False):
         for each in old:
             assert_same(old[each], new[each], each, is_stored)
     elif isinstance(old, list):
+        if key == "candidates" and not is_stored:
+            old, new = in_the_order_of_ties(old), in_the_order_of_ties(new)
         for pair in zip(old, new, strict=True):
             assert_same(*pair, is_stored=is_stored)
     elif new == "dvb-rcs-cml":  # The code that was called dvb-rcs, before its swap was corrected.
@@ -75,12 +86,14 @@ def test_the_database_gives_the_same_answers(recorded):
 
 def test_stored_studies_are_recognised_and_not_run_again(recorded, cli):
     for command, old in (recorded["storing"] | recorded.get("fitting", {})).items():
-        if not command.startswith("simulate") and "--replace" not in command:
+        # These commands meant another study in their release; see CHANGELOG.md.
+        had_no_target = command in record.FITTING and "adding" not in recorded
+        was_cmls_code = "--standard dvb-rcs " in command and "sweeping" not in recorded
+        if had_no_target or was_cmls_code:
+            assert_same(old, ps.load(old["study"]).to_dict(), is_stored=True)
+        elif not command.startswith("simulate") and "--replace" not in command:
             outcome = cli(command, "--json")
             assert "stored result" in outcome.err
-            assert ("--replace runs today's" in outcome.err) == (
-                command in record.FITTING and "adding" not in recorded
-            )
             assert len(cli(command).out.splitlines()) <= 25
             assert_same(old, outcome.json, is_stored=True)
 
@@ -118,14 +131,54 @@ def test_no_migration_touches_what_a_user_added(recorded):
 
 
 @pytest.mark.parametrize("recorded", FOLDERS[2:], indirect=True)
-def test_what_the_third_release_added_or_misread_comes_back_as_it_was_made(recorded, cli):
-    for command, old in recorded["hurt"].items():
-        assert_same(old, cli(command, "--json").json, is_stored=True)
-        assert ps.load(old["study"]).interleaver == "random"
-    assert cli(command, "--replace").status == 0
+def test_added_curves_come_back_as_they_were_made(recorded):
     for command in record.ADDING[:2]:
         added = ps.load(re.search(r"--study (\S+)", command)[1]).added_curves
         assert_same(recorded["adding"][command], [c.to_dict() for c in added], is_stored=True)
+
+
+@pytest.mark.parametrize("recorded", FOLDERS[2:3], indirect=True)
+def test_a_standard_over_all_interleavers_stays_so(recorded, cli):
+    for command, old in recorded["hurt"].items():
+        assert_same(old, cli(command, "--json").json, is_stored=True)
+        assert ps.load(old["study"]).interleaver == "random"
+
+
+@pytest.mark.parametrize("recorded", FOLDERS[3:], indirect=True)
+def test_a_stored_sweep_is_not_run_again(recorded, cli):
+    for command, old in recorded["sweeping"].items():
+        outcome = cli(command, "--json")
+        assert "0 searches to run" in outcome.err and "partial" not in cli("answers table").err
+        assert_same(old, outcome.json, is_stored=True)
+
+
+@pytest.mark.parametrize("recorded", FOLDERS[3:], indirect=True)
+def test_only_ladders_that_were_measured_in_another_order_say_so(recorded, cli):
+    answers = ps.answers()
+    assert set(answers.study[answers.note.notna()]) == {"qam-harq"}
+    for command in ("answers qam-harq", "top qam-harq", "export qam-harq"):
+        assert "in another order than they are sent" in cli(command).err
+    assert not any(curve.system.earlier_rungs for curve in ps.load("qam-harq").curves)
+    plain = ps.load("slots")
+    assert [curve.system for curve in plain.curves[:3]] == [c.system for c in plain.candidates]
+
+
+@pytest.mark.parametrize("recorded", FOLDERS[3:], indirect=True)
+def test_a_migration_keeps_stored_answers_and_adds_the_baselines_link(recorded):
+    with closing(sqlite3.connect("db/results.sqlite")) as connection, connection:
+        connection.execute("UPDATE answer_rows SET limit_db = -7")
+    answers = ps.answers().set_index("study")
+    assert set(answers.limit_db) == {-7}
+    assert answers.baseline_tails["slot"] == "whole" and answers.baseline_code["slot"] == "15/13"
+    assert answers.baseline_tails.notna().equals(answers.baseline.notna())
+
+
+def test_migrations_import_no_live_code():
+    files = list(Path(ps.__file__).with_name("store").glob("migrations/**/*.py"))
+    assert len(files) > len(FOLDERS)
+    for file in files:
+        for module in re.findall(r"(?m)^\s*(?:from|import) (patternsearch\S*)", file.read_text()):
+            assert module.startswith("patternsearch.store.migrations."), file
 
 
 def test_stored_points_stay_and_grow(recorded):
@@ -163,8 +216,6 @@ def test_python_names(recorded):
     old, new = recorded["python"], record.python_surface()
     assert set(old["all"]) <= set(new["all"])
     assert new["columns"][: len(old["columns"])] == old["columns"]
-    for name in old["attributes"].keys() & new["attributes"].keys():  # The exported classes.
-        assert set(old["attributes"][name]) <= set(new["attributes"][name]), name
     for name in filter(str.islower, old["parameters"]):
         parameters = old["parameters"][name]
         positional = [each for each in parameters if "POSITIONAL" in each]

@@ -9,6 +9,7 @@ from alembic import op
 
 
 def is_sqlite() -> bool:
+    """Return whether the database that is being migrated is SQLite, and not PostgreSQL."""
     return op.get_bind().dialect.name == "sqlite"
 
 
@@ -16,12 +17,13 @@ _ENABLED_TRIGGERS = """
     SELECT CAST(CAST(tgrelid AS regclass) AS text), quote_ident(tgname) FROM pg_trigger
     WHERE NOT tgisinternal AND tgenabled = 'O'
     AND CAST(CAST(tgrelid AS regclass) AS text)
-        IN ('studies', 'candidates', 'simulations', 'curves')"""
+        IN ('studies', 'candidates', 'simulations', 'curves', 'answer_rows', 'need_rows',
+            'sweep_members')"""
 
 
 @contextmanager
 def silent_triggers(connection: sa.Connection) -> Iterator[None]:
-    """Users' triggers must neither fire on a migration's changes nor go with a table."""
+    """Switch users' triggers off meanwhile, so that they neither fire nor go with a table."""
     if connection.dialect.name == "sqlite":
         found = connection.execute(
             sa.text("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
@@ -47,14 +49,17 @@ def _quoted(name: str) -> str:
 
 
 def replace_view(name: str, definition: str) -> None:
-    """It may only gain columns at its end. A server then keeps its grants and the views on it."""
+    """Define a view anew. It may only gain columns at its end.
+
+    A server then keeps its grants, and the views that are built on it.
+    """
     if is_sqlite():
         op.execute(f"DROP VIEW IF EXISTS {name}")
     op.execute(definition if is_sqlite() else definition.replace("CREATE", "CREATE OR REPLACE", 1))
 
 
 def allow_nulls(table: str, columns: Iterable[str]) -> None:
-    """Foreign keys must be off meanwhile."""
+    """Let these columns be null. SQLite rebuilds the table, so foreign keys must be off."""
     if not is_sqlite():
         for column in columns:
             op.alter_column(table, column, nullable=True)

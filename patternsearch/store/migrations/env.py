@@ -1,14 +1,10 @@
-"""Alembic runs this with the connection, and the transaction, of the store that is opening."""
+"""Alembic runs this with the connection, and the transaction, of the store that is opening.
+
+A migration is frozen with its format. It imports nothing from outside this folder, so that no later
+change to the package can alter what it does to stored rows.
+"""
 
 from alembic import context
 
-from patternsearch.store.answers import refresh_all
-from patternsearch.store.migrations.changes import silent_triggers
-from patternsearch.store.tables import REVISION
-
-connection = context.config.attributes["connection"]
-context.configure(connection=connection)
-with silent_triggers(connection):
-    context.run_migrations()
-    if context.get_context().get_current_revision() == REVISION:
-        refresh_all(connection)
+context.configure(connection=context.config.attributes["connection"])
+context.run_migrations()

@@ -19,6 +19,7 @@ _CHORD_FALL = math.log(10)
 
 
 def released_needs(points: list[dict], target: float, deepest: float) -> list[dict]:
+    """Return the required Eb/N0 at each power of ten, at the target, and at the curve's end."""
     powers = (float(f"1e-{power}") for power in range(2, 13))
     rates = sorted({*(fer for fer in powers if fer > deepest), deepest, target}, reverse=True)
     known, keys = [SimpleNamespace(**p) for p in points], ("fer", "ebn0", "ebn0_low", "ebn0_high")

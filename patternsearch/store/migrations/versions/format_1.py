@@ -28,6 +28,7 @@ def _owned() -> sa.ForeignKeyConstraint:
 
 
 def upgrade() -> None:
+    """Bring the database to format 1."""
     op.create_table(
         "studies",
         *_columns("""

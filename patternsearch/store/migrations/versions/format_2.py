@@ -41,6 +41,7 @@ def _recommend_again() -> None:
 
 
 def upgrade() -> None:
+    """Bring the database to format 2."""
     for table, column in (
         ("studies", sa.Column("interleaver", sa.Text, nullable=False, server_default="random")),
         ("studies", sa.Column("comparisons", sa.Text, nullable=False, server_default="{}")),

@@ -16,6 +16,7 @@ _OPTIONAL = ("period", "kind", "verdict", "d_min1", "z_min2", "d_free_eff", "p2"
 
 
 def upgrade() -> None:
+    """Bring the database to format 3."""
     allow_nulls("candidates", _OPTIONAL)
     op.add_column(
         "simulations", sa.Column("shared_losses", sa.BigInteger, nullable=False, server_default="0")

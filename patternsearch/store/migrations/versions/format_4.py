@@ -135,6 +135,7 @@ def _answers() -> None:
 
 
 def upgrade() -> None:
+    """Bring the database to format 4."""
     _answers()
     for table, column, default in (
         ("studies", "tails", "whole"),

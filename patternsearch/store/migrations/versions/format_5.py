@@ -1,0 +1,151 @@
+"""Format 5: a rung names its earlier rungs, an answer its baseline's link, and a sweep its cases.
+
+Format 4 measured a ladder's rung in the order of its pattern, but sent it in the order of its
+transmissions. Where the order can't matter, a stored measurement becomes one of the rung as it is
+sent. Where it can, the measurement stays what it was, and the study gets a note.
+"""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+from patternsearch.store.migrations.changes import replace_view
+
+revision = "patternsearch_5"
+down_revision = "patternsearch_4"
+
+# The new columns of the tables behind the views, in the order in which the views gain them.
+_NEW_FIELDS = {"no_early_stop": sa.Boolean, "earlier_rungs": sa.Text}
+_NEW_IN_ANSWERS = _NEW_FIELDS | {
+    "baseline_code": sa.Text,
+    "baseline_interleaver": sa.Text,
+    "baseline_tails": sa.Text,
+}
+
+_CODE = "code code2 size interleaver tails"
+_FRAME = "frame_bits code_rate modulation channel decoder scale iterations llr_bits llr_step"
+_OLD_IN_ANSWERS = f"""
+    standard {_CODE} rate {_FRAME} target_fer pattern need_db need_low need_high baseline
+    baseline_db gain_db gain_low gain_high limit_db d_min p2 threshold_db""".split()
+_OLD_IN_NEEDS = f"pattern role {_CODE} {_FRAME} fer ebn0 ebn0_low ebn0_high method".split()
+_ANSWERS = """SELECT s.name AS study,
+       (SELECT sweep FROM sweep_members WHERE study = s.name ORDER BY id LIMIT 1) AS sweep,
+       {}
+FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL"""
+_NEEDS = """SELECT s.name AS study,
+       {}
+FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id"""
+
+_ORDER_NOTE = (
+    "This ladder's later rungs were measured with their bits in another order than they are sent, "
+    "so their figures may be too good; run it again with --replace."
+)
+# The opposite of `_order_matters`, for a row of needs.
+_ORDER_CANNOT_MATTER = """
+    pattern LIKE 'lte:%' OR modulation = 'bpsk' OR modulation = 'qpsk' AND channel = 'awgn'"""
+# A baseline that also wins has only the role `recommended`, and one that loses may share its text.
+_BASELINES_LINK = """
+    UPDATE answer_rows SET baseline_{0} = (
+        SELECT n.{0} FROM need_rows AS n
+        WHERE n.study_id = answer_rows.study_id AND n.pattern = answer_rows.baseline
+        ORDER BY CASE WHEN n.fer = answer_rows.target_fer AND n.ebn0 = answer_rows.baseline_db
+            THEN 0 ELSE 1 END, n.position
+        LIMIT 1)"""
+
+
+def _execute(statement: str, **values: object) -> sa.CursorResult:
+    return op.get_bind().execute(sa.text(statement), values)
+
+
+def _add_columns() -> None:
+    op.add_column("studies", sa.Column("answer_note", sa.Text))
+    for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_FIELDS)):
+        for name, kind in columns.items():
+            op.add_column(table, sa.Column(name, kind))
+        op.execute(f"UPDATE {table} SET no_early_stop = FALSE")
+    for field in ("code", "interleaver", "tails"):
+        op.execute(_BASELINES_LINK.format(field))
+
+
+def _label_the_cases() -> None:
+    """Label each case of a sweep as its study is named, and mark those that are unfinished."""
+    op.add_column("sweep_members", sa.Column("label", sa.Text, nullable=False, server_default=""))
+    for name in ("is_due", "is_rerun"):
+        switch = sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
+        op.add_column("sweep_members", switch)
+    for row in _execute("SELECT id, sweep, study FROM sweep_members").all():
+        label = row.study.removeprefix(f"{row.sweep}/")
+        _execute("UPDATE sweep_members SET label = :label WHERE id = :id", label=label, id=row.id)
+    op.execute("""
+        UPDATE sweep_members SET is_due = TRUE
+        WHERE study NOT IN (SELECT name FROM studies WHERE finished IS NOT NULL)""")
+
+
+def _order_matters(system: dict[str, Any]) -> bool:
+    """Return whether a rung fares otherwise when its bits are in the order of its transmissions."""
+    if system["pattern"].startswith("lte:"):  # For rate matching the two orders are the same.
+        return False
+    is_qpsk_in_noise = system["modulation"] == "qpsk" and system["channel"] == "awgn"
+    return system["modulation"] != "bpsk" and not is_qpsk_in_noise
+
+
+def _earlier_rungs(study_id: int, settings: dict[str, Any]) -> dict[str, str]:
+    """Return the earlier rungs of each later rung of a ladder, and of its baselines' ladders."""
+    query = "SELECT pattern, rank FROM candidates WHERE study_id = :id ORDER BY position"
+    stored = _execute(query, id=study_id).all()
+    rungs = sum(row.rank is not None for row in stored)
+    if not rungs:
+        return {}
+    # Over all interleavers the baselines aren't nested.
+    patterns = [row.pattern for row in stored if row.rank or settings["interleaver"] != "random"]
+    earlier: dict[str, str] = {}
+    for first in range(0, len(patterns), rungs):
+        ladder = patterns[first : first + rungs]  # from the lowest rate to the highest
+        for index, pattern in enumerate(ladder[:-1]):
+            earlier.setdefault(pattern, " ".join(reversed(ladder[index + 1 :])))
+    return earlier
+
+
+def _upgrade_ladder(study_id: int, settings: dict[str, Any]) -> None:
+    earlier = _earlier_rungs(study_id, settings)
+    for table in ("simulations", "curves"):
+        query = f'SELECT id, decisive, "system" FROM {table} WHERE study_id = :id'
+        for row in _execute(query, id=study_id).all():
+            system = json.loads(row.system)
+            if system["pattern"] not in earlier:
+                continue
+            if not _order_matters(system):
+                system["earlier_rungs"] = earlier[system["pattern"]]
+                update = f'UPDATE {table} SET "system" = :system WHERE id = :id'
+                _execute(update, system=json.dumps(system, sort_keys=True), id=row.id)
+            elif row.decisive:
+                update = "UPDATE studies SET answer_note = :note WHERE id = :id"
+                _execute(update, note=_ORDER_NOTE, id=study_id)
+    for pattern, rungs in earlier.items():
+        same = "SET earlier_rungs = :rungs WHERE study_id = :id AND pattern = :pattern"
+        values = {"rungs": rungs, "id": study_id, "pattern": pattern}
+        _execute(f"UPDATE answer_rows {same}", **values)
+        _execute(f"UPDATE need_rows {same} AND ({_ORDER_CANNOT_MATTER})", **values)
+
+
+def _redefine(view: str, query: str, columns: Sequence[str]) -> None:
+    """Give one of our views its new columns. It has a prefix if a user had its plain name."""
+    if f"patternsearch_{view}" in sa.inspect(op.get_bind()).get_view_names():
+        view = f"patternsearch_{view}"
+    listed = textwrap.fill(", ".join(columns), 96, subsequent_indent=" " * 7)
+    replace_view(view, f"CREATE VIEW {view} AS\n{query.format(listed)}")
+
+
+def upgrade() -> None:
+    """Bring the database to format 5."""
+    _add_columns()
+    _label_the_cases()
+    for row in _execute("SELECT id, settings FROM studies WHERE strategy = 'ladder'").all():
+        _upgrade_ladder(row.id, json.loads(row.settings))
+    answers = [f"r.{name}" for name in (*_OLD_IN_ANSWERS, *_NEW_IN_ANSWERS)]
+    _redefine("answers", _ANSWERS, [*answers, "s.answer_note AS note"])
+    _redefine("needs", _NEEDS, [f"r.{name}" for name in (*_OLD_IN_NEEDS, *_NEW_FIELDS)])
