@@ -99,7 +99,7 @@ def rate_matched(draw):
 def in_dvb_symbols(draw):
     modulation = draw(st.sampled_from(["8psk", "16qam"]))
     link = link_for(standard="dvb-rcs2", size=112, modulation=modulation)
-    return link, [DvbPlacing.of(draw(patterns_for(link)))]
+    return link, [DvbPlacing(draw(patterns_for(link)))]
 
 
 def read_back(path):
