@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import patternsearch as ps
 from patternsearch.measure.ensemble.weight2 import NO_LIMIT, Scorer, class_cost, scorer_for
 from patternsearch.model.pattern import Pattern
+from patternsearch.model.ties import comparable
 from patternsearch.searches.average.exhaustive import rows
 from patternsearch.searches.average.exhaustive.gaps import begin, new_search, next_row
 from patternsearch.searches.average.exhaustive.pairing import pair_rows
@@ -159,9 +160,9 @@ def test_several_periods_list_a_class_once_and_scoring_gives_its_figures():
     assert len({c.puncturing.class_key() for c in study.candidates}) == len(study.candidates)
     assert min(c.systematic_share for c in study.candidates) == 0.5
     assert study.patterns == sum(math.comb(3 * m, 2 * m) for m in range(2, 9))
-    assert [c.p2 for c in study.candidates] == sorted(
-        ps.score(c.pattern).p2 for c in study.candidates
-    )
+    assert [c.p2 for c in study.candidates] == [ps.score(c.pattern).p2 for c in study.candidates]
+    order = [(comparable(c.p2), c.period, c.pattern) for c in study.candidates]
+    assert order == sorted(order)
 
 
 def test_litt_a_is_the_best_of_period_4_that_sends_a_systematic_bit():

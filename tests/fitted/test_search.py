@@ -19,6 +19,7 @@ from patternsearch.model.decoder import MaxLog
 from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
+from patternsearch.model.ties import comparable
 from patternsearch.searches.fitted import proposing
 from patternsearch.searches.fitted.arp import Arp, first_interleaver
 from patternsearch.searches.fitted.codeword_pool import Pool, PoolWord
@@ -123,7 +124,7 @@ def test_from_a_question_to_an_export(cli, fair_budget):
     assert gain["db"] == pytest.approx(min(n["ebn0"] for n in needs) - ours["needs"][-1]["ebn0"])
     assert (found["certified"], found["standard"]["pattern"]) == (False, "lte:222")
     assert {curve["frame_bits"] for curve in found["curves"]} == {222}
-    assert [c.p2 for c in study.candidates] == sorted(c.p2 for c in study.candidates)
+    assert (p2 := [comparable(c.p2) for c in study.candidates]) == sorted(p2)
     assert {p["pattern"] for p in found["simulated"]} == {c["pattern"] for c in found["curves"]}
 
     again, *baselines = (
