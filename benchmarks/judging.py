@@ -7,7 +7,7 @@ from typing import Any
 import patternsearch as ps
 from patternsearch.model.system import System
 from patternsearch.results.curve import Gain, gain_between
-from patternsearch.settings.fields import decoder_values
+from patternsearch.settings.fields import NO_EARLY_STOP, decoder_values
 from patternsearch.store.location import Location
 
 #: A seed that no search here uses, so that its noise has had no part in choosing a pattern.
@@ -34,9 +34,11 @@ def as_candidate(system: System) -> ps.Candidate:
 @functools.cache
 def fresh_curve(system: System, fer: float, precision: float) -> ps.Curve:
     """Return a system's curve down to this frame error rate, on noise that no search has seen."""
+    decoding = decoder_values(system.decoder)
+    del decoding[NO_EARLY_STOP.name]  # A curve always stops early, and has no such keyword.
     [curve] = ps.curve(
         as_candidate(system),
-        **decoder_values(system.decoder),
+        **decoding,
         target_fer=fer,
         precision=precision,
         seed=OTHER_SEED,
