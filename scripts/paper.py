@@ -21,7 +21,8 @@ from patternsearch.settings.links import link_from
 from patternsearch.settings.setting import Given
 from scripts.pages import DOCS, fill, markdown_table, save
 
-#: The patterns as the paper's table prints them.
+#: The patterns as the paper's table prints them, by its names. The rows are systematic, parity 1
+#: and parity 2. "Pseudo" is pseudo-random, and "Litt" marks the two that it compares them with.
 PAPER_PATTERNS = {
     "Pseudo A": Pattern("1000101,0111010,1111111"),
     "Pseudo B": Pattern("1111101,0111010,0111010"),
@@ -37,13 +38,19 @@ _MARK_EVERY = 4
 def derived_patterns() -> dict[str, Pattern]:
     """Return the paper's four patterns as our own code arrives at them."""
     searched = ps.search(period=4, no_assess=True)
-    litt_a = next(periodic(c) for c in searched.candidates if c.kind != "NS")
+    # Litt A is the best pattern of period 4 that isn't non-systematic ("NS").
+    litt_a = next(periodic(found) for found in searched.candidates if found.kind != "NS")
     litt_b = conventional_pattern(litt_a.rate)
     return pseudo_patterns(link_from(Given())) | {"Litt A": litt_a, "Litt B": litt_b}
 
 
 def table() -> str:
-    """Return the paper's table in Markdown, after checking that we derive the same classes."""
+    """Return the paper's table in Markdown, after checking that we derive the same patterns.
+
+    Two patterns count as the same if they are in one class, that is, equal up to rotations and
+    repeats. P(w) is the union bound's term for input weight w, and the last column has the share
+    of P(2) in the bound at N = 1000 and at N = 10,000.
+    """
     headings = ["d_free_eff", "P(2)", "bound", "erasure", "dB"]
     rows = []
     for name, ours in derived_patterns().items():
@@ -52,7 +59,9 @@ def table() -> str:
             raise SystemExit(f"Our {name}, {ours}, is not in the class of the paper's.")
         scored = ps.score(printed, size=1000, assess=True)
         longer = ps.score(printed, size=10_000, assess=True)
-        p2_shares = " / ".join(f"{(c.p2 or 0) / (c.bound or 1):.0%}" for c in (scored, longer))
+        p2_shares = " / ".join(
+            f"{(result.p2 or 0) / (result.bound or 1):.0%}" for result in (scored, longer)
+        )
         derived = "the same" if ours == printed else f"its rotation `{ours}`"
         figures = [COLUMNS[heading](scored) for heading in headings]
         rows.append([name, f"`{printed}`", derived, *figures, p2_shares])

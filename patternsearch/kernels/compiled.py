@@ -24,6 +24,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable)
 _PACKAGE = Path(__file__).parent.parent
+# The hexadecimal digits that are kept of a hash of sources: 48 bits tell their versions apart.
+_DIGEST_DIGITS = 12
 # No reference counting, no check for a division by zero, and no wrapper for calls from C.
 _ALWAYS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -128,4 +130,4 @@ def _callee_digest(name: str) -> str:
     sources = inspect.getsource(module) + "".join(map(_callee_digest, ours))
     # What is written in vector code also depends on how that code is emitted.
     sources += "".join(path.read_text("utf-8") for path in _PACKAGE.glob("kernels/vectors.py"))
-    return hashlib.sha256(sources.encode()).hexdigest()[:12]
+    return hashlib.sha256(sources.encode()).hexdigest()[:_DIGEST_DIGITS]

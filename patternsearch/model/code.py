@@ -19,10 +19,12 @@ class Couples(NamedTuple):
     Both add into the feedback node.
     """
 
+    #: What users type for the code, such as dvb-rcs.
     name: str
     #: A mask of the state's bits, for the cells into which B also adds.
     cells: int
-    #: Whether encoder 2 swaps A and B at the steps j where pi(j) is even, and not where j is.
+    #: At its step j, encoder 2 reads the couple pi(j), and swaps A and B in half of the couples:
+    #: where pi(j) is even if this is true, and where j is even if it is false.
     swaps_at_source: bool
 
 
@@ -30,7 +32,8 @@ class Couples(NamedTuple):
 class Code:
     """An encoder, given by the taps of its polynomials, with D^0 as the most significant bit.
 
-    `feedforward` gives the first parity output, and `more` the others.
+    `feedforward` gives the first parity output, and `more` the others. `couples` is None for a
+    binary encoder. The example has one parity output, and then two.
 
     >>> print(Code(0o17, 0o15), Code(0o17, 0o15).polynomials, Code(0o15, 0o13, (0o17,)))
     17/15 (1+D+D^2+D^3)/(1+D+D^3) 15+17/13
@@ -78,24 +81,28 @@ class Code:
 
         The symbol is the data bit, or A + 2 B for a couple.
         """
+        # The state has no bit as high as the tap f_0, so the mask picks f_1 to f_m alone.
         feedback_node = _parity(symbol) ^ _parity(state & self.feedback)
         register = (feedback_node << self.memory) | state
         next_state = register >> 1
-        if self.couples and symbol >> 1:
+        if self.couples and symbol >> 1:  # B is 1.
             next_state ^= self.couples.cells
         return next_state, tuple(_parity(register & taps) for taps in self.outputs)
 
     @functools.cached_property
     def impulse_responses(self) -> tuple[tuple[int, ...], ...]:
-        """Each output's bits y_0 to y_L after a single 1. From y_1 on they repeat with period L."""
+        """The parity bits y_0 to y_L that a single 1 gives from state zero, as [output][step].
+
+        L is the feedback's period, with which they repeat from y_1 on. In a couple, the 1 is A.
+        """
         first_state, bits = self.step(0, 1)
         state = first_state
-        steps = [bits]
+        bits_by_step = [bits]
         while True:
             state, bits = self.step(state, 0)
-            steps.append(bits)
+            bits_by_step.append(bits)
             if state == first_state:
-                return tuple(zip(*steps, strict=True))
+                return tuple(zip(*bits_by_step, strict=True))
 
     @property
     def impulse_response(self) -> tuple[int, ...]:
@@ -104,7 +111,7 @@ class Code:
 
     @property
     def period(self) -> int:
-        """The period L of the feedback polynomial."""
+        """The period L of the feedback polynomial: the least L for which it divides 1 + D^L."""
         return len(self.impulse_response) - 1
 
     @property

@@ -140,4 +140,5 @@ def label_of(pattern: Pattern, link: Link) -> str | None:
 
 @functools.lru_cache(maxsize=16)
 def _labels(link: Link) -> dict[Pattern, str]:
+    """Return the names of the link's pseudo-random patterns, by the keys of their classes."""
     return {pattern.class_key(): label for label, pattern in pseudo_patterns(link).items()}

@@ -11,7 +11,11 @@ from patternsearch.model.puncturing import Puncturing
 
 @dataclass(frozen=True)
 class DvbPlacing(Puncturing):
-    """The rule `dvb:ROWS`: a symbol takes one parity bit first, while any is left, then data."""
+    """The rule `dvb:ROWS`, which sends the bits of the pattern `base` (ROWS) in another order.
+
+    Each modulation symbol has one parity bit and then systematic bits. Once either kind runs out,
+    the other fills the remaining symbols. Both kinds keep their order.
+    """
 
     base: Pattern
 
@@ -25,5 +29,6 @@ class DvbPlacing(Puncturing):
         is_data = np.isin(sent, link.data_places)
         data, parity = sent[is_data], sent[~is_data]
         data_per_symbol = link.channel.bits_per_symbol - 1
+        # Parity bit i opens symbol i, so the systematic bits of i symbols come before it.
         data_before = np.minimum(np.arange(len(parity)) * data_per_symbol, len(data))
         return np.insert(data, data_before, parity)

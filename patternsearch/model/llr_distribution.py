@@ -56,6 +56,7 @@ class LlrDistribution(NamedTuple):
         """Return the s that gives the tightest bound. For true LLRs it is 1/2."""
         from scipy.optimize import minimize_scalar  # Slow to import.
 
+        # The range lies widely around 1/2, for LLRs that a decoder scales wrongly or quantises.
         found = minimize_scalar(lambda s: self.chernoff_bounds(s).mean(), bounds=(0.05, 2))
         return round(found.x, 3)
 
@@ -127,6 +128,8 @@ def best_quantiser_step(channel: Channel, decoder: Decoder, bits: int, rate: flo
         cutoff_rate = 1 - np.log2(1 + bounds).mean()
         return cutoff_rate - min(rate, _HIGHEST_DESIGN_RATE)
 
+    # The step is designed at the Es/N0 where the cutoff rate equals the code's rate. It is sought
+    # from -30 to 50 dB, and only to 0.1 dB, since the step itself keeps just two digits.
     esn0_db = round(brentq(spare_rate, -30, 50, xtol=0.05), 1)
     exact = llr_distribution(channel, decoder, 10 ** (esn0_db / 10))
     # With one bit, another s would only be another step.

@@ -13,13 +13,19 @@ from patternsearch.model.frame import Frame
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 
+# The hexadecimal digits of a system's key. With 96 bits, two systems won't share one by chance.
+_KEY_DIGITS = 24
+# Es/N0 is rounded to 0.0001 dB, which is far finer than any simulation resolves.
+_ESN0_DECIMALS = 4
+
 
 @dataclass(frozen=True)
 class System:
     """A puncturing on a link, with its decoder: what is simulated, stored and exported.
 
-    If it is a rung of a ladder, `earlier_rungs` are those of higher rate, the highest first. Their
-    bits are sent before its own, which decides the symbol and the level that carry each bit.
+    A *ladder* is a rate-compatible family of puncturings, and a *rung* is one of them. For a rung,
+    `earlier_rungs` are those of higher rate, the highest first. Their bits are sent before its own,
+    which decides the modulation symbol that carries each bit, and the bit's level in that symbol.
     """
 
     puncturing: Puncturing
@@ -39,15 +45,18 @@ class System:
     @functools.cached_property
     def key(self) -> str:
         """A hash of every field that tells two systems apart, however deep it lies."""
-        return hashlib.sha256(repr(_compared_values(self)).encode()).hexdigest()[:24]
+        return hashlib.sha256(repr(_compared_values(self)).encode()).hexdigest()[:_KEY_DIGITS]
 
     def esn0(self, ebn0: float) -> float:
         """Return the Es/N0 of one symbol in dB, for an Eb/N0 in dB."""
-        return round(10 * math.log10(self.frame.snr(ebn0)), 4)
+        return round(10 * math.log10(self.frame.snr(ebn0)), _ESN0_DECIMALS)
 
 
 def as_rungs(systems: Sequence[System]) -> list[System]:
-    """Return nested systems, from the lowest rate to the highest, as the rungs of one ladder."""
+    """Return the systems in the same order, with `earlier_rungs` set to make them one ladder.
+
+    They must be rate-compatible, and be given from the lowest rate to the highest.
+    """
     rungs = []
     for index, system in enumerate(systems):
         earlier = tuple(higher.puncturing for higher in reversed(systems[index + 1 :]))

@@ -64,7 +64,7 @@ class Trellis:
         return 0 if self.circulation else self.memory
 
     def tail_symbol(self, state: int) -> int:
-        """Return the input symbol that shifts a zero into the register."""
+        """Return the input bit that shifts a zero into the register of a binary encoder."""
         return self.following[state].index(state >> 1)
 
     def arrivals(self, target: int) -> list[tuple[int, int]]:
@@ -80,7 +80,8 @@ class Trellis:
         """The trellis as one array for the kernels, with the shape [state, input symbol, 4].
 
         The last axis has NEXT, LABEL, PREVIOUS and PREVIOUS_LABEL. A label holds the input symbol
-        in its lowest bits, and the parity bits above them.
+        in its lowest bits, and the parity bits above them. A given input symbol permutes the
+        states, so exactly one branch with that symbol arrives at each state.
         """
         states, symbols = np.indices((self.states, self.symbols))
         following = np.array(self.following)
@@ -91,8 +92,9 @@ class Trellis:
         return table
 
     def start_states(self, steps: int) -> np.ndarray:
-        """Return the state in which a block with a single 1 starts, as [step, input] of that 1.
+        """Return the start state of every block that has a single 1, as an array [step, bit].
 
+        The indices say where that 1 is; the bit is 0, or for a couple 0 (A) or 1 (B).
         The code is linear, so the start of any other block is the XOR of those of its ones. All
         are zero unless the code is tail-biting.
         """
@@ -117,7 +119,7 @@ def circulation(code: Code, steps: int) -> tuple[int, ...] | None:
     start_by_end = {}
     for start in range(state_count):
         state = start
-        for _ in range(steps % code.period):
+        for _ in range(steps % code.period):  # A^period is the identity.
             state, _parity_bits = code.step(state, 0)
         start_by_end[start ^ state] = start
     if len(start_by_end) < state_count:
@@ -132,7 +134,8 @@ def trellis_of(
     """Return an encoder's trellis.
 
     `outputs` picks the parity outputs to keep, and is all of them by default. If `circular_steps`
-    is given, the trellis is tail-biting over that many steps.
+    is given, the trellis is tail-biting over that many steps. The caller must first check with
+    `circulation` that it can be: otherwise the result is a trellis with a tail.
     """
     kept = range(len(code.outputs)) if outputs is None else outputs
     following = []

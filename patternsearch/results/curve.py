@@ -134,6 +134,7 @@ def need_from(points: Sequence[CurvePoint], fer: float) -> Need:
     bend = _BEND * np.abs(line.ebn0 - ebn0).min()
     low = ebn0 - math.hypot(below * line.db_per_log(level + _DECADE), bend)
     high = ebn0 + math.hypot(above * line.db_per_log(level), bend)
+    # A thousandth of a dB is a tenth of the finest precision that a search asks for.
     return Need(fer, round(ebn0, 3), round(low, 3), round(high, 3))
 
 
@@ -234,6 +235,7 @@ def gain_between(ours: Curve, theirs: Curve, fer: float) -> Gain | None:
     if our.ebn0 is None or their.ebn0 is None:
         return None
     db = their.ebn0 - our.ebn0
+    # The two errors add in squares. The gain is lowest where our need is high and theirs is low.
     down = math.hypot((our.ebn0_high or 0) - our.ebn0, their.ebn0 - (their.ebn0_low or 0))
     up = math.hypot(our.ebn0 - (our.ebn0_low or 0), (their.ebn0_high or 0) - their.ebn0)
     return Gain(round(db, 3), round(db - down, 3), round(db + up, 3))

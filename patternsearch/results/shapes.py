@@ -102,7 +102,11 @@ class Search(Study):
 
     def _masks(self, size: int | None) -> list[Candidate]:
         """Return the candidates that are rows of 0 and 1, with a period that divides `size`."""
-        masks = [c for c in (*self.candidates, *self.baselines) if c.puncturing.is_mask]
+        masks = [
+            candidate
+            for candidate in (*self.candidates, *self.baselines)
+            if candidate.puncturing.is_mask
+        ]
         if size is None:
             return masks
         return [mask for mask in masks if mask.period and size % mask.period == 0]

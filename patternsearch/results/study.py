@@ -124,7 +124,7 @@ class Study(ABC):
         """The candidates that get drawn, by their names in a legend."""
 
     def best_periodic(self, size: int | None = None) -> Candidate | None:
-        """Return the best substitute for a tool that needs a period, and one that divides `size`."""
+        """Return the best substitute for a tool that needs a period, which must divide `size`."""
         return None
 
     def so_far(self) -> Self:
@@ -149,7 +149,9 @@ class Study(ABC):
         chosen = {_identity(candidate.system) for candidate in self.chosen}
         needs = {}
         if self.target_fer is not None:
-            needs = {_identity(c.system): c.need(self.target_fer).ebn0 for c in self.curves}
+            needs = {
+                _identity(curve.system): curve.need(self.target_fer).ebn0 for curve in self.curves
+            }
         return [
             replace(
                 candidate,

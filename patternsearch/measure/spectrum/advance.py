@@ -2,10 +2,14 @@
 
 Each input symbol at the next step is a branch. A branch is dropped if
 
-    the cost so far + the bound on the rest of this path + the bound on the other's open ones
+    the cost so far + the bound on the rest of this path + the bound on the other encoder's path
 
-is above the limit. That is rigorous because the three terms cover separate parts of the codeword,
-and each bound is a minimum over all the ways in which its part could be completed (`tables.py`).
+is above `Query.max_cost`. That is rigorous because the three terms cover separate parts of the
+codeword, and each bound is a minimum over all the ways in which its part could be completed.
+
+A *cost* is twice a Hamming weight, and a *one* is a non-zero input symbol with its step, coded as
+in `tables.py`. A one is *open* in an encoder until an error event of that encoder covers it. The
+*head* is the event's growing end; `state.py` describes it, and the ranks of the ones.
 
 This is the search's innermost loop, so every function here is inlined.
 """
@@ -38,11 +42,11 @@ from patternsearch.model.trellis import LABEL, NEXT, PREVIOUS, PREVIOUS_LABEL
 class Event(NamedTuple):
     """What stays the same while an event grows."""
 
-    encoder: int  # unsigned
+    encoder: int  # 0 or 1; unsigned, so that Numba indexes with no test for a negative
     open_ones: np.ndarray  # begins with this encoder's open ones
-    open_count: int
+    open_count: int  # how many those are
     bounds_row: int  # the first row of their bounds in `Workspace.after` and `.rest_bounds`
-    lowest_rank: int  # that of the start; the codeword may have no one of a lower rank
+    lowest_rank: int  # that of the search's root; a one of a lower rank is not allowed
     near_the_end: int  # from this time on, the event may run into the tail with no further one
 
 
@@ -51,7 +55,7 @@ class _Step(NamedTuple):
 
     number: int  # counted from the block's start
     time: int  # the head's time after it
-    mark: int  # the head's mark after it
+    mark: int  # `Head.mark` after it
     forced_symbol: int  # that of an open one that stands at this step, or 0 if none does
     state_column: int  # the columns of `Tables.branches` for this direction
     label_column: int
@@ -65,7 +69,8 @@ def advance(
 ) -> tuple[bool, Node]:
     """Return whether any input fits at the next step, and the node after the highest that does.
 
-    The lower inputs wait on the stack.
+    An input *fits* if its branch is not dropped. The lower inputs wait on the stack. If none fits,
+    the node that is returned has no meaning.
     """
     head, progress, other = node
     if head.first_step == LEFTWARDS:
@@ -74,19 +79,20 @@ def advance(
         step = _step_rightwards(tables, workspace, event, head)
 
     if step.forced_symbol:
-        moved, least = _take(tables, event.encoder, head, step, step.forced_symbol)
-        return least + other.bound <= query.max_cost, Node(moved, progress, other)
+        moved, least_cost = _take(tables, event.encoder, head, step, step.forced_symbol)
+        return least_cost + other.bound <= query.max_cost, Node(moved, progress, other)
 
-    moved, least = _take(tables, event.encoder, head, step, signed(0))
-    zero_fits = least + other.bound <= query.max_cost
+    moved, least_cost = _take(tables, event.encoder, head, step, signed(0))
+    zero_fits = least_cost + other.bound <= query.max_cost
     after_zero = Node(moved, progress, other)
 
     symbol = _highest_untried_symbol(tables, head)
     while symbol:
-        moved, least = _take(tables, event.encoder, head, step, symbol)
-        room = query.max_cost - least
+        moved, least_cost = _take(tables, event.encoder, head, step, symbol)
+        room = query.max_cost - least_cost
         # A further open one never lowers the other encoder's true cost, so its old bound holds.
         if other.bound <= room:
+            # This is the coding of a one that `tables.py` defines.
             one = (step.number << symbol_bits(tables)) | (symbol - 1)
             fits, after_one = _add_one(
                 tables, query, workspace, event, Node(moved, progress, other), one, room
@@ -100,7 +106,7 @@ def advance(
 
 @inlined
 def needs_another_one(event: Event, head: Head) -> bool:
-    """Return whether the event can end only by a new one.
+    """Return whether the event can end only if a further non-zero input is added.
 
     A recursive encoder never returns to state zero on zeros alone.
     """
@@ -128,15 +134,17 @@ def _step_leftwards(tables: Tables, event: Event, head: Head) -> _Step:
 def _step_rightwards(tables: Tables, workspace: Workspace, event: Event, head: Head) -> _Step:
     """Return the step after the head, with a bound that covers the open ones still ahead."""
     bits = symbol_bits(tables)
-    passed = head.mark
+    passed = head.mark  # The number of open ones that lie behind the head.
     forced_symbol = 0
     if passed < event.open_count and event.open_ones[unsigned(passed)] >> bits == head.time:
+        # An open one stands at this step. Its low bits hold its symbol, less 1.
         forced_symbol = event.open_ones[unsigned(passed)] - (head.time << bits) + 1
         passed += 1
 
     time = head.time + 1
     row = unsigned(event.bounds_row + passed)
-    # If the next open one is far, or there is none, the two bounds add.
+    # If the next open one is far (see `Tables.far_gap`), or there is none, the bound on the free
+    # steps ahead and that on the remaining open ones cover separate steps, so they add.
     bound_by_state = tables.onward[event.encoder, unsigned(time)]
     bound_offset = signed(workspace.rest_bounds[row])
     if passed < event.open_count:
@@ -175,7 +183,7 @@ def _defer_lower_symbols(
     workspace: Workspace, node: Node, symbol: int, after_zero: Node, zero_fits: bool
 ) -> None:
     """Push one node that stands for all the inputs below `symbol` at the node's next step."""
-    if symbol > 1:
+    if symbol > 1:  # Only a duo-binary code has a non-zero symbol below another.
         time, state, cost, first_step, mark, right_bound, _ = node.head
         retry = Head(time, state, cost, first_step, mark, right_bound, symbol - 1)
         push(workspace, Node(retry, node.progress, node.other))
@@ -195,7 +203,7 @@ def _add_one(
 ) -> tuple[bool, Node]:
     """Return whether the codeword may have the one that the head just took, and the node with it.
 
-    It becomes an open one of the other encoder, whose bound must stay within `room`.
+    It becomes an open one of the other encoder, whose bound must stay within the cost `room`.
     """
     head, progress, other = node
     bits = symbol_bits(tables)
@@ -212,7 +220,8 @@ def _add_one(
     if other.bound > room:
         return False, node
 
-    # Near the cap, give up if the ones that are likely still needed would pass it.
+    # Near the cap on the number of ones, give up if those likely still needed would pass it.
+    # That is a guess, so the search records that it may have missed a codeword.
     if progress.ones + other.length >= query.max_ones:
         open_ones = workspace.open_ones[other.offset : other.offset + other.length]
         isolated = count_isolated(tables, other_encoder, open_ones)
@@ -221,6 +230,7 @@ def _add_one(
             workspace.counters[WAS_CAPPED] = 1
             return False, node
 
+    # The codeword's ones are kept as encoder 0 reads them.
     workspace.ones[progress.ones] = other_one if event.encoder else one
     progress = Progress(progress.ones + 1, progress.event, progress.loose_end0, progress.loose_end1)
     return True, Node(head, progress, other)
