@@ -1,4 +1,4 @@
--- The database at revision patternsearch_4, on SQLite. Made by: python -m scripts.schema
+-- The database at revision patternsearch_5, on SQLite. Made by: python -m scripts.schema
 
 CREATE TABLE alembic_version (
 	version_num VARCHAR(32) NOT NULL,
@@ -23,7 +23,7 @@ CREATE TABLE studies (
 	started DATETIME NOT NULL,
 	finished DATETIME,
 	seconds DOUBLE NOT NULL,
-	version TEXT NOT NULL, interleaver TEXT DEFAULT 'random' NOT NULL, comparisons TEXT DEFAULT '{}' NOT NULL, optuna_version TEXT, tails TEXT DEFAULT 'whole' NOT NULL,
+	version TEXT NOT NULL, interleaver TEXT DEFAULT 'random' NOT NULL, comparisons TEXT DEFAULT '{}' NOT NULL, optuna_version TEXT, tails TEXT DEFAULT 'whole' NOT NULL, answer_note TEXT,
 	UNIQUE (name, replacing)
 );
 
@@ -157,7 +157,7 @@ CREATE TABLE answer_rows (
 	period INTEGER,
 	kind TEXT,
 	systematic_share DOUBLE,
-	floor DOUBLE,
+	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT,
 	PRIMARY KEY (study_id, rung),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -185,7 +185,7 @@ CREATE TABLE need_rows (
 	ebn0 DOUBLE,
 	ebn0_low DOUBLE,
 	ebn0_high DOUBLE,
-	method TEXT,
+	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -194,7 +194,7 @@ CREATE TABLE sweep_members (
 	id INTEGER NOT NULL,
 	sweep TEXT NOT NULL,
 	study TEXT NOT NULL,
-	is_own BOOLEAN NOT NULL,
+	is_own BOOLEAN NOT NULL, label TEXT DEFAULT '' NOT NULL, is_due BOOLEAN DEFAULT 0 NOT NULL, is_rerun BOOLEAN DEFAULT 0 NOT NULL,
 	PRIMARY KEY (id),
 	UNIQUE (study, sweep)
 );
@@ -224,12 +224,14 @@ SELECT s.name AS study,
        r.standard, r.code, r.code2, r.size, r.interleaver, r.tails, r.rate, r.frame_bits, r.code_rate,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step,
        r.target_fer, r.pattern, r.need_db, r.need_low, r.need_high, r.baseline, r.baseline_db,
-       r.gain_db, r.gain_low, r.gain_high, r.limit_db, r.d_min, r.p2, r.threshold_db
+       r.gain_db, r.gain_low, r.gain_high, r.limit_db, r.d_min, r.p2, r.threshold_db,
+       r.no_early_stop, r.earlier_rungs, r.baseline_code, r.baseline_interleaver,
+       r.baseline_tails, s.answer_note AS note
 FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL;
 
 CREATE VIEW needs AS
 SELECT s.name AS study,
        r.pattern, r.role, r.code, r.code2, r.size, r.interleaver, r.tails, r.frame_bits, r.code_rate,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step, r.fer,
-       r.ebn0, r.ebn0_low, r.ebn0_high, r.method
+       r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id;

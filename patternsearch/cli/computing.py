@@ -16,7 +16,7 @@ from patternsearch.exporting.documents import strict_json
 from patternsearch.exporting.files import check_picture, write_picture
 from patternsearch.model.link import Link
 from patternsearch.present import tables
-from patternsearch.present.answers import answers_table
+from patternsearch.present.answers import answer_warnings, answers_table
 from patternsearch.present.curve_tables import curve_warnings, curves_table
 from patternsearch.present.summary import summary
 from patternsearch.results.candidate import Candidate
@@ -70,10 +70,11 @@ def sweep(
         run_sweep(planned, True, progress)
     with Store(planned.given.get(declared.DB)) as store:
         rows = store.answers([planned.name])
-    if planned.given[declared.JSON]:
-        emit(strict_json(rows))
-    else:
-        emit(answers_table(rows))
+        if planned.given[declared.JSON]:
+            emit(strict_json(store.with_permutations(rows)))
+        else:
+            emit(answers_table(rows))
+    warn(answer_warnings(rows))
 
 
 @options.with_flags(declared.LADDER)

@@ -10,7 +10,6 @@ from patternsearch.exporting.documents import answers_as_csv, strict_json
 from patternsearch.exporting.files import write_whole
 from patternsearch.exporting.formats import EXTENSIONS, encoded
 from patternsearch.exporting.latex import answers_as_latex
-from patternsearch.model.interleaver import Interleaver
 from patternsearch.present.answers import answer_warnings
 from patternsearch.run.progress import Progress
 from patternsearch.settings import declared as d
@@ -57,24 +56,12 @@ def is_sweep(asked: object, given: Given) -> bool:
 def _load_answers(sweep: str, given: Given) -> _SweepAnswers:
     with Store(given.get(d.DB)) as store:
         answers = store.answers([sweep])
-        studies = store.sweep(sweep) or []
+        warnings = store.sweep_warnings([sweep])
     if not answers:
         raise PatternSearchError(
             f"No study of the sweep {sweep!r} is finished; the same command resumes it."
         )
-    warnings = []
-    if len(answers) < len(studies):
-        warnings.append("This sweep is partial: the same command resumes it.")
     return _SweepAnswers(answers, warnings)
-
-
-def with_permutations(answers: Sequence[dict[str, Any]], store: Store) -> list[dict[str, Any]]:
-    """Return the answers with each listed interleaver as its permutation, which its name isn't."""
-    names = {answer["interleaver"] for answer in answers}
-    values = {
-        name: store.permutation(name) if Interleaver(name).is_listed else name for name in names
-    }
-    return [answer | {"interleaver": values[answer["interleaver"]]} for answer in answers]
 
 
 def exported_sweep(
@@ -97,7 +84,7 @@ def exported_sweep(
         progress.warn([*given.warnings, *warnings, *answer_warnings(answers)])
         if format != "latex":  # A page has no room for a permutation.
             with Store(given.get(d.DB)) as store:
-                answers = with_permutations(answers, store)
+                answers = store.with_permutations(answers)
         text = _TABLE_WRITERS[format](answers)
         if output:
             write_whole(output, encoded(format, text))

@@ -23,7 +23,7 @@ from patternsearch.results.shapes import Search
 from patternsearch.results.spectrum import Spectrum
 from patternsearch.results.study import Study
 from patternsearch.settings.fields import link_values, read_link, read_system, system_values
-from patternsearch.settings.patterns import parse_pattern
+from patternsearch.settings.patterns import is_word, parse_pattern
 from patternsearch.settings.resolved import read_spec
 from patternsearch.settings.specs import Spec
 from patternsearch.store import tables
@@ -202,15 +202,15 @@ def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | N
     if spec.standard_baseline is None:
         return None
     standard, link = spec.standard_baseline
+    # All other keys are those of the candidates and of the conventional baseline.
     for key, spectrum in spectra.items():
         if key == _STANDARD:
             puncturing = standard.pattern(spec.standards_rate(standard, link) or spec.rate, link)
-            return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
-    if standard.has_rate_matching:
-        for key, spectrum in spectra.items():
-            puncturing = parse_pattern(key, link.streams)
-            if isinstance(puncturing, RateMatching):
-                return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
+        elif is_word(key, "lte"):
+            puncturing = parse_pattern(key)
+        else:
+            continue
+        return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
     return None
 
 

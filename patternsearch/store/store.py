@@ -136,11 +136,16 @@ class Store:
             found = connection.execute(query.where(~studies.c.replacing).order_by(studies.c.id))
             return {row.name: Summary(_key_of(row.settings), bool(row.finished)) for row in found}
 
-    def permutation(self, name: str) -> list[int]:
-        """Return the positions of a listed interleaver that a stored study uses."""
-        query = sa.select(permutations.c.positions).filter_by(name=name)
+    def with_permutations(self, answers: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Return the answers with each listed interleaver's positions in the place of its name."""
+        names = {answer["interleaver"] for answer in answers}
+        query = sa.select(permutations).where(permutations.c.name.in_(names))
         with self._database.transaction() as connection:
-            return json.loads(connection.execute(query).scalar_one())
+            listed = {row.name: json.loads(row.positions) for row in connection.execute(query)}
+        return [
+            answer | {"interleaver": listed.get(answer["interleaver"], answer["interleaver"])}
+            for answer in answers
+        ]
 
     def answers(self, names: Sequence[object] = ()) -> list[dict[str, Any]]:
         """Return the rows of the view `answers`: all, or those of these studies and sweeps."""

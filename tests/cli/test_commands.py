@@ -12,6 +12,7 @@ import pytest
 import patternsearch as ps
 from patternsearch.cli import output
 from patternsearch.cli.help import EXAMPLES
+from patternsearch.settings.fields import FIELDS
 from tests.support import COMMAND, RUN_ALL, close
 
 
@@ -28,6 +29,7 @@ def test_a_candidate_in_json(cli):
             **{"interleaver": "random", "tails": "whole"},
             **{"modulation": "bpsk", "channel": "awgn"},
             **dict.fromkeys(["need_db", "target_fer", "decoder", "scale", "iterations"]),
+            **dict.fromkeys(["llr_bits", "llr_step", "no_early_stop", "earlier_rungs"]),
             "recommended": None,
         }
     ]
@@ -55,30 +57,18 @@ def test_the_json_of_the_other_commands(cli, stored):
         *("code", "code2", "size", "tails", "modulation", "channel", "frame_bits"),
         *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
         *("candidates", "interleaver", "standard", "simulated", "target_fer", "curves", "gain_db"),
+        *("decoder", "scale", "iterations", "llr_bits", "llr_step", "no_early_stop", "note"),
     }
     assert (found["patterns"], found["accepted"], found["certified"]) == (495, 429, True)
     assert (found["conventional"]["pattern"], found["conventional"]["rank"]) == ("11,10,01", None)
     assert [c["rank"] for c in found["candidates"]] == list(range(1, 10))
     points = cli("simulate --study small --ebn0 1 --json").json
     assert [point["pattern"] for point in points] == [found["recommended"], "11,10,01"]
-    assert list(points[0]) == [
-        *(
-            "pattern",
-            "ebn0",
-            "frames",
-            "frame_errors",
-            "bit_errors",
-            "ber",
-            "fer",
-            "fer_low",
-            "fer_high",
-            "interleaver",
-            "tails",
-            "esn0",
-            "modulation",
-            "channel",
-        )
-    ]
+    assert set(points[0]) == {
+        *("pattern", "ebn0", "esn0", "frames", "frame_errors", "bit_errors"),
+        *("ber", "fer", "fer_low", "fer_high"),
+        *(field.name for field in FIELDS),
+    }
     command = "ladder --rates 2/3,1/3,1/2 --period 4 --name rungs --allow-semi-catastrophic"
     rungs = cli(command, "--json").json["candidates"]
     assert [(c["rate"], c["period"]) for c in rungs] == [("1/3", 4), ("1/2", 4), ("2/3", 4)]
@@ -154,7 +144,7 @@ def test_no_loser_is_recommended_exported_or_simulated(cli, code, rate, decoder)
     assert (
         cli("simulate --study x --max-frames 16 --json").json[0]["pattern"] == found["recommended"]
     )
-    assert ps.load().simulations[0].receiver.decoder == decoder
+    assert ps.load().simulations[0].decoder == decoder
 
 
 @pytest.mark.parametrize(

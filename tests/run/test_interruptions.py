@@ -149,9 +149,9 @@ def test_a_full_disk_leaves_a_sound_database(cli):
 def test_every_strategy_replays_from_part_of_its_stored_tasks(spec, small_budget):
     def run(known):
         with open_runner(Resources()) as runner:
-            runner.journal, done = Journal(known), {}
-            runner.journal.record = done.__setitem__
-            return carry_out(study_of("x", spec), runner), done
+            runner.journal = Journal(dict(known))
+            study = carry_out(study_of("x", spec), runner)
+        return study, {key: r for key, r in runner.journal.results.items() if key not in known}
 
     whole, done = run({})
     half = json.loads(json.dumps(dict(list(done.items())[::2])))
@@ -169,7 +169,8 @@ def test_a_task_that_is_asked_for_twice_is_run_and_stored_once():
         return number**2
 
     with open_runner(Resources(2)) as runner:
-        runner.journal.record = lambda key, _: recorded.append(key)
+        record = runner.journal.record
+        runner.journal.record = lambda key, result: (recorded.append(key), record(key, result))
         tasks = [Task(key, square, (n,)) for key, n in [("a", 2), (None, 3), ("a", 2), (None, 4)]]
         assert runner.run(tasks) == [4, 9, 4, 16]
     assert sorted(calls) == [2, 3, 4] and recorded == ["a"]

@@ -12,7 +12,6 @@ import patternsearch as ps
 from patternsearch.errors import InputError
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import DOCUMENTS
-from patternsearch.model.decoder import LogMap
 from patternsearch.model.pattern import Pattern
 from patternsearch.settings import declared, pattern_list
 from patternsearch.settings.setting import Given
@@ -37,7 +36,8 @@ SAVES = {
 
 
 def read_patterns(path):
-    return pattern_list.on_their_links(pattern_list.read_patterns(path, Given()), Given())
+    systems = pattern_list.listed_systems(pattern_list.read_patterns(path, Given()), Given())
+    return [(str(system.puncturing), system.link) for system in systems]
 
 
 def file(content, name="input.txt"):
@@ -154,7 +154,7 @@ def test_a_file_wins_over_a_new_keyword_but_not_in_what_we_stored(cli):
     file(" ".join(map(str, range(39, -1, -1))), "lte")
     Path("umts").mkdir()
     assert link_for(interleaver="lte").interleaver.order.tolist() == list(range(39, -1, -1))
-    assert link_for(interleaver="lte").size == 40
+    assert link_for(interleaver="lte").block_bits == 40
     assert link_for(interleaver="umts").interleaver.name == "umts"
     assert cli("score --from a.json --json").json[0]["interleaver"] == "lte"
 
@@ -199,8 +199,8 @@ def test_our_own_json_brings_its_link(cli):
 @pytest.mark.parametrize("kind", ["json", "csv"])
 def test_many_candidates_with_a_long_permutation_read_back(kind):
     link = link_for(interleaver=np.random.default_rng(0).permutation(16384))
-    candidates = [ps.Candidate(Pattern("11,10,01"), link=link)] * 300
-    listed = read_patterns(file(DOCUMENTS[kind](Export(candidates, LogMap(), candidates[0].ebn0))))
+    candidates = [ps.Candidate.of(Pattern("11,10,01"), link, 4.0)] * 300
+    listed = read_patterns(file(DOCUMENTS[kind](Export(candidates))))
     assert [own for _, own in listed[::100]] == [link] * 3
 
 

@@ -71,7 +71,7 @@ def test_named_and_unequal_codes():
     ],
 )
 def test_every_spelling_of_a_pattern(spelling):
-    assert parse_pattern(spelling) == "11,10,01"
+    assert str(parse_pattern(spelling)) == "11,10,01"
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def search(**given):
         (search(interleaver="design", size=39), "from 40"),
         (search(interleaver="design", size=20731), "20,730"),
         (search(interleaver="design", code="75/53"), "memory up to 4"),
-        (lambda: link_for(interleaver="design"), "only in search"),
+        (lambda: link_for(interleaver="design"), "Only search and sweep"),
         (lambda: parse_pattern("[1 1 0 1 0 1]"), "11,01,01 .* or 11,10,01"),
         (lambda: parse_pattern([1, 1, 0, 1, 0, 1]), "11,01,01 .* or 11,10,01"),
         (lambda: parse_pattern("[1 1 0 1 0 1].'"), "11,01,01 .* or 11,10,01"),
@@ -225,7 +225,7 @@ def test_only_what_is_ambiguous_is_doubted():
 
 def test_a_given_interleaver_has_defaults_of_its_own():
     spec = search_spec({"interleaver": "lte", "size": 480, "rate": "3/4", "seed": 3})
-    assert (spec.periods, spec.link.ebn0, spec.seed) == ((3, 6, 12, 15, 24, 30), 5, 3)
+    assert (spec.periods, spec.ebn0, spec.seed) == ((3, 6, 12, 15, 24, 30), 5, 3)
     assert spec.allow_semi_catastrophic
     assert search_spec({"interleaver": "ccsds", "size": 1784}).link.tails == "ccsds"
     assert search_spec({"interleaver": "lte", "size": 512, "rate": "6/7"}).periods == (

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import patternsearch as ps
 from patternsearch.model.interleaver import TO_DESIGN, Interleaver
+from patternsearch.model.system import as_rungs
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import Curve, CurvePoint, listed_rates, need_from
 from patternsearch.results.kinds import study_of
@@ -54,8 +55,9 @@ def studies(draw, make):
     patterns = draw(st.lists(patterns_for(link), min_size=4, max_size=4, unique=True))
     line = {"weight": 7, "codewords": 2, "input_weight": 5}
     figures = {"spectrum": [line], "complete_to": 8} if link.has_interleaver else {"p2": 1e-9}
-    scored = [Candidate(p, link=link, **figures) for p in patterns]
-    systems = [candidate.under(spec.decoder) for candidate in scored]
+    scored = [Candidate.of(p, link, spec.ebn0, **figures) for p in patterns]
+    systems = [replace(candidate.system, decoder=spec.decoder) for candidate in scored]
+    systems[:2] = as_rungs(systems[:2])
     # The same rows on another interleaver are another system.
     twin = replace(
         systems[0], link=replace(link, interleaver=Interleaver.listed(range(link.steps)))
@@ -67,8 +69,8 @@ def studies(draw, make):
         built=None if link == spec.link else link,
         candidates=[replace(c, rank=rank) for rank, c in enumerate(scored[:2], 1)],
         baselines=scored[2:],
-        recommended=patterns[1],
-        curves=list(map(curve_of, systems)),
+        recommendation=patterns[1],
+        curves=list(map(curve_of, systems)) if link.has_interleaver else [],
         added_curves=[curve_of(systems[0]), curve_of(twin)],
         simulated=points[:1],
         simulations=points,
@@ -90,7 +92,7 @@ def test_a_study_is_read_back_equal(db, make, data):
 
 def test_a_curve_replaces_only_those_that_it_is_as_good_as(db):
     study = ps.search(period=2, no_assess=True, db=db)
-    system = study.system_of(study.candidates[0])
+    system = study.candidates[0].system
     deep = curve_of(system, 1e-8)
     shallow = curve_of(system, 1e-3, 3)
     sharp = curve_of(system, 1e-3, 1.01)

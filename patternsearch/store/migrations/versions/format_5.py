@@ -47,14 +47,14 @@ _ORDER_NOTE = (
 # The opposite of `_order_matters`, for a row of needs.
 _ORDER_CANNOT_MATTER = """
     pattern LIKE 'lte:%' OR modulation = 'bpsk' OR modulation = 'qpsk' AND channel = 'awgn'"""
-# A baseline that also wins has only the role `recommended`, and one that loses may share its text.
+# After a design, two curves may share the baseline's text. Its required Eb/N0 tells them apart.
 _BASELINES_LINK = """
     UPDATE answer_rows SET baseline_{0} = (
         SELECT n.{0} FROM need_rows AS n
         WHERE n.study_id = answer_rows.study_id AND n.pattern = answer_rows.baseline
-        ORDER BY CASE WHEN n.fer = answer_rows.target_fer AND n.ebn0 = answer_rows.baseline_db
-            THEN 0 ELSE 1 END, n.position
-        LIMIT 1)"""
+            AND n.fer = answer_rows.target_fer
+            AND (n.ebn0 = answer_rows.baseline_db OR answer_rows.baseline_db IS NULL)
+        ORDER BY n.position LIMIT 1)"""
 
 
 def _execute(statement: str, **values: object) -> sa.CursorResult:
@@ -132,11 +132,15 @@ def _upgrade_ladder(study_id: int, settings: dict[str, Any]) -> None:
         _execute(f"UPDATE need_rows {same} AND ({_ORDER_CANNOT_MATTER})", **values)
 
 
-def _redefine(view: str, query: str, columns: Sequence[str]) -> None:
-    """Give one of our views its new columns. It has a prefix if a user had its plain name."""
-    if f"patternsearch_{view}" in sa.inspect(op.get_bind()).get_view_names():
-        view = f"patternsearch_{view}"
+def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) -> None:
+    """Give one of our views its new columns. It has a prefix if a user has its plain name."""
+    inspector = sa.inspect(op.get_bind())
+    views = inspector.get_view_names()
     listed = textwrap.fill(", ".join(columns), 96, subsequent_indent=" " * 7)
+    is_ours = view in views and rows_table in inspector.get_view_definition(view)
+    is_taken = not is_ours and view in (*views, *inspector.get_table_names())
+    if is_taken or f"patternsearch_{view}" in views:
+        view = f"patternsearch_{view}"
     replace_view(view, f"CREATE VIEW {view} AS\n{query.format(listed)}")
 
 
@@ -147,5 +151,7 @@ def upgrade() -> None:
     for row in _execute("SELECT id, settings FROM studies WHERE strategy = 'ladder'").all():
         _upgrade_ladder(row.id, json.loads(row.settings))
     answers = [f"r.{name}" for name in (*_OLD_IN_ANSWERS, *_NEW_IN_ANSWERS)]
-    _redefine("answers", _ANSWERS, [*answers, "s.answer_note AS note"])
-    _redefine("needs", _NEEDS, [f"r.{name}" for name in (*_OLD_IN_NEEDS, *_NEW_FIELDS)])
+    _redefine("answers", "answer_rows", _ANSWERS, [*answers, "s.answer_note AS note"])
+    _redefine(
+        "needs", "need_rows", _NEEDS, [f"r.{name}" for name in (*_OLD_IN_NEEDS, *_NEW_FIELDS)]
+    )
