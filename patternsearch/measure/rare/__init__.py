@@ -36,6 +36,15 @@ A frame's noise is kept as its error LLRs, which don't depend on the data.
 A codeword's *metric* is the sum of the error LLRs on its ones. A maximum-likelihood decoder
 mistakes the frame by that codeword if its metric is positive. Zero is therefore its *border*.
 
+A codeword is given by the data bits that are 1 in it, which `Word` calls its `ones`. In a metric,
+its *ones* are instead all its 1s in the frame, parity included. A *place* is a position in the
+unpunctured stream. A `Word`'s *copies* are its shifts, and a frame's say how often a place is sent.
+
+The kernels decode a *batch* of frames at once, one in each *lane* of the CPU's vectors.
+
+Two words have two meanings. A *level* is a threshold on the score in the splitting, and a bit's
+protection in a QAM symbol in the listing. A *row* of an array has nothing to do with a curve's.
+
 *Work units* measure cost without a clock; see `measure/counting/counts.py`. A *procedure* is a
 generator that yields tasks and is sent their results; see `work.py`.
 """

@@ -21,8 +21,8 @@ from patternsearch.model.system import System
 
 #: The frames that go on from each level of the splitting. Every vector width divides it.
 WALKERS = 128
-# The importance sampling gets so many frames for each walker. A tilted frame is decoded only once,
-# so many cost little beside the splitting.
+# The importance sampling gets so many frames for each walker. Each of those is decoded only once,
+# so they cost little beside the splitting.
 _TILTED_PER_WALKER = 24
 # The splitting ends once its rate is below this share of the other kind's, as it then adds nothing.
 _NEGLIGIBLE_SHARE = 0.01
@@ -67,6 +67,7 @@ def _rate_near_codewords(bench: Bench, mixture: Mixture, frames: int, unit: floa
     tilted = mixture.draw(frames, bench.random, unit)
     weights = np.zeros(frames)
     weigh(bench.setup, bench.trial, bench.new_stream(), tilted, weights)
+    # The weights lack the factor B of p / q in `mixture.py`, which all frames share.
     rate = math.fsum(weights) / frames * math.exp(mixture.log_total_bound)
     return float(f"{rate:.6g}")  # Its last digits would depend on the CPU.
 

@@ -36,8 +36,8 @@ def _decode_impulses(
 ) -> None:
     """Decode the soft values `background[row]`, with impulses on the two bits `pairs[turn, lane]`.
 
-    `ones[turn, lane]` gets the data bits that are decided as 1, unless they would fill it. The
-    batch's data must be all zeros.
+    `ones[turn, lane]` gets the data bits that are decided as 1, unless they would fill it: its last
+    entry must stay as padding. A *turn* is one decoding of the batch, whose data must be all zeros.
     """
     lanes = batch.shape[1]
     received = batch[setup.received_at :]
@@ -97,6 +97,7 @@ def impulse_responses(
     turns = math.ceil(len(pairs) / lanes)
     pairs = np.resize(pairs, (turns, lanes, 2))  # Repeats fill the last lanes.
 
+    # [row of what is received]: a negative LLR says 0, the more surely the more the place weighs.
     row_weights = np.bincount(transceiver.row_of, frame.copies, len(transceiver.copies))
     typical_weight = np.median(row_weights[row_weights > 0])
     background = (-_ZERO_STRENGTH * row_weights / typical_weight).astype(np.int64)

@@ -28,7 +28,7 @@ from patternsearch.work import Task, Work
 
 # LTE's rate matching reads its buffer in this many columns, which acts much like a period.
 _MATCHING_PERIOD = 32
-# The trellis gets this share of a listing's budget, and the impulses the rest.
+# The search in the trellis gets this share of a listing's budget, and the impulses the rest.
 _TRELLIS_SHARE = 0.4
 #: The memory for the trellis search's tables. Small ones are quick to make, which matters more here
 #: than their bounds do.
@@ -114,6 +114,7 @@ class Listing:
         """
         size, shift = self.link.block_bits, self._shift_bits
         weights = self.weights(rows)
+        # The initial value stands for infinity, in case there is no codeword.
         highest_weight = reach(weights.min(initial=size**2), self.bit_weight)
         order = np.argsort(weights, kind="stable")[:most]
         order = order[weights[order] <= highest_weight]
@@ -143,6 +144,7 @@ class Listing:
         size = self.link.block_bits
         listed_weights = np.array([codeword.weight for codeword in codewords], int)
         copies = np.array([codeword.copies for codeword in codewords], int)
+        # Weights rise, so a codeword's weight times the copies so far bounds their total weight.
         count = int(np.count_nonzero(np.cumsum(copies) * listed_weights <= total_weight)) + 1
         rows = padded([codeword.ones for codeword in codewords[:count]], size)
 

@@ -86,15 +86,15 @@ def _ones_in_frame(system: System, codewords: tuple[Word, ...]) -> _Ones:
     link, frame = system.link, system.frame
     most_ones = max(_FEWEST_LISTED_ONES, _LISTED_ONES_PER_BIT * link.block_bits)
     listed = Listing(system).expanded(codewords, most_ones)
-    owners, places = word_encoder(link).cells(listed)
+    codeword_of_one, places = word_encoder(link).cells(listed)
 
     # A place of the unpunctured stream becomes a bit of the frame for each time that it is sent.
     copies = frame.copies[places]
     bits_by_place = np.argsort(frame.positions, kind="stable")
     bits = bits_by_place[_ranges(_offsets(frame.copies)[places], copies)]
-    owners = np.repeat(owners, copies)
-    order = np.lexsort((bits, owners))
-    return _Ones(owners[order], bits[order])
+    codeword_of_one = np.repeat(codeword_of_one, copies)
+    order = np.lexsort((bits, codeword_of_one))
+    return _Ones(codeword_of_one[order], bits[order])
 
 
 def _touches_of(ones: _Ones, bits_per_symbol: int) -> _Touches:
@@ -110,7 +110,8 @@ class Mixture:
     """The tilted channels of one system's listed codewords, at an Es/N0 that is given as a ratio.
 
     Symbols are independent, so each that a codeword touches is tilted alone. It is drawn from the
-    points of `llr_distribution`, with probabilities that depend only on the touch's mask.
+    points of `llr_distribution`, with probabilities that depend only on the touch's mask. A *point*
+    is a node of that quadrature: an error LLR for each bit of a symbol, with a probability.
     """
 
     def __init__(self, system: System, codewords: tuple[Word, ...], snr: float) -> None:
@@ -153,6 +154,7 @@ class Mixture:
         They are for error LLRs that are multiplied by `unit`.
         """
         # For a Gaussian metric, the log of the tightest bound is half the slope times the mean.
+        # These bounds are at `_TILT` times that slope, which makes the means about 2% too small.
         mean_metrics = 2 * self._log_bounds / self._best_slope * unit
         return np.append(self._slope / unit, (1 - _NEAR) * mean_metrics)
 

@@ -24,7 +24,7 @@ from patternsearch.work import stop_if_abandoned
 _STOPS = 4
 # It tries so many moves between two stops, so that they differ.
 _MOVES_PER_STOP = 4
-# The share of a frame's channel uses that a move draws anew, on the first level.
+# The share of a frame's channel uses whose noise a move draws anew, on the first level.
 _FIRST_REDRAWN_SHARE = 0.2
 # That share is steered so that this share of the moves is accepted. Larger moves would nearly all
 # be refused, and smaller ones would change little.
@@ -37,6 +37,8 @@ _BELOW_EVERY_SCORE = -1.0
 
 def frames_per_walker(fer: float) -> float:
     """Return about how many frames are decoded for each walker, on the way down to this rate."""
+    # Each level divides the rate by `_STOPS`. The first population takes one decoding a stop, and
+    # accounts for one of those factors.
     levels = max(0.0, -math.log(fer) / math.log(_STOPS) - 1)
     return _STOPS + levels * _STOPS * _MOVES_PER_STOP
 
@@ -47,6 +49,7 @@ class _Population:
     def __init__(self, bench: Bench, walkers: int) -> None:
         self._bench = bench
         frame_bits, lanes = bench.trial.error_llrs.shape
+        # The arrays are [stop, batch, bit, lane] and [stop, batch, lane].
         # Stop 0 is where the walkers start, and is no part of the population.
         self._error_llrs = aligned((1 + _STOPS, walkers // lanes, frame_bits, lanes), np.float32)
         self._scores = np.zeros((1 + _STOPS, walkers // lanes, lanes))

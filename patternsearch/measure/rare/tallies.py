@@ -38,7 +38,7 @@ _FRAMES_AT_ONCE = 64
 
 
 class Count:
-    """A tally of counted frames. They are the first of `simulate`, which can go on from them."""
+    """A tally of counted frames. `simulate` sends the same ones, and can go on from them."""
 
     def __init__(self, system: System, ebn0: float, seed: int) -> None:
         self.ebn0 = ebn0
@@ -141,6 +141,7 @@ class EstimateTally:
 
         Most runs are low and a few far too high, so the upper end allows for one more large run.
         """
+        # The mean is scaled to 1 here. The large run adds to both the mean and the variance.
         variance = self.deviation**2 + _QUADRATURE_ERROR**2
         large_run = self._large_run_share()
         low = _gamma_quantile(1, variance, _TAIL_PROBABILITY)

@@ -1,6 +1,7 @@
 """Measure a curve: choose the Eb/N0 of its points, and how much work each of them gets.
 
-A *row* of a curve is the Eb/N0 that is required for one frame error rate. `trace` goes in stages:
+A *row* of a curve is the Eb/N0 that is required for one frame error rate. A *cap* is the most work
+units that one row may take. `trace` goes in stages:
 
 1. `start` finds a point at the top, where over half of the frames are in error.
 2. `descend` follows the curve down, a power of ten at a time, until it has passed the last row.
@@ -54,15 +55,15 @@ _LEAST_COUNT_WORK = 2e6  # the least for a count, which near the top would else 
 _BUDGET_EXPONENT = 0.7
 # A finer precision raises the cap, by up to this factor.
 _MOST_CAP_FACTOR = 12
-# A search sets a low cap, so a row that is still wider than the default gets this many of them.
+# A search sets a low cap in `Goal.steps`. A row wider than `USUAL_PRECISION` gets so many of those.
 _CAPS_FOR_A_WIDE_ROW = 3
 
 # The first point lies above this rate.
 _TOP_FER = 0.5
 # The second lies near this one, where the curve turns into its waterfall.
 _SHOULDER_FER = 0.1
-# Each point of the descent is meant to have a rate at least this many times below the last.
-_LEAST_FALL = 3
+# Each point of the descent aims at a rate at least this many times below that of the one before.
+_LEAST_FER_RATIO = 3
 # Where a curve is flat or has no slope yet, it still goes on in steps of at most this.
 _LONGEST_STEP_DB = 3.0
 # This ends the descent of a curve that never reaches its last row.
@@ -161,7 +162,7 @@ class _Tracer:
                 return
             readings = [Reading(tally.ebn0, tally.fer) for tally in self._tallies]
             slope = secant_slope(readings[:-1], readings[-1], default=self._top.slope)
-            ceiling = last.fer / _LEAST_FALL
+            ceiling = last.fer / _LEAST_FER_RATIO
             next_fer = max((rate for rate in rates if rate < ceiling), default=ceiling)
             step_db = min(math.log(last.fer / next_fer) / slope, _LONGEST_STEP_DB)
             yield from self._add_point(last.ebn0 + step_db, next_fer)
@@ -228,6 +229,7 @@ class _Tracer:
         """
         ebn0s = [tally.ebn0 for tally in self._tallies]
         rewards = []
+        # Interpolating values that are 1 at one point and 0 at the others gives its weight.
         for tally, indicator in zip(self._tallies, np.eye(len(ebn0s)), strict=True):
             interpolation_weight = np.interp(ebn0, ebn0s, indicator)
             point = tally.point

@@ -4,9 +4,10 @@ A frame that ends in error has the score `ERROR_SCORE`. Any other has
 
     score = sum over its iterations i of  i / (1 + exp(m_i / margin_unit)),
 
-where m_i is the margin of its weakest bit after iteration i. So an iteration counts in full if a
-bit was plainly wrong after it, and in part if all were right but one was weak. That lets small
-changes to the noise show. Late iterations count most.
+where m_i is the least *margin* of its bits after iteration i. A bit's margin is its a-posteriori
+LLR, signed so that it is positive if the decision is right. So an iteration counts in full if a bit
+was plainly wrong after it, and in part if all were right but one was weak. That lets small changes
+to the noise show. Late iterations count most.
 
 A frame's number seeds all that is drawn for it, so nothing depends on the width of a vector.
 """
@@ -180,6 +181,7 @@ def walk(
                 is_copied[lane] = True
             call((trial.copy_lanes, frame_bits, is_copied, error_llrs[stop - 1, batch], current))
             for move in range(stop * moves, (stop + 1) * moves):
+                # Every move of every batch has frame numbers of its own, and so fresh noise.
                 _draw(setup, trial, stream, (move * batches + batch) * lanes, share, current)
                 _decode(setup, trial, trial.compare)
                 for lane in range(lanes):

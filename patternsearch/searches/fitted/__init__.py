@@ -47,21 +47,32 @@ The files
 The terms
 ---------
 
+    link             The encoders, the interleaver, the tails and the channel, for blocks of N bits.
+    system           A link with a puncturing and a decoder: all that a simulation needs.
+    spec             The user's settings for the search.
     ladder           Nested patterns, from the lowest rate to the highest. Each is a *rung*. The
                      code always handles ladders: a single pattern is a ladder of one rung.
     candidate        A ladder of systems that the decoder may try. A *finalist* comes from the
                      breeding. A *baseline* is the conventional ladder, or the standard's.
+    leader           One of the ladders of the lowest cost so far: see `standings`.
+    P(2)             The floor from input weight 2, averaged over all interleavers.
     FER              The frame error rate.
     waterfall        The Eb/N0 at which the FER is 1e-2.
     lateness         How many dB a pattern's waterfall lies above the best baseline's.
     margin           The most lateness that the user accepts.
     floor            The union bound on the FER, over the codewords that are known.
     operating point  The Eb/N0 at which a rung's patterns are compared, and the FER expected there.
+    bit of a pattern A pattern has a row for each stream and a column for each step of its period.
+                     Its entries are numbered row after row, so the systematic ones come first.
     digit            An entry of a pattern: 0 for a bit that isn't sent, and else 1. A *placed*
                      pattern has instead the *level* of the QAM symbol that carries the bit.
+                     Level 1 is the best protected.
     place            A position in the unpunctured stream, which is the mother codeword.
     ones, copies     A codeword is given by its *ones*, the data bits that are 1. It stands for so
                      many *copies*: the shifts of itself that have the same weight.
+                     A *frame's* `copies` are another thing: how often it sends each place.
+    repeats          How often a frame sends the whole mother codeword, beside its pattern.
+                     `Frame.repeats` is instead how often that fits into the frame, and at least 1.
     work unit        The time that the search for codewords takes for one branch. Budgets are in
                      these, never in seconds, so that a result doesn't depend on the machine.
 """

@@ -22,7 +22,7 @@ from patternsearch.model.interleaver import Interleaver
 
 # With fewer shifts than this, moves of single phases leave too little to change.
 _FEWEST_SHIFTS = 4
-# Then this share of the moves draw a whole new interleaver.
+# With so few shifts, this share of the moves draw a whole new interleaver instead.
 _REDRAWN_SHARE = 0.7
 # No block gets more shifts than this, which is also the longest period that is searched by default.
 _MOST_SHIFTS = 32
@@ -99,6 +99,7 @@ def _draw(size: int, shift_count: int, random: np.random.Generator, like: Arp | 
     else:
         met_phases = like.stride * phases + like.shifts
     moves = random.integers(0, size // shift_count, shift_count)
+    # The first term makes pi(phase) mod Q the phase to meet. The second doesn't change that.
     shifts = (met_phases - stride * phases) % shift_count + shift_count * moves
     arp = Arp(stride, tuple(shifts.tolist()))
     if shift_count == 1:
@@ -116,7 +117,7 @@ def shortest_cycle(arp: Arp, size: int) -> int:
 
 
 def movable_phases(arp: Arp) -> int:
-    """Return how many parts of the interleaver move apart: Q, or 1 if a move may change all."""
+    """Return how many phases move independently: Q, or 1 if a move may redraw them all."""
     return len(arp.shifts) if len(arp.shifts) >= _FEWEST_SHIFTS else 1
 
 
@@ -161,8 +162,8 @@ def _cycles_by_move(arp: Arp, phase: int, size: int) -> np.ndarray:
     shift_differences = np.array(arp.shifts)[(phase + lags) % shift_count] - arp.shifts[phase]
     # Steps of the same phase move together, so their distance stays.
     moves = np.where(lags % shift_count == 0, 0, np.arange(0, size, shift_count)[:, None])
-    apart = (arp.stride * lags + shift_differences - moves) % size
-    return np.minimum(apart, size - apart) + np.abs(lags)
+    encoder1_lags = (arp.stride * lags + shift_differences - moves) % size
+    return np.minimum(encoder1_lags, size - encoder1_lags) + np.abs(lags)
 
 
 def _all_cycles(arp: Arp, size: int) -> np.ndarray:

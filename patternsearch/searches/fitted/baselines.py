@@ -52,6 +52,7 @@ def frame_lengths(spec: Spec) -> list[int] | None:
         return [standard.pattern(spec.rate, standard_link).length(standard_link)]
 
     link = spec.link
+    # The length that each rate asks for, with the tail bits on top.
     nominal = [math.ceil(link.block_bits / rate) + most_tail_bits(link) for rate in spec.rates]
     if spec.memory and spec.rate < Fraction(1, link.streams.total):
         return nominal  # No pattern has so low a rate until the design adds outputs to the code.
@@ -60,6 +61,7 @@ def frame_lengths(spec: Spec) -> list[int] | None:
     if all(longer > shorter for longer, shorter in itertools.pairwise(conventional)):
         return conventional if is_design else None
 
+    # Two rungs would be equally long. From the highest rate down, make each at least 1 bit longer.
     for index in reversed(range(len(nominal) - 1)):
         nominal[index] = max(nominal[index], nominal[index + 1] + 1)
     return nominal

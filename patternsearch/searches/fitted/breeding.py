@@ -57,8 +57,9 @@ class Population:
         self.tried = 0
         self._spec = spec
         self._link = rungs[0].link
-        # That strategy must stay within its family of patterns, so it may only rotate them.
+        # The pseudo-random strategy must keep to its own patterns, so it may only rotate them.
         self._only_rotates = spec.strategy == "pseudo-random"
+        # For each rung, what was measured of its patterns, of all periods.
         self._evidence: list[dict[Pattern, Evidence]] = [{} for _ in rungs]
         self._pools = {period: Pool.empty(self._link, period) for period in periods}
         self._ladders: dict[int, list[Ladder]] = {period: [] for period in periods}
@@ -132,8 +133,8 @@ class Population:
     def _periods_to_breed(self, progress: float) -> list[int]:
         """Return the periods that get islands, when this share of the rounds is done.
 
-        The first third of the rounds goes to the longest periods, the second to the two that lead,
-        and the last to the best alone.
+        The first third of the rounds goes to up to four periods: those that divide the block come
+        first, and then the longest. The second goes to the two that lead, and the last to the best.
         """
         if self._only_rotates:
             return sorted(self._pools)
@@ -246,6 +247,7 @@ class Population:
         runs = yield tasks
 
         # Single runs scatter widely, so the point goes only half way to their geometric mean.
+        # That mean is biased low, but it only steers the search, and is never reported.
         estimates = [max(sum(run), negligible_fer) for run in runs]
         half_way = statistics.geometric_mean(estimates + [point.fer] * len(estimates))
         fer = float(f"{half_way:.6g}")  # An estimate's last digits depend on the CPU.

@@ -126,8 +126,9 @@ def _average_link(spec: Spec, code: Code) -> Link:
 
 
 def _p2(spec: Spec, code: Code) -> float:
-    """Return a code's P(2) with a conventional pattern, rounded so that mirror images tie."""
+    """Return a code's P(2) with a conventional pattern, rounded so that time-reversed codes tie."""
     link = _average_link(spec, code)
+    # A simple fraction keeps the period short. It must lie between the mother rate and 7/8.
     rate = spec.rate.limit_denominator(_LARGEST_DENOMINATOR)
     rate = max(rate, Fraction(1, link.streams.total))
     rate = min(rate, 1 - Fraction(1, _LARGEST_DENOMINATOR))

@@ -6,8 +6,8 @@ that this bit would send. A pattern's floor is then the union bound
     floor = sum over the codewords of copies * Q(sqrt(2 * D * weight)),
 
 where exp(-D) is the Chernoff bound of one unit of weight. For BPSK in Gaussian noise D is Es/N0,
-and each term is exact. A pool holds real codewords but not all of them, so a floor can only be too
-low.
+and each term is exact. Q is the Gaussian tail function. A pool holds real codewords but not all of
+them, so a floor can only lie below the full union bound.
 """
 
 import functools
@@ -79,7 +79,11 @@ def _weight_tables(
 def _chernoff_exponent(
     channel: Channel, decoder: Decoder, symbol_snr: float, is_placed: bool
 ) -> float:
-    """Return D, for one unit of weight. Bits that aren't placed get the mean of the levels."""
+    """Return the D at the top of this file. `symbol_snr` is a symbol's Es/N0, as a ratio.
+
+    A placed pattern shares a symbol's exponent out by its bits' weights. In any other, a bit may
+    land on any level, and so gets the mean of the levels' bounds.
+    """
     if channel.acts_as_bpsk and not decoder.quantiser.bits:
         return symbol_snr / channel.bits_per_symbol
     distribution = llr_distribution(channel, decoder, symbol_snr)
@@ -147,6 +151,7 @@ class Pool:
 
         rows = padded([word.ones for word in words], link.block_bits)
         codeword_of_one, place_of_one = word_encoder(link).cells(rows)
+        # Each 1's index in the flattened [bit, codeword]. It counts as often as it is sent.
         cells = bit_of_place[place_of_one] * len(words) + codeword_of_one
         counts = np.bincount(cells, times_sent[place_of_one], len(self.counts) * len(words))
         return counts.reshape(-1, len(words)).clip(0, np.iinfo(np.uint8).max).astype(np.uint8)

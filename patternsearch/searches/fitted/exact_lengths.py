@@ -30,10 +30,10 @@ from patternsearch.searches.fitted.rounding import round_relative
 
 # So many bits are chosen one by one. The rest are evenly spaced, which is short to write down.
 _SINGLE_BITS = 8
-# The codewords that guide the choice have about so many bits together, which bounds its time.
-_CODEWORD_BITS = 60_000
+# The weights of the codewords that guide the choice add up to about this, which bounds its time.
+_TOTAL_CODEWORD_WEIGHT = 60_000
 # Beside the repeats, a place may be sent so often: once by the pattern, and once as a single bit.
-_MOST_COPIES = 2
+_MOST_TIMES_SENT = 2
 # Its multiples, modulo 1, are spread evenly however many of them are taken.
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
@@ -45,6 +45,7 @@ def most_tail_bits(link: Link) -> int:
 
 def repeats_for(link: Link, length: int) -> int:
     """Return how often a frame of this length sends the mother codeword, beside its pattern."""
+    # The pattern keeps room for its tails and for at least one more bit.
     return max(0, length - most_tail_bits(link) - 1) // len(mother_frame(link))
 
 
@@ -100,7 +101,7 @@ def filled_systems(
         return ladder_systems(rungs, ladder)
     link = rungs[0].link
     mother_copies = np.bincount(mother_frame(link), minlength=link.stream_bits)
-    allowed_copies = mother_copies * (rungs[0].repeats + _MOST_COPIES)
+    allowed_copies = mother_copies * (rungs[0].repeats + _MOST_TIMES_SENT)
     puncturings = []
     for rung, pattern, length, words in zip(rungs, ladder, lengths, codewords, strict=True):
         missing = length - Frame.of(rung.puncturing(pattern), link).bits
@@ -123,7 +124,7 @@ class _Filler:
         link = rung.link
         system = rung.system_alone(pattern)
         listing = Listing(system)
-        rows = listing.expanded(codewords, _CODEWORD_BITS)
+        rows = listing.expanded(codewords, _TOTAL_CODEWORD_WEIGHT)
         self._link = link
         self._period = pattern.period
         self._probabilities = weight_tables(rung, pattern.unplaced).error_probabilities
@@ -148,6 +149,7 @@ class _Filler:
         # Half of the mean gap between the added bits is as far apart as they need to be.
         far_enough = self._link.steps / count / 2
         while len(added) < count:
+            # A place's gain is scaled down if it lies close to a bit that was already added.
             merits = self._gains() * np.minimum(self._distances + 1, far_enough)
             place = int(np.argmax(round_relative(merits)))
             self._add(place)

@@ -41,7 +41,7 @@ _WALKS = 4
 _SEARCH_SHARES = (1 / 8000, 1 / 600, 1 / 130)
 # The first pass starts at this temperature, in units of ln floor. It halves with each pass.
 _TEMPERATURE = 0.3
-# The input weights that are sought. The lowest is covered by the next, and the highest are slow.
+# The searches' limits on the input weight. Weight 2 is covered by the next, and above 12 is slow.
 _INPUT_WEIGHT_CAPS = CAPS[1:-2]
 # A weight is sought if a codeword at every step would add this many times the operating FER.
 _FLOOR_THAT_MATTERS = 2
@@ -79,8 +79,8 @@ class _Position(NamedTuple):
 
     floor: float
     arp: Arp
-    inside: list[Word]
-    ends: list[Word]
+    inside: list[Word]  # the codewords that have copies
+    ends: list[Word]  # those that reach a tail
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,7 @@ def _plan_searches(problem: _Problem, arp: Arp, search_budget: float) -> _Plan:
     end_distance = max(0, distance - _END_WEIGHT_DISCOUNT)
     end_budget = search_budget / _END_WORK_DIVISOR
     return _Plan(
+        # A move searches through one phase, so phase 0 stands for the cost of any.
         inside=_affordable_searches(codewords.through(0), distance, search_budget),
         ends=_affordable_searches(codewords.at_the_ends(), end_distance, end_budget),
     )
@@ -214,7 +215,11 @@ class _Walk:
             yield temperature * (1 - self._spent / budget) * self._random.exponential()
 
     def attempt(self, _move: int, allowance: float) -> float:
-        """Draw a move, and return how much it would raise the cost."""
+        """Draw a move, and return how much it would raise the cost.
+
+        The move is kept only if the rise is within `allowance`, so the searches give up there. The
+        rise is infinite for a move that changes nothing, or that is already known to be too bad.
+        """
         current = self._current
         self._spent += _DRAWING_WORK
         step = self._draw_step()
@@ -262,19 +267,21 @@ class _Walk:
         codewords = self._problem.codewords(arp)
         self._spent += _EVALUATING_WORK + codewords.setup_steps
         changed = codewords.inside() if moved_phase is None else codewords.through(moved_phase)
-        room = highest_floor - self._floor(kept)
-        new = self._find(changed, self._plan.inside, room)
-        ends = self._find(codewords.at_the_ends(), self._plan.ends, room - self._floor(new))
+        spare_floor = highest_floor - self._floor(kept)
+        new = self._find(changed, self._plan.inside, spare_floor)
+        ends = self._find(codewords.at_the_ends(), self._plan.ends, spare_floor - self._floor(new))
         # Rounded, so that equal floors tie whatever their codewords' order, and the ARP decides.
         floor = float(round_relative(self._floor(kept + new + ends)))
         return _Position(floor, arp, kept + new, ends)
 
-    def _find(self, codewords: Codewords, searches: Sequence[_Search], room: float) -> list[Word]:
-        """Return the codewords that the searches find. It stops once their floor passes `room`."""
+    def _find(
+        self, codewords: Codewords, searches: Sequence[_Search], spare_floor: float
+    ) -> list[Word]:
+        """Return the codewords that the searches find, until their floor passes `spare_floor`."""
         found: dict[tuple[int, ...], Word] = {}
         budget = self._problem.walk_budget
         for search in searches:
-            if self._floor(found.values()) > room:
+            if self._floor(found.values()) > spare_floor:
                 break
             tally = codewords.count(search.distance, search.most_ones, budget, _MOST_CODEWORDS)
             self._spent += tally.steps

@@ -23,7 +23,10 @@ from patternsearch.searches.fitted.standings import SAFE_SHARE, Evidence, Knowle
 
 
 class CodewordSearch(NamedTuple):
-    """The effort of one search for a pattern's codewords. The work units are those at N = 512."""
+    """The effort of one search for a pattern's codewords.
+
+    The work units are those at N = 512, and grow with the root of N.
+    """
 
     most_ones: int  # the highest input weight that is sought in the trellis
     trellis_work: float
@@ -50,7 +53,7 @@ _FEWEST_COUNTED_FRAMES = 320
 _PARENTS = 8
 # A child's walk has so many moves for each bit of the pattern.
 _MOVES_PER_BIT = 500
-# Each child draws its temperature from this range, so that some stay near their parent.
+# Each child draws its temperature from this range, in ln floor, so some stay near their parent.
 _TEMPERATURES = (0.2, 3.0)
 # A child gives up at most about this share of the systematic bits, since the model of the waterfall
 # is only trusted near what it has seen.
@@ -156,6 +159,7 @@ class _Island:
         most_given_up = 1 + int(_MOST_GIVEN_UP * data_bits)
         given_up = int(random.integers(most_given_up + 1))
         # Some children overstep the margin, so that the model learns what lies beyond it.
+        # A child's margin lies between 0.4 and 1.25 times the user's.
         margin = self._standings.margin * random.uniform(SAFE_SHARE / 2, 1 / SAFE_SHARE)
         temperature = math.exp(random.uniform(*np.log(_TEMPERATURES)))
         return WalkSettings(
@@ -178,7 +182,7 @@ class _Island:
     def _measure(self, ladder: Ladder, must_count: bool) -> None:
         """Give the least searched rungs of a ladder their next search, and then a count.
 
-        The count is saved if the new codewords put the ladder behind, unless `must_count`.
+        The count is skipped if the new codewords put the ladder behind, unless `must_count`.
         """
         standings = self._standings
         searches_done = standings.searches(ladder)
@@ -225,6 +229,7 @@ class _Island:
         self._spent += tally.steps + impulse_work + _OVERHEAD_WORK + codewords.setup_steps
 
         pool = self._standings.pool
+        # Impulses find codewords of any weight. Those well above the weight sought are left out.
         new = pool.unknown(
             PoolWord(word.copies, word.ones) for word in found if word.weight <= distance + 1
         )

@@ -67,7 +67,11 @@ class Judge:
         admits_late_baselines: bool,
         budget: float,
     ) -> Verdict:
-        """Return the verdict: the best baseline wins, unless a challenger is clearly ahead."""
+        """Return the verdict: the best baseline wins, unless a challenger is clearly ahead.
+
+        A challenger is a finalist that is no baseline. It races only if it is at most `margin` dB
+        late. The same goes for a baseline, unless `admits_late_baselines` is set.
+        """
         self.work.begin("Judging with the decoder", budget)
         in_time = self._within_margin([*challengers, *baselines], margin, _MARGIN_SHARE * budget)
         admitted = [ladder for ladder in baselines if admits_late_baselines or ladder in in_time]
@@ -121,7 +125,8 @@ class Judge:
         self, candidates: Sequence[SystemLadder], margin: float, budget: float
     ) -> list[SystemLadder]:
         """Return the candidates whose every rung is at most `margin` dB late."""
-        edges = [
+        # A rung is in time if its FER is under 1e-2 at the baseline's waterfall plus the margin.
+        latest_ebn0s = [
             round(min(point.waterfall_ebn0 + margin, limits.MAX_EBN0), _DB_DECIMALS)
             for point in self.points
         ]
@@ -129,7 +134,8 @@ class Judge:
         counts = {}
         for candidate in candidates:
             counts[candidate] = [
-                Count(system, ebn0, seed) for system, ebn0 in zip(candidate, edges, strict=True)
+                Count(system, ebn0, seed)
+                for system, ebn0 in zip(candidate, latest_ebn0s, strict=True)
             ]
 
         unclear = list(counts)
@@ -141,9 +147,9 @@ class Judge:
             unclear = [
                 candidate
                 for candidate in unclear
-                if abs(_excess_errors(counts[candidate])) < _CLEAR_STANDARD_ERRORS
+                if abs(_excess_fer_z_score(counts[candidate])) < _CLEAR_STANDARD_ERRORS
             ]
-        return [candidate for candidate in counts if _excess_errors(counts[candidate]) < 0]
+        return [candidate for candidate in counts if _excess_fer_z_score(counts[candidate]) < 0]
 
     def _earliest(self, baselines: Sequence[SystemLadder], budget: float) -> list[SystemLadder]:
         """Return the baseline with the earliest waterfall, as a list of one."""
@@ -186,8 +192,9 @@ class Judge:
         return math.fsum(gains) - math.hypot(*standard_errors)
 
 
-def _excess_errors(counts: Sequence[Count]) -> float:
+def _excess_fer_z_score(counts: Sequence[Count]) -> float:
     """Return by how many standard errors the worst rung's FER lies above the waterfall's 1e-2."""
+    # A count of n expected errors has a relative standard error of 1 / sqrt(n).
     expected_errors = WATERFALL * counts[0].counted.frames
     worst_fer = max(count.fer for count in counts)
     return (worst_fer / WATERFALL - 1) * math.sqrt(expected_errors)

@@ -74,7 +74,11 @@ def measure_curves(
     in_full: Sequence[SystemLadder],
     at_target_only: Sequence[SystemLadder] = (),
 ) -> list[Curve]:
-    """Return a curve for each distinct system of these ladders, in their order."""
+    """Return a curve for each distinct system of these ladders, in their order.
+
+    The curves of `in_full` are made precise at every FER that a report shows. Those of
+    `at_target_only` are made precise only at the operating point.
+    """
     budget = proposer.budget * _CURVE_ROW_SHARE / len(points)
     goals: dict[System, Goal] = {}
     for ladder in (*in_full, *at_target_only):

@@ -44,7 +44,7 @@ class Lateness(NamedTuple):
     """A measurement of how many dB a waterfall lies above the best baseline's."""
 
     db: float
-    variance: float
+    variance: float  # in dB squared
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,11 @@ class OperatingPoint:
 
     @property
     def floor_slope(self) -> float:
-        """The fall in ln floor that is worth 1 dB, given that the FER goes with its root."""
+        """The fall in ln floor that is worth 1 dB.
+
+        The FER is taken to be proportional to sqrt(floor), so ln floor falls twice as fast as
+        ln FER. That is a rule of thumb: see `standings`.
+        """
         return 2 * self.slope
 
     def required_ebn0(self, fer: float) -> float:
@@ -88,7 +92,8 @@ class OperatingPoint:
         """Return the lateness of a pattern, from a count of its frame errors at `waterfall_ebn0`.
 
         A count at a higher FER would be cheaper, but good patterns fall more steeply than the
-        baseline, so it would wrong them.
+        baseline, so it would wrong them. The variance is that of a binomial count's log-odds,
+        1 / (frames fer (1 - fer)), turned into dB squared.
         """
         fer = Counts(errors, frames).smoothed_fer
         slope = self.waterfall_slope
@@ -136,6 +141,7 @@ def first_operating_points(
 def _extrapolated(spec: Spec, waterfall: Crossing, shoulder: Crossing) -> OperatingPoint:
     """Return the point where a straight waterfall meets the user's target FER, or else Eb/N0."""
     # The counts are noisy, and two points that are too close would give an absurd slope.
+    # So they lie at least as far apart as ln FER takes to fall by 1/2.
     shoulder_ebn0 = min(shoulder.ebn0, waterfall.ebn0 - 1 / waterfall.slope / 2)
     point = OperatingPoint(waterfall.ebn0, WATERFALL, waterfall.ebn0, shoulder_ebn0)
     if spec.target_fer:

@@ -6,7 +6,7 @@ level.
 
 Neither figure is worked out afresh for a move. If the weight of bit a rises by w, that of b falls
 by w, and a codeword's weight rises by w (counts[a] - counts[b]). Likewise, if the strength of bit a
-rises by s, the lateness x Q x rises by
+rises by s, the lateness x Q x (see `WaterfallModel.matrix`) rises by
 
     s^2 (Q[a, a] + Q[b, b] - 2 Q[a, b]) + 2 s ((Q x)[a] - (Q x)[b]).
 """
@@ -103,6 +103,8 @@ def _attempt(walk: _Walk, move: int, allowance: float) -> float:
     It returns infinity for a move that is forbidden or changes nothing, and as soon as the rise
     passes the allowance. The highest rate comes first, since its floor moves most. This is the
     hottest loop of the breeding, and is one function so that its arrays are looked up only once.
+
+    The allowance is the highest rise, in dB, at which the annealing would keep this move.
     """
     a, b = walk.swaps[move]
     rungs = walk.rungs
@@ -127,6 +129,7 @@ def _attempt(walk: _Walk, move: int, allowance: float) -> float:
         figures[_TRIED, _LATE_DB] = figures[_NOW, _LATE_DB] + later_db
 
         # The highest floor that the allowance leaves room for, from the cost with no floor at all.
+        # It solves ln(1 + floor / least_floor) / floor_slope = room_db.
         figures[_TRIED, _FLOOR] = 0.0
         cost_now = _cost(walk, rung, signed(_NOW))
         room_db = allowance - rise + cost_now - _cost(walk, rung, signed(_TRIED))

@@ -32,10 +32,12 @@ from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
 #: The budget for one rung at N = 512 and the default target. Every stage takes a share of it.
+#: It is a scale and no limit: a design has more stages, and their shares add up to more than 1.
 BASE_WORK_UNITS = 1.6e9
 # The default target FER is so many powers of ten below 1.
 _BASE_DECADES = 6
-# Shallow targets are cheap to judge and leave little to gain, but get at least this share.
+# The budget goes with -log10 of the target FER. A high target is cheap to judge and leaves little
+# to gain, but still gets this share of the default's budget.
 _LEAST_DEPTH = 1 / 2
 # Trying a pattern costs about the root of N, and up to N = 512 the budget grows alike. Above that
 # it grows only by this power, so that long blocks stay affordable.
@@ -195,7 +197,10 @@ class Proposer:
         return rungs
 
     def _carried_over(self, reached: OperatingPoint, link: Link) -> list[Rung]:
-        """Return the rungs on a new link: at the point reached, but with that link's waterfall."""
+        """Return the rungs on a new link: at the point reached, but with that link's waterfall.
+
+        Every rung gets the same Eb/N0 and FER, so this suits only a ladder of one rung.
+        """
         points = [
             replace(point, ebn0=reached.ebn0, fer=reached.fer) for point in self._first_points(link)
         ]
@@ -217,6 +222,7 @@ class Proposer:
             periods_kept = sum(period % other == 0 for other in periods)
             return divides_block, suits_block, periods_kept, period
 
+        # The interleaver is made for one period. `merit` has the criteria, the weightiest first.
         design_period = math.lcm(max(periods, key=merit), link.streams.data)
         arp = first_interleaver(link.steps, design_period, self.spec.seed)
         symmetric = [period for period in periods if len(arp.shifts) % period == 0]

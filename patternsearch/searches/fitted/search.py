@@ -125,7 +125,7 @@ def _compare_codes(proposer: Proposer, links: Sequence[Link]) -> _ChosenCode:
             candidates.append(proposal.finalists[0])
         else:
             candidates.append(proposer.baselines(proposal.link).conventional)
-    # They race at the operating points of the link that got furthest.
+    # They race at the best operating point that any reached: the lowest Eb/N0, or else FER.
     furthest = min(proposals, key=lambda found: (found.points[0].ebn0, found.points[0].fer))
     ranking = proposer.race("codes", furthest.points, candidates, _CODE_RACE_EFFORT)
     # A better candidate comes later, and replaces a worse one of its memory.
@@ -139,7 +139,8 @@ def _judge(proposer: Proposer, proposal: Proposal) -> Verdict:
     baselines = proposer.eligible_baselines(proposal.link)
     judge = proposer.judge_for("judge", proposal.points, [*proposal.finalists, *baselines])
     challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
-    # The default margin guards against risky patterns, and must not cost a user the textbook's.
+    # The default margin guards against risky new patterns. It must not rule out a baseline that is
+    # better at the target FER. A tighter margin is the user's own wish, and holds for all.
     admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
     budget = proposer.budget * _JUDGING_SHARE
     return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
@@ -197,6 +198,7 @@ def _with_verdict(
 ) -> Candidate:
     """Return a finalist's result with what the judge measured of it, if anything."""
     if verdict.within_margin or verdict.required_ebn0:
+        # In this search, `front` says whether a finalist kept within the margin.
         candidate = replace(candidate, front=finalist in verdict.within_margin)
     if spec.target_fer and finalist in verdict.required_ebn0:
         candidate = replace(candidate, need_db=verdict.required_ebn0[finalist][0])

@@ -6,8 +6,10 @@ required Eb/N0 is taken to be, in dB and up to a constant,
 
     lateness + ln(floor / FER + LEAST_FLOOR) / floor_slope.
 
-Its cost is that, plus a penalty for lateness beyond the margin. A ladder's cost is the mean of its
-rungs'. What this rule of thumb misses, only the judge's estimates can tell.
+Here FER and floor_slope are the operating point's. A rung's cost is that, plus a penalty for
+lateness beyond `SAFE_SHARE` of the margin. A ladder's cost is the mean of its rungs'.
+
+What this rule of thumb misses, only the judge's estimates can tell.
 """
 
 import math
@@ -20,7 +22,7 @@ from patternsearch.searches.fitted.ladders import Ladder, Rung, texts
 from patternsearch.searches.fitted.operating_point import Lateness
 from patternsearch.searches.fitted.waterfall_model import WaterfallModel
 
-#: The penalty, in dB of cost, for each dB of lateness beyond the margin.
+#: The penalty, in dB of cost, for each dB of lateness beyond `SAFE_SHARE` of the margin.
 PAST_MARGIN_COST = 8.0
 #: The breeding keeps within this share of the margin, since its counts are short.
 SAFE_SHARE = 0.8

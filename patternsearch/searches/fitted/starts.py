@@ -43,7 +43,8 @@ def starting_ladders(
 ) -> list[Ladder]:
     """Return distinct starts, at their shortest periods, in the order in which to try them.
 
-    They fit into `lengths`. Without those, they have the last baseline's length where they can.
+    They fit into `lengths`. Without those, the highest rate's frame is made as long as the
+    baseline's where it can be: the standard's if there is one, and else the conventional one's.
     """
     if spec.strategy == "pseudo-random":
         return _best_on_average(spec, link, spec.min_systematic, work)
@@ -142,6 +143,7 @@ def _moved_to_length(ladder: Ladder, link: Link, frame_bits: int) -> Ladder:
         bits = ladder[-1].bits.ravel()
         sent = np.flatnonzero(is_parity & (bits == 1))
         unsent = np.flatnonzero(is_parity & (bits == 0))
+        # The pairs of a sent and an unsent bit whose swap brings the length 1 bit closer.
         rows, columns = np.nonzero(uses[sent, None] - uses[unsent] == np.sign(surplus))
         if len(rows) == 0:
             break
@@ -168,6 +170,8 @@ def _placed_on_levels(pattern: Pattern, link: Link, length: int | None) -> Patte
     levels = link.channel.levels
     if max(levels) == 1 or (length and repeats_for(link, length)):
         return None
+    # The levels are dealt as a symbol has them, or else each once in turn. If neither deal comes
+    # out even in one period, it may in two.
     for period in (pattern.period, 2 * pattern.period):
         for cycle in (levels, sorted(set(levels))):
             by_step = pattern.repeated_to(period).bits.T.copy()

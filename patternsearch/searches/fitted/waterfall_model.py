@@ -32,7 +32,7 @@ _LAGS = 9
 # The number of shares among the features.
 _SHARES = 2
 # The standard deviation of a coefficient's Gaussian prior.
-_PAIR_DB = 0.55
+_COEFFICIENT_PRIOR_DB = 0.55
 # The standard deviation of the residual of a pattern that isn't late.
 _RESIDUAL_DB = 0.04
 # It grows by this share of the lateness. Without that, the very late patterns bend the fit, and
@@ -60,7 +60,7 @@ class WaterfallModel:
         mean_db = np.average(late_db, axis=0, weights=weights)
         centred = features - mean_features
         weighted = centred.T * weights
-        normal_matrix = weighted @ centred + np.eye(len(mean_features)) / _PAIR_DB**2
+        normal_matrix = weighted @ centred + np.eye(len(mean_features)) / _COEFFICIENT_PRIOR_DB**2
         # Both are rounded, so that the last digits of LAPACK and BLAS don't steer the search.
         self._coefficients = np.linalg.solve(normal_matrix, weighted @ (late_db - mean_db)).round(3)
         self._constant = round(mean_db - mean_features @ self._coefficients, 6)
@@ -71,6 +71,7 @@ class WaterfallModel:
         modelled = float(round_absolute(self._constant + features @ self._coefficients))
         if measured is None:
             return modelled
+        # The model and the count are averaged, each weighted by 1 over its variance.
         shrinkage = 1 + measured.variance / _residual_variance(measured.db)
         return modelled + (measured.db - modelled) / shrinkage
 
@@ -88,8 +89,10 @@ class WaterfallModel:
         for view in _encoder_views(link, period):
             streams = len(view)
             coefficients = pairs[: streams**2 * _LAGS].reshape(streams, streams, _LAGS)
+            # Unequal encoders have a set of coefficients each, and equal ones share the first.
             if link.code != link.code2:
                 pairs = pairs[coefficients.size :]
+            # [stream, phase, bit]: the weighted sum of all that x[stream, phase] multiplies.
             partners = np.tensordot(coefficients, _lagged(view), 2)
             matrix += view.reshape(-1, bits).T @ partners.reshape(-1, bits) / period
         return round_absolute((matrix + matrix.T) / 2)
