@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from patternsearch.model.link import Link
+from patternsearch.model.tails import NONE
 from patternsearch.run.encoding import Encoding
 
 #: Symbols are rounded to this many decimals, so that JSON shows 0.0 in place of 6e-17.
@@ -39,9 +40,11 @@ def stream_places(link: Link) -> dict[str, np.ndarray]:
     """Return, for each stream's name, the places of its bits in the mother codeword.
 
     LTE deals its tail bits to the three streams in turn. Elsewhere a stream ends with its own tail
-    bits, and a systematic stream with those of both encoders.
+    bits, and a systematic stream with those of both encoders. With --tails none, no stream has any.
     """
     names = link.streams.names
+    if link.tails == NONE:
+        return dict(zip(names, link.body_places.T, strict=True))
     if link.takes_rate_matching:
         return {
             name: np.arange(row, link.stream_bits, len(names)) for row, name in enumerate(names)
