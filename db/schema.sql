@@ -23,7 +23,7 @@ CREATE TABLE studies (
 	started DATETIME NOT NULL,
 	finished DATETIME,
 	seconds DOUBLE NOT NULL,
-	version TEXT NOT NULL, interleaver TEXT DEFAULT 'random' NOT NULL, comparisons TEXT DEFAULT '{}' NOT NULL, optuna_version TEXT, tails TEXT DEFAULT 'whole' NOT NULL, answer_note TEXT,
+	version TEXT NOT NULL, interleaver TEXT DEFAULT 'random' NOT NULL, comparisons TEXT DEFAULT '{}' NOT NULL, optuna_version TEXT, tails TEXT DEFAULT 'whole' NOT NULL, answer_note TEXT, ended_early BOOLEAN DEFAULT 0 NOT NULL,
 	UNIQUE (name, replacing)
 );
 
@@ -157,7 +157,7 @@ CREATE TABLE answer_rows (
 	period INTEGER,
 	kind TEXT,
 	systematic_share DOUBLE,
-	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT,
+	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT, effort TEXT,
 	PRIMARY KEY (study_id, rung),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -185,7 +185,7 @@ CREATE TABLE need_rows (
 	ebn0 DOUBLE,
 	ebn0_low DOUBLE,
 	ebn0_high DOUBLE,
-	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT,
+	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -225,13 +225,13 @@ SELECT s.name AS study,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step,
        r.target_fer, r.pattern, r.need_db, r.need_low, r.need_high, r.baseline, r.baseline_db,
        r.gain_db, r.gain_low, r.gain_high, r.limit_db, r.d_min, r.p2, r.threshold_db,
-       r.no_early_stop, r.earlier_rungs, r.baseline_code, r.baseline_interleaver,
-       r.baseline_tails, s.answer_note AS note
+       r.no_early_stop, r.earlier_rungs, r.labels, r.baseline_code, r.baseline_interleaver,
+       r.baseline_tails, r.effort, s.answer_note AS note
 FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL;
 
 CREATE VIEW needs AS
 SELECT s.name AS study,
        r.pattern, r.role, r.code, r.code2, r.size, r.interleaver, r.tails, r.frame_bits, r.code_rate,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step, r.fer,
-       r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs
+       r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs, r.labels
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id;

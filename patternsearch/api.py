@@ -268,10 +268,11 @@ def report(
     *,
     output: File | None = "report.html",
     figures: File | None = None,
+    force: bool = False,
     db: File | None = None,
 ) -> str:
     """Return a study as one HTML page, which is also written to `output` unless that is None."""
-    given = Given.read([declared.DB], {"db": db})
+    given = Given.read(declared.REPORT, {"force": force, "db": db})
     return reported(study, _path("output", output), _path("figures", figures), given, _Warner())
 
 

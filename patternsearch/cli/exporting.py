@@ -36,8 +36,8 @@ def export(
 ) -> None:
     """Write patterns for another tool.
 
-    That is the recommendation, a selection, or your own --pattern. The link and the decoder are
-    the study's, or without a study the flags'.
+    That is the recommendation, the candidates that flags such as --limit select, or your own
+    --pattern. The link and the decoder are the study's, or without a study the flags'.
     """
     from patternsearch.exporting.shipping import exported
 
@@ -50,7 +50,7 @@ def export(
         emit(text)
 
 
-@options.with_flags((declared.DB,))
+@options.with_flags(declared.REPORT)
 def report(
     given: Given,
     study: options.StudyName = None,

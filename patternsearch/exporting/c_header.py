@@ -1,6 +1,5 @@
 """A design as one C99 header, with an encoder, a depuncturer and a self-test."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.hardware import Design
 from patternsearch.exporting.hardware_notes import notes
+from patternsearch.exporting.identifiers import c_prefix
 
 # The self-test has few blocks, since the header may go into a small flash. A wrong bit escapes
 # them once in 2^4 times.
@@ -17,7 +17,7 @@ _TEST_BLOCKS = 4
 def as_c_header(export: Export, output: Path | None) -> str:
     """Return the header, in which every name starts with the stem of the file `output`."""
     design = Design.of(export, "c")
-    prefix = _prefix(output)
+    prefix = c_prefix(output)
     blocks = design.random_blocks(_TEST_BLOCKS)
     return design.rendered(
         "header.h.jinja",
@@ -28,15 +28,3 @@ def as_c_header(export: Export, output: Path | None) -> str:
         blocks=np.packbits(blocks, axis=1).tolist(),
         frames=np.packbits(design.frames(blocks), axis=1).tolist(),
     )
-
-
-def _prefix(output: Path | None) -> str:
-    """Return the file's stem as a name that neither C nor C++ reserves.
-
-    >>> [_prefix(Path(file)) for file in ("wave.h", "lte-512.h", "5g.h", "__.h")]
-    ['wave', 'lte_512', 'pattern_5g', 'pattern']
-    """
-    words = re.findall("[A-Za-z0-9]+", output.stem) if output else []
-    if not words or not words[0][0].isalpha():
-        words.insert(0, "pattern")
-    return "_".join(words)

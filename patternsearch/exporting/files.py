@@ -19,20 +19,34 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write a file. If that fails, leave the old one as it was and raise an error for the user."""
+    check_output(path)
+    try:
+        if path.exists() and not path.is_file():  # A device or a pipe can't be replaced.
+            path.write_bytes(content)
+        else:
+            _replace_atomically(path.resolve(), content)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def check_output(path: Path) -> None:
+    """Refuse a path that is a folder or a database, or whose folder doesn't exist."""
     try:
         if path.is_dir():
             raise refusal("The output", "must be a file, not a folder", str(path))
-        if path.exists() and not path.is_file():  # A device or a pipe can't be replaced.
-            path.write_bytes(content)
+        if path.exists() and not path.is_file():
             return
         target = path.resolve()
         if not target.parent.is_dir():
             raise refusal("The output", "must be in a folder that exists", str(path))
         if _is_database(target):
             raise refusal("The output", "must not overwrite a database", str(target))
-        _replace_atomically(target, content)
     except OSError as error:
-        raise PatternSearchError(f"The file {path} can't be written: {error.strerror}.") from None
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> PatternSearchError:
+    return PatternSearchError(f"The file {path} can't be written: {error.strerror}.")
 
 
 def _is_database(path: Path) -> bool:

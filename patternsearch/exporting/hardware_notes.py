@@ -23,6 +23,7 @@ def notes(design: Design) -> list[str]:
         # In JSON a name is one line of ASCII, and its last quote keeps a backslash from the end.
         lines.append(f"Study {json.dumps(design.export.study.name)}.")
     lines += system_comments(design.system, POSITIVE_MEANS_0)
+    lines.append(f"Labels: {link.channel.modulation.labels_in_words}.")
     return lines + _frame_notes(design) + _mother_codeword_notes(link) + _interleaver_notes(link)
 
 

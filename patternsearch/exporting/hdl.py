@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from patternsearch.errors import PatternSearchError, refusal
+from patternsearch.errors import refusal
 from patternsearch.exporting.export import Export
-from patternsearch.exporting.files import write_whole
+from patternsearch.exporting.folders import Source, write_folder
 from patternsearch.exporting.hardware import Design, Table
 from patternsearch.exporting.hardware_notes import notes
 from patternsearch.model.frame import Frame
@@ -19,26 +19,26 @@ _RANDOM_BLOCKS = 4
 _BITS_PER_HEX_DIGIT = 4
 
 
-def write_hdl(export: Export, folder: Path | None) -> str:
-    """Write the design's files into a folder, and return the notes, which are one of them."""
+def write_hdl(export: Export, folder: Path | None, force: bool = False) -> str:
+    """Write the design's files into a folder, and return the notes, which are one of them.
+
+    With `force`, it also overwrites files that are no earlier export of the same study.
+    """
     if folder is None:
         raise refusal("--format hdl", "needs -o FOLDER, as it writes several files", "-")
     is_file = folder.exists() and not folder.is_dir()
     if is_file or not folder.resolve().parent.is_dir():
         raise refusal("With --format hdl, -o", "must be a folder in one that exists", str(folder))
 
-    files = _files(Design.of(export, "hdl"))
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise PatternSearchError(f"The folder {folder} can't be made: {error.strerror}.") from None
-    for name, text in files.items():
-        write_whole(folder / name, text.encode())
-    return files["notes.txt"]
+    files = hdl_files(export)
+    owner = f"the study {export.study.name!r}" if export.study else "a --pattern"
+    write_folder(folder, files, Source(owner, "hdl"), force)
+    return files["notes.txt"].decode()
 
 
-def _files(design: Design) -> dict[str, str]:
-    """Return the text of each file, by its name."""
+def hdl_files(export: Export) -> dict[str, bytes]:
+    """Return the contents of each file, by its name."""
+    design = Design.of(export, "hdl")
     vectors = _test_vectors(design)
     blocks = np.array(list(vectors.values()))
     longest_table = max(len(table.entries) for table in design.tables)
@@ -54,7 +54,7 @@ def _files(design: Design) -> dict[str, str]:
     }
     for table in design.tables:
         files |= _rom_files(table)
-    return files
+    return {name: text.encode() for name, text in files.items()}
 
 
 def _vector_file(labels: Iterable[str], bits: np.ndarray) -> str:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from patternsearch.errors import refusal
 from patternsearch.exporting import formats
 from patternsearch.exporting.export import Export, Rendered
-from patternsearch.exporting.files import write_picture, write_whole
+from patternsearch.exporting.files import check_output, write_whole
+from patternsearch.exporting.folders import Source, leftover_warnings, write_folder
 from patternsearch.exporting.gathering import gather_export
-from patternsearch.exporting.hdl import write_hdl
+from patternsearch.exporting.hdl import hdl_files, write_hdl
 from patternsearch.exporting.sweeps import exported_sweep, is_sweep, sweep_report
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.results.study import Study
@@ -44,7 +45,7 @@ def exported(
 
     chosen = formats.choose_format(format, given[d.JSON], output)
     export = replace(gather_export(study, chosen.name, given, progress), db_flag=db_flag)
-    text, cautions = _write(export, chosen.name, output)
+    text, cautions = _write(export, chosen.name, output, given[d.FORCE])
     progress.warn([*given.warnings, *chosen.warnings, *cautions, *_figure_warnings(export)])
     return text
 
@@ -62,16 +63,25 @@ def _export_sweep(
     file = None if output and output.is_dir() else output
     chosen = formats.choose_format(format, given[d.JSON], file)
 
-    def export_study(name: str, path: Path) -> str:
-        return exported(name, chosen.name, path, replace(given, warnings=[]), progress, db_flag)
+    def files_of_study(study: str, name: str) -> dict[str, bytes]:
+        flags = replace(given, warnings=[])
+        export = replace(gather_export(study, chosen.name, flags, progress), db_flag=db_flag)
+        if chosen.name == "hdl":
+            files = {f"{name}/{file}": content for file, content in hdl_files(export).items()}
+        else:
+            text, cautions = formats.render(chosen.name, export, Path(name))
+            files = {name: formats.encoded(chosen.name, text)}
+            flags.warnings.extend(cautions)
+        progress.warn([*flags.warnings, *_figure_warnings(export)])
+        return files
 
-    return exported_sweep(sweep, chosen.name, output, given, progress, export_study)
+    return exported_sweep(sweep, chosen.name, output, given, progress, files_of_study)
 
 
-def _write(export: Export, format: str, output: Path | None) -> Rendered:
+def _write(export: Export, format: str, output: Path | None, force: bool) -> Rendered:
     """Return the export in a format, and write it to `output` if there is one."""
     if format == "hdl":
-        return Rendered(write_hdl(export, output), cautions=[])
+        return Rendered(write_hdl(export, output, force), cautions=[])
     rendered = formats.render(format, export, output)
     if output:
         write_whole(output, formats.encoded(format, rendered.text))
@@ -104,9 +114,11 @@ def reported(
 
     if is_sweep(asked, given):
         page, plots = sweep_report(str(asked), given, progress)
+        owner = f"the sweep {asked!r}"
     else:
         study, _ = load_selected(asked, given, progress)
         progress.warn(study.grave_warnings)
+        owner = f"the study {study.name!r}"
 
         from patternsearch.present.plots import study_plots  # Matplotlib is slow to import.
         from patternsearch.present.report import report_page
@@ -115,16 +127,24 @@ def reported(
         page = report_page(study, plots)
 
     if output:
+        check_output(output)
+    if figures is not None:
+        _write_figures(plots, figures, Source(owner, "figures"), given[d.FORCE], progress)
+    if output:
         write_whole(output, page.encode())
         progress.note(f"Wrote {output}.")
-    if figures is not None:
-        _write_figures(plots, figures, progress)
     return page
 
 
-def _write_figures(plots: Sequence["Plot"], folder: Path, progress: Progress) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for plot in plots:
-        for extension in _FIGURE_FORMATS:
-            write_picture(folder / f"{plot.name}.{extension}", plot.figure)
-    progress.note(f"Wrote {len(_FIGURE_FORMATS) * len(plots)} files in {folder}.")
+def _write_figures(
+    plots: Sequence["Plot"], folder: Path, source: Source, force: bool, progress: Progress
+) -> None:
+    from patternsearch.present.style import image_bytes  # Matplotlib is slow to import.
+
+    files = {
+        f"{plot.name}.{extension}": image_bytes(plot.figure, extension)
+        for plot in plots
+        for extension in _FIGURE_FORMATS
+    }
+    progress.warn(leftover_warnings(write_folder(folder, files, source, force), source))
+    progress.note(f"Wrote {len(files)} files in {folder}.")

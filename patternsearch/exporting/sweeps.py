@@ -1,14 +1,15 @@
 """What `export` and `report` do with the name of a sweep, which is a set of studies."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.exporting.documents import answers_as_csv, strict_json
 from patternsearch.exporting.files import write_whole
+from patternsearch.exporting.folders import Source, leftover_warnings, write_folder
 from patternsearch.exporting.formats import EXTENSIONS, encoded
+from patternsearch.exporting.identifiers import file_stems
 from patternsearch.exporting.latex import answers_as_latex
 from patternsearch.present.answers import answer_warnings
 from patternsearch.run.progress import Progress
@@ -27,8 +28,6 @@ _TABLE_WRITERS: dict[str, Callable[[Any], str]] = {
 }
 # A page with more pictures than these takes minutes to draw. `report STUDY` has any one.
 _MOST_CURVES = 60
-# This leaves room for a prefix and a number within MATLAB's 63 characters.
-_LONGEST_STEM = 50
 
 
 class _SweepAnswers(NamedTuple):
@@ -70,12 +69,13 @@ def exported_sweep(
     output: Path | None,
     given: Given,
     progress: Progress,
-    export_study: Callable[[str, Path], object],
+    files_of_study: Callable[[str, str], dict[str, bytes]],
 ) -> str:
     """Export a sweep as one table, and return its text.
 
-    For a format that has no such table, or if `output` is a folder, have `export_study` write a
-    file for each study's name instead, and return their paths, one on each line.
+    For a format that has no such table, or if `output` is a folder, write an export for each case
+    instead, and return their paths, one on each line. `files_of_study` takes a study's name and its
+    export's, and returns that export's files by their paths within the folder.
     """
     answers, warnings = _load_answers(sweep, given)
     is_folder = output is not None and output.is_dir()
@@ -93,33 +93,34 @@ def exported_sweep(
     if not output or output.is_file():
         rule = "needs -o FOLDER, for a file for each study"
         raise refusal(f"A sweep as {format}", rule, str(output))
-    output.mkdir(parents=True, exist_ok=True)
-    names = [answer["study"] for answer in answers]
+    stems = _stems_by_study(sweep, given)
+    files: dict[str, bytes] = {}
     written = []
-    for name, stem in zip(names, _file_stems(names), strict=True):
-        path = output / (stem + EXTENSIONS.get(format, ""))
+    for study in (answer["study"] for answer in answers):
+        name = stems[study] + EXTENSIONS.get(format, "")
         try:
-            export_study(name, path)
+            files |= files_of_study(study, name)
         except PatternSearchError as error:
-            progress.skip(f"Skipped {name}: {error}")
+            progress.skip(f"Skipped {study}: {error}")
         else:
-            written.append(path)
+            written.append(output / name)
     progress.warn(warnings)
     if not written:
         raise PatternSearchError(f"No study of the sweep {sweep!r} can be exported as {format}.")
+    source = Source(f"the sweep {sweep!r}", format)
+    progress.warn(leftover_warnings(write_folder(output, files, source, given[d.FORCE]), source))
     return "".join(f"{path}\n" for path in written)
 
 
-def _file_stems(names: Sequence[str]) -> list[str]:
-    """Return a stem for each study that C and MATLAB can call, and unique on any file system."""
-    stems = []
-    for name in names:
-        # The end is kept, since that is where the names of a sweep's studies differ.
-        stem = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[-_LONGEST_STEM:]
-        stems.append(stem if stem[:1].isalpha() else f"study_{stem}")
-    if len(set(stems)) == len(stems):
-        return stems
-    return [f"{stem}_{number}" for number, stem in enumerate(stems, 1)]
+def _stems_by_study(sweep: str, given: Given) -> dict[str, str]:
+    """Return the stem of each case's files, by the name of its study.
+
+    It comes from the case's label, since an earlier case's study may have kept the plain name.
+    """
+    with Store(given.get(d.DB)) as store:
+        cases = store.cases(sweep)
+    stems = file_stems([f"{sweep}/{case.label}" for case in cases])
+    return {case.study: stem for case, stem in zip(cases, stems, strict=True)}
 
 
 def sweep_report(sweep: str, given: Given, progress: Progress) -> SweepReport:
@@ -140,9 +141,10 @@ def sweep_report(sweep: str, given: Given, progress: Progress) -> SweepReport:
     overview = answers_plot(answers)
     if overview is not None:
         plots.append(overview)
+    stems = _stems_by_study(sweep, given)
     with Store(given.get(d.DB)) as store:
-        for name, stem in zip(names, _file_stems(names), strict=True):
+        for name in names:
             plot = answer_plot(store.load(name).study)
-            plots.append(plot._replace(name=stem, title=name))
+            plots.append(plot._replace(name=stems[name], title=name))
     progress.warn(warnings)
     return SweepReport(sweep_page(sweep, answers, plots, warnings), plots)

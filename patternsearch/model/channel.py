@@ -11,7 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from patternsearch.errors import refusal
-from patternsearch.model.modulation import BPSK, Axis, Modulation, modulation_named
+from patternsearch.model.modulation import BPSK, LTE_LABELS, Axis, Modulation, modulation_named
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,11 @@ class Channel:
             raise TypeError("A channel takes objects; for their names, call Channel.named.")
 
     @classmethod
-    def named(cls, modulation: str = BPSK.name, fading: str = NoFading.name) -> Self:
-        """Return the channel for the values of --modulation and --channel."""
-        return cls(modulation_named(modulation), fading_named(fading))
+    def named(
+        cls, modulation: str = BPSK.name, fading: str = NoFading.name, labels: str = LTE_LABELS
+    ) -> Self:
+        """Return the channel for the values of --modulation, --channel and --labels."""
+        return cls(modulation_named(modulation, labels), fading_named(fading))
 
     def __str__(self) -> str:
         return f"{self.modulation} in {self.fading.description}"
@@ -90,7 +92,7 @@ class Channel:
 
     @property
     def levels(self) -> tuple[int, ...]:
-        """The protection level of each bit of a symbol, where 1 is the strongest."""
+        """The protection level of each bit of a symbol, where 1 is the strongest, in any order."""
         return self.modulation.levels
 
     @property

@@ -13,6 +13,7 @@ from patternsearch.model.constructions import conventional_pattern
 from patternsearch.model.dvb_placing import DvbPlacing
 from patternsearch.model.interleaver import FAMILIES, Interleaver
 from patternsearch.model.link import LTE_CODE, Link
+from patternsearch.model.modulation import DVB_RCS2_LABELS, LTE_LABELS
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching
@@ -33,7 +34,7 @@ class Standard:
 
     `interleaver` gives its interleaver for a number of steps. `puncturings` are by rate; LTE has
     none, since its rate matching gives any. With the `placed_modulations`, a frame is sent in the
-    order of `DvbPlacing`.
+    order of `DvbPlacing`. `labels` is the value of --labels that it implies.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Standard:
     puncturings: Mapping[Fraction, StandardPuncturing] = field(repr=False, compare=False)
     channel: Channel = field(default=BPSK_IN_NOISE, repr=False)
     placed_modulations: tuple[str, ...] = field(default=(), repr=False)
+    labels: str = field(default=LTE_LABELS, repr=False)
 
     @property
     def has_rate_matching(self) -> bool:
@@ -131,11 +133,13 @@ _DVB_MASKS = {
 }
 
 _DVB_MASKS[CML_RCS] = _DVB_MASKS["dvb-rcs"]
-# DVB-RCS2's waveforms, from OpenSAND's tables: for each modulation, NUMBER:RATE:SIZE.
+# DVB-RCS2's waveforms: for each modulation, NUMBER:RATE:SIZE. They are from OpenSAND's tables, but
+# for 1, 2 and 32 to 41, which are from swnucquwd-max/dvb-rcs.
 _WAVEFORMS = {
-    "bpsk": "42:1/3:984 43:1/2:1504",
-    "qpsk": "3:1/3:304 4:1/2:472 5:2/3:680 6:3/4:768 7:5/6:864 13:1/3:984 14:1/2:1504 15:2/3:2112 "
-    "16:3/4:2384 17:5/6:2664 44:5/6:408",
+    "bpsk": "40:1/3:472 41:1/3:472 42:1/3:984 43:1/2:1504",
+    "qpsk": "1:1/3:304 2:1/3:112 3:1/3:304 4:1/2:472 5:2/3:680 6:3/4:768 7:5/6:864 13:1/3:984 "
+    "14:1/2:1504 15:2/3:2112 16:3/4:2384 17:5/6:2664 32:1/2:800 33:3/4:800 34:1/2:1360 35:3/4:1360 "
+    "36:7/8:1360 37:2/3:3504 38:4/5:3504 39:6/7:3504 44:5/6:408",
     "8psk": "8:2/3:920 9:3/4:1040 10:5/6:1152 18:2/3:2840 19:3/4:3200 20:5/6:3552 45:2/3:440 "
     "46:3/4:496 47:5/6:552",
     "16qam": "11:3/4:1400 12:5/6:1552 21:3/4:4312 22:5/6:4792 48:3/4:672 49:5/6:744",
@@ -217,13 +221,13 @@ def _waveforms() -> list[Standard]:
                 name=f"dvb-rcs2:{number}",
                 sizes=[int(size)],
                 puncturings={Fraction(rate): _DVB_RCS2.puncturings[Fraction(rate)]},
-                channel=Channel.named(modulation),
+                channel=Channel.named(modulation, labels=DVB_RCS2_LABELS),
             )
     return [waveforms[number] for number in sorted(waveforms)]
 
 
 LTE = _standard("lte", "LTE", LTE_CODE, {})
-_DVB_RCS2 = replace(_dvb("dvb-rcs2"), placed_modulations=("8psk", "16qam"))
+_DVB_RCS2 = replace(_dvb("dvb-rcs2"), placed_modulations=("8psk", "16qam"), labels=DVB_RCS2_LABELS)
 STANDARDS = {
     standard.name: standard
     for standard in (

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import jinja2
 
+from patternsearch.model.modulation import modulation_named
 from patternsearch.present import wording
 from patternsearch.present.answers import (
     ANSWER_LEGEND,
@@ -127,7 +128,12 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
 
 def command_line(study: Study) -> str:
     """Return the shell command that runs the study again, with every setting written out."""
-    settings = study.settings
+    settings = dict(study.settings)
+    standard = study.spec.standard
+    modulation = study.link.channel.modulation
+    # LTE's labels have no plain value, but must be asked for where the standard implies others.
+    if standard and modulation != modulation_named(modulation.name, standard.labels):
+        settings["labels"] = modulation.labels
     # Only the decoder's noise and Optuna's trials depend on the seed. A study that runs the decoder
     # on its own noise has a number of iterations.
     uses_seed = "iterations" in settings or bool(study.spec.trials)

@@ -31,6 +31,7 @@ SIZE = fields.SIZE
 INTERLEAVER = fields.INTERLEAVER
 TAILS = fields.TAILS
 MODULATION = fields.MODULATION
+LABELS = fields.LABELS
 CHANNEL = fields.CHANNEL
 DECODER = fields.DECODER
 SCALE = fields.SCALE
@@ -114,6 +115,13 @@ TARGET_FER = Setting(
     "The frame error rate to meet with the least Eb/N0, on a given interleaver.",
     "1e-6",
 )
+EFFORT = Setting(
+    "effort",
+    parsers.choice("--effort", "quick", "usual", "thorough"),
+    "quick|usual|thorough",
+    "The work of a search on a given interleaver.",
+    "usual",
+)
 OBJECTIVE = Setting(
     "objective",
     parsers.choice("The objective", "p2", "bound"),
@@ -189,7 +197,7 @@ BY = Setting(
     "by",
     parsers.choice("--by", *ORDERS),
     "|".join(ORDERS),
-    "The order. Default: need for a table with a target, and else p2.",
+    "The order. Default: the recommendation first, and those that don't converge last.",
 )
 LIMIT = Setting("limit", parsers.count("--limit"), "K", "Only the first K.")
 OF_PERIOD = replace(PERIOD, help="Only patterns of this shortest period, or periods.")
@@ -216,6 +224,7 @@ SCHEDULER = Setting(
     "Run on the Dask cluster at tcp://HOST:PORT.",
 )
 REPLACE = _switch("replace", "Replace the study of this name, once done.")
+FORCE = _switch("force", "In a folder, also overwrite files that are no earlier export of this.")
 DB = Setting(
     "db",
     parsers.text("--db"),
@@ -226,7 +235,7 @@ JSON = _switch("json", "Print JSON.")
 
 # Groups that several commands share.
 LINK: Settings = fields.LINK_FIELDS
-CHANNELS: Settings = (MODULATION, CHANNEL)
+CHANNELS: Settings = (MODULATION, LABELS, CHANNEL)
 #: All that tells the link of a pattern which the user names.
 FRAME: Settings = (STANDARD, STANDARDS_RATE, *LINK)
 #: Only `simulate` can switch the early stop off.
@@ -248,6 +257,7 @@ _SEARCH_WITHOUT_NAME: Settings = (
     FRAME_BITS,
     EBN0,
     TARGET_FER,
+    EFFORT,
     PERIOD,
     *DECODING,
     STRATEGY,
@@ -272,6 +282,7 @@ LADDER: Settings = (
     RUNG_BITS,
     RUNG_PERIOD,
     TARGET_FER,
+    EFFORT,
     *DECODING,
     ALLOW_SEMI,
     MARGIN,
@@ -295,4 +306,5 @@ SIMULATE: Settings = (
 CURVE: Settings = (*FRAME, *DECODING, DEEPEST_FER, PRECISION, SEED, JOBS, SCHEDULER, DB, JSON)
 ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, CRC, BLOCKS, SEED, DB, JSON)
 TOP: Settings = (*SELECTION, DB, JSON)
-EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, DB, JSON)
+EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, FORCE, DB, JSON)
+REPORT: Settings = (FORCE, DB)

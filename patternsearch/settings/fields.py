@@ -23,7 +23,13 @@ from patternsearch.model.decoder import (
 )
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import LTE_CODE, Link
-from patternsearch.model.modulation import BPSK, MODULATIONS, modulation_named
+from patternsearch.model.modulation import (
+    BPSK,
+    DVB_RCS2_LABELS,
+    LTE_LABELS,
+    MODULATIONS,
+    modulation_named,
+)
 from patternsearch.model.system import System
 from patternsearch.model.tails import WHOLE, describe_tails
 from patternsearch.settings import parsers, values
@@ -92,6 +98,16 @@ def _tails_phrase(link: Link) -> str | None:
 
 def _put_modulation(link: Link, name: str) -> Link:
     return replace(link, channel=replace(link.channel, modulation=modulation_named(name)))
+
+
+def _get_labels(link: Link) -> str | None:
+    labels = link.channel.modulation.labels
+    return None if labels == LTE_LABELS else labels
+
+
+def _put_labels(link: Link, labels: str | None) -> Link:
+    modulation = modulation_named(link.channel.modulation.name, labels or LTE_LABELS)
+    return replace(link, channel=replace(link.channel, modulation=modulation))
 
 
 def _put_fading(link: Link, name: str) -> Link:
@@ -166,6 +182,16 @@ MODULATION: Field[str, Link] = Field(
     phrase=lambda link: None if link.channel == BPSK_IN_NOISE else str(link.channel),
     neutral=BPSK.name,
 )
+LABELS: Field[str, Link] = Field(
+    "labels",
+    parsers.choice("--labels", LTE_LABELS, DVB_RCS2_LABELS),
+    f"{LTE_LABELS}|{DVB_RCS2_LABELS}",
+    "How 16QAM maps bits to points. Default lte; dvb-rcs2 with that standard.",
+    column=str,
+    get=_get_labels,
+    put=_put_labels,
+    neutral=None,
+)
 CHANNEL: Field[str, Link] = Field(
     "channel",
     parsers.choice("--channel", *FADINGS),
@@ -184,6 +210,7 @@ LINK_FIELDS: tuple[Field[Any, Link], ...] = (
     INTERLEAVER,
     TAILS,
     MODULATION,
+    LABELS,
     CHANNEL,
 )
 
@@ -224,9 +251,9 @@ DECODER: Field[str, Decoder] = Field(
 )
 SCALE: Field[float, Decoder] = Field(
     "scale",
-    parsers.number("--scale", 0.01, 1),
+    values.parse_scale,
     "X",
-    "Max-log's extrinsic scale.",
+    "Max-log's extrinsic scale, such as 0.7 or 11/16.",
     default=str(DEFAULT_SCALE),
     column=float,
     get=lambda decoder: decoder.scale if decoder.takes_scale else None,

@@ -10,16 +10,25 @@ from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code
 from patternsearch.model.interleaver import FAMILIES, TO_DESIGN, Interleaver
 from patternsearch.model.link import Link
-from patternsearch.model.standards import Standard
+from patternsearch.model.modulation import DVB_RCS2_LABELS, LTE_LABELS
+from patternsearch.model.standards import DUO_BINARY_CODES, Standard, standard_of
 from patternsearch.model.tails import CCSDS, CIRCULAR, WHOLE
 from patternsearch.settings import declared
 from patternsearch.settings.endings import tails_for
 from patternsearch.settings.interleavers import InterleaverChoice, size_rule
+from patternsearch.settings.patterns import is_word
 from patternsearch.settings.setting import Given
 from patternsearch.settings.values import design_refusal
 
-# The code that goes with each of these interleavers, as --code names it.
-_CODE_OF_INTERLEAVER = {"lte": "lte", "umts": "lte", "ccsds": "ccsds", "cdma2000": "cdma2000"}
+# The code that goes with each standard's interleavers, as --code names it.
+_CODE_OF_INTERLEAVER = {
+    "lte": "lte",
+    "umts": "lte",
+    "ccsds": "ccsds",
+    "cdma2000": "cdma2000",
+    "vdes": "cdma2000",
+    **{name: name for name in DUO_BINARY_CODES},
+}
 # An ARP of a stride and four shifts. DVB-RCS2's five parameters look the same.
 _ARP_OF_FIVE_NUMBERS = re.compile(r"(?i)\s*arp:(?P<stride>\d+):(?P<shifts>\d+(?:,\d+){3})\s*")
 
@@ -33,18 +42,16 @@ def link_from(given: Given, base: Link | None = None, may_design: bool = False) 
     standard = given.get(declared.STANDARD)
     if standard is not None:
         base = _link_of_standard(standard, given)
-    first, second = _codes(given, base)
     choice = given[declared.INTERLEAVER]
+    if base is None:
+        given = given.assuming(declared.CODE, _code_of_interleaver(given))
+    first, second = _codes(given, base)
     if base is not None and declared.INTERLEAVER not in given:
         choice = InterleaverChoice.of(base.interleaver)
     block_bits = _block_bits(given, base, choice, (first, second))
     interleaver = _interleaver(given, choice, first, block_bits)
     if interleaver == TO_DESIGN and not may_design:
         raise design_refusal("--interleaver")
-    if base is None:
-        family = interleaver.name.partition(":")[0]
-        if family in _CODE_OF_INTERLEAVER:
-            warn_of_the_default_code(given, f"--interleaver {family}", _CODE_OF_INTERLEAVER[family])
     tails = given.otherwise(declared.TAILS, _default_tails(given, base, first, interleaver))
     link = Link(first, second, block_bits, interleaver, tails, _channel(given, base))
     return replace(link, tails=tails_for(link))
@@ -82,6 +89,13 @@ def _link_of_standard(standard: Standard, given: Given) -> Link:
         raise refusal(f"With --standard {standard.name}, --size", rule, wanted)
     link = Link(standard.code, standard.code, size, channel=standard.channel)
     return standard.applied_to(link, rate_from(given))
+
+
+def _code_of_interleaver(given: Given) -> tuple[Code, ...] | None:
+    """Return the code of the standard whose interleaver was given, if one was."""
+    is_vdes = is_word(given.spellings.get(declared.INTERLEAVER), "vdes:")
+    family = "vdes" if is_vdes else given[declared.INTERLEAVER].family
+    return None if family is None else declared.CODE.parse(_CODE_OF_INTERLEAVER[family])
 
 
 def _codes(given: Given, base: Link | None) -> tuple[Code, Code]:
@@ -155,19 +169,23 @@ def _default_tails(given: Given, base: Link | None, code: Code, interleaver: Int
 
 def _channel(given: Given, base: Link | None) -> Channel:
     inherited = BPSK_IN_NOISE if base is None else base.channel
-    return Channel.named(
-        given.otherwise(declared.MODULATION, inherited.modulation.name),
-        given.otherwise(declared.CHANNEL, inherited.fading.name),
-    )
+    modulation = given.otherwise(declared.MODULATION, inherited.modulation.name)
+    fading = given.otherwise(declared.CHANNEL, inherited.fading.name)
+    labels = given.otherwise(declared.LABELS, _default_labels(given, base, modulation))
+    channel = Channel.named(modulation, fading, labels)
+    if given.get(declared.LABELS) == DVB_RCS2_LABELS and max(channel.levels) > 2:
+        given.ignore([declared.LABELS], f"on {channel.modulation}, which DVB-RCS2 lacks")
+    return channel
 
 
-def warn_of_the_default_code(given: Given, cause: str, word: str) -> None:
-    """Warn that a part of a standard is used with the default code, which is no standard's."""
-    if declared.CODE not in given and declared.STANDARD not in given:
-        given.warn(
-            f"{cause} comes with the default code {declared.CODE.default} here, which is no "
-            f"standard's; give --standard {word}, or --code {word}."
-        )
+def _default_labels(given: Given, base: Link | None, modulation: str) -> str:
+    """Return the labels for a link whose settings don't give any: its base's, or its standard's."""
+    standard = given.get(declared.STANDARD)
+    if standard is None and base is not None:
+        if base.channel.modulation.name == modulation:
+            return base.channel.modulation.labels
+        standard = standard_of(base)
+    return standard.labels if standard else LTE_LABELS
 
 
 def check_simulable(link: Link) -> None:

@@ -85,7 +85,7 @@ def test_the_report_is_whole_and_its_command_reproduces_the_study(cli, stored):
     assert [link[:18] for link in page.links] == ["data:image/svg+xml"] * 4
     assert "Simulated points" in page.texts
     assert (
-        sorted(path.read_bytes()[:4] for path in Path("plots/new").iterdir())
+        sorted(path.read_bytes()[:4] for path in Path("plots/new").glob("[!.]*"))
         == [b"%PDF"] * 4 + [b"\x89PNG"] * 4
     )
     again = cli("", *shlex.split(page.texts[-1])[1:], "--json")

@@ -1,5 +1,6 @@
-"""The C header and the HDL folder, run by gcc, g++, Icarus Verilog and Yosys."""
+"""The C header and the HDL folder, run by gcc, g++, Icarus Verilog, Verilator and Yosys."""
 
+import hashlib
 import json
 import re
 import shutil
@@ -38,7 +39,9 @@ TABLES = ("trellis1", "ending1", "trellis2", "ending2", "interleaver", "places")
 STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow")
 SANITIZED = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 COMPILERS = (("gcc", "-std=c99", *SANITIZED), ("g++", "-x", "c++"))
+BENCH = ("--top-module", "encoder_tb", "encoder.v", "encoder_tb.v")
 LTE_40 = "--pattern standard --standard lte --size 40"
+NAMES_HASH = hashlib.sha256("5g größe".encode()).hexdigest()[:8]
 # Prints the self-test, the frame of the data given, and the depunctured values 1, 2, 3...
 PROGRAM = r"""
 #include <stdio.h>
@@ -241,6 +244,31 @@ def test_the_bench_fails_an_encoder_that_is_silent_or_ignores_a_pause(cli):
         assert run_bench().startswith(said)
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "standard --standard dvb-rcs2 --size 112",
+        "lte:128 --standard lte --size 64",
+        "1,1,1,1 --code 33+25/23 --code2 5/7 --size 64 --interleaver lte",
+    ],
+)
+def test_verilators_lint_finds_nothing(cli, short_search, flags):
+    cli(f"export --pattern {flags} --format hdl -o rtl")
+    assert run("verilator", "--lint-only", "-Wall", "encoder.v", cwd="rtl") == ""
+    assert run("verilator", "--lint-only", "-Wall", "--timing", *BENCH, cwd="rtl") == ""
+
+
+def test_under_verilator_the_bench_passes_the_encoder_and_fails_a_wrong_frame(cli, short_search):
+    # Its block is shorter than one of the bench's pieces, and its frame is longer.
+    cli("export --pattern lte:301 --standard lte --size 104 --format hdl -o rtl")
+    run("verilator", "--binary", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", *BENCH, cwd="rtl")
+    bench = Path("rtl/obj_dir/Vencoder_tb").resolve()
+    assert run(bench, cwd="rtl").startswith("PASS")
+    frames = Path("rtl/frames.mem")
+    frames.write_text(frames.read_text().replace("0\n", "8\n", 1))
+    assert run(bench, cwd="rtl").startswith("FAIL: vector 0 differs at bit 300")
+
+
 @pytest.mark.parametrize("link", ["lte --size 40", "dvb-rcs2 --size 112"][: 1 + RUN_ALL])
 def test_yosys_makes_memories_of_the_tables_and_its_netlist_passes_the_bench(cli, link):
     cli(f"export --pattern standard --standard {link} --format hdl -o rtl")
@@ -307,7 +335,11 @@ def test_the_notes_formula_gives_the_table(name):
 
 @pytest.mark.parametrize(
     ("stem", "prefix"),
-    [('a*"b\n#error\\', "a_b_error"), ("5g größe", "pattern_5g_gr_e"), ("??", "pattern")],
+    [
+        ('a*"b\n#error\\', "a_b_error"),
+        ("5g größe", f"pattern_5g_gr_e_{NAMES_HASH}"),
+        ("??", "pattern"),
+    ],
 )
 def test_a_users_text_stays_text(stem, prefix):
     study = study_of("a*/b /* \"'\n`error #error\r\u202e ??/ \\", search_spec({}))

@@ -83,7 +83,7 @@ def test_the_encoder_of_any_code_equals_its_shift_registers(data, link):
 
 def test_every_standard_has_a_code_at_each_of_its_sizes_and_rates(cli):
     listed = cli("standards --json").json
-    assert len(listed) == 16 + 28 and "vdes:11" in cli("standards").out
+    assert len(listed) == 16 + 40 and "vdes:11" in cli("standards").out
     for standard in listed:
         for size in standard["sizes"]:
             link = link_for(standard=standard["name"], size=size)

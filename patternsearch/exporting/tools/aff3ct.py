@@ -16,6 +16,7 @@ from patternsearch.exporting.tools.tool import Tool
 from patternsearch.model.channel import Channel, Fading, NoFading, Rayleigh
 from patternsearch.model.decoder import DEFAULT_SCALE, Decoder, LogMap, MaxLog
 from patternsearch.model.link import Link
+from patternsearch.model.modulation import LTE_LABELS
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.standards import standard_of
 from patternsearch.model.system import System
@@ -298,7 +299,9 @@ def _has_constellation(channel: Channel) -> bool:
 
 
 def _constellation_file(channel: Channel) -> str:
-    return f"patternsearch-{channel.modulation.name}.mod"
+    modulation = channel.modulation
+    labels = "" if modulation.labels == LTE_LABELS else f"-{modulation.labels}"
+    return f"patternsearch-{modulation.name}{labels}.mod"
 
 
 def _constellation(channel: Channel) -> str:

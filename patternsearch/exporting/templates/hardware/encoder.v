@@ -18,6 +18,8 @@ module encoder #(
 );
     localparam STEP_BITS = INPUTS + OUTPUTS1 + OUTPUTS2;
     localparam INDEX_BITS = $clog2(DATA_BITS), PLACE_BITS = $clog2(MOTHER_BITS);
+    localparam TAIL_STEP_BITS = $clog2(MEMORY1 + MEMORY2);
+    localparam LAST_INDEX = DATA_BITS - 1, LAST_TAIL_STEP = MEMORY1 + MEMORY2 - 1;
     localparam LOAD = 0, LOOK_UP = 1, READ = 2, TAKE = 3, STEP = 4, CIRCLE = 5, TAIL = 6, SEND = 7;
 
     reg [INDEX_BITS-1:0] interleaver[0:DATA_BITS-1];
@@ -34,7 +36,7 @@ module encoder #(
     reg [INDEX_BITS-1:0] index, source;
     reg bit1, bit2;
     reg [INPUTS-1:0] input1, input2;
-    reg [$clog2(MEMORY1+MEMORY2)-1:0] tail_step;
+    reg [TAIL_STEP_BITS-1:0] tail_step;
     reg [STEP_BITS-1:0] unwritten;  // A step's bits go into the RAM while the next is read.
     reg [$clog2(STEP_BITS+1)-1:0] unwritten_count;
     reg [PLACE_BITS-1:0] write_place, read_place;
@@ -42,7 +44,7 @@ module encoder #(
     reg place_valid;
 
     wire written = unwritten_count == 0;
-    wire [INDEX_BITS-1:0] next_index = index == DATA_BITS - 1 ? 0 : index + 1'b1;
+    wire [INDEX_BITS-1:0] next_index = index == LAST_INDEX[INDEX_BITS-1:0] ? 0 : index + 1'b1;
     wire in_tail = phase == TAIL, in_tail1 = tail_step < MEMORY1;
     wire sending = phase == SEND && written && (out_ready || !out_valid);
     wire [INPUTS-1:0] taken1, taken2;
@@ -74,7 +76,7 @@ module encoder #(
         if (phase == READ) bit1 <= data[index];
         if (phase == READ) bit2 <= data[source];
         if (!written) mother[write_place] <= unwritten[0];
-        if (sending) read_place <= places[fetched];
+        if (sending) read_place <= places[fetched[$clog2(FRAME_BITS)-1:0]];
         if (sending) out_bit <= mother[read_place];
     end
 
@@ -94,8 +96,10 @@ module encoder #(
             LOOK_UP: phase <= READ;
             READ: phase <= TAKE;
             TAKE: begin
-                input1 <= {bit1, input1} >> 1;
-                input2 <= {bit2, input2} >> 1;
+                input1 <= input1 >> 1;
+                input2 <= input2 >> 1;
+                input1[INPUTS-1] <= bit1;
+                input2[INPUTS-1] <= bit2;
                 index <= next_index;
                 phase <= next_index % INPUTS == 0 ? STEP : LOOK_UP;
             end
@@ -109,10 +113,11 @@ module encoder #(
                 phase <= LOOK_UP;
             end
             TAIL: if (written) begin
-                unwritten <= in_tail1 ? {parity1, taken1} : {parity2, taken2};
+                unwritten <= in_tail1 ? { {OUTPUTS2{1'b0}}, parity1, taken1}
+                                      : { {OUTPUTS1{1'b0}}, parity2, taken2};
                 unwritten_count <= INPUTS + (in_tail1 ? OUTPUTS1 : OUTPUTS2);
                 tail_step <= tail_step + 1'b1;
-                if (tail_step == MEMORY1 + MEMORY2 - 1) phase <= SEND;
+                if (tail_step == LAST_TAIL_STEP[TAIL_STEP_BITS-1:0]) phase <= SEND;
             end
             SEND: if (sending) begin
                 place_valid <= fetched != FRAME_BITS;
@@ -129,7 +134,8 @@ module encoder #(
     end
 endmodule
 
-// One of the two convolutional encoders.
+// One of the two convolutional encoders. It shares this file, so that a project needs only one.
+// verilator lint_off DECLFILENAME
 module encoder_constituent #(
     parameter TRELLIS = "", ENDING = "",
     parameter INPUTS = 1, MEMORY = 3, OUTPUTS = 1
@@ -161,3 +167,4 @@ module encoder_constituent #(
         else if (circle) state <= ends_with;
         else if (advance) state <= next_state;
 endmodule
+// verilator lint_on DECLFILENAME

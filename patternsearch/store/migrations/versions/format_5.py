@@ -3,6 +3,8 @@
 Format 4 measured a ladder's rung in the order of its pattern, but sent it in the order of its
 transmissions. Where the order can't matter, a stored measurement becomes one of the rung as it is
 sent. Where it can, the measurement stays what it was, and the study gets a note.
+
+Format 4 also gave DVB-RCS2's 16QAM the labels of LTE. Such a study keeps them, and gets a note.
 """
 
 import json
@@ -19,11 +21,12 @@ revision = "patternsearch_5"
 down_revision = "patternsearch_4"
 
 # The new columns of the tables behind the views, in the order in which the views gain them.
-_NEW_FIELDS = {"no_early_stop": sa.Boolean, "earlier_rungs": sa.Text}
+_NEW_FIELDS = {"no_early_stop": sa.Boolean, "earlier_rungs": sa.Text, "labels": sa.Text}
 _NEW_IN_ANSWERS = _NEW_FIELDS | {
     "baseline_code": sa.Text,
     "baseline_interleaver": sa.Text,
     "baseline_tails": sa.Text,
+    "effort": sa.Text,
 }
 
 _CODE = "code code2 size interleaver tails"
@@ -40,9 +43,17 @@ _NEEDS = """SELECT s.name AS study,
        {}
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id"""
 
+_SCREEN_NOTE = (
+    "The screen removed every fully systematic pattern, and no semi-catastrophic one competed; "
+    "run it again with --replace."
+)
 _ORDER_NOTE = (
     "This ladder's later rungs were measured with their bits in another order than they are sent, "
     "so their figures may be too good; run it again with --replace."
+)
+_LABELS_NOTE = (
+    "This study was measured with LTE's labels for 16QAM, which put its bits on other levels than "
+    "DVB-RCS2's do; run it again with --labels dvb-rcs2 --replace."
 )
 # The opposite of `_order_matters`, for a row of needs.
 _ORDER_CANNOT_MATTER = """
@@ -63,10 +74,13 @@ def _execute(statement: str, **values: object) -> sa.CursorResult:
 
 def _add_columns() -> None:
     op.add_column("studies", sa.Column("answer_note", sa.Text))
+    ended_early = sa.Column("ended_early", sa.Boolean, nullable=False, server_default=sa.false())
+    op.add_column("studies", ended_early)
     for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_FIELDS)):
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind))
         op.execute(f"UPDATE {table} SET no_early_stop = FALSE")
+    op.execute("UPDATE answer_rows SET effort = 'usual' WHERE interleaver <> 'random'")
     for field in ("code", "interleaver", "tails"):
         op.execute(_BASELINES_LINK.format(field))
 
@@ -132,6 +146,31 @@ def _upgrade_ladder(study_id: int, settings: dict[str, Any]) -> None:
         _execute(f"UPDATE need_rows {same} AND ({_ORDER_CANNOT_MATTER})", **values)
 
 
+def _note_the_labels() -> None:
+    """Add a note to each study of DVB-RCS2 on 16QAM, after any that it has."""
+    for row in _execute("SELECT id, settings, answer_note FROM studies").all():
+        settings = json.loads(row.settings)
+        names = (settings.get("standard") or "", settings.get("code") or "")
+        is_dvb_rcs2 = any(name.startswith("dvb-rcs2") for name in names)
+        if is_dvb_rcs2 and settings.get("modulation") == "16qam":
+            note = f"{row.answer_note} {_LABELS_NOTE}" if row.answer_note else _LABELS_NOTE
+            _execute("UPDATE studies SET answer_note = :note WHERE id = :id", note=note, id=row.id)
+
+
+def _mark_overscreened_searches() -> None:
+    """Give a note to each search whose recommendation would be chosen from more patterns today."""
+    query = """
+        SELECT id, settings FROM studies
+        WHERE interleaver = 'random' AND strategy IN ('exhaustive', 'optuna')
+            AND finished IS NOT NULL
+            AND id NOT IN (SELECT study_id FROM candidates WHERE kind = 'S' AND rank IS NOT NULL)"""
+    for row in _execute(query).all():
+        settings = json.loads(row.settings)
+        if not settings["allow_semi_catastrophic"] and not settings["no_assess"]:
+            update = "UPDATE studies SET answer_note = :note WHERE id = :id"
+            _execute(update, note=_SCREEN_NOTE, id=row.id)
+
+
 def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) -> None:
     """Give one of our views its new columns. It has a prefix if a user has its plain name."""
     inspector = sa.inspect(op.get_bind())
@@ -148,8 +187,10 @@ def upgrade() -> None:
     """Bring the database to format 5."""
     _add_columns()
     _label_the_cases()
+    _mark_overscreened_searches()
     for row in _execute("SELECT id, settings FROM studies WHERE strategy = 'ladder'").all():
         _upgrade_ladder(row.id, json.loads(row.settings))
+    _note_the_labels()
     answers = [f"r.{name}" for name in (*_OLD_IN_ANSWERS, *_NEW_IN_ANSWERS)]
     _redefine("answers", "answer_rows", _ANSWERS, [*answers, "s.answer_note AS note"])
     _redefine(
