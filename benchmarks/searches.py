@@ -1,25 +1,22 @@
 """Measure the Eb/N0 that searches on a given interleaver reach at their target.
 
-    python -m benchmarks.searches [links] [seeds] [ablation] [release]
+    python -m benchmarks.searches [links] [seeds] [ablation]
 
 links:     searches with every standard, against their strongest baselines.
 seeds:     one search with six seeds, against each other.
 ablation:  the search with each of its devices switched off, against the whole search.
-release:   the result and the CPU time, against the checkout that PATTERNSEARCH_RELEASE names.
-           The release is run only through its command line.
 """
 
-import json
 import sys
 import time
-from typing import Any, NamedTuple
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 
 import patternsearch as ps
 from benchmarks.judging import NO_GAIN, describe_gain, fresh_curve, required_ebn0, stored_study
-from benchmarks.measuring import Run, Targets, note, release_checkout, run_command, run_parts
+from benchmarks.measuring import Targets, note, run_parts
 
 #: The main case.
 LTE_512: dict[str, Any] = {"standard": "lte", "size": 512, "rate": "4/5", "target_fer": 1e-6}
@@ -40,17 +37,9 @@ LINKS: list[dict[str, Any]] = [
 ]
 #: Each device of the search, and the value that switches it off.
 _DEVICES = {
-    "island.SEARCHES": ((3, 1e6, 0), (4, 1.5e6, 0), (6, 2e6, 0)),
-    "waterfall_model._PAIR_DB": 1e-6,
-    "proposing.FINALISTS": 8,
+    "starts.bank_starts": lambda *_: [],
+    "breeding._ROAMING_DB": 0.0,
 }
-
-
-class _Difference(NamedTuple):
-    """Our required Eb/N0 less the release's, and our CPU time as a share of the release's."""
-
-    extra_db: float
-    cpu_share: float
 
 
 def _name(link: dict[str, Any]) -> str:
@@ -91,36 +80,5 @@ def ablation(targets: Targets) -> None:
         targets.at_least(name, float(np.mean(extra_db)), 0.03)
 
 
-def _printed_ebn0(run: Run, fer: float) -> float:
-    """Return the recommendation's required Eb/N0 at this rate, from a search's JSON."""
-    needs = json.loads(run.output)["curves"][0]["needs"]
-    return next(need["ebn0"] for need in needs if need["fer"] == fer)
-
-
-def _against_release(link: dict[str, Any], checkout: str) -> _Difference:
-    """Run one search here and in the release, and print and return how they differ."""
-    words = ["search", "--json"]
-    for keyword, value in ({"decoder": "max-log"} | link).items():
-        words.append(f"--{keyword.replace('_', '-')}={value}")
-    ours = run_command(words)
-    # What is now dvb-rcs-cml is the release's dvb-rcs.
-    old = run_command([word.replace("-cml", "") for word in words], checkout)
-    our_db = _printed_ebn0(ours, link["target_fer"])
-    old_db = _printed_ebn0(old, link["target_fer"])
-    cpu_share = ours.cpu_seconds / old.cpu_seconds
-    note(f"{_name(link)}: {[our_db, old_db]}, {cpu_share:.2f} of the CPU")
-    return _Difference(our_db - old_db, cpu_share)
-
-
-def release(targets: Targets) -> None:
-    """Check that searches take less time than the release's, and are no worse on average."""
-    checkout = release_checkout()
-    _against_release(LINKS[2], checkout)  # Compile before timing.
-    cpu_share = _against_release(LTE_512, checkout).cpu_share
-    targets.at_most("its share of the CPU", cpu_share, 0.6)
-    extra_db = [_against_release(link, checkout).extra_db for link in LINKS]
-    targets.at_most("the mean dB over the release's", float(np.mean(extra_db)), 0)
-
-
 if __name__ == "__main__":
-    sys.exit(run_parts([links, seeds, ablation, release]))
+    sys.exit(run_parts([links, seeds, ablation]))

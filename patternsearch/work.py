@@ -39,12 +39,14 @@ class Task:
     `key` names the task within its study. The result is stored under it as JSON, and stands in for
     the call when the study resumes, so the function must declare its exact return type. A task
     whose key is None is never stored. `cost` is the task's part of its stage, for showing progress.
+    `is_shared` says that other cases of a sweep may make the same call; its arguments must hash.
     """
 
     key: str | None
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     cost: float = 1.0
+    is_shared: bool = False
 
     def read_result(self, stored: Any) -> Any:
         """Return a result that has been through JSON as the type that the function declares."""
@@ -139,6 +141,25 @@ class Work:
             while next_index in waiting:
                 yield waiting.pop(next_index)
                 next_index += 1
+
+
+class Prefixed(Work):
+    """Another `Work`, for a second run of one algorithm in a study, whose tasks need other keys."""
+
+    def __init__(self, work: Work, prefix: str) -> None:
+        self.width = work.width
+        self._work = work
+        self._prefix = prefix
+
+    def begin(self, stage: str, cost: float) -> None:
+        self._work.begin(stage, cost)
+
+    def advance(self, cost: float) -> None:
+        self._work.advance(cost)
+
+    def stream(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        renamed = [replace(task, key=task.key and self._prefix + task.key) for task in tasks]
+        return self._work.stream(renamed)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import patternsearch as ps
 from patternsearch.cli.main import run
+from patternsearch.searches.fitted.effort import EFFORTS
 from tests.support import require
 
 settings.register_profile(
@@ -34,23 +35,20 @@ def empty_folder(tmp_path, monkeypatch):
 def small_budget(monkeypatch):
     """Enough for every stage of a search on an interleaver, and of a curve, to run."""
     for module, constants in {
-        "searches.fitted.proposing": {
-            "BASE_WORK_UNITS": 1.5e7,
-            "_SHARE_OF_A_ROUND": 0.1,
-            "FINALISTS": 5,
-        },
+        "searches.fitted.proposing": {"BASE_WORK_UNITS": 3e7},
         "measure.rare.tracing": {"_ROW_CAP_WORK": 1e8, "_LISTING_WORK": 4e6},
         "measure.rare.tallies": {"FEWEST_RUNS": 4},
         "searches.fitted.operating_point": {"_ERRORS_AT_512": 100},
     }.items():
         for name, value in constants.items():
             monkeypatch.setattr(f"patternsearch.{module}.{name}", value)
+    monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(rounds=4, finalists=5))
 
 
 @pytest.fixture
 def fair_budget(small_budget, monkeypatch):
     """Enough for it to find a gain on a short block."""
-    monkeypatch.setattr("patternsearch.searches.fitted.proposing.BASE_WORK_UNITS", 1.5e8)
+    monkeypatch.setattr("patternsearch.searches.fitted.proposing.BASE_WORK_UNITS", 3e8)
 
 
 class Outcome(NamedTuple):

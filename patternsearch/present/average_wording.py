@@ -38,7 +38,7 @@ def search_conclusion(study: AverageSearch) -> list[str]:
     gain = _no_gain(chosen, study) if is_conventional(chosen, study) else _gain(chosen, study)
     return [
         wording.recommendation(chosen),
-        gain,
+        gain + _semi_catastrophic_remark([chosen], study),
         _assumptions(chosen, study),
         *wording.lte_hint(study.link),
     ]
@@ -58,10 +58,20 @@ def ladder_conclusion(study: AverageLadder) -> list[str]:
     pattern = abridged(str(first_sent.puncturing), wording.RECOMMENDATION_ROOM)
     return [
         f"Recommended: send {pattern} first, at rate {first_sent.rate}.",
-        f"Each retransmission only adds bits, down to rate {last_sent.rate}. {comparison}",
+        f"Each retransmission only adds bits, down to rate {last_sent.rate}. {comparison}"
+        + _semi_catastrophic_remark(study.candidates, study),
         "This assumes a random interleaver and log-MAP.",
         *wording.lte_hint(study.link),
     ]
+
+
+def _semi_catastrophic_remark(chosen: list[Candidate], study: AverageSearch | AverageLadder) -> str:
+    """Return a further sentence if the answer has a pattern that the screen would reject."""
+    if all(passes_screen(c.verdict, study.spec.allow_semi_catastrophic) for c in chosen):
+        return ""
+    if study.is_ladder:
+        return " A rung is semi-catastrophic, since the screen left no ladder."
+    return " It is semi-catastrophic, and did better than all that passed the screen."
 
 
 def search_coverage(study: AverageSearch) -> str:
@@ -85,7 +95,8 @@ def _no_gain(chosen: Candidate, study: AverageSearch) -> str:
     conventional = study.baselines[0]
     # Suggest the flags that would let the search reach patterns like the winner.
     flags = []
-    if not passes_screen(conventional.verdict, spec.allow_semi_catastrophic):
+    is_screened_out = not passes_screen(conventional.verdict, spec.allow_semi_catastrophic)
+    if is_screened_out and not study.screen_left_no_systematic:
         flags.append(ALLOW_SEMI.flag)
     if conventional.period and all(period % conventional.period != 0 for period in spec.periods):
         flags.append(f"--period {conventional.period}")

@@ -27,7 +27,8 @@ def search_columns(study: FittedSearch) -> dict[str, list[str]]:
     comparison = study.against_baselines()[0]
     recommended = comparison.ours
     strongest_baseline = comparison.theirs
-    fers = sorted({*SHOWN_RATES, recommended.target_fer}, reverse=True)
+    measured = [fer for fer in SHOWN_RATES if fer >= recommended.deepest_fer]
+    fers = sorted({*measured, recommended.target_fer}, reverse=True)
     cells = {"FER": [fer_text(fer) for fer in fers]}
     for curve in compared_curves(study):
         heading = "recommended" if curve is recommended else _baseline_heading(study, curve)

@@ -19,6 +19,7 @@ from patternsearch.settings.fields import describe_decoder
 
 #: Below this frame error rate, the estimator no longer looks for frames that end on no codeword.
 _LOWEST_MEASURED_FER = 1e-15
+_ENDED_EARLY = "The search ended early, as there was nothing to win; --effort thorough goes on."
 
 
 def search_conclusion(study: FittedSearch) -> list[str]:
@@ -64,6 +65,8 @@ def ladder_conclusion(study: FittedLadder) -> list[str]:
     gain = study.mean_gain()
     if all(comparison.ours is comparison.theirs for comparison in comparisons):
         verdict = f"This is {baseline}: nothing found beats it at a frame error rate of {target}."
+        if study.ended_early:
+            verdict += f" {_ENDED_EARLY}"
     elif gain is not None:
         verdict = (
             f"At a frame error rate of {target}, its rungs gain {gain.db:.2f} dB on average over "
@@ -120,6 +123,8 @@ def _notes_on_baselines(chosen: Candidate, study: FittedSearch) -> list[str]:
 def _baseline_won(study: FittedSearch, winner: System) -> str:
     """Return the paragraph for a winning baseline, with advice if the margin shut others out."""
     verdict = f"This is {baseline_name(study, winner)}: nothing found beats it."
+    if study.ended_early:
+        return f"{verdict} {_ENDED_EARLY}"
     missed_the_margin = any(candidate.front is False for candidate in study.candidates)
     if not missed_the_margin:
         return verdict

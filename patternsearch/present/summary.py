@@ -8,6 +8,7 @@ from patternsearch.present import wording
 from patternsearch.present.cells import fer_text
 from patternsearch.present.layout import WIDTH, paragraph
 from patternsearch.present.views import View, view_of
+from patternsearch.results.candidate import is_hopeless
 from patternsearch.results.study import Study
 
 #: The lines of one screen, which the summary shares with its warnings.
@@ -71,7 +72,9 @@ def _next_commands(view: View, db_flag: str) -> str:
         ebn0s = ",".join(f"{ebn0:g}" for ebn0 in _ebn0s_to_simulate(view))
         commands["See the rest:"] = " ".join(["top", *view.top_flags()]) + as_argument
         commands["Simulate:"] = f"simulate {to_measure} --ebn0 {ebn0s}"
-    commands["Export:"] = f"export --format numpy{as_argument}"
+    has_default = study.chosen or not all(map(is_hopeless, study.candidates))
+    selection = "" if has_default else " --by p2 --limit 1"
+    commands["Export:"] = f"export --format numpy{selection}{as_argument}"
 
     width = max(map(len, commands))
     return "".join(

@@ -11,6 +11,7 @@ from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.snr import symbol_snr
+from patternsearch.model.streams import THREE_ROWS
 from patternsearch.model.system import System
 from patternsearch.model.ties import comparable
 from patternsearch.results.attributes import with_field_attributes
@@ -215,6 +216,15 @@ def floor_of(candidate: Candidate) -> float:
     if candidate.spectrum is not None:
         return comparable(candidate.floor or 0.0)
     return comparable(candidate.bound or candidate.p2 or 0.0)
+
+
+def is_hopeless(candidate: Candidate) -> bool:
+    """Return whether what is known of a candidate says that iterative decoding won't converge."""
+    if candidate.converges is not None:
+        return not candidate.converges
+    # Where an encoder has several outputs, two together can stand in for the systematic bit.
+    sends_no_data = candidate.kind == "NS" and candidate.link.streams == THREE_ROWS
+    return sends_no_data or candidate.erasure_threshold == 0
 
 
 def passes_screen(verdict: str | None, allow_semi_catastrophic: bool) -> bool:

@@ -32,12 +32,21 @@ class AverageSearch(Search):
         # Without thresholds, the most systematic bits are the best sign that a pattern decodes.
         return min(masks, key=lambda mask: (-mask.systematic_share, floor_of(mask)), default=None)
 
+    @property
+    def screen_left_no_systematic(self) -> bool:
+        """Whether it was screened, and has no fully systematic pattern among the ranked ones.
+
+        In an assessed study, semi-catastrophic patterns then also compete for the recommendation.
+        """
+        ranked = [candidate for candidate in self.candidates if candidate.rank]
+        has_systematic = any(candidate.kind == "S" for candidate in ranked)
+        return not self.spec.allow_semi_catastrophic and not has_systematic
+
     def _cautions(self) -> list[str]:
         spec = self.spec
         cautions = []
         # A family of m-sequences may hold no such pattern, with the screen or without.
-        is_screened = not spec.allow_semi_catastrophic and spec.strategy != "pseudo-random"
-        if is_screened and all(candidate.kind != "S" for candidate in self.candidates):
+        if self.screen_left_no_systematic and spec.no_assess and spec.strategy != "pseudo-random":
             cautions.append(
                 f"The screen removed every fully systematic pattern; {ALLOW_SEMI.flag} admits them."
             )

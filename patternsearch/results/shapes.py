@@ -164,5 +164,4 @@ class Ladder(Study):
         return nested
 
     def _why_empty(self) -> str:
-        hint = _hint_at_the_screen(self)
-        return f"No ladder was found whose rungs all pass the screen and converge well{hint}."
+        return "No ladder was found whose rungs all converge well; try a longer --period."

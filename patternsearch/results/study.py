@@ -52,7 +52,8 @@ class Study(ABC):
     the baseline of each rate, outside the ranking. `patterns` is how many were tried. `curves` are
     those of the answer, measured on noise that chose nothing; only a study on a given interleaver
     has any. `simulations` and `added_curves` grow with the commands `simulate` and `curve`. `note`
-    is a stored warning about the answer.
+    is a stored warning about the answer. `ended_early` says that the search found nothing to win,
+    and left the rest of its budget.
     """
 
     is_ladder: ClassVar[bool]
@@ -71,6 +72,7 @@ class Study(ABC):
     seconds: float = 0.0
     version: str = __version__
     note: str | None = None
+    ended_early: bool = False
 
     # What was asked.
 

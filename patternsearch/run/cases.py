@@ -33,42 +33,73 @@ class Plan:
 
 def plan_cases(sweep: Sweep, store: Store | None) -> Plan:
     """Return the plan for a sweep, given what the store holds, if there is one."""
-    summaries = store.summaries() if store else {}
-    earlier = store.cases(sweep.name) if store else []
-    shared = store.in_other_sweeps(sweep.name) if store else set()
-    replacing = sweep.given[declared.REPLACE]
-    # An interrupted --replace goes on with the cases that it had yet to finish.
-    resumes_replacing = any(case.is_due and case.is_rerun for case in earlier)
-    reusable = {
-        summaries[case.study].key: case
-        for case in earlier
-        if case.study in summaries and (not replacing or (case.is_own and case.study not in shared))
-    }
-    originals = {summary.key: name for name, summary in summaries.items() if summary.is_finished}
-    taken = {*summaries, *shared}
-
+    planner = _Planner(sweep, store)
     plan = Plan()
     for key, (label, spec) in _distinct_specs(sweep).items():
-        plain_name = f"{sweep.name}/{label}"
-        if key in reusable:
-            case = reusable[key]
-            runs_again = replacing and (case.is_due or not resumes_replacing)
-            is_due = runs_again or not summaries[case.study].is_finished
-            case = case._replace(label=label, is_due=is_due)
-        elif not replacing and summaries.get(plain_name) == Summary(key, is_finished=True):
-            # An earlier case comes back. It has been an ordinary study since, and stays one.
-            case = Case(plain_name, label, is_own=False, is_due=False)
-        else:
-            case = Case(_free_name(plain_name, key, taken), label, is_own=True, is_due=True)
-            taken.add(case.study)
-            if key in originals and not replacing:
-                plan.copies[case.study] = originals[key]
-        plan.cases.append(case._replace(is_rerun=replacing))
+        case = planner.continued_case(key, label) or planner.returning_case(key, label)
+        if case is None:
+            case = planner.new_case(key, label)
+            if original := planner.original(key):
+                plan.copies[case.study] = original
+        plan.cases.append(case)
         if case.is_due and case.study not in plan.copies:
             plan.due[case.study] = spec
     kept = {case.study for case in plan.cases}
-    plan.dropped = [c.study for c in earlier if c.study in summaries and c.study not in kept]
+    plan.dropped = [case.study for case in planner.earlier.values() if case.study not in kept]
     return plan
+
+
+class _Planner:
+    """What the store holds before a sweep runs. A `key` is the `settings_key` of a case."""
+
+    def __init__(self, sweep: Sweep, store: Store | None) -> None:
+        self._sweep = sweep.name
+        self._replacing = sweep.given[declared.REPLACE]
+        self._summaries = store.summaries() if store else {}
+        self._in_other_sweeps = store.in_other_sweeps(sweep.name) if store else set()
+        self._taken_names = {*self._summaries, *self._in_other_sweeps}
+        cases = store.cases(sweep.name) if store else []
+        # An interrupted --replace goes on with the cases that it had yet to finish.
+        self._resumes_replacing = any(case.is_due and case.is_rerun for case in cases)
+        #: The cases of the sweep's last command that have a study, by key.
+        self.earlier = {
+            self._summaries[case.study].key: case for case in cases if case.study in self._summaries
+        }
+        self._finished = {s.key: name for name, s in self._summaries.items() if s.is_finished}
+
+    def continued_case(self, key: str, label: str) -> Case | None:
+        """Return the sweep's earlier case of these settings, unless it is not ours to run again."""
+        case = self.earlier.get(key)
+        if case is None:
+            return None
+        is_due = not self._summaries[case.study].is_finished
+        if self._replacing:
+            if not case.is_own or case.study in self._in_other_sweeps:
+                return None
+            is_due = is_due or case.is_due or not self._resumes_replacing
+        return Case(case.study, label, case.is_own, is_due, self._replacing)
+
+    def returning_case(self, key: str, label: str) -> Case | None:
+        """Return a case that the sweep once dropped. Its study stays an ordinary one."""
+        name = f"{self._sweep}/{label}"
+        if self._replacing or self._summaries.get(name) != Summary(key, is_finished=True):
+            return None
+        return Case(name, label, is_own=False, is_due=False)
+
+    def new_case(self, key: str, label: str) -> Case:
+        """Return a case with a study of its own. If the plain name is taken, a hash is added."""
+        name = f"{self._sweep}/{label}"
+        attempt = 0
+        while name in self._taken_names:
+            digest = settings_key({"settings": key, "attempt": attempt})
+            name = f"{self._sweep}/{label},{digest[:_HASH_DIGITS]}"
+            attempt += 1
+        self._taken_names.add(name)
+        return Case(name, label, is_own=True, is_due=True, is_rerun=self._replacing)
+
+    def original(self, key: str) -> str | None:
+        """Return the name of a finished study whose answer a new case can copy, if any."""
+        return None if self._replacing else self._finished.get(key)
 
 
 def _distinct_specs(sweep: Sweep) -> dict[str, tuple[str, Spec]]:
@@ -78,13 +109,3 @@ def _distinct_specs(sweep: Sweep) -> dict[str, tuple[str, Spec]]:
         if spec is not None:
             specs.setdefault(settings_key(spec.settings()), (label or default_name(spec), spec))
     return specs
-
-
-def _free_name(plain_name: str, key: str, taken: set[str]) -> str:
-    """Return the plain name, or if that is taken, the name with enough of its settings' hash."""
-    name = plain_name
-    digits = _HASH_DIGITS
-    while name in taken:
-        name = f"{plain_name},{key[:digits].ljust(digits, '0')}"
-        digits += 1
-    return name

@@ -90,7 +90,7 @@ def _leaves_size_open(listed: Listed, given: Given) -> bool:
 
 def _given_data(given: Given, size: int | None) -> np.ndarray:
     """Return the blocks of --data, each of `size` bits if that is known."""
-    return parse_blocks(given[declared.DATA], given.get(declared.DATA_FORMAT), size, given.warnings)
+    return parse_blocks(given[declared.DATA], given.get(declared.DATA_FORMAT), size)
 
 
 def _random_data(given: Given, size: int) -> np.ndarray:

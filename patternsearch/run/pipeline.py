@@ -10,12 +10,18 @@ from patternsearch.measure.ensemble.ranking import ranked, with_ranks
 from patternsearch.measure.ensemble.weight2 import score_pattern
 from patternsearch.model.constructions import conventional_pattern
 from patternsearch.model.decoder import Decoder, MaxLog
-from patternsearch.results.candidate import Candidate, periodic
+from patternsearch.results.candidate import SEMI_CATASTROPHIC, Candidate, periodic
+from patternsearch.results.front import recommend
 from patternsearch.results.kinds import AverageLadder, AverageSearch, FittedLadder, FittedSearch
 from patternsearch.results.shortlist import best_systematic, threshold_key, with_recommendation
 from patternsearch.results.study import Study
 from patternsearch.run.assessment import assessed, threshold_task, with_bounds, with_front
-from patternsearch.work import Work
+from patternsearch.settings.specs import Spec
+from patternsearch.work import Prefixed, Work
+
+# At high rates the screen may leave nothing worth having. The search then runs once more without
+# it, and the keys of those tasks start with this.
+_UNSCREENED_TASKS = "unscreened/"
 
 
 @functools.singledispatch
@@ -44,6 +50,8 @@ def _average_ladder(study: AverageLadder, work: Work) -> Study:
 
     spec, link = study.spec, study.link
     findings = search_ladder(spec, work)
+    if not findings.best and not spec.allow_semi_catastrophic:
+        findings = search_ladder(_unscreened(spec), Prefixed(work, _UNSCREENED_TASKS))
     rungs = with_ranks([score_pattern(rung, link, spec.ebn0) for rung in findings.best])
     baselines = [score_pattern(conventional_pattern(rate), link, spec.ebn0) for rate in spec.rates]
     both = assessed([*rungs, *baselines], link, spec.decoder, work)
@@ -74,7 +82,35 @@ def _average_search(study: AverageSearch, work: Work) -> Study:
     candidates = with_front(with_bounds(study.candidates, link, work), link, spec.decoder, work)
     baselines = assessed([conventional], link, spec.decoder, work)
     study = replace(study, candidates=candidates, baselines=baselines)
-    return _with_comparisons(with_recommendation(study, spec.margin), work)
+    study = with_recommendation(study, spec.margin)
+    if study.screen_left_no_systematic:
+        study = _with_semi_catastrophic_winner(study, Prefixed(work, _UNSCREENED_TASKS))
+    return _with_comparisons(study, work)
+
+
+def _unscreened(spec: Spec) -> Spec:
+    return replace(spec, allow_semi_catastrophic=True)
+
+
+def _with_semi_catastrophic_winner(study: AverageSearch, work: Work) -> AverageSearch:
+    """Return the study after semi-catastrophic patterns have competed for its recommendation.
+
+    If one of them wins, it follows the ranked candidates, with no rank.
+    """
+    from patternsearch.searches.average.choice import search_by_average
+
+    spec, link = study.spec, study.link
+    found = ranked(search_by_average(_unscreened(spec), work).best, link, spec.ebn0, work)
+    assessed_front = with_front(with_bounds(found, link, work), link, spec.decoder, work)
+    newcomers = [c for c in assessed_front if c.front and c.verdict == SEMI_CATASTROPHIC]
+    screened_front = [candidate for candidate in study.candidates if candidate.front]
+    winner = recommend([*screened_front, *study.baselines, *newcomers], spec.margin)
+    if winner is None:
+        return study
+    study = replace(study, recommendation=winner.puncturing)
+    if study.recommended_candidate is not None:
+        return study
+    return replace(study, candidates=[*study.candidates, replace(winner, rank=None)])
 
 
 def _with_comparisons(study: AverageSearch, work: Work) -> Study:

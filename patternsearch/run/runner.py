@@ -13,6 +13,7 @@ import joblib
 from patternsearch.model.pattern import Pattern
 from patternsearch.run.journal import Journal
 from patternsearch.run.progress import Progress
+from patternsearch.run.sharing import SharedResults
 from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 from patternsearch.work import Task, Work, abandoned
@@ -30,6 +31,8 @@ class Resources:
     progress: Progress = field(default_factory=Progress)
     #: A permit for each core, where several studies run on this machine at once.
     cores: threading.Semaphore | None = None
+    #: What those studies have computed that another may need too.
+    shared: SharedResults | None = None
 
     @classmethod
     def of(cls, given: Given, progress: Progress) -> Self:
@@ -49,6 +52,7 @@ class Runner(Work):
         self._is_local = backend == _THREADS
         self._progress = resources.progress
         self._cores = resources.cores if self._is_local else None
+        self._shared = resources.shared if self._is_local else None
         self.journal = Journal()
 
     def begin(self, stage: str, cost: float) -> None:
@@ -86,7 +90,8 @@ class Runner(Work):
         # An event can't be sent to a cluster.
         given_up = threading.Event() if self._is_local else None
         results = parallel(
-            joblib.delayed(_call)(index, tasks[index], given_up, self._cores) for index in waiting
+            joblib.delayed(_call)(index, tasks[index], given_up, self._cores, self._shared)
+            for index in waiting
         )
         try:
             for index, result in results:
@@ -107,7 +112,11 @@ class Runner(Work):
 
 
 def _call(
-    index: int, task: Task, given_up: threading.Event | None, cores: threading.Semaphore | None
+    index: int,
+    task: Task,
+    given_up: threading.Event | None,
+    cores: threading.Semaphore | None,
+    shared: SharedResults | None,
 ) -> tuple[int, Any]:
     """Run one task on a worker, and return its index and result, or None if it was abandoned.
 
@@ -117,6 +126,8 @@ def _call(
     token = abandoned.set(given_up)
     try:
         with cores or nullcontext():
+            if shared is not None and task.is_shared:
+                return index, shared.result_of(task)
             return index, task.function(*task.arguments)
     except InterruptedError:
         return index, None

@@ -13,7 +13,7 @@ from typing import Any, Self
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.model import limits
 from patternsearch.model.ties import comparable
-from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.candidate import Candidate, floor_of, is_hopeless, periodic
 from patternsearch.results.front import threshold_of
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
@@ -21,6 +21,9 @@ from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import SHARE_TOLERANCE
 from patternsearch.store.store import Store
+
+# The erasure probability of a nearly perfect channel: the smallest threshold that isn't shown as 0.
+_FEW_ERASURES = 0.001
 
 #: A function that stores the new figures of some candidates.
 Save = Callable[[list[Candidate]], None]
@@ -40,7 +43,7 @@ def _bound(candidate: Candidate) -> float:
 # The sort key for each value of --by. Sorting is stable, so ties keep the order of their ranks.
 _ORDERS: dict[str, Callable[[Candidate], Any]] = {
     "need": _by_need,
-    "p2": lambda candidate: candidate.rank,
+    "p2": lambda candidate: candidate.rank or math.inf,
     "bound": _bound,
     "threshold": lambda candidate: (threshold_of(candidate), _bound(candidate)),
     "floor": floor_of,
@@ -87,7 +90,7 @@ class Selection:
 def select(study: Study, selection: Selection, save: Save, progress: Progress) -> list[Candidate]:
     """Return the study's candidates that a selection admits, in its order."""
     candidates = list(study.candidates)
-    if selection.by == "need":  # The recommendation may be a baseline, which has no rank.
+    if selection.by in (None, "need"):  # The recommendation may be a baseline, which has no rank.
         candidates += [chosen for chosen in study.chosen if chosen not in study.candidates]
     candidates = list(filter(selection.admits, candidates))
     _check_selection(study, selection, candidates)
@@ -97,7 +100,35 @@ def select(study: Study, selection: Selection, save: Save, progress: Progress) -
         candidates = [c for c in candidates if threshold_of(c) <= selection.max_threshold]
     if selection.by:
         candidates.sort(key=_ORDERS[selection.by])
+    elif not study.is_ladder:
+        candidates = _best_first(study, candidates)
     return candidates[: selection.limit]
+
+
+def _best_first(study: Study, candidates: list[Candidate]) -> list[Candidate]:
+    """Return candidates in the default order: the one to take first, and the hopeless ones last."""
+    if study.target_fer is not None or (study.link.has_interleaver and not study.chosen):
+        candidates = sorted(candidates, key=_by_need)
+    candidates = sorted(candidates, key=lambda c: (not c.recommended, is_hopeless(c)))
+    if study.chosen or study.is_partial:
+        return candidates
+    for index, candidate in enumerate(candidates):
+        if decoding_can_start(candidate):
+            return [candidate, *candidates[index + 1 :], *candidates[:index]]
+    return candidates
+
+
+def decoding_can_start(candidate: Candidate) -> bool:
+    """Return whether iterative decoding succeeds at least on a nearly perfect channel."""
+    if is_hopeless(candidate):
+        return False
+    if candidate.converges or candidate.erasure_threshold or candidate.kind == "S":
+        return True
+    if candidate.period is None or not candidate.link.has_erasure_threshold:
+        return candidate.systematic_share > 0
+    from patternsearch.measure.ensemble.erasure import converges_at  # It loads Numba.
+
+    return converges_at(periodic(candidate), candidate.link, _FEW_ERASURES)
 
 
 def _check_selection(study: Study, selection: Selection, candidates: Sequence[Candidate]) -> None:
@@ -163,27 +194,18 @@ def _with_figures(
         return with_thresholds(bounded, study.link, decoder, runner, on_each=save_if_possible)
 
 
-def order_warnings(study: Study, selected: Sequence[Candidate]) -> list[str]:
-    """Return a warning if a selection starts with another pattern than the recommendation."""
-    if not selected or not study.chosen or selected[0].recommended:
-        return []
-    return ["This selection doesn't start with the recommendation; --by need does."]
-
-
 def load_selected(
-    asked: Study | str | None, given: Given, progress: Progress, is_table: bool = False
+    asked: Study | str | None, given: Given, progress: Progress
 ) -> tuple[Study, list[Candidate]]:
     """Return a study, by default the latest, and the candidates that the flags select.
 
-    A `Study` without a database is taken as it is. A table starts with the recommendation.
+    A `Study` without a database is taken as it is.
     """
     if isinstance(asked, Study) and declared.DB not in given:
         return asked, select(asked, Selection.of(given), lambda _: None, progress)
     with Store(given.get(declared.DB)) as store:
         entry = store.load(asked.name if isinstance(asked, Study) else asked)
         study = entry.study
-        if is_table and study.chosen and study.target_fer and not study.is_ladder:
-            given = given.assuming(declared.BY, "need")
         save = functools.partial(store.add_figures, entry.id)
         return study, select(study, Selection.of(given), save, progress)
 

@@ -14,6 +14,7 @@ from patternsearch.run.cases import Plan, plan_cases
 from patternsearch.run.driver import run_stored, run_unstored
 from patternsearch.run.progress import Progress
 from patternsearch.run.runner import Resources, open_runner
+from patternsearch.run.sharing import SharedResults
 from patternsearch.settings import declared
 from patternsearch.settings.specs import Spec
 from patternsearch.settings.sweeps import Sweep
@@ -149,7 +150,9 @@ def _run_all(
     # Each search changes the warnings' filters and BLAS's threads, and puts them back. On threads
     # those steps can cross, so both are also restored here.
     with warnings.catch_warnings(), threadpool_limits(1, "blas"), open_runner(resources) as runner:
-        resources = replace(resources, cores=threading.Semaphore(runner.width))
+        resources = replace(
+            resources, cores=threading.Semaphore(runner.width), shared=SharedResults()
+        )
         progress.begin("Sweeping", sum(weights.values()))
         with ThreadPoolExecutor(min(runner.width, _MOST_AT_ONCE)) as threads:
             names = {threads.submit(run, name): name for name in due}

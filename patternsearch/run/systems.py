@@ -119,10 +119,10 @@ def study_system(spelling: object, study: Study, given: Given) -> System:
     if standard is not None and is_word(spelling, "standard"):
         return standard.system
     if standard is not None and is_word(spelling, "lte"):
-        named = pattern_on(spelling, standard.link, given, is_stored=True)
+        named = pattern_on(spelling, standard.link, given)
         if named == standard.puncturing:
             return standard.system
-    puncturing = pattern_on(spelling, study.link, given, is_stored=True)
+    puncturing = pattern_on(spelling, study.link, given)
     for candidate in (*study.chosen, *study.rivals):
         if candidate.puncturing == puncturing and candidate.system.earlier_rungs:
             return candidate.system

@@ -71,7 +71,9 @@ def _what_was_asked(study: Study, chosen: Candidate | None) -> Row:
         frame_bits = study.baselines[0].frame_bits if has_conventional else None
     row |= _frame_columns(study.link.block_bits, frame_bits)
     settings = study.settings
-    return row | {name: settings.get(name) for name in ("standard", "iterations", "target_fer")}
+    return row | {
+        name: settings.get(name) for name in ("standard", "iterations", "target_fer", "effort")
+    }
 
 
 def _measured_columns(comparison: Comparison, target_fer: float) -> Row:

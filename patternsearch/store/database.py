@@ -91,7 +91,8 @@ class Database:
     def transaction(self, write: bool = False, migrating: bool = False) -> Iterator[sa.Connection]:
         """Yield a connection whose changes are committed together, or not at all.
 
-        A reader sees the database as of one moment throughout, whoever else is writing.
+        A reader sees the database as of one moment throughout, whoever else is writing. While
+        `migrating`, SQLite's foreign keys are off.
         """
         with self.plain_errors(), self.engine.connect() as connection:
             if self.location.path:
@@ -113,11 +114,12 @@ class Database:
     def _revision(self, connection: sa.Connection) -> str | None:
         """Return the stored format's revision, or None if the database is free to take.
 
-        A database that belongs to another program is refused.
+        A database that belongs to another program is refused. One that has all our tables is ours,
+        whatever its revision says; `_refuse_unknown` deals with that.
         """
         inspector = sa.inspect(connection)
         present = {*inspector.get_table_names(), *inspector.get_view_names()}
-        ours = {*tables.metadata.tables, "alembic_version", "ranking"}
+        ours = {*tables.metadata.tables, "alembic_version", "ranking"}  # The last is a view.
         # A server's database may be shared with other programs, as long as no name clashes.
         in_the_way = present if self.location.path else present & ours
         if not in_the_way:

@@ -25,7 +25,7 @@ from patternsearch.results.study import Study
 from patternsearch.settings.fields import link_values, read_link, read_system, system_values
 from patternsearch.settings.patterns import is_word, parse_pattern
 from patternsearch.settings.resolved import read_spec
-from patternsearch.settings.specs import Spec
+from patternsearch.settings.specs import SearchSpec, Spec
 from patternsearch.store import tables
 
 # The attributes of a candidate that are stored as they are, in columns of the same names.
@@ -116,6 +116,7 @@ def study_row(study: Study) -> dict[str, Any]:
         "seconds": study.seconds,
         "version": study.version,
         "answer_note": study.note,
+        "ended_early": study.ended_early,
     }
     if isinstance(study, Search):
         row["accepted"] = _count_text(study.accepted)
@@ -136,6 +137,9 @@ def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
         for stored in parts.spectra
     }
     scored = [_candidate_from(stored, link, spec.ebn0, spectra) for stored in parts.candidates]
+    baselines = [candidate for candidate in scored if not candidate.rank]
+    if isinstance(spec, SearchSpec):  # It has one. Any other without a rank is its winner.
+        baselines = baselines[-1:]
     permutations = parts.permutations
     study = study_of(
         row.name,
@@ -143,8 +147,8 @@ def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
         status=status,
         built=None if link == spec.link else link,
         recommendation=parse_pattern(row.recommended, link.streams) if row.recommended else None,
-        candidates=[candidate for candidate in scored if candidate.rank],
-        baselines=[candidate for candidate in scored if not candidate.rank],
+        candidates=scored[: len(scored) - len(baselines)],
+        baselines=baselines,
         standard=_standard_from(spec, spectra),
         simulated=[point_from(p, permutations) for p in parts.simulations if p.decisive],
         simulations=[point_from(p, permutations) for p in parts.simulations if not p.decisive],
@@ -160,6 +164,7 @@ def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
         seconds=row.seconds,
         version=row.version,
         note=row.answer_note,
+        ended_early=row.ended_early,
     )
     return (study.so_far() if study.is_partial else study).with_answer()
 

@@ -367,11 +367,15 @@ def _write_results(connection: sa.Connection, study_id: int, study: Study) -> No
         connection.execute(spectra.insert().values(study_id=study_id, **row))
     _keep_permutation(connection, study.link.interleaver)
     decisive_points = study.simulated if isinstance(study, Search) else []
-    measured: SimulatedPoint | Curve
-    for measured in [*decisive_points, *study.curves]:
-        _insert(connection, study_id, measured, decisive=True)
-    for measured in [*study.simulations, *study.added_curves]:
-        _insert(connection, study_id, measured, decisive=False)
+    groups: list[tuple[Sequence[SimulatedPoint | Curve], bool]] = [
+        (decisive_points, True),
+        (study.curves, True),
+        (study.simulations, False),
+        (study.added_curves, False),
+    ]
+    for measurements, decisive in groups:
+        for measured in measurements:
+            _insert(connection, study_id, measured, decisive)
     write_answers(connection, study_id, study)
     sweeps.mark_done(connection, study.name)
 

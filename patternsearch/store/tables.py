@@ -56,6 +56,8 @@ studies = sa.Table(
     _defaulted("tails", "whole"),
     # A warning that every use of the study's answer repeats.
     sa.Column("answer_note", sa.Text),
+    # True if the search saw that there was nothing to win, and left the rest of its budget.
+    sa.Column("ended_early", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.UniqueConstraint("name", "replacing"),
     sqlite_autoincrement=True,
 )
@@ -65,7 +67,7 @@ candidates = sa.Table(
     metadata,
     _owner(primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
-    # Null for a baseline, which stands outside the ranking.
+    # Null for a baseline, and for a semi-catastrophic winner of a screened search.
     sa.Column("rank", sa.Integer),
     _required("pattern", sa.Text),
     sa.Column("period", sa.Integer),
@@ -179,6 +181,7 @@ _SYSTEM = {field.name: field.column for field in FIELDS} | {
 }
 _ANSWER = _SYSTEM | {
     "standard": str,
+    "effort": str,
     "rate": str,
     "target_fer": float,
     "need_db": float,

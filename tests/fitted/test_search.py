@@ -23,6 +23,7 @@ from patternsearch.model.ties import comparable
 from patternsearch.searches.fitted import proposing
 from patternsearch.searches.fitted.arp import Arp, first_interleaver
 from patternsearch.searches.fitted.codeword_pool import Pool, PoolWord
+from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
 from patternsearch.searches.fitted.judge import Judge
 from patternsearch.searches.fitted.ladders import Rung
@@ -153,7 +154,7 @@ def test_only_a_tight_margin_rules_out_the_baseline_that_needs_least(
     fair_budget, monkeypatch, margin, is_lte
 ):
     """Here LTE's waterfall is 0.15 dB earlier than the conventional one, and its floor higher."""
-    monkeypatch.setattr(proposing, "FINALISTS", 0)
+    monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(finalists=0))
     link = {"standard": "lte", "size": 104, "rate": "3/4", "decoder": "max-log"}
     study = ps.search(**link, period=6, target_fer=1e-5, margin=margin)
     assert (study.recommended == "lte:151") == (study.gain_db["db"] < 0) == is_lte
@@ -213,7 +214,7 @@ def test_the_other_strategies(monkeypatch):
 
 
 def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypatch):
-    monkeypatch.setattr(proposing, "FINALISTS", 0)
+    monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(finalists=0))
     assert "nothing found beats it" in cli(LTE, "--size", 40, "--target-fer", "1e-2").out
     study = ps.load()
     assert study.recommended == "lte:62" and study.gain_db == {
@@ -311,7 +312,7 @@ def test_a_prime_size_gets_a_design_and_the_nearest_good_sizes():
 
 @pytest.mark.parametrize("finalists", [5, 0], ids=["bred", "LTE's buffer"])
 def test_a_ladder_on_a_real_link(cli, db, monkeypatch, finalists):
-    monkeypatch.setattr(proposing, "FINALISTS", finalists)
+    monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(finalists=finalists))
     command = (
         "ladder --rates 2/3,4/5 --standard lte --size 96 --decoder max-log --target-fer 1e-4 --db"
     )

@@ -61,6 +61,14 @@ def assert_same(old, new, key=None, is_stored=False):
         assert new == (close(old, 1e-6) if isinstance(old, float) else old), key
 
 
+def with_its_upgrade_step(command):
+    """The command that CHANGELOG.md gives for the same result today."""
+    is_selection = command.startswith("top ") and "--by" not in command
+    if command == "export plain --format json":
+        return f"{command} --by p2 --limit 1"
+    return f"{command} --by p2" if is_selection and command != "top harq" else command
+
+
 @pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
 def recorded(request):
     """A release's answers, with its database in the usual place."""
@@ -75,15 +83,22 @@ def test_commands_that_store_give_the_same_answers_and_names():
     for command in record.STORING:
         new = record.answer(command)
         for recorded in RELEASES.values():
-            assert_same(recorded["storing"][command], new)
+            old = recorded["storing"][command]
+            if "--name loser" in command:  # A semi-catastrophic pattern may now be recommended.
+                ranked = [candidate for candidate in new["candidates"] if candidate["rank"]]
+                assert_same(old["candidates"], ranked, "candidates")
+            else:
+                assert_same(old, new)
 
 
 def test_the_database_gives_the_same_answers(recorded):
     for command, old in recorded["reading"].items():
-        new = record.answer(command)
+        new = record.answer(with_its_upgrade_step(command))
         if command.startswith("export --pattern"):  # Its decoder was wrongly left out.
             old = [{key: value for key, value in old[0].items() if value is not None}]
-        assert_same(old, new[: len(old)] if command in ("studies", "standards") else new)
+        if command == "standards":  # There may be more of them.
+            new = [standard for standard in new if standard["name"] in {o["name"] for o in old}]
+        assert_same(old, new[: len(old)] if command == "studies" else new)
 
 
 def test_stored_studies_are_recognised_and_not_run_again(recorded, cli):
@@ -158,7 +173,8 @@ def test_a_stored_sweep_is_not_run_again(recorded, cli):
 @pytest.mark.parametrize("recorded", FOLDERS[3:], indirect=True)
 def test_only_ladders_that_were_measured_in_another_order_say_so(recorded, cli):
     answers = ps.answers()
-    assert set(answers.study[answers.note.notna()]) == {"qam-harq"}
+    assert set(answers.study[answers.note.str.contains("another order", na=False)]) == {"qam-harq"}
+    assert set(answers.study[answers.note.str.contains("screen", na=False)]) == {"loser"}
     for command in ("answers qam-harq", "top qam-harq", "export qam-harq"):
         assert "in another order than they are sent" in cli(command).err
     assert not any(curve.system.earlier_rungs for curve in ps.load("qam-harq").curves)
@@ -197,7 +213,7 @@ def test_stored_points_stay_and_grow(recorded):
 
 
 def test_the_csv_keeps_its_columns_in_place(recorded, cli):
-    texts = recorded["csv"], cli("export small --limit 2").out
+    texts = recorded["csv"], cli("export small --limit 2 --by p2").out
     for old, new in zip(*(csv.reader(io.StringIO(text)) for text in texts), strict=True):
         assert new[: len(old)] == old
 

@@ -68,7 +68,7 @@ def studies(draw, make):
         **{"status": "finished", "started": now, "finished": now, "patterns": 7, "accepted": 5},
         built=None if link == spec.link else link,
         candidates=[replace(c, rank=rank) for rank, c in enumerate(scored[:2], 1)],
-        baselines=scored[2:],
+        baselines=scored[2:] if link.has_interleaver else scored[2:3],
         recommendation=patterns[1],
         curves=list(map(curve_of, systems)) if link.has_interleaver else [],
         added_curves=[curve_of(systems[0]), curve_of(twin)],

@@ -59,7 +59,7 @@ class Count:
         tasks = []
         for part in split_into_tasks(frames, frame_work):
             key = f"count/{system.key}/{seed}/{ebn0}/{part.start}-{part.stop}"
-            tasks.append(Task(key, find_frame_errors, (system, ebn0, seed, part)))
+            tasks.append(Task(key, find_frame_errors, (system, ebn0, seed, part), is_shared=True))
         return tasks
 
     def add(self, results: Sequence[list[FrameError]]) -> None:

@@ -55,8 +55,6 @@ _LEAST_COUNT_WORK = 2e6  # the least for a count, which near the top would else 
 _BUDGET_EXPONENT = 0.7
 # A finer precision raises the cap, by up to this factor.
 _MOST_CAP_FACTOR = 12
-# A search sets a low cap in `Goal.steps`. A row wider than `USUAL_PRECISION` gets so many of those.
-_CAPS_FOR_A_WIDE_ROW = 3
 
 # The first point lies above this rate.
 _TOP_FER = 0.5
@@ -83,14 +81,26 @@ _MOST_GROWTH = 1
 _PROGRESS_PARTS = 10
 
 
+class Caps(NamedTuple):
+    """A search's own caps for a row, in work units.
+
+    The row may take `for_the_promise` while its half-width is above `promised_db`, and after that
+    only `for_more`.
+    """
+
+    promised_db: float
+    for_the_promise: float
+    for_more: float
+
+
 class Goal(NamedTuple):
     """What a curve is measured for."""
 
     target: float  # the frame error rate that the user asked about
     rows: Mapping[float, float]  # for each row's rate, the half-width in dB that it should reach
     seed: int
-    steps: float | None = None  # the most work units for sharpening a row, instead of the default
-    ebn0: float | None = None  # where to spend as many again; the rate there is about `target`
+    caps: Caps | None = None  # instead of the default cap
+    ebn0: float | None = None  # where to spend a cap as well; the rate there is about `target`
 
 
 def _budget_factor(system: System) -> float:
@@ -101,8 +111,8 @@ def _budget_factor(system: System) -> float:
 
 def _row_cap(system: System, goal: Goal) -> float:
     """Return the most work units that sharpening one row may take."""
-    if goal.steps:
-        return goal.steps
+    if goal.caps:
+        return goal.caps.for_more
     # An interval narrows with the root of the work.
     refinement = max(1.0, USUAL_PRECISION / min(goal.rows.values()))
     return _ROW_CAP_WORK * min(_MOST_CAP_FACTOR, refinement**2) * _budget_factor(system)
@@ -173,7 +183,9 @@ class _Tracer:
             points_before = len(self._tallies)
             budgets: dict[Tally, float] = {}
             for fer in self._goal.rows:
-                budgets |= yield from self._improve_row(fer)
+                wanted = yield from self._improve_row(fer)
+                for tally, budget in wanted.items():  # Two rows may want the same tally.
+                    budgets[tally] = max(budget, budgets.get(tally, 0))
             if budgets:
                 yield from self._spend(budgets)
             elif len(self._tallies) == points_before:
@@ -204,6 +216,9 @@ class _Tracer:
             return {}
 
         tally = self._most_rewarding_tally(need.ebn0)
+        caps = self._goal.caps
+        if caps and self._spent_on_row[fer] >= caps.for_more:
+            precision = max(precision, caps.promised_db)
         budget = _further_work(tally, need.half_width, precision)
         if budget == 0:
             return {}
@@ -212,8 +227,9 @@ class _Tracer:
 
     def _cap_for(self, need: Need) -> float:
         """Return the most work units that a row with this interval may take in all."""
-        if self._goal.steps and need.half_width > USUAL_PRECISION:
-            return self._cap * _CAPS_FOR_A_WIDE_ROW
+        caps = self._goal.caps
+        if caps and need.half_width > caps.promised_db:
+            return caps.for_the_promise
         return self._cap
 
     def _lacks_point(self, ebn0: float, within_db: float) -> bool:
@@ -288,13 +304,17 @@ def listed(
 ) -> Procedure[Words]:
     """Return the codewords of `list_codewords`, from a task that reports this progress."""
     key = f"words/{budget:.0f}/{system.key}"
-    results = yield [Task(key, list_codewords, (system, budget, known), progress)]
+    results = yield [
+        Task(key, list_codewords, (system, budget, tuple(known)), progress, is_shared=True)
+    ]
     return tuple(results[0])
 
 
 def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]:
     """Return a system's curve, given any known codewords. Its tasks report a progress up to 1."""
-    results = yield [Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0)]
+    results = yield [
+        Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0, is_shared=True)
+    ]
     top: Crossing = results[0]
     if system.link.has_interleaver:
         codewords = yield from listed(system, _LISTING_WORK * _budget_factor(system), codewords)

@@ -10,7 +10,8 @@ The method
 
 1. If the code or the tails are to be designed, choose them (`code_choices`, `search`).
 2. Count the baselines' waterfalls, to guess the Eb/N0 at which to compare (`operating_point`).
-3. Breed patterns, in rounds (`breeding`), from the baselines and from evenly spaced ones. In a
+3. Breed patterns, in rounds (`breeding`), from the baselines, earlier winners (`bank`) and evenly
+   spaced ones. If the decoder soon finds nothing to win, stop. In a
    round, each of a few tasks (`island`) anneals leading patterns into new ones, and searches for
    their codewords and counts their frame errors. Then the operating point follows the leaders.
 4. If the interleaver is to be designed, anneal it for the best pattern, and do step 3 again.
@@ -29,7 +30,9 @@ The files
     ladders.py                The types of ladders, and the one function that makes systems.
     operating_point.py        Where patterns are compared, and how error rates turn into dB.
     baselines.py              The conventional pattern and the standard's.
+    effort.py                 What each --effort spends.
     starts.py                 The ladders that the breeding starts from.
+    bank.py                   Those of them that won on other block sizes.
     exact_lengths.py          Patterns for frames of an exact length.
     code_choices.py           The codes and tails that a design chooses among.
     rounding.py               Keeps floating-point noise from steering a choice.

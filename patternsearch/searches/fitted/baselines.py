@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from patternsearch.model import limits
 from patternsearch.model.constructions import conventional_pattern, evenly_spaced
 from patternsearch.model.exact import EvenSpread
+from patternsearch.model.frame import Frame
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching
@@ -16,6 +19,11 @@ from patternsearch.searches.fitted.exact_lengths import most_tail_bits
 from patternsearch.searches.fitted.ladders import Ladder, SystemLadder, make_systems, shortest
 from patternsearch.settings.periods import LONGEST_FITTED
 from patternsearch.settings.specs import Spec
+
+# The shares of the parity bits that an even spread may leave to its second step.
+_SECOND_STEP_SHARES = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4)
+# A spread resonates if it has so many times the silent events of the best such one.
+_RESONANCE_FACTOR = 2
 
 
 class Baselines(NamedTuple):
@@ -95,14 +103,47 @@ def _conventional_at_rates(spec: Spec, link: Link) -> Ladder:
 
 
 def _conventional_at_length(link: Link, length: int) -> Puncturing:
-    """Return a periodic pattern if one has just this length, and else an even spread."""
+    """Return a periodic pattern if one has just this length, and else an even spread.
+
+    If the parity bits lie a feedback's period apart, or nearly so, a weight-2 event can run for a
+    long way between them, and the baseline would be a straw man. The bits are then spread in two
+    steps, `even:E+F`, which makes their gaps uneven.
+    """
+    plain: Puncturing = EvenSpread.through([length])
     rate = Fraction(link.block_bits, max(1, length - most_tail_bits(link)))
     mother_rate = Fraction(link.streams.data, link.streams.total)
     if mother_rate <= rate < 1:
         pattern = conventional_pattern(rate, link.streams)
         if pattern.period <= LONGEST_FITTED and pattern.length(link) == length:
-            return pattern
-    return EvenSpread.through([length])
+            plain = pattern
+
+    parity_bits = length - link.block_bits - most_tail_bits(link)
+    later_bits = {round(share * parity_bits) for share in _SECOND_STEP_SHARES}
+    detuned = [
+        EvenSpread.through([length - bits, length]) for bits in sorted(later_bits) if bits > 0
+    ]
+    if not detuned or not link.has_p2:
+        return plain
+    best = min(detuned, key=lambda spread: _silent_events(spread, link))
+    resonates = _silent_events(plain, link) > _RESONANCE_FACTOR * (_silent_events(best, link) + 1)
+    return best if resonates else plain
+
+
+def _silent_events(puncturing: Puncturing, link: Link) -> int:
+    """Return how many weight-2 events of both encoders send no parity bit between their ones."""
+    copies = Frame.of(puncturing, link).copies[link.body_places]  # [step, row]
+    count = 0
+    for encoder, code in enumerate(link.codes):
+        # [step]: the parity weight of the one period of an event that follows this step.
+        weights = np.zeros(link.steps - code.period, int)
+        sent_rows = copies[:, link.streams.parity(encoder)].T
+        for sent, response in zip(sent_rows, code.impulse_responses, strict=True):
+            weights += np.correlate(sent[1:], response[1:])
+        is_silent = weights == 0
+        while is_silent.any():  # Each turn lengthens the events by one period.
+            count += int(is_silent.sum())
+            is_silent = is_silent[: -code.period] & is_silent[code.period :]
+    return count
 
 
 def standard_baseline(spec: Spec, lengths: Sequence[int]) -> SystemLadder | None:

@@ -37,6 +37,11 @@ _CODEWORDS_PER_ESTIMATE = 600
 _ESTIMATED_LEADERS = 2
 # Below this share of the operating point's FER, an estimate need not tell just how low it is.
 _NEGLIGIBLE_SHARE = 0.03
+# Good patterns within the margin are often reached by way of later ones. So the breeding takes the
+# margin to be so many dB wider,
+_ROAMING_DB = 0.15
+# for this share of its rounds. The last rounds, the finalists and the judge keep to the user's.
+_ROAMING_SHARE = 0.6
 
 
 class Finalist(NamedTuple):
@@ -57,6 +62,7 @@ class Population:
         self.tried = 0
         self._spec = spec
         self._link = rungs[0].link
+        self._margin = spec.margin
         # The pseudo-random strategy must keep to its own patterns, so it may only rotate them.
         self._only_rotates = spec.strategy == "pseudo-random"
         # For each rung, what was measured of its patterns, of all periods.
@@ -65,16 +71,24 @@ class Population:
         self._ladders: dict[int, list[Ladder]] = {period: [] for period in periods}
         self._standings: dict[int, Standings] = {}
 
-    def evolve(
-        self, name: str, starts: Sequence[Ladder], rounds: int, budget: float, work: Work
+    def breed_round(
+        self,
+        name: str,
+        number: int,
+        progress: float,
+        starts: Sequence[Ladder],
+        budget: float,
+        work: Work,
     ) -> None:
-        """Breed for so many rounds, which share the budget. `name` begins the tasks' keys."""
-        for number in range(rounds):
-            round_name = f"{name}/{number}"
-            periods = self._periods_to_breed(progress=number / rounds)
-            island_periods = [periods[(number + i) % len(periods)] for i in range(_ISLANDS)]
-            self._breed(round_name, island_periods, starts, budget / rounds, work)
-            self._move_operating_points(round_name, work)
+        """Breed for one round, when the share `progress` of all is done. `name` begins its keys."""
+        is_late = progress >= _ROAMING_SHARE
+        self._margin = self._spec.margin + (0 if is_late else _ROAMING_DB)
+        periods = self._periods_to_breed(progress)
+        island_periods = [periods[(number + i) % len(periods)] for i in range(_ISLANDS)]
+        self._breed(f"{name}/{number}", island_periods, starts, budget, is_late, work)
+        self._move_operating_points(f"{name}/{number}", work)
+        self._margin = self._spec.margin
+        self._rank()
 
     def best(self, count: int) -> list[Ladder]:
         """Return up to so many leading ladders, at their shortest periods, the best first."""
@@ -91,7 +105,7 @@ class Population:
     def _knowledge(self, period: int) -> Knowledge:
         return Knowledge(
             rungs=self.rungs,
-            margin=self._spec.margin,
+            margin=self._margin,
             evidence=self._evidence,
             pool=self._pools[period],
             ladders=self._ladders[period],
@@ -157,6 +171,7 @@ class Population:
         island_periods: list[int],
         starts: Sequence[Ladder],
         budget: float,
+        is_late: bool,
         work: Work,
     ) -> None:
         """Run an island at each of these periods, and merge what they find."""
@@ -171,6 +186,7 @@ class Population:
                 min_systematic=self._spec.min_systematic,
                 starts=tuple(dealt[:_STARTS_PER_ISLAND]),
                 only_rotates=self._only_rotates,
+                checks_its_best=is_late,
             )
             arguments = (self._knowledge(period), settings)
             tasks.append(Task(f"{name}/{index}", run_island, arguments, settings.budget))
@@ -224,12 +240,11 @@ class Population:
         self._pools[period] = pool.only(likeliest[:_MOST_CODEWORDS])
 
     def _move_operating_points(self, name: str, work: Work) -> None:
-        """Move every rung's operating point toward the leaders, and rank the ladders there."""
+        """Move every rung's operating point toward the leaders."""
         leaders = self._leaders(_ESTIMATED_LEADERS)
         if leaders:
             indices = range(len(self.rungs))
             self.rungs = work.together([self._moved_rung(name, i, leaders) for i in indices])
-            self._rank()
 
     def _moved_rung(self, name: str, index: int, leaders: Sequence[Ladder]) -> Procedure[Rung]:
         """Estimate the leaders' FER on one rung, and return it with its operating point moved."""

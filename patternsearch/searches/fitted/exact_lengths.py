@@ -1,4 +1,4 @@
-"""Frames of an exact length: the longest periodic pattern that fits, and then single bits.
+"""Frames of an exact length: the nearest periodic pattern, and then single bits.
 
 Such a frame has up to three parts: a periodic pattern with its tails, single bits that fill what is
 left, and, in a very long frame, repeats of the whole mother codeword.
@@ -16,6 +16,7 @@ from patternsearch.measure.spectrum.words import word_encoder
 from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.exact import mother_frame
 from patternsearch.model.frame import Frame
+from patternsearch.model.layout import layout
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.codeword_pool import weight_tables
@@ -49,15 +50,24 @@ def repeats_for(link: Link, length: int) -> int:
     return max(0, length - most_tail_bits(link) - 1) // len(mother_frame(link))
 
 
-def room_for_pattern(link: Link, length: int) -> int:
-    """Return the bits that the repeats leave of a frame, for its pattern and its tails."""
-    return length - repeats_for(link, length) * len(mother_frame(link))
+def rooms_for_patterns(link: Link, lengths: Sequence[int], periods: Sequence[int]) -> list[int]:
+    """Return the most bits that each rung's pattern may have with its tails, beside the repeats.
+
+    A single pattern may be a little too long, by under half of what a bit of the longest period
+    sends. It then loses single bits, which changes it less than adding more to a shorter one would.
+    That would undo a ladder's nesting, and a placed pattern's levels.
+    """
+    rooms = [length - repeats_for(link, length) * len(mother_frame(link)) for length in lengths]
+    if rooms == list(lengths) and len(rooms) == 1 and max(link.channel.levels) == 1:
+        rooms[0] += (max(1, link.steps // max(periods)) - 1) // 2
+    return rooms
 
 
-def longest_even_ladder(link: Link, lengths: Sequence[int], period: int) -> Ladder | None:
+def longest_even_ladder(
+    link: Link, lengths: Sequence[int], rooms: Sequence[int], period: int
+) -> Ladder | None:
     """Return the longest evenly spaced rungs that fit, or None if one has no room for parity."""
     data_bits = link.streams.data * period
-    rooms = [room_for_pattern(link, length) for length in lengths]
     # The bits that each rung sends in one period. The first guess may be a little too high.
     sent_bits = []
     for room in rooms:
@@ -92,7 +102,7 @@ def _thinned(pattern: Pattern, sent_bits: int) -> Pattern:
 def filled_systems(
     ladder: Ladder, rungs: Sequence[Rung], lengths: Sequence[int] | None, codewords: Sequence[Words]
 ) -> SystemLadder:
-    """Return a ladder's systems, with single bits added until each frame has its length, if any.
+    """Return a ladder's systems, with single bits added or lost to meet any exact lengths.
 
     `codewords` has each rung's low-weight codewords. The longest frame is filled first, and each
     later one only gets bits that the one before it sends, so the rungs stay nested.
@@ -105,7 +115,11 @@ def filled_systems(
     puncturings = []
     for rung, pattern, length, words in zip(rungs, ladder, lengths, codewords, strict=True):
         missing = length - Frame.of(rung.puncturing(pattern), link).bits
-        added = _Filler(rung, pattern, words, allowed_copies).fill(missing) if missing else []
+        added = []
+        if missing > 0:
+            added = _Filler(rung, pattern, words, allowed_copies).fill(missing)
+        elif missing < 0:
+            pattern, added = _Filler(rung, pattern, words, allowed_copies).trim(-missing)
         puncturings.append(rung.puncturing(pattern, added))
         allowed_copies = Frame.of(puncturings[-1], link).copies
     return make_systems(puncturings, link, rungs[0].decoder)
@@ -126,6 +140,7 @@ class _Filler:
         listing = Listing(system)
         rows = listing.expanded(codewords, _TOTAL_CODEWORD_WEIGHT)
         self._link = link
+        self._pattern = pattern
         self._period = pattern.period
         self._probabilities = weight_tables(rung, pattern.unplaced).error_probabilities
         # [codeword]: its weight in the frame so far.
@@ -156,6 +171,34 @@ class _Filler:
             added.append(place)
         return added
 
+    def trim(self, count: int) -> tuple[Pattern, list[int]]:
+        """Return a pattern with one bit less, and single places that send most of it all the same.
+
+        So the frame loses so many evenly spaced places of that bit: those that add the least floor.
+        """
+        floors = self._floors_by_place()
+        places, deciding_bits = layout(self._link, self._period)
+        options = []
+        for bit in np.flatnonzero(self._pattern.bits).tolist():
+            its_places = places[deciding_bits == bit]
+            if len(its_places) < count:
+                continue
+            spacing = len(its_places) // count
+            for first in range(spacing):
+                lost = its_places[first::spacing][:count]
+                floor = float(f"{floors[lost].sum():.9g}")
+                # Of equal choices, a parity bit is lost before a systematic one.
+                options.append((floor, -bit, np.setdiff1d(its_places, lost).tolist()))
+        _, negated_bit, kept = min(options)
+        bits = self._pattern.bits.ravel()
+        bits[-negated_bit] = 0
+        return Pattern.from_digits(bits.reshape(-1, self._period), self._pattern.streams), kept
+
+    def _floors_by_place(self) -> np.ndarray:
+        """Return [place]: the floor of the codewords that have a 1 there."""
+        probabilities = self._probabilities.take(self._weights[self._codeword_of_one], mode="clip")
+        return np.bincount(self._place_of_one, probabilities, self._link.stream_bits)
+
     def _is_open(self) -> np.ndarray:
         """Return [place]: whether it may be added now. The least often sent ones come first."""
         has_room = self._copies < self._allowed_copies
@@ -163,10 +206,8 @@ class _Filler:
 
     def _gains(self) -> np.ndarray:
         """Return [place]: the floor of the codewords with a 1 there, or 0 if it isn't open."""
-        probabilities = self._probabilities.take(self._weights[self._codeword_of_one], mode="clip")
-        floors = np.bincount(self._place_of_one, probabilities, self._link.stream_bits)
         # The least probability lets an open place that no codeword has beat a closed one.
-        return (floors + self._probabilities[-1]) * self._is_open()
+        return (self._floors_by_place() + self._probabilities[-1]) * self._is_open()
 
     def _evenly_spaced_places(self, count: int) -> list[int]:
         """Return up to so many places, all of the one bit of the pattern that gains most."""

@@ -74,6 +74,7 @@ class IslandSettings(NamedTuple):
     min_systematic: float  # the least share of the systematic bits that a pattern must send
     starts: tuple[Ladder, ...]  # these are tried before any child
     only_rotates: bool  # whether a child is a rotation of its parent, and not annealed
+    checks_its_best: bool  # whether its best ladder gets the last and dearest search
 
 
 class Measurement(NamedTuple):
@@ -130,7 +131,7 @@ class _Island:
                 duplicates = 0
                 self._try(ladder, is_start)
         for best in standings.leaders(1, TRUSTED):
-            if standings.searches(best) == TRUSTED:
+            if self._settings.checks_its_best and standings.searches(best) == TRUSTED:
                 self._measure(best, must_count=True)
 
     def _child(self) -> Ladder:

@@ -108,6 +108,16 @@ class Judge:
             remaining = math.ceil(remaining / 2)
         return {candidate: tallies[candidate] for candidate in ranking}
 
+    def are_all_behind(
+        self, challengers: Sequence[SystemLadder], baselines: Sequence[SystemLadder], budget: float
+    ) -> bool:
+        """Return whether every challenger needs more than the best baseline, on equal work."""
+        tallies = {ladder: self._new_tallies(ladder) for ladder in (*challengers, *baselines)}
+        share_out([tally for rungs in tallies.values() for tally in rungs], budget, self.work)
+        totals = {ladder: sum(self._required_ebn0(tallies[ladder])) for ladder in tallies}
+        best_baseline = min(totals[baseline] for baseline in baselines)
+        return all(totals[ladder] > best_baseline for ladder in challengers)
+
     def _new_tallies(self, candidate: SystemLadder) -> list[Tally]:
         return [
             cheaper_tally(system, self.codewords[system], point.ebn0, self.seed, point.fer)

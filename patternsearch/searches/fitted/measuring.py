@@ -4,6 +4,7 @@ The curves and the counts use noise that took no part in any choice, so the winn
 race doesn't flatter them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from patternsearch.errors import InputError
 from patternsearch.measure.ensemble.weight2 import score_pattern
 from patternsearch.measure.rare.listing import fullest_spectrum
 from patternsearch.measure.rare.tallies import Count, share_out
-from patternsearch.measure.rare.tracing import USUAL_PRECISION, Goal, trace
+from patternsearch.measure.rare.tracing import Caps, Goal, trace
 from patternsearch.model import limits
 from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
@@ -23,12 +24,12 @@ from patternsearch.searches.fitted.proposing import Proposer
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Task, Work
 
-# The share of the budget for all the spectra.
-_SPECTRA_SHARE = 0.03
-# The share for sharpening one row of a ladder's curves, at most.
-_CURVE_ROW_SHARE = 0.15
-# The share for all the counts side by side.
-_COUNTING_SHARE = 0.01
+# The share for all the spectra, of what the judge gets.
+_SPECTRA_SHARE = 0.075
+# The share of the budget that a curve may take to keep its promised width at the target.
+_PROMISE_SHARE = 0.45
+# The share for all the counts side by side, of what the judge gets.
+_COUNTING_SHARE = 0.025
 # Those counts are made where the winner has these FERs, which are cheap to count,
 _COUNTED_FERS = (WATERFALL, 3e-4)
 # at the nearest multiple of so many dB.
@@ -43,7 +44,7 @@ def score_systems(
     The winner's systems share half of the budget. Every other gets its part of the other half.
     """
     systems = list(dict.fromkeys([*winner, *systems]))
-    half_budget = proposer.budget * _SPECTRA_SHARE / 2
+    half_budget = proposer.judging_budget * _SPECTRA_SHARE / 2
     tasks = []
     for system in systems:
         sharers = len(winner) if system in winner else len(systems)
@@ -69,37 +70,36 @@ def _with_p2(system: System, spec: Spec) -> Candidate:
 
 
 def measure_curves(
-    proposer: Proposer,
-    points: Sequence[OperatingPoint],
-    in_full: Sequence[SystemLadder],
-    at_target_only: Sequence[SystemLadder] = (),
+    proposer: Proposer, points: Sequence[OperatingPoint], ladders: Sequence[SystemLadder]
 ) -> list[Curve]:
-    """Return a curve for each distinct system of these ladders, in their order.
-
-    The curves of `in_full` are made precise at every FER that a report shows. Those of
-    `at_target_only` are made precise only at the operating point.
-    """
-    budget = proposer.budget * _CURVE_ROW_SHARE / len(points)
+    """Return a curve for each distinct system of these ladders, in their order."""
     goals: dict[System, Goal] = {}
-    for ladder in (*in_full, *at_target_only):
-        shown_fers = SHOWN_RATES if ladder in in_full else ()
+    for ladder in ladders:
         for system, point in zip(ladder, points, strict=True):
-            goals.setdefault(system, _goal(proposer.spec, point, shown_fers, budget))
+            goals.setdefault(system, _goal(proposer, point))
     proposer.work.begin("Measuring on fresh noise", len(goals))
     return proposer.work.together(
         [trace(system, goal, proposer.codewords.get(system, ())) for system, goal in goals.items()]
     )
 
 
-def _goal(spec: Spec, point: OperatingPoint, shown_fers: Sequence[float], budget: float) -> Goal:
-    """Return what a curve must measure: these FERs, and the user's target FER or else Eb/N0."""
-    precisions = dict.fromkeys(shown_fers, USUAL_PRECISION)
+def _goal(proposer: Proposer, point: OperatingPoint) -> Goal:
+    """Return what a curve must measure: the user's target FER, or else their Eb/N0.
+
+    The other rows that an answer shows get an honest interval, of whatever width.
+    """
+    spec, effort = proposer.spec, proposer.effort
+    deepest = min(point.fer, effort.deepest_fer or 1)
+    precisions = {fer: math.inf for fer in SHOWN_RATES if fer >= deepest}
+    budget = proposer.budget / len(spec.rates)
     if spec.target_fer:
         precisions[point.fer] = gain_precision(point.fer)
-        return Goal(point.fer, precisions, spec.seed, budget)
-    if not precisions:
-        precisions[WATERFALL] = USUAL_PRECISION
-    return Goal(point.fer, precisions, spec.seed, budget, point.ebn0)
+        caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.sharpening_share)
+        return Goal(point.fer, precisions, spec.seed, caps)
+    precisions[WATERFALL] = effort.promised_db
+    # The point at the user's Eb/N0 is the answer, so it gets what the judge gave the last two.
+    caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.judging_share / 3)
+    return Goal(point.fer, precisions, spec.seed, caps, point.ebn0)
 
 
 def count_side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[SimulatedPoint]:
@@ -115,7 +115,7 @@ def count_side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[Simu
         on_grid = round(round(required / _GRID_DB) * _GRID_DB, 2)
         ebn0s.add(min(on_grid, highest))
     counts = [Count(curve.system, ebn0, spec.seed) for curve in curves for ebn0 in sorted(ebn0s)]
-    budget = proposer.budget * _COUNTING_SHARE
+    budget = proposer.judging_budget * _COUNTING_SHARE
     proposer.work.begin("Counting side by side", budget)
     share_out(counts, budget, proposer.work)
     return [count.counted for count in counts]

@@ -123,7 +123,12 @@ def first_operating_points(
     systems = [system for baseline in baselines for system in baseline]
     wanted = [(system, fer) for system in systems for fer in (WATERFALL, _SHOULDER)]
     tasks = [
-        Task(f"crossing/{fer}/{system.key}", find_crossing, (system, fer, spec.seed, errors))
+        Task(
+            f"crossing/{fer}/{system.key}",
+            find_crossing,
+            (system, fer, spec.seed, errors),
+            is_shared=True,
+        )
         for system, fer in wanted
     ]
     work.begin("Finding the waterfall", len(tasks))

@@ -1,6 +1,7 @@
 """The finalists on one link: breed patterns, and design an interleaver for them if asked."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from patternsearch.searches.fitted.baselines import (
     frame_lengths,
     standard_baseline,
 )
-from patternsearch.searches.fitted.breeding import Finalist, Population
+from patternsearch.searches.fitted.breeding import Population
+from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.exact_lengths import filled_systems, repeats_for
 from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
 from patternsearch.searches.fitted.judge import Judge
@@ -45,21 +47,21 @@ _GROWTH_WITH_SIZE = 0.3
 # The budget grows by this power of the number of rungs.
 _GROWTH_WITH_RUNGS = 0.85
 
-# The share for the breeding. A design of the interleaver breeds twice, with half as much.
-_BREEDING_SHARE = 0.4
-# The share for one round of the breeding, which makes 15 rounds of a plain search.
-_SHARE_OF_A_ROUND = 0.027
-# The share for listing the candidates' codewords, before each race.
-_LISTING_SHARE = 0.03
+# The share for listing the candidates' codewords before each race, of what the judge gets.
+_LISTING_SHARE = 0.075
 # The share for annealing the interleaver.
 _INTERLEAVER_SHARE = 0.8
 # The share for a race among interleavers. Other races of a design take multiples of it.
 _RACING_SHARE = 0.15
 # The multiple for the race within a family, whose links differ little.
-_FAMILY_EFFORT = 1 / 2
+_FAMILY_FACTOR = 1 / 2
 
-#: The breeding can't tell which of its leaders converge best, so the judge gets this many.
-FINALISTS = 16
+# A search may end early only if its target is at least this, so that a count can tell quickly.
+_LOWEST_COUNTABLE_FER = 1e-3
+# That look at its leaders gets this share of what the judge gets,
+_EARLY_LOOK_SHARE = 0.3
+# and so many of them.
+_EARLY_LEADERS = 3
 
 
 class Proposal(NamedTuple):
@@ -68,6 +70,7 @@ class Proposal(NamedTuple):
     link: Link
     points: list[OperatingPoint]  # for each rung
     finalists: list[SystemLadder]  # the best first
+    ended_early: bool = False  # whether the breeding gave up, since a baseline is as good
 
 
 class _FirstDesign(NamedTuple):
@@ -91,7 +94,7 @@ class Proposer:
     """The state that the stages of one search share, and the stages that lead to its finalists.
 
     A method's `name` begins the keys of its tasks and seeds its random numbers, so each call needs
-    its own. Its `effort` multiplies its usual share of the budget.
+    its own. Its `factor` multiplies its usual share of the budget.
     """
 
     def __init__(self, spec: Spec, work: Work) -> None:
@@ -99,6 +102,9 @@ class Proposer:
         self.work = work
         #: In work units.
         self.budget = search_budget(spec)
+        self.effort = EFFORTS[spec.effort]
+        self.judging_budget = self.budget * self.effort.judging_share
+        self._design_budget = self.budget * self.effort.design_factor
         #: Each rung's exact frame length in bits, or None if only the rates are fixed.
         self.lengths = frame_lengths(spec)
         #: How many ladders were bred so far.
@@ -115,12 +121,12 @@ class Proposer:
         lengths = [system.frame.bits for system in lengths_like or conventional]
         return Baselines(conventional, standard_baseline(self.spec, lengths))
 
-    def eligible_baselines(self, link: Link) -> list[SystemLadder]:
+    def eligible_baselines(self, link: Link, lengths_like: SystemLadder = ()) -> list[SystemLadder]:
         """Return the baselines that meet the user's constraints, and so may be recommended.
 
         A ladder is compared with one baseline only: the standard's, if that is eligible.
         """
-        eligible = self.baselines(link).allowed_by(self.spec)
+        eligible = self.baselines(link, lengths_like).allowed_by(self.spec)
         return eligible[-1:] if len(self.spec.rates) > 1 else eligible
 
     def judge_for(
@@ -128,7 +134,7 @@ class Proposer:
     ) -> Judge:
         """List the candidates' codewords more fully, and return a judge that has them."""
         systems = list(dict.fromkeys(system for candidate in candidates for system in candidate))
-        budget = self.budget * _LISTING_SHARE / len(systems)
+        budget = self.judging_budget * _LISTING_SHARE / len(systems)
         self.work.begin("Listing codewords", len(systems))
         listings = [listed(system, budget, self.codewords.get(system, ()), 1) for system in systems]
         self.codewords.update(zip(systems, self.work.together(listings), strict=True))
@@ -139,13 +145,13 @@ class Proposer:
         name: str,
         points: Sequence[OperatingPoint],
         candidates: Sequence[SystemLadder],
-        effort: float,
+        factor: float,
     ) -> list[SystemLadder]:
         """Return the candidates as the decoder ranks them, the best first."""
         if len(set(candidates)) == 1:
             return list(candidates)
         judge = self.judge_for(name, points, candidates)
-        budget = self.budget * effort * _RACING_SHARE
+        budget = self._design_budget * factor * _RACING_SHARE
         self.work.begin("Comparing designs", budget)
         return list(judge.race(candidates, budget))
 
@@ -155,10 +161,10 @@ class Proposer:
             return family[0]
         links = [self._first_design(link).link for link in family]
         candidates = [conventional_baseline(self.spec, link, self.lengths) for link in links]
-        best = self.race(name, self._first_points(links[0]), candidates, _FAMILY_EFFORT)[0]
+        best = self.race(name, self._first_points(links[0]), candidates, _FAMILY_FACTOR)[0]
         return family[candidates.index(best)]
 
-    def propose(self, name: str, asked_link: Link, effort: float = 1) -> Proposal:
+    def propose(self, name: str, asked_link: Link, factor: float = 1) -> Proposal:
         """Breed ladders on a link, and return the finalists.
 
         If the interleaver is to be designed, a first breeding picks the pattern to design it for.
@@ -166,24 +172,33 @@ class Proposer:
         link, first_arp, periods = self._first_design(asked_link)
         starts = starting_ladders(self.spec, link, self.lengths, self.baselines(link), self.work)
         rungs = self._rungs(link, self._first_points(link))
-        share = effort * _BREEDING_SHARE
 
         if first_arp is not None:
-            share /= 2
-            rungs, finalists = self._breed(f"{name}/first", rungs, periods, starts, share)
-            if finalists:
-                pattern = finalists[0].ladder[0]
-                link = self._design_interleaver(name, rungs[0], pattern, first_arp, effort)
+            factor_of_each = factor / 2
+            population = Population(self.spec, rungs, periods)
+            self._breed(f"{name}/first", population, starts, factor_of_each)
+            rungs, leaders = population.rungs, population.best(self.effort.finalists)
+            if leaders:
+                link = self._design_interleaver(name, rungs[0], leaders[0][0], first_arp, factor)
                 rungs = self._carried_over(rungs[0].point, link)
-            starts = [finalist.ladder for finalist in finalists] + starts
+            starts = leaders + starts
+            factor = factor_of_each
 
-        rungs, finalists = self._breed(name, rungs, periods, starts, share)
+        population = Population(self.spec, rungs, periods)
+        # A design must be bred in full, since its baselines are on other links.
+        may_end_early = asked_link == self.spec.link and first_arp is None and factor == 1
+        ended_early = self._breed(name, population, starts, factor, may_end_early)
+        finalists = self._as_candidates(population, self.effort.finalists)
+        return Proposal(link, [rung.point for rung in population.rungs], finalists, ended_early)
+
+    def _as_candidates(self, population: Population, count: int) -> list[SystemLadder]:
+        """Return so many leaders with their frames filled to length, and keep their codewords."""
         candidates = []
-        for finalist in finalists:
-            candidate = filled_systems(finalist.ladder, rungs, self.lengths, finalist.codewords)
-            self.codewords.update(zip(candidate, finalist.codewords, strict=True))
+        for ladder, codewords in population.finalists(count):
+            candidate = filled_systems(ladder, population.rungs, self.lengths, codewords)
+            self.codewords.update(zip(candidate, codewords, strict=True))
             candidates.append(candidate)
-        return Proposal(link, [rung.point for rung in rungs], list(dict.fromkeys(candidates)))
+        return list(dict.fromkeys(candidates))
 
     def _first_points(self, link: Link) -> list[OperatingPoint]:
         return first_operating_points(self.spec, link, self.eligible_baselines(link), self.work)
@@ -232,37 +247,58 @@ class Proposer:
     def _breed(
         self,
         name: str,
-        rungs: Sequence[Rung],
-        periods: Sequence[int],
+        population: Population,
         starts: Sequence[Ladder],
-        share: float,
-    ) -> tuple[list[Rung], list[Finalist]]:
-        """Breed with a share of the budget. Return the rungs at their last points, and the best."""
-        population = Population(self.spec, rungs, periods)
-        budget = self.budget * share
+        factor: float,
+        may_end_early: bool = False,
+    ) -> bool:
+        """Breed a population, and return whether that ended early, with nothing to win."""
+        budget = self.budget * self.effort.breeding_share * factor
+        rounds = math.ceil(self.effort.rounds * factor)
 
         def best_so_far() -> list[Pattern]:
             # A partial result has only plain patterns: no ladders, and no frames left to fill.
-            if len(rungs) > 1 or self.lengths:
+            if len(population.rungs) > 1 or self.lengths:
                 return []
-            return [ladder[0].unplaced for ladder in population.best(FINALISTS)]
+            return [ladder[0].unplaced for ladder in population.best(self.effort.finalists)]
 
         self.work.begin("Breeding patterns", budget)
         self.work.watch(best_so_far)
+        ended_early = False
         with threadpool_limits(1, "blas"):  # Its idle threads would spin on the islands' cores.
-            population.evolve(name, starts, math.ceil(share / _SHARE_OF_A_ROUND), budget, self.work)
+            for number in range(rounds):
+                if may_end_early and number == math.ceil(rounds / 3):
+                    ended_early = self._has_nothing_to_win(name, population)
+                    if ended_early:
+                        break
+                progress = number / rounds
+                population.breed_round(name, number, progress, starts, budget / rounds, self.work)
         self.tried += population.tried
-        return population.rungs, population.finalists(FINALISTS)
+        return ended_early
+
+    def _has_nothing_to_win(self, name: str, population: Population) -> bool:
+        """Return whether the decoder finds that no leader so far is even level with a baseline."""
+        target = self.spec.target_fer or 0
+        if not self.effort.may_end_early or target < _LOWEST_COUNTABLE_FER or self.spec.no_assess:
+            return False
+        baselines = self.eligible_baselines(population.rungs[0].link)
+        leaders = self._as_candidates(population, _EARLY_LEADERS)
+        challengers = [leader for leader in leaders if leader not in baselines]
+        # At such a target every tally is a count, which needs no codewords.
+        no_codewords: dict[System, Words] = defaultdict(tuple)
+        points = [rung.point for rung in population.rungs]
+        judge = Judge(points, no_codewords, noise_stream(name, "early", self.spec.seed), self.work)
+        return judge.are_all_behind(challengers, baselines, self.judging_budget * _EARLY_LOOK_SHARE)
 
     def _design_interleaver(
-        self, name: str, rung: Rung, pattern: Pattern, first_arp: Arp, effort: float
+        self, name: str, rung: Rung, pattern: Pattern, first_arp: Arp, factor: float
     ) -> Link:
         """Return the rung's link with the interleaver that is best for this pattern.
 
         The annealing lowers the floor, but may make the decoder converge less often. So the decoder
         chooses among its results and the first interleaver.
         """
-        budget = self.budget * effort * _INTERLEAVER_SHARE
+        budget = self._design_budget * factor * _INTERLEAVER_SHARE
         self.work.begin("Designing the interleaver", budget)
         arps = anneal_interleaver(
             f"{name}/climb", rung, pattern, first_arp, self.spec.seed, budget, self.work
@@ -270,5 +306,5 @@ class Proposer:
         steps = rung.link.steps
         links = [replace(rung.link, interleaver=arp.at(steps)) for arp in [*arps, first_arp]]
         candidates = [ladder_systems([replace(rung, link=link)], (pattern,)) for link in links]
-        best = self.race(f"{name}/interleavers", [rung.point], candidates, effort)[0]
+        best = self.race(f"{name}/interleavers", [rung.point], candidates, factor)[0]
         return links[candidates.index(best)]

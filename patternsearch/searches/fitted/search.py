@@ -3,6 +3,7 @@
 The package's `__init__.py` has the method, the terms and a map of the files.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,12 +28,12 @@ from patternsearch.settings.declared import DEFAULT_MARGIN
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
-# The judge's share of the budget.
-_JUDGING_SHARE = 0.4
-# In a design, each family of codes first gets a short search, with this much of the usual effort.
-_SHORT_SEARCH_EFFORT = 0.3
+# In a design, each family of codes first gets a short search, with this much of the usual work.
+_SHORT_SEARCH_FACTOR = 0.3
 # The race among those families gets this much, since it decides the code for good.
-_CODE_RACE_EFFORT = 2
+_CODE_RACE_FACTOR = 2
+# Where the breeding has given up, the judge only has the baselines, and takes this share for them.
+_AMONG_BASELINES_SHARE = 0.25
 
 
 class _ChosenCode(NamedTuple):
@@ -57,6 +58,7 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
         return _with_candidates(study, proposer, proposal, baselines, verdict=None)
 
     verdict = _judge(proposer, proposal)
+    verdict = verdict._replace(winner=_unless_vetoed(proposer, proposal, verdict.winner))
     winner = verdict.winner
     winning_link = winner[0].link
     if winning_link != proposal.link:
@@ -72,7 +74,7 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
         for memory, candidate in code.best_by_memory.items()
         if memory != proposal.link.memory
     ]
-    curves = measure_curves(proposer, proposal.points, [winner, *baselines.all], other_memories)
+    curves = measure_curves(proposer, proposal.points, [winner, *baselines.all, *other_memories])
     counts = count_side_by_side(proposer, curves[: len(curves) - len(other_memories)])
     return replace(
         study,
@@ -80,6 +82,7 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
         curves=curves,
         simulated=counts,
         simulations=counts,
+        ended_early=proposal.ended_early,
     )
 
 
@@ -87,13 +90,14 @@ def fit_ladder(study: FittedLadder, work: Work) -> Study:
     """Search for a ladder, and return the study with the winner's rungs as its candidates."""
     proposer = Proposer(study.spec, work)
     proposal = proposer.propose("fit", _choose_code(proposer).link)
-    winner = _judge(proposer, proposal).winner
+    winner = _unless_vetoed(proposer, proposal, _judge(proposer, proposal).winner)
     baselines = proposer.baselines(proposal.link, lengths_like=winner)
     baseline = baselines.standard or baselines.conventional
     scored = score_systems(proposer, baseline, winner)
     return replace(
         study,
         patterns=proposer.tried,
+        ended_early=proposal.ended_early,
         candidates=with_ranks([scored[system] for system in winner]),
         baselines=[scored[system] for system in baseline],
         curves=measure_curves(proposer, proposal.points, [winner, baseline]),
@@ -116,7 +120,7 @@ def _choose_code(proposer: Proposer) -> _ChosenCode:
 def _compare_codes(proposer: Proposer, links: Sequence[Link]) -> _ChosenCode:
     """Give each link a short search, and let the decoder choose among their best patterns."""
     proposals = [
-        proposer.propose(f"sketch/{index}", link, _SHORT_SEARCH_EFFORT)
+        proposer.propose(f"sketch/{index}", link, _SHORT_SEARCH_FACTOR)
         for index, link in enumerate(links)
     ]
     candidates = []
@@ -127,7 +131,7 @@ def _compare_codes(proposer: Proposer, links: Sequence[Link]) -> _ChosenCode:
             candidates.append(proposer.baselines(proposal.link).conventional)
     # They race at the best operating point that any reached: the lowest Eb/N0, or else FER.
     furthest = min(proposals, key=lambda found: (found.points[0].ebn0, found.points[0].fer))
-    ranking = proposer.race("codes", furthest.points, candidates, _CODE_RACE_EFFORT)
+    ranking = proposer.race("codes", furthest.points, candidates, _CODE_RACE_FACTOR)
     # A better candidate comes later, and replaces a worse one of its memory.
     best_by_memory = {candidate[0].link.memory: candidate for candidate in reversed(ranking)}
     return _ChosenCode(links[candidates.index(ranking[0])], best_by_memory)
@@ -137,13 +141,34 @@ def _judge(proposer: Proposer, proposal: Proposal) -> Verdict:
     """Return the decoder's verdict on the finalists and the eligible baselines."""
     spec = proposer.spec
     baselines = proposer.eligible_baselines(proposal.link)
-    judge = proposer.judge_for("judge", proposal.points, [*proposal.finalists, *baselines])
     challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
     # The default margin guards against risky new patterns. It must not rule out a baseline that is
     # better at the target FER. A tighter margin is the user's own wish, and holds for all.
     admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
-    budget = proposer.budget * _JUDGING_SHARE
+    budget = proposer.judging_budget
+    if proposal.ended_early:
+        challengers = []
+        budget *= _AMONG_BASELINES_SHARE
+    judge = proposer.judge_for("judge", proposal.points, [*challengers, *baselines])
     return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
+
+
+def _unless_vetoed(proposer: Proposer, proposal: Proposal, winner: SystemLadder) -> SystemLadder:
+    """Return the winner, or at a low effort the baseline whose final curves are better after all.
+
+    Those curves' tasks are stored, so measuring them again for the answer costs nothing.
+    """
+    target = proposer.spec.target_fer
+    baselines = proposer.eligible_baselines(proposal.link, lengths_like=winner)
+    if not proposer.effort.is_vetoed_by_curves or target is None:
+        return winner
+    ladders = [*baselines, winner]  # In a tie the first wins.
+    curves = {curve.system: curve for curve in measure_curves(proposer, proposal.points, ladders)}
+
+    def total_db(ladder: SystemLadder) -> float:
+        return sum(curves[system].need(target).ebn0 or math.inf for system in ladder)
+
+    return min(ladders, key=total_db)
 
 
 def _moved_to_link(proposal: Proposal, link: Link, spec: Spec) -> Proposal:

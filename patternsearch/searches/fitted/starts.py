@@ -1,4 +1,4 @@
-"""Where the breeding starts: the baselines, evenly spaced patterns, and any strategy's own.
+"""Where the breeding starts: the baselines, the bank, evenly spaced patterns, and a strategy's.
 
 The annealing never changes a frame's length, or how many bits it has on each level. So the starts
 decide those.
@@ -20,14 +20,17 @@ from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.placing import places_by_level
 from patternsearch.model.tails import WHOLE
+from patternsearch.searches.fitted.bank import bank_starts
 from patternsearch.searches.fitted.baselines import Baselines
+from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.exact_lengths import (
     longest_even_ladder,
     repeats_for,
-    room_for_pattern,
+    rooms_for_patterns,
 )
 from patternsearch.searches.fitted.ladders import Ladder, shortest
 from patternsearch.searches.fitted.rounding import round_relative
+from patternsearch.settings.periods import USEFUL_PERIOD
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
@@ -49,7 +52,9 @@ def starting_ladders(
     if spec.strategy == "pseudo-random":
         return _best_on_average(spec, link, spec.min_systematic, work)
 
-    ladders = _periodic_baselines(spec, link, baselines) + _even_ladders(spec, link, lengths)
+    even_ladders = _even_ladders(spec, link, lengths)
+    ladders = _periodic_baselines(spec, link, baselines)
+    ladders += _from_the_bank(spec, link, lengths, even_ladders) + even_ladders
     if spec.strategy == "optuna":
         min_systematic = max(spec.min_systematic, _LEAST_SYSTEMATIC_SHARE)
         ladders += _best_on_average(spec, link, min_systematic, work)
@@ -59,7 +64,7 @@ def starting_ladders(
 
     starts: list[Ladder] = []
     for ladder in ladders:
-        if not _fits(ladder, link, lengths):
+        if not _fits(ladder, link, lengths, spec.periods):
             continue
         if len(ladder) == 1:
             placed = _placed_on_levels(ladder[0], link, lengths[0] if lengths else None)
@@ -85,11 +90,27 @@ def _even_ladders(spec: Spec, link: Link, lengths: Sequence[int] | None) -> list
     ladders = []
     for period in reversed(spec.periods):
         if lengths:
-            ladder = longest_even_ladder(link, lengths, period)
+            ladder = longest_even_ladder(
+                link, lengths, rooms_for_patterns(link, lengths, spec.periods), period
+            )
         else:
             ladder = tuple(evenly_spaced(spec.rates, period, link.streams))
         if ladder is not None:
             ladders.append(ladder)
+    return ladders
+
+
+def _from_the_bank(
+    spec: Spec, link: Link, lengths: Sequence[int] | None, even_ladders: Sequence[Ladder]
+) -> list[Ladder]:
+    """Return earlier winners that are fitted to the period and the ones of each even ladder."""
+    if lengths and repeats_for(link, lengths[0]):
+        return []  # Beside repeats, a pattern has another job than in the bank.
+    count = EFFORTS[spec.effort].bank_starts
+    ladders = []
+    for like in even_ladders:
+        if like[0].period >= USEFUL_PERIOD:
+            ladders += bank_starts(link, like, spec.min_systematic, count)
     return ladders
 
 
@@ -119,15 +140,15 @@ def _best_on_average(spec: Spec, link: Link, min_systematic: float, work: Work) 
     return [(pattern,) for pattern in patterns[:_MOST_FROM_AVERAGE]]
 
 
-def _fits(ladder: Ladder, link: Link, lengths: Sequence[int] | None) -> bool:
+def _fits(
+    ladder: Ladder, link: Link, lengths: Sequence[int] | None, periods: Sequence[int]
+) -> bool:
     """Return whether each rung fits into its length, or else is longer than the next rung."""
     frame_bits = [pattern.length(link) for pattern in ladder]
     if not lengths:
         return all(longer > shorter for longer, shorter in itertools.pairwise(frame_bits))
-    return all(
-        bits <= room_for_pattern(link, length)
-        for bits, length in zip(frame_bits, lengths, strict=True)
-    )
+    rooms = rooms_for_patterns(link, lengths, periods)
+    return all(bits <= room for bits, room in zip(frame_bits, rooms, strict=True))
 
 
 def _moved_to_length(ladder: Ladder, link: Link, frame_bits: int) -> Ladder:

@@ -35,7 +35,7 @@ def _falling(points: Sequence[Any]) -> np.ndarray:
     for point in sorted((p for p in points if p.fer > 0), key=lambda p: p.ebn0):
         ends = np.log([point.fer / max(point.fer_low, 1e-300), point.fer_high / point.fer])
         rows.append(np.array([point.ebn0, math.log(point.fer), *np.maximum(ends, 1e-6)]))
-        while len(rows) > 1 and rows[-1][1] >= rows[-2][1] - _LEAST_FALL * (len(rows) > 2):
+        while len(rows) > 1 and rows[-1][1] >= rows[-2][1] - (_LEAST_FALL if len(rows) > 2 else 0):
             pair = np.array([rows.pop(), rows.pop()])
             shares = (weights := pair[:, 2:].sum(axis=1) ** -2) / weights.sum()
             rows.append(np.append(shares @ pair[:, :2], np.sqrt(shares**2 @ pair[:, 2:] ** 2)))
