@@ -232,7 +232,7 @@ def encode(
     ] = None,
 ) -> None:
     """Print the frame for some data, to check your own encoder."""
-    from patternsearch.present.frames import frame_lines, frame_records
+    from patternsearch.present.frames import frame_json, frame_lines
     from patternsearch.run.encoding import encode_blocks
 
     listed = _typed_patterns(patterns)
@@ -241,16 +241,13 @@ def encode(
             f"encode needs one pattern, such as 11,10,01 or standard; got {len(listed)}."
         )
     encoding = encode_blocks(listed[0] if listed else None, study, given)
-    records = frame_records(
-        encoding,
-        given.get(declared.DATA_FORMAT),
-        given[declared.FRAME_FORMAT],
-        given[declared.JSON],
-    )
+    form = given[declared.FRAME_FORMAT]
     warn(given.warnings)
     if given[declared.JSON]:
-        emit(strict_json(records))
+        for piece in frame_json(encoding, given.get(declared.DATA_FORMAT), form):
+            emit(piece)
     else:
-        emit(frame_lines(records))
+        for piece in frame_lines(encoding, form):
+            emit(piece)
         if declared.DATA not in given:
             tell("The data are random; --json shows them.")

@@ -53,9 +53,7 @@ EXAMPLES = {
 
 
 def _group_of(parameter: Any) -> str | None:
-    """Return the title of a parameter's section, or None for a flag that is in no group."""
-    if parameter.param_type_name != "option":
-        return "Arguments"
+    """Return the title of a flag's section, or None if it is in no group."""
     if parameter.name == "help":
         return "Running"
     for title, settings in _GROUPS.items():
@@ -67,13 +65,27 @@ def _group_of(parameter: Any) -> str | None:
 class GroupedCommand(TyperCommand):
     """A command whose --help has its flags in groups, and ends with an example."""
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Return the words after the command's name in its usage: [OPTIONS] and each argument."""
+        pieces = ["[OPTIONS]"]
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "argument":
+                name = str(parameter.metavar)
+                pieces.append(name if parameter.required else f"[{name}]")
+        return pieces
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """Write the arguments and the flags, with a section for each group that has any."""
         command_title = str(self.name).title()
         titles = ("Arguments", "Code", "Link", "Decoder", command_title, "Running")
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in titles}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if parameter.param_type_name == "argument":
+                # Typer's own record would show the argument's type in Python.
+                sections["Arguments"].append(
+                    (str(parameter.metavar), getattr(parameter, "help", ""))
+                )
+            elif record := parameter.get_help_record(ctx):
                 sections[_group_of(parameter) or command_title].append(record)
         for title, records in sections.items():
             if records:

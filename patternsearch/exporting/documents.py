@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,12 +15,15 @@ from patternsearch.results.candidate import Candidate
 from patternsearch.results.columns import CSV_COLUMNS, in_released_order
 from patternsearch.settings.encoders import parse_encoders
 from patternsearch.settings.fields import EARLIER_RUNGS, INTERLEAVER
+from patternsearch.settings.pattern_file import PERMUTATION_PART
 
 # Each candidate repeats its link's permutation. This many numbers take about a megabyte, and after
 # them a candidate gives only the permutation's name.
 _MOST_REPEATED_NUMBERS = 160_000
 # Indented JSON has a line for each number, so with more numbers of permutations it isn't indented.
 _MOST_INDENTED_NUMBERS = 1000
+# A spreadsheet cuts off a cell after this many characters.
+_LONGEST_CELL = 32_767
 # The columns of a CSV that hold a code.
 _CODE_COLUMNS = ("code", "code2", "baseline_code")
 # Text that starts with a letter, yet that a spreadsheet reads as a truth value or as a date.
@@ -63,7 +67,7 @@ class _PermutationAbridger:
 
     def __init__(self) -> None:
         self.numbers_kept = 0
-        self._last_kept: list[int] = []
+        self._kept_names: set[str] = set()
 
     def abridged(self, data: object) -> Any:
         """Return a copy of the data in which late repeats of a permutation are its name."""
@@ -82,10 +86,11 @@ class _PermutationAbridger:
 
     def _numbers_or_name(self, permutation: list[int], may_be_named: bool) -> list[int] | str:
         is_full = self.numbers_kept >= _MOST_REPEATED_NUMBERS
-        if may_be_named and is_full and permutation == self._last_kept:
-            return Interleaver.listed(permutation).name
+        name = Interleaver.listed(permutation).name
+        if may_be_named and is_full and name in self._kept_names:
+            return name
         self.numbers_kept += len(permutation)
-        self._last_kept = permutation
+        self._kept_names.add(name)
         return permutation
 
 
@@ -106,13 +111,27 @@ def answers_as_csv(answers: Sequence[Answer]) -> str:
 
 
 def _csv_text(rows: list[dict[str, Any]]) -> str:
-    """Return the rows as CSV, under the first row's keys as the header."""
+    """Return the rows as CSV, under their keys as the header."""
+    rows = [_with_permutation_in_parts(row) for row in _PermutationAbridger().abridged(rows)]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(rows[0].keys())
-    for row in _PermutationAbridger().abridged(rows):
-        writer.writerow(_as_cell(column, value) for column, value in row.items())
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow(_as_cell(column, row.get(column)) for column in columns)
     return text.getvalue()
+
+
+def _with_permutation_in_parts(row: dict[str, Any]) -> dict[str, Any]:
+    """Return a row in which a permutation too long for a cell is named, and listed at the end."""
+    permutation = row.get(INTERLEAVER.name)
+    if not isinstance(permutation, list):
+        return row
+    parts = textwrap.wrap(" ".join(map(str, permutation)), _LONGEST_CELL - len("[]"))
+    if len(parts) == 1:
+        return row
+    cells = {f"{PERMUTATION_PART}_{number}": f"[{part}]" for number, part in enumerate(parts, 1)}
+    return row | {INTERLEAVER.name: Interleaver.listed(permutation).name} | cells
 
 
 def _as_cell(column: str, value: object) -> object:

@@ -4,17 +4,24 @@ An array of bits has the shape [block, bit], or [bit] for a single block. A `for
 --frame-format: "bits", "hex" or "streams".
 """
 
+import json
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from patternsearch.model.link import Link
+from patternsearch.model.modulation import Modulation
 from patternsearch.model.tails import NONE
 from patternsearch.run.encoding import Encoding
 
 #: Symbols are rounded to this many decimals, so that JSON shows 0.0 in place of 6e-17.
 _SYMBOL_DECIMALS = 9
+#: Frames are turned into text about this many bits at a time, so that many fit in memory.
+_BITS_AT_ONCE = 2**18
+#: Indented JSON has four lines for each symbol. With more bits than this, a block gets one line.
+_MOST_INDENTED_BITS = 10_000
 
 
 def as_bits(bits: np.ndarray) -> list[str]:
@@ -77,42 +84,79 @@ def frame_values(encoding: Encoding, form: str) -> Any:
     return encoding.sent
 
 
-def frame_records(
-    encoding: Encoding, data_form: str | None, form: str, with_symbols: bool
-) -> list[dict[str, Any]]:
-    """Return what `encode` prints in JSON: a record for each block.
+def frame_lines(encoding: Encoding, form: str) -> Iterator[str]:
+    """Yield in pieces what `encode` prints as text: a line for each frame, or for each stream."""
+    for batch in _batches(encoding):
+        if form == "streams":
+            lines = [line for streams in _stream_texts(batch) for line in streams.values()]
+        else:
+            lines = _as_text(batch.sent, form)
+        yield "".join(f"{line}\n" for line in lines)
+
+
+def frame_json(encoding: Encoding, data_form: str | None, form: str) -> Iterator[str]:
+    """Yield in pieces what `encode` prints in JSON: a list with a record for each block.
 
     The data is written in `data_form`, as it was read, so it can be given back with the same flags.
     """
-    columns: dict[str, list[Any]] = {
-        "data": _as_text(encoding.data, data_form),
-        "frame": _as_text(encoding.sent, form),
+    batches = (_json_records(batch, data_form, form) for batch in _batches(encoding))
+    if len(np.atleast_2d(encoding.data)) * encoding.frame.bits <= _MOST_INDENTED_BITS:
+        records = [json.loads(record) for batch in batches for record in batch]
+        yield json.dumps(records, indent=2) + "\n"
+        return
+    for index, batch in enumerate(batches):
+        yield "[\n" if index == 0 else ",\n"
+        yield ",\n".join(batch)
+    yield "\n]\n"
+
+
+def _batches(encoding: Encoding) -> Iterator[Encoding]:
+    """Yield the blocks a few at a time, with arrays of shape [block, bit]."""
+    data, checks, unpunctured = np.atleast_2d(encoding.data, encoding.checks, encoding.unpunctured)
+    blocks_at_once = math.ceil(_BITS_AT_ONCE / max(encoding.frame.bits, unpunctured.shape[1]))
+    for start in range(0, len(data), blocks_at_once):
+        blocks = slice(start, start + blocks_at_once)
+        yield Encoding(encoding.frame, data[blocks], checks[blocks], unpunctured[blocks])
+
+
+def _stream_texts(encoding: Encoding) -> list[dict[str, str]]:
+    """Return, for each block, the bits of each stream by its name."""
+    texts = {name: as_bits(bits) for name, bits in _streams(encoding).items()}
+    return [dict(zip(texts, block, strict=True)) for block in zip(*texts.values(), strict=True)]
+
+
+def _json_records(batch: Encoding, data_form: str | None, form: str) -> list[str]:
+    """Return each block's record as one line of JSON."""
+    sent = batch.sent
+    columns = {
+        "data": map(json.dumps, _as_text(batch.data, data_form)),
+        "frame": map(json.dumps, _as_text(sent, form)),
+        "symbols": _symbols_json(batch.frame.link.channel.modulation, sent),
     }
-    if with_symbols:
-        modulation = encoding.frame.link.channel.modulation
-        symbols = modulation.modulated(np.atleast_2d(encoding.sent))
-        coordinates = np.stack([symbols.real, symbols.imag], axis=-1)
-        columns["symbols"] = coordinates.round(_SYMBOL_DECIMALS).tolist()
-    if encoding.checks.size:
-        columns["crc"] = _as_text(encoding.checks, data_form)
+    if batch.checks.size:
+        columns["crc"] = map(json.dumps, _as_text(batch.checks, data_form))
     if form == "streams":
-        streams = {name: as_bits(bits) for name, bits in _streams(encoding).items()}
-        columns["streams"] = _as_records(streams)
-    return _as_records(columns)
+        columns["streams"] = map(json.dumps, _stream_texts(batch))
+    records = []
+    for values in zip(*columns.values(), strict=True):
+        members = (f'"{key}": {value}' for key, value in zip(columns, values, strict=True))
+        records.append(f"{{{', '.join(members)}}}")
+    return records
 
 
-def _as_records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    """Return a dict of equally long lists as a list of dicts."""
-    rows = zip(*columns.values(), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+def _symbols_json(modulation: Modulation, frames: np.ndarray) -> Iterator[str]:
+    """Yield each frame's symbols as a JSON list of [I, Q].
 
-
-def frame_lines(records: list[dict[str, Any]]) -> str:
-    """Return what `encode` prints as text: a line for each frame, or for each of its streams."""
-    lines = []
-    for record in records:
-        if "streams" in record:
-            lines.extend(record["streams"].values())
-        else:
-            lines.append(record["frame"])
-    return "".join(f"{line}\n" for line in lines)
+    Each point of the constellation is written once, since formatting floats takes most of the time.
+    """
+    bits_at_once = _BITS_AT_ONCE * len(modulation.levels)  # No symbol is cut in two.
+    pieces: list[list[str]] = [[] for _ in frames]
+    for start in range(0, frames.shape[1], bits_at_once):
+        symbols = modulation.modulated(frames[:, start : start + bits_at_once])
+        points = np.unique(symbols)
+        rounded = points.round(_SYMBOL_DECIMALS).tolist()
+        texts = np.array([json.dumps([point.real, point.imag]) for point in rounded], object)
+        for frame_pieces, row in zip(pieces, texts[np.searchsorted(points, symbols)], strict=True):
+            frame_pieces.append(", ".join(row))
+    for frame_pieces in pieces:
+        yield f"[{', '.join(frame_pieces)}]"

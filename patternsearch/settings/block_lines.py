@@ -4,7 +4,7 @@
 
 1. Infer the block's size, unless it is given.
 2. Decide which lines are hex, unless --data-format says.
-3. Skip the titles above the first block.
+3. Skip the titles above the first block, and refuse one that may hold a block.
 4. Turn each other line into bits.
 5. Join the lines of each block, and check its length.
 
@@ -14,16 +14,19 @@ docs/hardware.md lists the layouts that are accepted.
 
 import math
 import re
+import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
-from patternsearch.errors import InputError, refusal, shown
-from patternsearch.settings.text import located
+from patternsearch.errors import InputError, refusal
+from patternsearch.settings.text import UNREADABLE, located
 
 # Two of the values of --data-format.
 BITS = "bits"
 HEX = "hex"
+#: The advice for a file of data that is not text.
+IF_PACKED = "for a packed file, give --data-format bytes"
 
 _BITS_PER_DIGIT = 4
 # A title with this share of hex digits may be a damaged block. Words such as "data" stay below.
@@ -113,13 +116,13 @@ def blocks_in(
     data_format: str | None,
     size: int | None,
     path: str | None,
-    warnings: list[str],
 ) -> list[str]:
-    """Return each block as a string of 0 and 1, and append any warnings to `warnings`.
+    """Return each block as a string of 0 and 1.
 
     `size` is a block's bits. If it is None, each line is a block, or a column of bits is one.
     """
-    lines = [line for line in lines if line.bits]  # Drops a bracket on a line of its own.
+    bare_syntax = [line for line in lines if not line.bits]  # Such as `data = [` or `];`.
+    lines = [line for line in lines if line.bits]
     is_size_given = bool(size)
     size = size or _inferred_size(lines, data_format)
     hex_flags = _which_are_hex(lines, data_format, size)
@@ -127,12 +130,13 @@ def blocks_in(
     title_count = _count_titles(lines, hex_flags)
     if title_count == len(lines):
         raise _no_block_error(lines, size, path)
+    block_digits = _hex_digits(size)
+    # Where a block is wrapped, a line of it has fewer digits than the whole.
+    line_digits = min(block_digits, len(lines[title_count].digits))
     for title in lines[:title_count]:
-        if _may_be_damaged_block(title, size, file_has_hex=any(hex_flags)):
-            warnings.append(
-                f"{path}, line {title.number}: {shown(title.text)} is taken for a title, as it is "
-                f"no block of {size} bits."
-            )
+        _check_holds_no_data(title, size, line_digits, path)
+    for line in bare_syntax:
+        _check_holds_no_data(line, size, block_digits, path)
 
     parts = []
     for line, is_hex in zip(lines[title_count:], hex_flags[title_count:], strict=True):
@@ -159,7 +163,14 @@ def _naming_the_line(path: str | None, line: Line) -> Iterator[None]:
     except InputError as error:
         if not path:
             raise
-        raise located(error, path, line.number) from None
+        raise _in_line(error, path, line) from None
+
+
+def _in_line(error: InputError, path: str, line: Line) -> InputError:
+    """Return the refusal of a file's line. If that is not text, its fault is beside the point."""
+    if UNREADABLE in line.text or not "".join(line.text.split()).isprintable():
+        error = refusal("--data", f"must be plain text ({IF_PACKED})", line.text)
+    return located(error, path, line.number)
 
 
 def _hex_digits(bits: int) -> int:
@@ -180,7 +191,7 @@ def _inferred_size(lines: Sequence[Line], data_format: str | None) -> int:
     if not body or not all(line.is_bits for line in body):
         return _size_of_mixed_lines(lines, body, data_format)
 
-    width = len(body[0].bits)
+    width = statistics.mode(len(line.bits) for line in body)  # The first line may be damaged.
     first_text = lines[0].text
     if data_format is None and len(first_text) == width and _SURELY_HEX.fullmatch(first_text):
         # What looked like a title is a block in hex, and the others just have no digit above 1.
@@ -233,19 +244,45 @@ def _count_titles(lines: Sequence[Line], hex_flags: Sequence[bool]) -> int:
     return len(lines)
 
 
-def _may_be_damaged_block(title: Line, size: int, file_has_hex: bool) -> bool:
-    """Return whether a title looks so much like a block that skipping it needs a warning."""
-    if file_has_hex and len(title.digits) == _hex_digits(size):
-        return True
-    # The numbers of a table's columns are digits too, but no fewer than the bits.
-    return title.hex_share >= _SUSPECT_SHARE and len(title.digits) < size
+def _check_holds_no_data(line: Line, size: int, line_digits: int, path: str | None) -> None:
+    """Refuse a line that is about to be skipped, if it may be data with a note or a typing error.
+
+    `line_digits` is the fewest digits that a line of data has. Half of them are too many.
+    """
+    numbers = re.findall("[0-9]+", line.text)
+    if len(numbers) == size and numbers[0] in ("0", "1"):
+        column_numbers = range(int(numbers[0]), int(numbers[0]) + size)
+        if numbers == [str(number) for number in column_numbers]:
+            return
+    digits = sum(_data_digits(word, size) for word in re.findall(r"[^\W_]+", line.text))
+    if 2 * digits >= line_digits or line.hex_share >= _SUSPECT_SHARE:
+        rule = (
+            f"with this many digits must be data for blocks of {size} bits and nothing else "
+            "(put # before a note or a title)"
+        )
+        with _naming_the_line(path, line):
+            raise refusal("A line", rule, line.text)
+
+
+def _data_digits(word: str, size: int) -> int:
+    """Return how many hex digits a word has, or 0 for a plain word with under half a block of them.
+
+    >>> [_data_digits(word, size=40) for word in ("data", "A1", "BEEF", "DEADBEEFAZ")]
+    [0, 2, 4, 9]
+    """
+    digits = len(re.findall("[0-9A-Fa-f]", word))
+    is_plain_word = word.isalpha() and digits < len(word)
+    return 0 if is_plain_word and 2 * digits < _hex_digits(size) else digits
 
 
 def _no_block_error(lines: Sequence[Line], size: int, path: str | None) -> InputError:
     """Return the refusal for lines that were all taken for titles."""
     hex_lines = [line for line in lines if line.may_be_hex]
+    if not hex_lines and lines and path:
+        rule = f"must hold at least one block, with nothing else on its line ({IF_PACKED})"
+        return _in_line(refusal("--data", rule, lines[-1].text), path, lines[-1])
     if not hex_lines:
-        return refusal("--data", "must hold at least one block", path)
+        return refusal("--data", f"must hold at least one block ({IF_PACKED})", path)
     last = hex_lines[-1]
     if not size or len(last.digits) == _hex_digits(size):
         return refusal("--data", "must hold at least one block of bits", path)

@@ -7,7 +7,7 @@ import numpy as np
 
 from patternsearch.errors import refusal
 from patternsearch.model import limits
-from patternsearch.settings.block_lines import HEX, Line, blocks_in
+from patternsearch.settings.block_lines import HEX, IF_PACKED, Line, blocks_in
 from patternsearch.settings.scalars import tidy
 from patternsearch.settings.text import content_lines, read_bytes, read_text
 
@@ -19,10 +19,8 @@ _HOW_TO_WRITE = (
 )
 
 
-def parse_blocks(
-    value: object, data_format: str | None, size: int | None, warnings: list[str]
-) -> np.ndarray:
-    """Return the data's bits as uint8, of shape [block, bit], and append to `warnings`.
+def parse_blocks(value: object, data_format: str | None, size: int | None) -> np.ndarray:
+    """Return the data's bits as uint8, of shape [block, bit].
 
     One block that was typed, or came as a vector, has shape [bit]. `data_format` is the value of
     --data-format. `size` is a block's bits; if it is None, the data tell it.
@@ -31,14 +29,14 @@ def parse_blocks(
         packed = value if isinstance(value, bytes) else read_bytes(value, "--data")
         return _from_bytes(packed, size)
     if isinstance(value, str | os.PathLike):
-        return _from_text_or_file(value, data_format, size, warnings)
+        return _from_text_or_file(value, data_format, size)
     if isinstance(value, list | tuple) and value and all(isinstance(row, str) for row in value):
-        value = [_from_text_or_file(row, data_format, size, warnings).tolist() for row in value]
+        value = [_from_text_or_file(row, data_format, size).tolist() for row in value]
     return _from_array(value, size)
 
 
 def _from_text_or_file(
-    value: str | os.PathLike, data_format: str | None, size: int | None, warnings: list[str]
+    value: str | os.PathLike, data_format: str | None, size: int | None
 ) -> np.ndarray:
     """Read the value as typed bits, or else as a file's name, or else as typed hex."""
     path = os.fspath(value)
@@ -46,12 +44,12 @@ def _from_text_or_file(
     if typed.is_bits and "." not in path:  # With a dot, as in 1.0, it may be a file's name.
         typed = Line.of(1, typed.digits if data_format == HEX else typed.bits)
     elif os.path.exists(path):
-        text = read_text(path, "--data")
+        text = read_text(path, "--data", if_binary=IF_PACKED)
         lines = [Line.of(line.number, line.text) for line in content_lines(text)]
-        return _as_array(blocks_in(lines, data_format, size, path, warnings))
+        return _as_array(blocks_in(lines, data_format, size, path))
     elif not typed.may_be_hex:
         raise refusal("--data", _HOW_TO_WRITE, path)
-    return _as_array(blocks_in([typed], data_format, size, None, warnings))[0]
+    return _as_array(blocks_in([typed], data_format, size, None))[0]
 
 
 def _as_array(blocks: list[str]) -> np.ndarray:

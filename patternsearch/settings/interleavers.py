@@ -93,8 +93,9 @@ class InterleaverChoice(NamedTuple):
 
         @functools.cache
         def at(steps: int) -> Interleaver:
+            reading = reading_for(steps)
             try:
-                return _listed(reading_for(steps).positions, steps)
+                return _listed(reading.positions, steps, reading.line_numbers)
             except InputError as error:
                 raise located(error, path) from None
 
@@ -267,8 +268,11 @@ def _vdes(text: str) -> InterleaverChoice:
     return InterleaverChoice(at)
 
 
-def _listed(positions: Sequence[int], steps: int) -> Interleaver:
-    """Return the interleaver of a permutation that counts from 0 or from 1, or name its fault."""
+def _listed(positions: Sequence[int], steps: int, line_numbers: Sequence[int] = ()) -> Interleaver:
+    """Return the interleaver of a permutation that counts from 0 or from 1, or name its fault.
+
+    `line_numbers` has each position's line, if they come from a file.
+    """
     if len(positions) != steps:
         rule = f"must list as many positions as the size, {steps} (see --size)"
         raise refusal("The interleaver", rule, len(positions))
@@ -278,6 +282,10 @@ def _listed(positions: Sequence[int], steps: int) -> Interleaver:
     for entry, position in enumerate(positions, 1):
         if position in seen or not lowest <= position <= highest:
             fault = "a second time" if position in seen else "which is out of range"
+            if line_numbers:
+                # Either of two equal positions may be the wrong one, so both lines are named.
+                lines = sorted({line_numbers[positions.index(position)], line_numbers[entry - 1]})
+                fault += f" ({' and '.join(f'line {line}' for line in lines)})"
             raise InputError(
                 f"The interleaver must be a permutation of {lowest} to {highest}, each once; "
                 f"got {position} at entry {entry}, {fault}."

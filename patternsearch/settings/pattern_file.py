@@ -13,11 +13,15 @@ from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model.streams import THREE_ROWS
-from patternsearch.settings.fields import FIELDS
+from patternsearch.settings.fields import FIELDS, INTERLEAVER
 from patternsearch.settings.text import content_lines, located, read_text
 
 #: The key, or the column, that holds a record's pattern.
 PATTERN = "pattern"
+#: With a number from 1, the title of a column that has a part of a permutation too long for a cell.
+PERMUTATION_PART = "permutation"
+#: How the name of a listed permutation starts.
+LISTED_NAME_PREFIX = "listed:"
 
 # What may part a table's cells. A header is split at the one that it has most often.
 _SEPARATORS = ",;\t|"
@@ -235,7 +239,10 @@ def _is_comment(cells: list[str], names: list[str]) -> bool:
 def _row_fields(cells: list[str], names: list[str], location: str) -> dict[str, object]:
     """Return a row's cells by their columns' names. An empty cell is None, but for the pattern."""
     has_extra_cells = any(cells[len(names) :])
-    lacks_named_cells = any(names[len(cells) :])
+    # A spreadsheet may leave out the empty cells at a row's end, as those of unused parts are.
+    lacks_named_cells = any(
+        name and not name.startswith(PERMUTATION_PART) for name in names[len(cells) :]
+    )
     if has_extra_cells or lacks_named_cells:
         error = refusal("A row", f"must have the header's {len(names)} cells", len(cells))
         raise located(error, location)
@@ -246,4 +253,9 @@ def _row_fields(cells: list[str], names: list[str], location: str) -> dict[str, 
             text = text.replace(",", ".")
         fields[name] = text or None
     fields[PATTERN] = fields.get(PATTERN) or ""
+    parts: list[str] = []
+    while part := fields.get(f"{PERMUTATION_PART}{len(parts) + 1}"):
+        parts.append(str(part))
+    if parts and str(fields.get(INTERLEAVER.name)).startswith(LISTED_NAME_PREFIX):
+        fields[INTERLEAVER.name] = " ".join(parts)
     return fields

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model.decoder import Decoder
-from patternsearch.model.link import Link
+from patternsearch.model.link import LTE_CODE, Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from patternsearch.settings import declared
@@ -19,7 +19,12 @@ from patternsearch.settings.decoders import decoder_from
 from patternsearch.settings.fields import EARLIER_RUNGS, FIELDS, link_values
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword
 from patternsearch.settings.links import link_from
-from patternsearch.settings.pattern_file import PATTERN, Record, read_pattern_file
+from patternsearch.settings.pattern_file import (
+    LISTED_NAME_PREFIX,
+    PATTERN,
+    Record,
+    read_pattern_file,
+)
 from patternsearch.settings.patterns import is_word
 from patternsearch.settings.puncturings import as_a_rung, pattern_on
 from patternsearch.settings.setting import Given, Setting
@@ -29,8 +34,6 @@ from patternsearch.settings.text import located
 # of its name.
 _CARRIED_SETTINGS: declared.Settings = (*FIELDS, declared.EBN0)
 
-# How the name of a listed permutation starts. An export lists the positions only once.
-_LISTED_NAME_PREFIX = "listed:"
 # A position in a cell that lists a permutation: `2`, `0` and `1` in `[2 0 1]`.
 _POSITION = re.compile(r"[^\s,;\[\]]+")
 
@@ -117,10 +120,14 @@ def listed_systems(
     if declared.STANDARD not in flags and not any(map(_asks_for_the_standards_pattern, listed)):
         flags.ignore([declared.RATE], "without --standard, as a pattern has its own")
     flags_with_rate = _with_the_patterns_rate(listed, flags)
+    # LTE's rate matching is meant for LTE's code, and so are the patterns that it is compared with.
+    implies_lte = any(is_word(entry.spelling, "lte") for entry in listed)
     systems: list[System] = []
     first_rate = None
     for entry in listed:
         given = entry.under(flags_with_rate)
+        if implies_lte and base_link is None and declared.STANDARD not in given:
+            given = given.assuming(declared.CODE, (LTE_CODE,))
         link = link_from(given, base_link)
         puncturing = pattern_on(entry.spelling, link, given, must_decode=must_decode)
         # Patterns that are compared share a quantiser, so the first one's rate sets its step.
@@ -181,7 +188,7 @@ def read_patterns(path: object, flags: Given) -> list[Listed]:
 
 def _names_a_permutation(record: Record) -> bool:
     interleaver = record.fields.get(declared.INTERLEAVER.name)
-    return isinstance(interleaver, str) and interleaver.startswith(_LISTED_NAME_PREFIX)
+    return isinstance(interleaver, str) and interleaver.startswith(LISTED_NAME_PREFIX)
 
 
 def _read_record(

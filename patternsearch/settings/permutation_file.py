@@ -8,7 +8,8 @@ Comments, titles and the syntax of C, MATLAB or NumPy are dropped. What is left 
 - The size and then the positions, as GNU Radio writes them.
 - The number of interleavers, their size, and then the positions, as AFF3CT writes them.
 
-Whether the positions are a permutation is checked later, in `interleavers.py`.
+A title that may be a damaged or annotated row is refused. Whether the positions are a permutation
+is checked later, in `interleavers.py`.
 """
 
 import csv
@@ -28,8 +29,9 @@ _LEAST_SHARE = 0.6
 _LONGEST_ROW = 1000
 # A position of up to this many digits is plainly valid, and skips the slower general parser.
 _QUICK_DIGITS = 9
-# The first line that pandas writes for a Series without a name.
+# The first line that pandas writes for a Series without a name, and the start of its second.
 _PANDAS_HEADER = ",0"
+_PANDAS_FIRST_ROW = "0,"
 
 # What stands between spaces, separators, brackets and quotes: `2` and `0` in `[2, "0"]`.
 _TOKEN = re.compile(r"""[^\s,;|\[\](){}"']+""")
@@ -51,6 +53,10 @@ _DAMAGED_NUMBER = re.compile(
 )
 # A column's default name, such as R's `V1`. Below the first line it would be a damaged number.
 _SHORT_NAME = re.compile(r"[a-z]\d+", re.IGNORECASE)
+# A number that a title calls the size, and that so is no position: `N = 40` or `40 bits`.
+_STATED_SIZE = re.compile(r"\b(?:n|k|size|length)\W{0,3}\d+|\d+[ -]bits?\b", re.IGNORECASE)
+# A number anywhere in a title, even inside a word.
+_NUMBER_IN_TITLE = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?")
 # C's comment, which may span lines: `/* 40 bits */`.
 _BLOCK_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 # What stands before the bracket in `pi = [`, `int pi[40] = {` or `pi = np.array([`.
@@ -80,6 +86,8 @@ class Reading(NamedTuple):
 
     positions: list[int]
     warning: str | None = None
+    #: The number of each position's line in the file, if that is known.
+    line_numbers: Sequence[int] = ()
 
 
 class _Line(NamedTuple):
@@ -131,6 +139,23 @@ def read_positions(path: str) -> list[Reading]:
     if has_words or not numbers:
         raise refusal("The interleaver's file", "must list a permutation", path)
 
+    line_numbers = [line.number for line, row in zip(body, rows, strict=True) for _ in row]
+    readings = _readings_of_rows(body, rows, path)
+    if len(body) < len(lines):
+        title = lines[-len(body) - 1]
+        if len(_numbers_in_title(title)) >= len(rows[0]):  # With fewer, it is not one of the rows.
+            _check_title(title, readings[0].positions, path)
+    # A size or a header comes first, so the positions are the last numbers, unless they have steps.
+    for index, reading in enumerate(readings):
+        count = len(reading.positions)
+        if reading.positions == numbers[-count:]:
+            readings[index] = reading._replace(line_numbers=line_numbers[-count:])
+    return readings
+
+
+def _readings_of_rows(body: list[_Line], rows: list[list[int]], path: str) -> list[Reading]:
+    """Return the readings of lines that hold only numbers. `rows` has those of each line."""
+    numbers = list(itertools.chain.from_iterable(rows))
     starts_with_size = len(rows) > 1 and rows[0] == [len(numbers) - 1]
     if starts_with_size and _is_permutation(numbers[1:]):
         return _readings_below_a_size(body, numbers, path)
@@ -153,6 +178,10 @@ def _read_lines(path: str) -> list[_Line]:
         line = _Line(number, _TRAILER.sub("", _DECLARATION.sub("", content)))
         if line.tokens:
             lines.append(line)
+    # Only above step 0 is pandas's header surely no row whose step is blank.
+    for index, (above, below) in enumerate(itertools.pairwise(lines)):
+        if above.text == _PANDAS_HEADER and below.text.startswith(_PANDAS_FIRST_ROW):
+            return lines[:index] + lines[index + 1 :]
     return lines
 
 
@@ -167,12 +196,41 @@ def _below_the_titles(lines: list[_Line]) -> list[_Line]:
 def _is_title(line: _Line, is_first: bool) -> bool:
     """Return whether a line outside a table has words, and not just damaged numbers."""
     if _are_numbers(line.tokens):
-        return line.text == _PANDAS_HEADER
+        return False
     if is_first and _SHORT_NAME.fullmatch(line.text):
         return True
     return not all(
         _NUMBER.fullmatch(token) or _DAMAGED_NUMBER.fullmatch(token) for token in line.tokens
     )
+
+
+def _numbers_in_title(title: _Line) -> list[float]:
+    """Return the numbers in a title, but for one that it calls the size."""
+    return [float(text) for text in _NUMBER_IN_TITLE.findall(_STATED_SIZE.sub("", title.text))]
+
+
+def _check_title(title: _Line, positions: list[int], path: str) -> None:
+    """Refuse the title just above the positions, if it may hold one that they lack."""
+    numbers = _numbers_in_title(title)
+    if not numbers:
+        return
+    listed = set(positions)
+    next_position = max(listed) + 1
+    holds_another = any(number <= next_position and number not in listed for number in numbers)
+    lacking = next_position - min(*listed, 1) - len(listed)
+    leaves_a_gap = len(listed) == len(positions) and 0 < lacking <= len(numbers)
+    # Such as `x9` for 39.
+    is_mistyped = _SHORT_NAME.fullmatch(title.text) and title.text[1:] == str(next_position)[1:]
+    # Of two rows, only that of the steps would be left.
+    leaves_only_steps = len(numbers) >= len(positions) and _counts_up(positions)
+    if holds_another or leaves_a_gap or is_mistyped or leaves_only_steps:
+        raise _title_error(title, path)
+
+
+def _title_error(title: _Line, path: str) -> InputError:
+    """Return the refusal of a line that may be a title as well as a row."""
+    rule = "that may hold a position must be like the other rows (put # before a note or a title)"
+    return located(refusal("A line", rule, title.text), path, title.number)
 
 
 def _are_numbers(texts: Sequence[str]) -> bool:
@@ -286,14 +344,20 @@ def _from_table(lines: list[_Line], path: str) -> Reading | None:
         step, position = _parse_positions(pair, line, path)
         steps.append(step)
         positions.append(position)
+    if start > 0 and steps[0] > 0:  # Above step 0, no row can be missing.
+        title = lines[start - 1]
+        if steps[0] - 1 in _numbers_in_title(title):
+            raise _title_error(title, path)
+        _check_title(title, positions, path)
     _check_steps(steps, lines[start:], path)
+    line_numbers = [line.number for line in lines[start:]]
     if not columns.is_ambiguous:
-        return Reading(positions)
+        return Reading(positions, line_numbers=line_numbers)
     warning = (
         f"{path} has several columns of numbers; column {columns.positions + 1} is read as the "
         "positions."
     )
-    return Reading(positions, warning)
+    return Reading(positions, warning, line_numbers)
 
 
 def _find_columns(rows: list[list[str]]) -> _Columns | None:
@@ -329,7 +393,7 @@ def _cell(row: list[str], column: int) -> str:
 def _is_table_title(line: _Line, pair: tuple[str, str], is_first: bool) -> bool:
     """Return whether a line above a table's rows is a title. `pair` is its step and position."""
     has_number = any(_NUMBER.fullmatch(cell) for cell in pair)
-    if not has_number or len(line.cells) < 2 or line.text == _PANDAS_HEADER:
+    if not has_number or len(line.cells) < 2:
         return True
     if re.search("[=:]", line.text) and not _are_numbers(pair):  # Such as `size: 40`.
         return True

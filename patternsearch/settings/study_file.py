@@ -15,6 +15,8 @@ from patternsearch.settings.text import UNREADABLE, located, read_text
 Parsed = TypeVar("Parsed")
 
 _KEYS = [setting.name for setting in declared.SEARCH]
+# tomllib parses this many characters in half a second. They hold several long permutations.
+_MOST_CHARACTERS = 2**20
 # tomllib's message may quote a key of any length, so a refusal shows only this much of it.
 _LONGEST_CAUSE = 80
 # tomllib's message: `Invalid value (at line 3, column 8)`.
@@ -47,6 +49,9 @@ def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> dict[str,
     if path is None:
         return {}
     text = read_text(path, "The study file")
+    if len(text) > _MOST_CHARACTERS:
+        rule = "must be at most 1 MB (give a long permutation a file of its own)"
+        raise refusal("The study file", rule, str(path))
     parsed: dict[str, Parsed] = {}
     for written_key, value in _parse_toml(text, path).items():
         key = written_key.strip().lower().lstrip("-").replace("-", "_")

@@ -9,6 +9,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from patternsearch.settings.values import parse_name
 
 # The value that stands for every size or rate of a standard, or every member of its family.
 _ALL = "all"
-# The settings in which a comma always separates values. In others, as in --code, it is part of one.
+# The settings in which a comma separates values. In others, as in --code, it is part of one.
 _COMMA_SEPARATED: declared.Settings = (
     declared.SIZE,
     declared.RATE,
@@ -34,6 +35,7 @@ _COMMA_SEPARATED: declared.Settings = (
     *declared.CHANNELS,
     declared.DECODER,
     declared.ITERATIONS,
+    declared.EFFORT,
 )
 # The settings of the whole sweep. Where one has several values, the last counts.
 _NEVER_SWEPT = [setting.name for setting in (declared.NAME, *declared.RESOURCES)]
@@ -49,6 +51,8 @@ _LABEL_ROOM = 100
 _HASH_CHARACTERS = 6
 # A position in a permutation, as Python prints it: `17` or `17.0`.
 _POSITION = re.compile(r"[\d.]+")
+# A number in thousands that may hide in a longer list: `6,144` in `512,6,144`.
+_THOUSANDS = re.compile(r"(?<![\d.])\d,\d{3}(?!\d)")
 
 
 class Choice(NamedTuple):
@@ -58,6 +62,8 @@ class Choice(NamedTuple):
     text: str
     #: The parsed value. It is None for `all`, until the standard is known.
     given: Given | None
+    #: If the value was split from text such as `6,144`, the single values that this may also mean.
+    unsplit: tuple["Choice", ...] = ()
 
 
 #: The choices of each setting, by its name.
@@ -102,9 +108,7 @@ def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
     varying = [key for key, choices in swept.items() if _varies(choices)]
 
     grids = _grids_by_standard(swept)
-    count = sum(math.prod(len(choices) for choices in grid.values()) for grid in grids)
-    if count > _MOST_COMBINATIONS:
-        raise refusal("A sweep", f"must have at most {_MOST_COMBINATIONS:,} combinations", count)
+    _refuse_ambiguous_commas(grids)
     combinations = []
     for grid in grids:
         for choices in itertools.product(*grid.values()):
@@ -138,27 +142,68 @@ def values_of(key: str, value: Any) -> list[Any]:
 
 def _choices(key: str, values: Sequence[Any]) -> list[Choice]:
     """Return the parsed choices of one setting."""
-    if any(key == setting.name for setting in _COMMA_SEPARATED):
-        values = _split_at_commas(values)
+    _check_count(len(values))
     if not values:
         raise refusal(key, "must have at least one value", "an empty list")
+    splits_at_commas = any(key == setting.name for setting in _COMMA_SEPARATED)
     choices = []
     for value in values:
-        keyword = re.sub("[-_: ]", "", tidy(value).lower()) if isinstance(value, str) else ""
-        if key in (declared.SIZE.name, declared.RATE.name) and keyword == _ALL:
-            choices.append(Choice(_ALL, None))
-        elif key == declared.STANDARD.name and (members := _family_members(keyword)):
-            choices += [_choice(key, name) for name in members]
+        if splits_at_commas and isinstance(value, str) and "," in value:
+            choices += _split_at_commas(key, value)
         else:
-            choices.append(_choice(key, value))
+            choices += _choices_of_one(key, value)
+        _check_count(len(choices))
     return choices
 
 
-def _split_at_commas(values: Sequence[Any]) -> list[Any]:
-    parts: list[Any] = []
-    for value in values:
-        parts += value.split(",") if isinstance(value, str) else [value]
-    return parts
+def _check_count(combinations: int) -> None:
+    """Refuse a sweep as soon as it is known to have too many combinations."""
+    if combinations > _MOST_COMBINATIONS:
+        rule = f"must have at most {_MOST_COMBINATIONS:,} combinations"
+        raise InputError(f"A sweep {rule}; got {combinations:,} or more.")
+
+
+def _choices_of_one(key: str, value: object) -> list[Choice]:
+    """Return the choice for one value, or those for a keyword that stands for several."""
+    keyword = re.sub("[-_: ]", "", tidy(value).lower()) if isinstance(value, str) else ""
+    if key in (declared.SIZE.name, declared.RATE.name) and keyword == _ALL:
+        return [Choice(_ALL, None)]
+    if key == declared.STANDARD.name and (members := _family_members(keyword)):
+        return [_choice(key, name) for name in members]
+    return [_choice(key, value)]
+
+
+def _split_at_commas(key: str, text: str) -> list[Choice]:
+    """Return the choices of a list such as `40,104`. The first has the text's other readings."""
+    first, *others = _choices(key, text.split(","))
+    unsplit = []
+    for part in dict.fromkeys([text, *_THOUSANDS.findall(text)]):
+        with suppress(InputError):
+            unsplit.append(_choice(key, part))
+    return [first._replace(unsplit=tuple(unsplit)), *others]
+
+
+def _refuse_ambiguous_commas(grids: Sequence[Grid]) -> None:
+    """Refuse a list such as `6,144` if the sweep could also search with it as one value."""
+    for grid in grids:
+        for key, choices in grid.items():
+            for single in itertools.chain.from_iterable(choice.unsplit for choice in choices):
+                if _has_a_search(grid | {key: [single]}):
+                    as_list = single.text.replace(",", ", ")
+                    as_one = single.text.replace(",", "")
+                    rule = (
+                        f'may be one number or a list, so must be written {as_one} or "{as_list}"'
+                    )
+                    raise refusal(f"--{key.replace('_', '-')}", rule, single.text)
+
+
+def _has_a_search(grid: Grid) -> bool:
+    """Return whether any of a grid's combinations is possible."""
+    for choices in itertools.product(*grid.values()):
+        with suppress(InputError):
+            search_spec(_merged(choices))
+            return True
+    return False
 
 
 def _family_members(keyword: str) -> list[str]:
@@ -187,10 +232,18 @@ def _grids_by_standard(swept: Grid) -> list[Grid]:
     if declared.STANDARD.name not in swept:
         return [_expanded(swept, standard=None)]
     grids = []
+    count = 0
     for choice in swept[declared.STANDARD.name]:
         standard = choice.given.get(declared.STANDARD) if choice.given else None
         grids.append(_expanded(swept | {declared.STANDARD.name: [choice]}, standard))
+        count += _count(grids[-1])
+        _check_count(count)
     return grids
+
+
+def _count(grid: Grid) -> int:
+    """Return the number of a grid's combinations."""
+    return math.prod(len(choices) for choices in grid.values())
 
 
 def _expanded(grid: Grid, standard: Standard | None) -> Grid:
@@ -200,6 +253,8 @@ def _expanded(grid: Grid, standard: Standard | None) -> Grid:
         expanded[key] = []
         for choice in choices:
             expanded[key] += _all_choices(key, standard) if choice.given is None else [choice]
+            _check_count(len(expanded[key]))
+    _check_count(_count(expanded))
     return expanded
 
 

@@ -20,6 +20,7 @@ UNREADABLE = "\ufffd"
 _DROP_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
 # The first bytes of a zip file, which an Excel workbook also is, and of a gzip file.
 _ARCHIVE_SIGNATURES = (b"PK\3\4", b"\x1f\x8b")
+_IF_ARCHIVE = "save a workbook as CSV, and unpack an archive"
 # The start of a comment, as in `11,10,01  # best` or `% from MATLAB`.
 _COMMENT_START = re.compile(
     r"""
@@ -54,18 +55,19 @@ def read_bytes(path: object, what: str) -> bytes:
     return data
 
 
-def read_text(path: object, what: str) -> str:
+def read_text(path: object, what: str, if_binary: str = _IF_ARCHIVE) -> str:
     """Return a file's text, with plain newlines and no spaces at the ends of its lines.
 
     The file is read as UTF-8, unless a byte-order mark or the zero bytes of its first character
-    show UTF-16 or UTF-32.
+    show UTF-16 or UTF-32. `if_binary` is the advice for a file that is neither text nor an archive.
     """
     data = read_bytes(path, what)
     text = data.decode(json.detect_encoding(data), errors="replace")
     text = text.translate(_DROP_INVISIBLE).rstrip("\0")
-    if "\0" in text or data.startswith(_ARCHIVE_SIGNATURES):
-        rule = "must be plain text (save a workbook as CSV, and unpack an archive)"
-        raise refusal(what, rule, str(path))
+    is_archive = data.startswith(_ARCHIVE_SIGNATURES)
+    if is_archive or "\0" in text:
+        advice = _IF_ARCHIVE if is_archive else if_binary
+        raise refusal(what, f"must be plain text ({advice})", str(path))
     text = io.StringIO(text, newline=None).read()  # Turns CR LF and CR into LF.
     return "\n".join(line.rstrip(" ") for line in text.split("\n"))
 

@@ -34,6 +34,8 @@ _MOST_ITEMS = 10_000
 _LARGEST_COUNT = 2**62
 # More threads than this are surely a typing error.
 _MOST_JOBS = 1024
+# With a smaller extrinsic scale, the two decoders would tell each other next to nothing.
+_SMALLEST_SCALE = 0.01
 # A study's name is a key in the database, and is printed in tables.
 _LONGEST_NAME = 200
 # Unicode's categories for control characters, surrogates, and line and paragraph separators.
@@ -255,6 +257,18 @@ def parse_share(value: object) -> float:
     if share is None or not 0 <= share <= 1:
         raise refusal("--min-systematic", "must be a share from 0 to 1, such as 0.5", value)
     return float(share)
+
+
+def parse_scale(value: object) -> float:
+    """Return max-log's extrinsic scale, which hardware often has as a fraction.
+
+    >>> parse_scale("11/16"), parse_scale("0.75")
+    (0.6875, 0.75)
+    """
+    ratio = read_ratio(scalar_text(value))
+    if ratio is not None and _SMALLEST_SCALE <= float(ratio) <= 1:
+        return float(ratio)
+    return parse_number(value, "--scale", _SMALLEST_SCALE, 1)
 
 
 def parse_fer(value: object) -> float:

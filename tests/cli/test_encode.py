@@ -53,10 +53,10 @@ def test_the_forms_of_a_file(cli, content, flags, blocks):
     assert outcome.json[0]["frame"] == cli(LTE, "--data", blocks[0]).out.strip()
 
 
-def test_a_title_that_may_be_a_damaged_block_is_named(cli):
+def test_a_title_that_may_be_a_damaged_block_is_refused(cli):
     for title in (HEX[:-1], f"{HEX[:-1]}Z"):
         outcome = read(cli, f"{title}\n{ZEROS}\n")
-        assert len(outcome.json) == 1 and f"line 1: '{title}' is taken for a title" in outcome.err
+        assert outcome.status == 2 and "line 1: " in outcome.err and title in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """A MATLAB script that sets up `comm.TurboEncoder` and `comm.TurboDecoder` for each pattern."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -9,12 +9,12 @@ import numpy as np
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.comments import POSITIVE_MEANS_1
 from patternsearch.exporting.tools.frames import ToolFrame
-from patternsearch.exporting.tools.tool import Tool
+from patternsearch.exporting.tools.long_frames import PLACES_AT_ONCE, LongFrameTool
 from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.link import Link
 
 
-class Matlab(Tool):
+class Matlab(LongFrameTool):
     """MATLAB's Communications Toolbox."""
 
     name = "matlab"
@@ -33,6 +33,7 @@ class Matlab(Tool):
     def template_values(self, export: Export, frames: Sequence[ToolFrame]) -> dict[str, object]:
         link = export.link
         return {
+            "places_at_once": PLACES_AT_ONCE,
             "lists_indices": _order_matters(export),
             "step_bits": _step_bits(link),
             "encoder_bits": _step_bits(link) // 2,
@@ -57,15 +58,16 @@ def _step_bits(link: Link) -> int:
     return link.streams.total + 1
 
 
-def _matlab_indices(link: Link, positions: Iterable[int]) -> list[int]:
+def _matlab_indices(link: Link, positions: Sequence[int] | np.ndarray) -> np.ndarray:
     """Return places of our unpunctured stream as indices into MATLAB's, which count from 1.
 
     At each step, also in the tails, MATLAB has encoder 1's input and outputs and then encoder 2's.
     """
     step_bits = _step_bits(link)
-    indices = 1 + np.arange((link.steps + link.memory) * step_bits).reshape(-1, step_bits)
+    stream_bits = (link.steps + link.memory) * step_bits
+    indices = np.arange(1, stream_bits + 1, dtype=np.int32).reshape(-1, step_bits)
     second_input = step_bits // 2
     body = np.delete(indices[: link.steps], second_input, axis=1)
     first_tail, second_tail = np.hsplit(indices[link.steps :], 2)
     index_by_place = np.concatenate([body, first_tail, second_tail], axis=None)
-    return index_by_place[list(positions)].tolist()
+    return index_by_place[np.asarray(positions, int)]

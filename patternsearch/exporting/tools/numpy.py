@@ -6,7 +6,7 @@ from typing import ClassVar
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.comments import POSITIVE_MEANS_1, TAILS_IN_TURN
 from patternsearch.exporting.tools.frames import ToolFrame
-from patternsearch.exporting.tools.tool import Tool
+from patternsearch.exporting.tools.long_frames import PLACES_AT_ONCE, LongFrameTool
 from patternsearch.model.code import Code
 from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.layout import sending_order
@@ -17,7 +17,7 @@ from patternsearch.model.streams import THREE_ROWS
 _SIONNA_INTERLEAVERS = {"random": "random", "lte": "3GPP"}
 
 
-class Numpy(Tool):
+class Numpy(LongFrameTool):
     """Plain arrays, which can hold any system. The decoders' names are Sionna's."""
 
     name = "numpy"
@@ -45,6 +45,7 @@ class Numpy(Tool):
     def template_values(self, export: Export, frames: Sequence[ToolFrame]) -> dict[str, object]:
         link = export.link
         return {
+            "places_at_once": PLACES_AT_ONCE,
             "body_bits": link.stream_bits - link.tail_bits,
             "sends_tails": any(frame.tail_bits for frame in frames),
             "sionna_lacks": _sionna_lacks(link),

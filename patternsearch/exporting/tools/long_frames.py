@@ -1,0 +1,61 @@
+"""What NumPy's and MATLAB's scripts share, so that a block of millions of bits fits in memory.
+
+A script works a periodic mask's places out by itself, so only its length and its tails are needed
+here. Those are read from a short block that ends at the same step of the period.
+"""
+
+from dataclasses import dataclass, replace
+
+from patternsearch.exporting.export import Export
+from patternsearch.exporting.tools.frames import ToolFrame, mask_of
+from patternsearch.exporting.tools.tool import Tool
+from patternsearch.model.system import System
+
+#: A script's list of places is wrapped into lines this many at a time, since wrapping takes about
+#: twenty times the memory of its text.
+PLACES_AT_ONCE = 100_000
+
+
+def _shortened(system: System) -> System:
+    """Return a periodic mask on under two periods of its block, and any other system as it is."""
+    mask = mask_of(system)
+    link = system.link
+    if mask is None or system.earlier_rungs or link.has_interleaver:
+        return system
+    steps = min(link.steps, mask.period + link.steps % mask.period)
+    return replace(system, link=replace(link, block_bits=steps * link.code.inputs))
+
+
+@dataclass(frozen=True)
+class _LongFrame(ToolFrame):
+    """A frame that tells its length and its tails without listing a periodic mask's places."""
+
+    @property
+    def has_repeats(self) -> bool:
+        return bool(_shortened(self.system).frame.copies.max() > 1)
+
+    @property
+    def tail_positions(self) -> list[int]:
+        short = _shortened(self.system)
+        skipped_places = self.system.link.body_bits - short.link.body_bits
+        positions = short.frame.positions
+        return (positions[len(positions) - self.tail_bits :] + skipped_places).tolist()
+
+    @property
+    def bits(self) -> int:
+        short = _shortened(self.system)
+        skipped_steps = self.system.link.steps - short.link.steps
+        if self.mask is None or skipped_steps == 0:
+            return short.frame.bits
+        bits_per_period = sum(row.count("1") for row in self.mask.rows)
+        return short.frame.bits + skipped_steps // self.mask.period * bits_per_period
+
+
+class LongFrameTool(Tool):
+    """A tool that sends our own frame, with our tails, at any size."""
+
+    def tail_copies(self, system: System) -> list[list[int]]:
+        return super().tail_copies(_shortened(system))
+
+    def _frames(self, export: Export) -> list[ToolFrame]:
+        return [_LongFrame(**vars(frame)) for frame in super()._frames(export)]
