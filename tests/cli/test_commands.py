@@ -27,7 +27,7 @@ def test_a_candidate_in_json(cli):
             **dict.fromkeys(["floor", "spectrum"]),
             **{"code": "17/15", "code2": "17/15", "size": 1000, "ebn0": 4},
             **{"interleaver": "random", "tails": "whole"},
-            **{"modulation": "bpsk", "channel": "awgn"},
+            **{"modulation": "bpsk", "labels": None, "channel": "awgn"},
             **dict.fromkeys(["need_db", "target_fer", "decoder", "scale", "iterations"]),
             **dict.fromkeys(["llr_bits", "llr_step", "no_early_stop", "earlier_rungs"]),
             "recommended": None,
@@ -54,7 +54,7 @@ def test_a_bad_verdict_is_a_result(cli):
 def test_the_json_of_the_other_commands(cli, stored):
     found = cli("search --name small --period 4 --keep 2 --json").json
     assert set(found) == {
-        *("code", "code2", "size", "tails", "modulation", "channel", "frame_bits"),
+        *("code", "code2", "size", "tails", "modulation", "labels", "channel", "frame_bits"),
         *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
         *("candidates", "interleaver", "standard", "simulated", "target_fer", "curves", "gain_db"),
         *("decoder", "scale", "iterations", "llr_bits", "llr_step", "no_early_stop", "note"),
