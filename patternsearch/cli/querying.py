@@ -103,15 +103,12 @@ def _listing(entry: "Entry", answer: Answer | None) -> dict[str, Any]:
 @options.with_flags(declared.TOP)
 def top(given: Given, study: options.StudyName = None) -> None:
     """Show a study's candidates, best first."""
-    from patternsearch.run.selection import load_selected, nothing_selected, order_warnings
+    from patternsearch.run.selection import load_selected, nothing_selected
 
     as_json = given[declared.JSON]
     with showing_progress() as progress:
-        loaded, selected = load_selected(study, given, progress, is_table=not as_json)
-    warnings = [*given.warnings, *loaded.grave_warnings]
-    if as_json:
-        warnings += order_warnings(loaded, selected)
-    warn(warnings)
+        loaded, selected = load_selected(study, given, progress)
+    warn([*given.warnings, *loaded.grave_warnings])
     rows_shown = len(selected) if as_json or declared.LIMIT in given else _TABLE_ROWS
     if as_json:
         emit(strict_json([candidate.to_dict() for candidate in selected]))

@@ -10,7 +10,7 @@ from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate, floor_of
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
-from patternsearch.run.selection import load_selected, nothing_selected, order_warnings
+from patternsearch.run.selection import decoding_can_start, load_selected, nothing_selected
 from patternsearch.run.systems import on_the_flags_link, study_system
 from patternsearch.settings import declared as d
 from patternsearch.settings.decoders import decoder_from
@@ -75,10 +75,9 @@ def _export_of_study(
     given.warnings.extend(study.grave_warnings)
     given.ignore([d.RATE], "without --pattern")
     if not any(setting in given for setting in d.SELECTION):
-        candidates = _default_candidates(study, given.warnings)
+        candidates = _default_candidates(study, candidates, given.warnings)
     if not candidates:
         raise nothing_selected(study)
-    given.warnings.extend(order_warnings(study, candidates))
 
     if format in DOCUMENTS:
         _refuse_another_system(given, format)
@@ -128,22 +127,23 @@ def _under_the_flags(
     ]
 
 
-def _default_candidates(study: Study, warnings: list[str]) -> list[Candidate]:
-    """Return the recommendation or the rungs. Failing those, return the best one and warn."""
-    if study.chosen or not study.candidates:
+def _default_candidates(
+    study: Study, best_first: Sequence[Candidate], warnings: list[str]
+) -> list[Candidate]:
+    """Return the recommendation or the rungs. Failing those, return the best that may decode."""
+    if study.chosen or not best_first:
         return study.chosen
-    if study.link.has_interleaver:
-        warnings.append(
-            "The study was not assessed, so this is the lowest floor; it may not decode."
-        )
-        return [min(study.candidates, key=floor_of)]
-
-    was_assessed = bool(study.baselines)
-    if was_assessed and study.link.has_gaussian_threshold:
+    may_decode = next(filter(decoding_can_start, best_first), None)
+    was_assessed = bool(study.baselines) and not study.link.has_interleaver
+    if may_decode is None or (was_assessed and study.link.has_gaussian_threshold):
         raise PatternSearchError(
-            f"The study {study.name!r} recommends nothing, as no candidate converges; --limit 1 "
-            "exports rank 1 all the same."
+            f"The study {study.name!r} recommends nothing, as no candidate converges; --by p2 "
+            "--limit 1 exports rank 1 all the same."
         )
     reason = "has no thresholds" if was_assessed else "was not assessed"
-    warnings.append(f"The study {reason}, so this is rank 1 by P(2); it may not decode.")
-    return study.candidates[:1]
+    figure = "floor" if study.link.has_interleaver else "P(2)"
+    warnings.append(
+        f"The study {reason}, so this is the lowest {figure} with which iterative decoding can "
+        "start; it may converge late."
+    )
+    return [may_decode]

@@ -15,7 +15,7 @@ from patternsearch.model.standards import standard_of
 from patternsearch.model.system import System
 from patternsearch.model.tails import CCSDS, WHOLE, describe_tails
 from patternsearch.settings import declared
-from patternsearch.settings.links import check_rate, warn_of_the_default_code
+from patternsearch.settings.links import check_rate
 from patternsearch.settings.patterns import is_word, parse_pattern, pattern_doubt
 from patternsearch.settings.setting import Given
 
@@ -23,20 +23,16 @@ from patternsearch.settings.setting import Given
 _MOST_COPIES_OF_THE_STREAM = 16
 
 
-def pattern_on(
-    spelling: object, link: Link, given: Given, is_stored: bool = False, must_decode: bool = True
-) -> Puncturing:
+def pattern_on(spelling: object, link: Link, given: Given, must_decode: bool = True) -> Puncturing:
     """Return the puncturing that a spelling means on this link, or refuse it.
 
-    Rows, `lte:E` and `standard` only have a meaning once the link is known. `is_stored` says that
-    the link is a study's, and `must_decode` is as in `fitted_to`.
+    Rows, `lte:E` and `standard` only have a meaning once the link is known. `must_decode` is as
+    in `fitted_to`.
     """
     if is_word(spelling, "standard"):
         return fitted_to(_puncturing_of_standard(link, given), link)
     puncturing = parse_pattern(spelling, link.streams)
     given.warn(pattern_doubt(spelling, puncturing))
-    if isinstance(puncturing, RateMatching) and not is_stored and link.interleaver.name != "lte":
-        warn_of_the_default_code(given, "lte:E", "lte")
     return fitted_to(puncturing, link, must_decode)
 
 

@@ -150,7 +150,8 @@ def _fitted_search(link: Link, design: _Design, given: Given) -> Spec:
 
 def _average_search(link: Link, given: Given) -> Spec:
     _check_average(link, given, "a search")
-    given.ignore([declared.ITERATIONS, declared.TAILS], "in a search without --interleaver")
+    without_effect = (declared.ITERATIONS, declared.TAILS, declared.EFFORT)
+    given.ignore(without_effect, "in a search without --interleaver")
     if given[declared.STRATEGY] != "optuna":
         given.ignore([declared.SEED], "here, as nothing is random without --interleaver or optuna")
         given = given.without(declared.SEED)
@@ -160,7 +161,13 @@ def _average_search(link: Link, given: Given) -> Spec:
 
 def _average_ladder(link: Link, rates: tuple[Fraction, ...], given: Given) -> Spec:
     _check_average(link, given, "a ladder")
-    without_effect = [declared.TAILS, *declared.DECODING, declared.MARGIN, declared.SEED]
+    without_effect = [
+        declared.TAILS,
+        *declared.DECODING,
+        declared.MARGIN,
+        declared.SEED,
+        declared.EFFORT,
+    ]
     given.ignore(without_effect, "in a ladder without --interleaver")
     periods = given.get(declared.PERIOD)
     if not periods:
@@ -235,6 +242,7 @@ def _fitted_spec(
         frame_bits=lengths,
         memory=design.memory,
         designs_tails=design.tails,
+        effort=given[declared.EFFORT],
     )
 
 

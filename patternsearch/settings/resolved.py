@@ -37,6 +37,7 @@ _WITHOUT_EFFECT: dict[str, Any] = {
     "target_fer": None,
     "frame_bits": None,
     "memory": None,
+    "effort": "usual",
 }
 
 
@@ -80,5 +81,6 @@ def read_spec(stored: PlainValues) -> Spec:
         frame_bits=lengths,
         memory=settings["memory"],
         designs_tails=designs_tails,
+        effort=settings["effort"],
         **{setting.name: settings[setting.name] for setting in SEARCH_OPTIONS},
     )

@@ -86,6 +86,7 @@ class Spec(ABC):
     frame_bits: tuple[int, ...] = ()
     memory: int | None = None
     designs_tails: bool = False
+    effort: str = "usual"
 
     @abstractmethod
     def _effective_settings(self) -> Iterable[Setting]:
@@ -113,6 +114,7 @@ class Spec(ABC):
         settings |= decoder_values(self.decoder)
         settings["standard"] = self.standard.name if self.standard else None
         settings["target_fer"] = self.target_fer
+        settings["effort"] = self.effort
         return settings
 
     @property
