@@ -29,8 +29,7 @@ def _frame_errors(decoder: Decoder, frames: int) -> np.ndarray:
     interleaver = Interleaver.standard("lte", _BLOCK_BITS)
     link = Link(LTE_CODE, LTE_CODE, _BLOCK_BITS, interleaver)
     simulator = Simulator(System(Pattern("11,10,01"), link, decoder), _FLOOR_DB)
-    bit_errors, _ = simulator.run(1, range(frames))
-    return bit_errors > 0
+    return simulator.run(1, range(frames)).bit_errors > 0
 
 
 def against_every_iteration(targets: Targets, decoder: Decoder, frames: int) -> None:

@@ -90,14 +90,14 @@ def _iterations_until_right(decoder: Decoder) -> float:
     """Return the mean number of iterations after which a frame is first decoded rightly."""
     mean = 1.0
     for iterations in range(1, _ITERATIONS):
-        bit_errors, _ = _simulator(_fixed(decoder, iterations)).run(1, _TIMED_FRAMES)
+        bit_errors = _simulator(_fixed(decoder, iterations)).run(1, _TIMED_FRAMES).bit_errors
         mean += (bit_errors > 0).mean()
     return mean
 
 
 def early_stop(targets: Targets, decoder: Decoder) -> None:
     """Check that early stopping saves nearly as much time as it saves iterations."""
-    bit_errors, iterations = _simulator(decoder).run(1, range(500_000))
+    bit_errors, iterations, _ = _simulator(decoder).run(1, range(500_000))
     speed_up = _speed_up_of_stopping(decoder)
     until_right = _iterations_until_right(decoder)
     note(

@@ -40,7 +40,7 @@ CREATE TABLE simulations (
 	frames BIGINT NOT NULL,
 	frame_errors BIGINT NOT NULL,
 	bit_errors BIGINT NOT NULL,
-	batches BIGINT NOT NULL, tails TEXT DEFAULT 'whole' NOT NULL, decisive BOOLEAN DEFAULT 0 NOT NULL, shared_losses BIGINT DEFAULT '0' NOT NULL, system TEXT DEFAULT '{}' NOT NULL,
+	batches BIGINT NOT NULL, tails TEXT DEFAULT 'whole' NOT NULL, decisive BOOLEAN DEFAULT 0 NOT NULL, shared_losses BIGINT DEFAULT '0' NOT NULL, system TEXT DEFAULT '{}' NOT NULL, undetected BIGINT DEFAULT '0' NOT NULL,
 	PRIMARY KEY (id),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -157,7 +157,7 @@ CREATE TABLE answer_rows (
 	period INTEGER,
 	kind TEXT,
 	systematic_share DOUBLE,
-	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT, effort TEXT,
+	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT, effort TEXT,
 	PRIMARY KEY (study_id, rung),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -185,7 +185,7 @@ CREATE TABLE need_rows (
 	ebn0 DOUBLE,
 	ebn0_low DOUBLE,
 	ebn0_high DOUBLE,
-	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT,
+	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -225,13 +225,15 @@ SELECT s.name AS study,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step,
        r.target_fer, r.pattern, r.need_db, r.need_low, r.need_high, r.baseline, r.baseline_db,
        r.gain_db, r.gain_low, r.gain_high, r.limit_db, r.d_min, r.p2, r.threshold_db,
-       r.no_early_stop, r.earlier_rungs, r.labels, r.baseline_code, r.baseline_interleaver,
-       r.baseline_tails, r.effort, s.answer_note AS note
+       r.no_early_stop, r.earlier_rungs, r.labels, r.crc_name, r.payload, r.osd, r.osd_crc_bits,
+       r.baseline_code, r.baseline_interleaver, r.baseline_tails, r.effort, s.answer_note AS
+       note
 FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL;
 
 CREATE VIEW needs AS
 SELECT s.name AS study,
        r.pattern, r.role, r.code, r.code2, r.size, r.interleaver, r.tails, r.frame_bits, r.code_rate,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step, r.fer,
-       r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs, r.labels
+       r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs, r.labels,
+       r.crc_name, r.payload, r.osd, r.osd_crc_bits
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id;

@@ -298,3 +298,24 @@ def demapped(points, heard, gains, noise_variance, combine):
     fits = -(np.abs(heard[:, None] - gains[:, None] * points) ** 2) / noise_variance
     bits = np.arange(len(points))[:, None] >> np.arange(len(points).bit_length() - 1) & 1
     return np.array([[combine(f[b == 1]) - combine(f[b == 0]) for b in bits.T] for f in fits])
+
+
+def ordered_statistics(generator, offset, reliabilities, llrs, order):
+    """The least cost of the codewords within `order` flips of the most reliable basis.
+
+    The code is `offset` plus the span of the generator's rows. A positive value says 1.
+    """
+    rows, basis = generator.copy(), []
+    for column in sorted(range(len(llrs)), key=lambda c: (abs(reliabilities[c]), c), reverse=True):
+        below = len(basis) + np.flatnonzero(rows[len(basis) :, column])
+        if len(below):
+            rows[[len(basis), below[0]]] = rows[[below[0], len(basis)]]
+            others = np.setdiff1d(np.flatnonzero(rows[:, column]), len(basis))
+            rows[others] ^= rows[len(basis)]
+            basis.append(column)
+    decided = offset ^ ((reliabilities[basis] > 0) ^ offset[basis]) @ rows % 2
+    flips = [f for count in range(order + 1) for f in itertools.combinations(rows, count)]
+    words = np.array(
+        [decided ^ np.sum(rows_flipped, axis=0, dtype=int) % 2 for rows_flipped in flips]
+    )
+    return ((words != (llrs > 0)) @ np.abs(llrs)).min()

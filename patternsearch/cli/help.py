@@ -21,6 +21,8 @@ _GROUPS: dict[str, declared.Settings] = {
     ),
     "Link": (
         declared.SIZE,
+        declared.PAYLOAD,
+        declared.CRC,
         declared.RATE,
         declared.RATES,
         declared.FRAME_BITS,

@@ -7,7 +7,7 @@ from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import DOCUMENTS
 from patternsearch.model.system import System
-from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.candidate import Candidate
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
 from patternsearch.run.selection import decoding_can_start, load_selected, nothing_selected

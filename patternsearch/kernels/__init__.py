@@ -17,11 +17,13 @@ The tools:
 The routines, in the order in which a frame meets them:
 
     chain.py         random data, the encoder, and the decoder's initial values
+    checks.py        the fillers and the CRC
     gaussian.py      the quick channel: BPSK or QPSK in Gaussian noise
     symbols.py       the general channel: any constellation, fading and quantiser
     fading.py        how each kind of fading draws its gains (a new fading gets a row here)
     bcjr.py          half an iteration of the decoder
     arithmetic.py    the numbers that each decoder works in (a new decoder gets a row here)
+    reliabilities.py the a-posteriori LLRs of every bit, for OSD
 
 What ties them together:
 
@@ -29,4 +31,6 @@ What ties them together:
     stages.py        the stages of a batch, as kernels call them
     outcome.py       when a frame stops, and what a frame error is
     batches.py       the kernel that simulates many frames
+    ordered.py       the kernel of ordered statistics decoding (OSD)
+    receiver.py      the iterations and OSD together, on one batch
 """

@@ -9,8 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.kernels.compiled import inlined, kernel
-from patternsearch.kernels.outcome import finish_frames, is_done
-from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, iterate
+from patternsearch.kernels.noise import seed_lanes
+from patternsearch.kernels.outcome import finish_frames, is_accepted, is_done, is_rejected
+from patternsearch.kernels.stages import (
+    Setup,
+    begin_decoding,
+    draw_codewords,
+    draw_seeded_codewords,
+    iterate,
+)
 from patternsearch.kernels.vectors import call
 
 # Stands for the frame of a lane that holds none.
@@ -18,6 +25,15 @@ _FREE = -1
 # Frames are moved only once less than this share of the lanes is busy, since a few idle lanes
 # cost less than a move does.
 _LEAST_BUSY_SHARE = 0.75
+
+
+class Records(NamedTuple):
+    """What the iterations made of some frames. Each array has a value for each frame."""
+
+    bit_errors: np.ndarray  # the wrong bits of its payload
+    iterations: np.ndarray  # how many it had before it stopped
+    is_rejected: np.ndarray  # by the CRC
+    is_accepted: np.ndarray  # see `outcome.is_accepted`
 
 
 class Bank(NamedTuple):
@@ -55,7 +71,7 @@ def _start_frames(setup: Setup, pipeline: Pipeline, stream: int, first_frame: in
 
 
 @inlined
-def _retire(setup: Setup, bank: Bank, bit_errors: np.ndarray, iterations: np.ndarray) -> int:
+def _retire(setup: Setup, bank: Bank, records: Records) -> int:
     """After an iteration, record and free the frames that are done, and return their number."""
     retired = 0
     for lane in range(len(bank.frames)):
@@ -64,8 +80,10 @@ def _retire(setup: Setup, bank: Bank, bit_errors: np.ndarray, iterations: np.nda
         if frame != _FREE and is_done(setup, lane, bank.iterations[lane]):
             if retired == 0:  # One call serves every lane.
                 finish_frames(setup, bank.batch)
-            bit_errors[frame] = setup.bit_errors[lane]
-            iterations[frame] = bank.iterations[lane]
+            records.bit_errors[frame] = setup.bit_errors[lane]
+            records.iterations[frame] = bank.iterations[lane]
+            records.is_rejected[frame] = is_rejected(setup, lane)
+            records.is_accepted[frame] = is_accepted(setup, lane)
             bank.frames[lane] = _FREE
             retired += 1
     return retired
@@ -99,12 +117,11 @@ def run_frames(
     pipeline: Pipeline,
     stream: int,
     first_frame: int,
-    bit_errors: np.ndarray,
-    iterations: np.ndarray,
+    records: Records,
 ) -> None:
-    """Simulate consecutive frames, and fill in `bit_errors[frame]` and `iterations[frame]`."""
+    """Simulate consecutive frames, and fill in their records."""
     lanes = len(setup.per_lane)
-    total = len(bit_errors)
+    total = len(records.bit_errors)
     started = active = waiting = 0
     while started < total or active or waiting:
         if active < _LEAST_BUSY_SHARE * lanes:
@@ -121,4 +138,15 @@ def run_frames(
                 waiting -= moved
                 active += moved
         iterate(setup, pipeline.active.batch)
-        active -= _retire(setup, pipeline.active, bit_errors, iterations)
+        active -= _retire(setup, pipeline.active, records)
+
+
+@kernel
+def send_again(setup: Setup, pipeline: Pipeline, stream: int, frames: np.ndarray) -> None:
+    """Fill the first lanes of the active batch with these frames of a stream, as they were sent."""
+    for lane, frame in enumerate(frames):
+        seed_lanes(stream, frame, setup.generators[:, lane : lane + 1])
+    batch = pipeline.active.batch
+    received = batch[setup.received_at :]
+    draw_seeded_codewords(setup, batch, received)
+    call((pipeline.transmit, pipeline.channel_table, setup.generators, received))

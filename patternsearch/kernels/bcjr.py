@@ -44,7 +44,7 @@ class StepTable:
         return [self._entries[step * self._width + i] for i in range(self._symbols, self._width)]
 
 
-class _Section(NamedTuple):
+class Section(NamedTuple):
     """One step of the trellis, with the soft values of its symbols but 0 and of its parity bits."""
 
     trellis: Trellis
@@ -52,7 +52,7 @@ class _Section(NamedTuple):
     a_priori: list[Value]
     parity: list[Value]
 
-    def _along(self, metric: Value, symbol: int = 0, parity_bits: int = 0) -> Value:
+    def along(self, metric: Value, symbol: int = 0, parity_bits: int = 0) -> Value:
         """Return a metric times the soft values of a symbol and of the parity bits that are 1.
 
         LLVM computes such a product once, however many branches share it.
@@ -69,7 +69,7 @@ class _Section(NamedTuple):
         later = []
         for target in range(self.trellis.states):
             arriving = [
-                self._along(alpha[state], symbol, self.trellis.parity[state][symbol])
+                self.along(alpha[state], symbol, self.trellis.parity[state][symbol])
                 for state, symbol in self.trellis.arrivals(target)
             ]
             later.append(pairwise(self.arithmetic.plus, arriving))
@@ -88,10 +88,10 @@ class _Section(NamedTuple):
         for state in range(self.trellis.states):
             # Each list has a value for each symbol, and so for each branch out of this state.
             branches = zip(self.trellis.following[state], self.trellis.parity[state], strict=True)
-            onward = [self._along(beta[target], parity_bits=bits) for target, bits in branches]
+            onward = [self.along(beta[target], parity_bits=bits) for target, bits in branches]
             paths = [arithmetic.times(alpha[state], metric) for metric in onward]
             extrinsic = paths if state == 0 else list(map(arithmetic.plus, paths, extrinsic))
-            with_a_priori = [self._along(metric, symbol) for symbol, metric in enumerate(onward)]
+            with_a_priori = [self.along(metric, symbol) for symbol, metric in enumerate(onward)]
             earlier.append(pairwise(arithmetic.plus, with_a_priori[::-1]))
         return extrinsic, arithmetic.normalised(earlier)
 
@@ -101,7 +101,7 @@ class _Section(NamedTuple):
         if self.trellis.inputs == 1:
             return [self.arithmetic.times(over(extrinsic[1], extrinsic[0]), self.a_priori[0])]
         neither, only_a, only_b, both = (
-            self._along(likelihood, symbol) for symbol, likelihood in enumerate(extrinsic)
+            self.along(likelihood, symbol) for symbol, likelihood in enumerate(extrinsic)
         )
         return [
             over(plus(only_a, both), plus(neither, only_b)),
@@ -140,11 +140,21 @@ class Sweep:
         self._implied = [self._a_priori.filled(0)] if arithmetic.zeroes_first_state else []
         self._stored = trellis.states - len(self._implied)
 
-    def section(self, step: Value, inputs: Rows) -> _Section:
+    def section(self, step: Value, inputs: Rows) -> Section:
         """Return a step of the trellis, whose symbols' soft values are read from `inputs`."""
         a_priori = [inputs[row] for row in self._table.symbols(step)]
         parity = [self.received[row] for row in self._table.parity(step)]
-        return _Section(self.trellis, self.arithmetic, a_priori, parity)
+        return Section(self.trellis, self.arithmetic, a_priori, parity)
+
+    def in_state_zero(self) -> list[Value]:
+        """Return the metrics at which only state 0 is possible."""
+        others = [self.arithmetic.impossible] * (self.trellis.states - 1)
+        return list(map(self.received.filled, [self.arithmetic.neutral, *others]))
+
+    def alpha_before(self, step: Value) -> list[Value]:
+        """Return the metrics that the last forward pass had before a step."""
+        slots = range(self._stored)
+        return self._implied + [self._metrics[step * self._stored + slot] for slot in slots]
 
     def first_alpha(self) -> list[Value]:
         """Return the metrics from which the last forward pass started."""
@@ -180,8 +190,7 @@ class Sweep:
             for memory in (self._a_priori, self.received, self._posteriors):
                 memory.prefetch(row_ahead)
             section = self.section(step, self._a_priori)
-            alpha = [self._metrics[step * stored + slot] for slot in range(stored)]
-            extrinsic, earlier = section.backward(implied + alpha, implied + beta)
+            extrinsic, earlier = section.backward(self.alpha_before(step), implied + beta)
             self._write_outputs(section, rows, extrinsic, scale, certainty)
             return earlier[-stored:]
 
@@ -195,7 +204,7 @@ class Sweep:
 
     def _write_outputs(
         self,
-        section: _Section,
+        section: Section,
         rows: list[Value],
         extrinsic: list[Value],
         scale: Value,
@@ -253,9 +262,8 @@ def _sweep_tail_biting(sweep: Sweep, edges_at: Value, scale: Value, certainty: R
 
 def _sweep_terminated(sweep: Sweep, scale: Value, certainty: Rows) -> None:
     """Decode a block that starts in state 0, and whose tail leads back there."""
-    trellis, arithmetic = sweep.trellis, sweep.arithmetic
-    likelihoods = [arithmetic.neutral] + [arithmetic.impossible] * (trellis.states - 1)
-    in_state_zero = list(map(sweep.received.filled, likelihoods))
+    trellis = sweep.trellis
+    in_state_zero = sweep.in_state_zero()
 
     def through_tail(turn: Value, beta: list[Value]) -> list[Value]:
         # The other decoder knows nothing of a tail's inputs, and needs no extrinsic values for

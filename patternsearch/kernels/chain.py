@@ -116,9 +116,14 @@ def prepare(
 
 
 def count_wrong_bits(
-    arithmetic: Arithmetic, bit_count: Value, posteriors_at: Value, data_at: Value, counts_at: Value
+    arithmetic: Arithmetic,
+    start: Value,
+    end: Value,
+    posteriors_at: Value,
+    data_at: Value,
+    counts_at: Value,
 ) -> None:
-    """Count in each lane how many of the first `bit_count` decisions differ from the packed data.
+    """Count in each lane the decisions from `start` up to `end` that differ from the packed data.
 
     A bit is decided as 1 if its a-posteriori LLR is above 0.
     """
@@ -126,17 +131,19 @@ def count_wrong_bits(
     data = arithmetic.integer_rows(data_at)
     counts = Rows(counts_at, INT32, arithmetic.lanes)
 
+    def bits_below(limit: Value, word: Value) -> Value:
+        return (limit.like(1) << (limit - word * WORD_BITS).clip(0, WORD_BITS)) - 1
+
     def add_word(index: Value, totals: list[Value]) -> list[Value]:
         decided = data.filled(0)
         for bit in reversed(range(WORD_BITS)):
             # A comparison that holds becomes -1, so this shifts the decision in from below.
             shifted = decided + decided
             decided = shifted - (posteriors[index * WORD_BITS + bit] > 0).to(data.element)
-        in_use = (bit_count.like(1) << (bit_count - index * WORD_BITS).min(WORD_BITS)) - 1
-        wrong = (decided ^ data[index]) & in_use
+        wrong = (decided ^ data[index]) & (bits_below(end, index) ^ bits_below(start, index))
         return [totals[0] + wrong.builtin("ctpop").to(INT32)]
 
-    words = (bit_count + (WORD_BITS - 1)) / WORD_BITS
+    words = (end + (WORD_BITS - 1)) / WORD_BITS
     counts.fill_from(repeat(words, add_word, [counts.filled(0)]))
 
 

@@ -26,10 +26,17 @@ class Setup(NamedTuple):
     prepare: int
     half_iteration: tuple[int, int]
     count_wrong_bits: int
+    # Those in `checks.py`. They are 0 for a link that has no use for them.
+    complete_block: int
+    know_fillers: int
+    syndrome_of_decisions: int
 
     # The code.
     block_bits: int
-    payload_bits: int
+    filler_bits: int
+    payload_end: int  # the bit at which the CRC starts
+    bit_syndromes: np.ndarray  # [bit]: see `Link.syndromes`
+    passing_syndrome: int
     steps: int
     step_tables: tuple[np.ndarray, np.ndarray]  # see `bcjr.StepTable`
 
@@ -42,11 +49,13 @@ class Setup(NamedTuple):
     # The decoder.
     scale: int  # see `fixed_scale`
     iterations: int  # the most that a frame gets
-    stop_certainty: int  # a frame stops early once its certainty is above this
+    stops_early: bool
+    sure_certainty: int  # a frame's decisions are sure if its certainty is above this
 
     # What the last iteration found, which the next overwrites.
     posteriors: np.ndarray  # [bit, lane]: a-posteriori LLRs, positive for a 1
     certainty: np.ndarray  # [lane]: the least |LLR|, or negative if the two decoders disagree
+    syndromes: np.ndarray  # [lane]: of the decisions; always 0 without a CRC
     bit_errors: np.ndarray  # [lane]: see `finish_frames`
 
     # Scratch memory.
@@ -64,7 +73,16 @@ def draw_codewords(
     The frames' generators are left running, so that the channel goes on from them.
     """
     seed_lanes(stream, first_frame, setup.generators)
+    draw_seeded_codewords(setup, batch, bits)
+
+
+@inlined
+def draw_seeded_codewords(setup: Setup, batch: np.ndarray, bits: np.ndarray) -> None:
+    """Do what `draw_codewords` does, for generators that are seeded already."""
     call((setup.draw_data, setup.data_words, setup.generators, batch, bits))
+    if setup.complete_block:
+        sizes = setup.filler_bits, setup.payload_end, setup.block_bits - setup.payload_end
+        call((setup.complete_block, *sizes, setup.passing_syndrome, setup.bit_syndromes, bits))
     for encoder in range(2):
         call((setup.encode[encoder], setup.steps, setup.step_tables[encoder], bits))
 
@@ -75,12 +93,14 @@ def begin_decoding(setup: Setup, batch: np.ndarray) -> None:
     a_priori = batch[setup.a_priori_at :]
     received = batch[setup.received_at :]
     edges = batch[setup.edges_at :]
+    if setup.filler_bits:
+        call((setup.know_fillers, setup.filler_bits, received))
     call((setup.prepare, setup.steps, received, a_priori, len(edges), edges))
 
 
 @inlined
 def iterate(setup: Setup, batch: np.ndarray) -> None:
-    """Run both decoders once on a batch, and update `setup.posteriors` and `setup.certainty`."""
+    """Run both decoders once on a batch, and update the posteriors, certainty and syndromes."""
     a_priori = batch[setup.a_priori_at :]
     received = batch[setup.received_at :]
     shared = received, a_priori, setup.posteriors, setup.metrics, setup.scale, setup.certainty
@@ -89,3 +109,6 @@ def iterate(setup: Setup, batch: np.ndarray) -> None:
         edges = batch[setup.edges_at + encoder * edge_rows :]
         table = setup.step_tables[encoder]
         call((setup.half_iteration[encoder], setup.steps, table, edges, *shared))
+    if setup.syndrome_of_decisions:
+        decisions = setup.block_bits, setup.bit_syndromes, setup.posteriors
+        call((setup.syndrome_of_decisions, *decisions, setup.syndromes))

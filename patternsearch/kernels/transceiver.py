@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from patternsearch.kernels import chain
+from patternsearch.kernels import chain, checks
 from patternsearch.kernels.arithmetic import arithmetic_for, fixed_scale
 from patternsearch.kernels.bcjr import LOOKAHEAD, half_iteration
 from patternsearch.kernels.gaussian import GaussianChannel
@@ -26,8 +26,8 @@ from patternsearch.model.system import System
 
 # A frame stops early once both decoders agree, and all its a-posteriori LLRs are beyond this.
 _CERTAIN_LLR = 10.0
-# No 32-bit certainty is above this, so it turns the early stop off.
-_NEVER_CERTAIN = 2**31
+# A CRC of so many bits passes so few wrong words that the decoders need only agree.
+_TRUSTED_CRC_BITS = 16
 
 
 def step_table(*columns: np.ndarray) -> np.ndarray:
@@ -46,6 +46,8 @@ class Transceiver:
         self.system = system
         self.link = link
         self._sent_outputs = [frame.sent_outputs(encoder) for encoder in range(2)]
+        #: Each encoder's trellis, with only the outputs that are sent.
+        self.trellises = [link.trellis(k, outputs) for k, outputs in enumerate(self._sent_outputs)]
         most_outputs = max(1, *map(len, self._sent_outputs))
         self.arithmetic = arithmetic_for(system.decoder, link.memory, lanes, most_outputs)
 
@@ -94,8 +96,8 @@ class Transceiver:
     def _make_setup(self) -> Setup:
         link, decoder = self.link, self.system.decoder
         lanes = self.arithmetic.lanes
-        first = link.trellis(0, self._sent_outputs[0])
-        second = link.trellis(1, self._sent_outputs[1])
+        first, second = self.trellises
+        is_all_payload = link.payload_bits == link.block_bits
         data_words = math.ceil(link.block_bits / chain.WORD_BITS)
         received_at = data_words + self._input_rows
         return Setup(
@@ -107,8 +109,14 @@ class Transceiver:
                 self.address(half_iteration, second),
             ),
             count_wrong_bits=self.address(chain.count_wrong_bits),
+            complete_block=0 if is_all_payload else self.address(checks.complete_block),
+            know_fillers=self.address(checks.know_fillers) if link.filler_bits else 0,
+            syndrome_of_decisions=self.address(checks.syndrome_of_decisions) if link.crc else 0,
             block_bits=link.block_bits,
-            payload_bits=link.payload_bits,
+            filler_bits=link.filler_bits,
+            payload_end=link.payload.stop,
+            bit_syndromes=link.syndromes,
+            passing_syndrome=link.passing_syndrome,
             steps=link.steps,
             step_tables=(self._step_table(0), self._step_table(1)),
             data_words=data_words,
@@ -117,9 +125,11 @@ class Transceiver:
             edges_at=received_at + len(self.copies),
             scale=fixed_scale(decoder),
             iterations=decoder.iterations,
-            stop_certainty=self.certain_posterior if decoder.early_stop else _NEVER_CERTAIN,
+            stops_early=decoder.early_stop,
+            sure_certainty=0 if link.crc_bits >= _TRUSTED_CRC_BITS else self.certain_posterior,
             posteriors=self.new_rows(data_words * chain.WORD_BITS),
             certainty=self.new_rows(2).reshape(-1),  # A tail-biting sweep uses the second row.
+            syndromes=np.zeros(lanes, np.uint32),
             bit_errors=np.zeros(lanes, np.int32),
             metrics=self.new_rows(link.steps * 2**link.memory),
             generators=aligned((STATE_WORDS, lanes), np.uint32),
@@ -172,3 +182,8 @@ class Transceiver:
             count += 4 * 2**self.link.memory  # Each state's alpha and beta, for both encoders.
         # The last word of data is unpacked whole, perhaps past the rows that are in use.
         return self.new_rows(count + chain.WORD_BITS)[:count]
+
+    def payloads_in(self, batch: np.ndarray) -> np.ndarray:
+        """Return the payloads [lane, bit] that were drawn for a batch."""
+        words = np.ascontiguousarray(batch[: self.setup.data_words].T).astype("<u2")
+        return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")[:, self.link.payload]

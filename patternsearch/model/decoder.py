@@ -51,7 +51,10 @@ class Decoder(ABC):
     """An iterative decoder with its settings.
 
     `iterations` is the most that a frame gets. With `early_stop`, a frame stops sooner once its
-    decisions are sure. `scale` multiplies the extrinsic LLRs.
+    decisions are sure and pass any CRC. `scale` multiplies the extrinsic LLRs.
+
+    If the iterations end without such a word, ordered statistics decoding of the order `osd`
+    follows, if there is one. It takes `osd_crc_bits` of the CRC's checks as the code's own.
     """
 
     #: The value of --decoder.
@@ -67,6 +70,8 @@ class Decoder(ABC):
     iterations: int = DEFAULT_ITERATIONS
     early_stop: bool = True
     quantiser: Quantiser = Quantiser()
+    osd: int | None = None
+    osd_crc_bits: int | None = None
 
     @abstractmethod
     def max_star(self, metrics: np.ndarray, axis: int) -> np.ndarray:

@@ -50,6 +50,9 @@ class Extended(Puncturing):
         more = np.append(self.added, np.tile(mother_frame(link), self.repeats))
         return self.base.positions(link, more)
 
+    def code_positions(self, link: Link) -> np.ndarray:
+        return self.positions(link.as_turbo_code_alone())
+
 
 def extended(base: Pattern, added: Sequence[int], repeats: int) -> Puncturing:
     """Return the pattern with these further bits, or the pattern itself if there are none."""

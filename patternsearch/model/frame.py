@@ -62,6 +62,11 @@ class Frame:
             return cls(link, puncturing.positions(link))
         return cls(link, np.concatenate(transmissions([*earlier_rungs, puncturing], link)))
 
+    @classmethod
+    def of_the_code(cls, puncturing: Puncturing, link: Link) -> Self:
+        """Return the frame in which the codewords of the turbo code alone are weighed."""
+        return cls(link.as_turbo_code_alone(), puncturing.code_positions(link))
+
     @property
     def bits(self) -> int:
         """The frame's length, tails included."""

@@ -44,10 +44,10 @@ def layout(link: Link, period: int) -> Layout:
         tails = [link.tail_places(encoder) for encoder in range(2)]
         sent = fixed_tails(link.tails, tails, link.streams)
         parts.append(Layout(sent, np.full(len(sent), rows * period)))
-    return Layout(
-        np.concatenate([part.places for part in parts], axis=None),
-        np.concatenate([part.bits for part in parts], axis=None),
-    )
+    places = np.concatenate([part.places for part in parts], axis=None)
+    deciding_bits = np.concatenate([part.bits for part in parts], axis=None)
+    may_be_sent = ~np.isin(places, link.filler_places)
+    return Layout(places[may_be_sent], deciding_bits[may_be_sent])
 
 
 def _ccsds_tails(link: Link, bits: np.ndarray) -> list[Layout]:

@@ -53,5 +53,9 @@ MAX_SPECTRUM_MEMORY = 4
 MAX_SPECTRUM_SIZE = 20_730
 #: The highest codeword weight in a spectrum, whose tables hold each weight in one byte.
 MAX_DISTANCE = 127
+#: The most bits of a CRC, whose syndrome the kernels keep in one 32-bit lane.
+MAX_CRC_BITS = 32
+#: The largest block in bits for OSD. Its work grows with the cube of the size, and its gain falls.
+MAX_OSD_SIZE = 1024
 #: The smallest block in bits for which an interleaver is designed. It is LTE's smallest.
 MIN_DESIGN_SIZE = 40

@@ -15,6 +15,7 @@ import numpy as np
 from patternsearch.model import limits
 from patternsearch.model.channel import BPSK_IN_NOISE, Channel
 from patternsearch.model.code import Code
+from patternsearch.model.crc import Crc
 from patternsearch.model.interleaver import RANDOM, Interleaver
 from patternsearch.model.streams import THREE_ROWS, Streams
 from patternsearch.model.tails import CIRCULAR, WHOLE
@@ -30,6 +31,8 @@ class Link:
     """The two encoders, the block's size, the interleaver, the tails' rule and the channel.
 
     `block_bits` is N: the bits that enter the encoders, and that the interleaver permutes.
+    They are `filler_bits` zeros, then the payload, and then its `crc`. The last two are the
+    *message*.
     """
 
     code: Code
@@ -38,11 +41,54 @@ class Link:
     interleaver: Interleaver = RANDOM
     tails: str = WHOLE
     channel: Channel = BPSK_IN_NOISE
+    crc: Crc | None = None
+    filler_bits: int = 0
 
     @property
     def payload_bits(self) -> int:
         """The user's bits in a block, which Eb/N0 and the bit error rate count."""
-        return self.block_bits
+        return self.message_bits - self.crc_bits
+
+    @property
+    def crc_bits(self) -> int:
+        """The check bits that end a block, or 0."""
+        return self.crc.bits if self.crc else 0
+
+    @property
+    def message_bits(self) -> int:
+        """The payload's and the CRC's bits. A frame must be longer than that."""
+        return self.block_bits - self.filler_bits
+
+    @property
+    def payload(self) -> slice:
+        """The payload's part of a block."""
+        return slice(self.filler_bits, self.filler_bits + self.payload_bits)
+
+    @functools.cached_property
+    def syndromes(self) -> np.ndarray:
+        """What a 1 at each bit of a block [N] adds to the CRC's syndrome; zeros without a CRC."""
+        syndromes = np.zeros(self.block_bits, np.uint32)
+        if self.crc is not None:
+            syndromes[self.filler_bits :] = self.crc.syndromes(self.message_bits)
+        return syndromes
+
+    @functools.cached_property
+    def passing_syndrome(self) -> int:
+        """The syndrome of every block that passes the CRC."""
+        return self.crc.passing_syndrome(self.payload_bits) if self.crc else 0
+
+    def blocks_of(self, payloads: np.ndarray) -> np.ndarray:
+        """Return the blocks [block, N] that carry these payloads [block, bit]."""
+        checks = self.crc.of(payloads) if self.crc else payloads[:, :0]
+        return np.hstack([np.zeros((len(payloads), self.filler_bits), np.uint8), payloads, checks])
+
+    def passes_crc(self, blocks: np.ndarray) -> np.ndarray:
+        """Return whether each of the blocks [block, N] passes the CRC. Without one, all do."""
+        return np.bitwise_xor.reduce(blocks * self.syndromes, axis=1) == self.passing_syndrome
+
+    def as_turbo_code_alone(self) -> "Link":
+        """Return this link with a payload that fills the block."""
+        return replace(self, crc=None, filler_bits=0)
 
     @property
     def codes(self) -> tuple[Code, Code]:
@@ -173,6 +219,11 @@ class Link:
     def data_places(self) -> np.ndarray:
         """The places of the systematic bits [N]."""
         return self.body_places[:, : self.streams.data].ravel()
+
+    @property
+    def filler_places(self) -> np.ndarray:
+        """The places of the fillers' systematic bits, which are never sent."""
+        return self.data_places[: self.filler_bits]
 
     def tail_places(self, encoder: int) -> np.ndarray:
         """Return the places of an encoder's tail, as [step, its input and then its outputs]."""

@@ -166,6 +166,9 @@ class Pattern(Puncturing):
             return places
         return placed(places, np.append(sent.levels, np.zeros(len(more), int)), link.channel)
 
+    def code_positions(self, link: Link) -> np.ndarray:
+        return self.positions(link.as_turbo_code_alone())
+
     def shortest(self) -> "Pattern":
         """Return the same pattern at its shortest period."""
         # A row's period is the first shift at which it is found again in two copies of itself.

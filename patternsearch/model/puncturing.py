@@ -26,6 +26,10 @@ class Puncturing(ABC):
     def positions(self, link: Link) -> np.ndarray:
         """Return the place in the stream of each bit of the frame, in the order of sending."""
 
+    def code_positions(self, link: Link) -> np.ndarray:
+        """Return the positions that the turbo code's own distances count, as if without fillers."""
+        return np.append(self.positions(link), link.filler_places)
+
     def length(self, link: Link) -> int:
         """Return the bits of a frame, tails included."""
         return len(self.positions(link))
@@ -35,8 +39,8 @@ class Puncturing(ABC):
         return Fraction(link.block_bits, self.length(link))
 
     def systematic_share_on(self, link: Link) -> float:
-        """Return the share of the block's bits that are sent."""
-        return float(np.isin(link.data_places, self.positions(link)).mean())
+        """Return the share of the payload's and the CRC's bits that are sent."""
+        return float(np.isin(link.data_places[link.filler_bits :], self.positions(link)).mean())
 
     def adjusted_link(self, link: Link) -> Link:
         """Return the link as this rule uses it. Only a rule with tails of its own changes it."""

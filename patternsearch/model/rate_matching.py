@@ -81,4 +81,6 @@ def _circular_buffer(link: Link) -> np.ndarray:
     systematic = _STREAMS * (read - dummies)
     parity1 = systematic + 1
     parity2 = _STREAMS * ((read + 1) % cells - dummies) + 2  # The standard reads it one cell on.
-    return np.concatenate([systematic, np.column_stack([parity1, parity2]).ravel()])
+    buffer = np.concatenate([systematic, np.column_stack([parity1, parity2]).ravel()])
+    # A filler's systematic bit and its bit of parity 1 count as dummies too.
+    return np.where(np.isin(buffer, link.body_places[: link.filler_bits, :2]), -1, buffer)

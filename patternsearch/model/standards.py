@@ -84,7 +84,9 @@ class Standard:
             return DvbPlacing(pattern) if is_placed else pattern
         if rate >= Fraction(1, 3):
             return RateMatching.to(conventional_pattern(rate).length(link))
-        return RateMatching.to(math.ceil(link.block_bits / rate) + link.tail_bits)
+        return RateMatching.to(
+            math.ceil(link.block_bits / rate) + link.tail_bits - link.filler_bits
+        )
 
     def applied_to(self, link: Link, rate: Fraction) -> Link:
         """Return the link with this standard's interleaver, and its tails at this rate."""

@@ -47,6 +47,11 @@ class System:
         """A hash of every field that tells two systems apart, however deep it lies."""
         return hashlib.sha256(repr(_compared_values(self)).encode()).hexdigest()[:_KEY_DIGITS]
 
+    @property
+    def detection_bits(self) -> int:
+        """How many of the CRC's bits only test the decoder's answer, and so can detect errors."""
+        return self.link.crc_bits - (self.decoder.osd_crc_bits or 0)
+
     def esn0(self, ebn0: float) -> float:
         """Return the Es/N0 of one symbol in dB, for an Eb/N0 in dB."""
         return round(10 * math.log10(self.frame.snr(ebn0)), _ESN0_DECIMALS)

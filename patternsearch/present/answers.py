@@ -27,11 +27,11 @@ _SETTINGS = tuple(
     dict.fromkeys(
         [
             *_MAIN_SETTINGS,
-            *(field.name for field in DECODER_FIELDS),
+            *(field.key for field in DECODER_FIELDS),
             "standard",
             "code",
             "tails",
-            *(field.name for field in LINK_FIELDS),
+            *(field.key for field in LINK_FIELDS),
         ]
     )
 )

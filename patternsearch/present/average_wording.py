@@ -99,6 +99,8 @@ def _no_gain(chosen: Candidate, study: AverageSearch) -> str:
     if is_screened_out and not study.screen_left_no_systematic:
         flags.append(ALLOW_SEMI.flag)
     if conventional.period and all(period % conventional.period != 0 for period in spec.periods):
+        if spec.strategy == "pseudo-random":  # Its family has no such period.
+            flags.append("--strategy exhaustive")
         flags.append(f"--period {conventional.period}")
     advice = " and ".join(flags) if flags else "a longer --period or a larger --margin"
     rotated = "" if chosen.puncturing == conventional.puncturing else " up to rotation"

@@ -32,7 +32,7 @@ def describe_codes(link: Link) -> str:
 
 def link_phrases_without(link: Link, *said: Field) -> list[str]:
     """Return the phrases that describe a link, but for the fields that the caller words itself."""
-    left_out = {field.name for field in said}
+    left_out = {field.key for field in said}
     return [phrase for name, phrase in link_phrases(link).items() if name not in left_out]
 
 

@@ -14,7 +14,7 @@ def with_field_attributes(cls: type[Result]) -> type[Result]:
     These are for users. The package itself reads the `System`, whose parts have types.
     """
     for field in FIELDS:
-        setattr(cls, field.name, property(_reader(field.name), doc=field.help))
+        setattr(cls, field.key, property(_reader(field.key), doc=field.help))
     return cls
 
 

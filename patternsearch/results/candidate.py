@@ -48,7 +48,7 @@ AVERAGE_FIGURES = (
 SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
 #: The attributes that tell a candidate's part in its study's answer.
 ANSWER_FIGURES = ("need_db", "target_fer", "recommended")
-_NO_DECODER = frozenset(decoder_field.name for decoder_field in DECODER_FIELDS)
+_NO_DECODER = frozenset(decoder_field.key for decoder_field in DECODER_FIELDS)
 
 
 @with_field_attributes

@@ -28,7 +28,7 @@ def period_warnings(spec: Spec, is_design: bool) -> list[str]:
     """
     link = spec.link
     # These searches make frames of an exact length, so the rate puts no condition on the period.
-    is_exact = bool(spec.frame_bits or spec.memory or spec.designs_tails)
+    is_exact = bool(spec.frame_bits or spec.memory or spec.designs_tails or link.filler_bits)
     period_multiple = 1 if is_exact else rate_step(link, spec.rates)
     if is_design and not _has_useful_period(link.block_bits, link, period_multiple):
         nearest = _nearest_good_sizes(link, period_multiple)

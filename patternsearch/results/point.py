@@ -9,7 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from patternsearch.model.system import System
 from patternsearch.results.attributes import with_field_attributes
@@ -23,8 +23,16 @@ _FRAMES_PER_INTERLEAVER = 32
 _EARLY_FRAMES = 1 << 16
 # Each end of a 95% interval leaves out this much.
 _TAIL_PROBABILITY = 0.025
-_FIGURES = ("ebn0", "esn0", "frames", "frame_errors", "bit_errors")
+_FIGURES = ("ebn0", "esn0", "frames", "frame_errors", "bit_errors", "undetected_errors")
 _RATES = ("ber", "fer", "fer_low", "fer_high")
+
+
+class FrameError(NamedTuple):
+    """A frame whose payload was wrong, or which the CRC rejected."""
+
+    frame: int  # its number in the stream
+    bit_errors: int  # in its payload
+    is_undetected: bool  # whether there is a CRC, and that passed it
 
 
 def sharing_group(frame: int) -> range:
@@ -40,7 +48,8 @@ class SimulatedPoint:
     """The counts of one system at one Eb/N0, in dB.
 
     `batches` is how many of the seeded batches of frames have been used up. `shared_losses` counts
-    the pairs of frame errors that shared a random interleaver.
+    the pairs of frame errors that shared a random interleaver. `undetected` counts the wrong
+    payloads that a CRC passed.
     """
 
     system: System
@@ -50,21 +59,20 @@ class SimulatedPoint:
     bit_errors: int = 0
     batches: int = 0
     shared_losses: int = 0
+    undetected: int = 0
 
-    def plus(self, frames: int, errors: Sequence[tuple[int, int]]) -> Self:
-        """Return the counts after so many more frames.
-
-        `errors` has the number of each frame among them that was wrong, and its wrong bits.
-        """
+    def plus(self, frames: int, errors: Sequence[FrameError]) -> Self:
+        """Return the counts after so many more frames, which had these errors."""
         new_pairs = 0
         if not self.system.link.has_interleaver:
-            errors_by_group = Counter(sharing_group(number) for number, _ in errors)
+            errors_by_group = Counter(sharing_group(error.frame) for error in errors)
             new_pairs = sum(math.comb(count, 2) for count in errors_by_group.values())
         return replace(
             self,
             frames=self.frames + frames,
             frame_errors=self.frame_errors + len(errors),
-            bit_errors=self.bit_errors + sum(wrong_bits for _, wrong_bits in errors),
+            bit_errors=self.bit_errors + sum(error.bit_errors for error in errors),
+            undetected=self.undetected + sum(error.is_undetected for error in errors),
             shared_losses=self.shared_losses + new_pairs,
             batches=self.batches + math.ceil(frames / BATCH),
         )
@@ -73,6 +81,11 @@ class SimulatedPoint:
     def pattern(self) -> str:
         """The puncturing's text."""
         return str(self.system.puncturing)
+
+    @property
+    def undetected_errors(self) -> int | None:
+        """The wrong payloads that the CRC passed, or None without a CRC."""
+        return self.undetected if self.system.link.crc else None
 
     @property
     def esn0(self) -> float:

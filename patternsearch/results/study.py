@@ -101,7 +101,7 @@ class Study(ABC):
         """The decoder's fields that have no effect on this kind of study."""
         if self.spec.link.has_interleaver:
             return frozenset()
-        return frozenset({field.name for field in DECODER_FIELDS} - self.settings.keys())
+        return frozenset({field.key for field in DECODER_FIELDS} - self.settings.keys())
 
     def field_values(self) -> dict[str, Any]:
         """Return the plain value of each field of its link and decoder, or None if unused."""

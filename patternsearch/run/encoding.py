@@ -6,7 +6,6 @@ import numpy as np
 
 from patternsearch.errors import InputError, PatternSearchError, refusal
 from patternsearch.model import limits
-from patternsearch.model.crc import CRCS
 from patternsearch.model.encoder import encoded
 from patternsearch.model.frame import Frame
 from patternsearch.results.study import Study
@@ -38,8 +37,6 @@ class Encoding(NamedTuple):
 
 def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given) -> Encoding:
     """Return the encoding of --data or of random blocks, for a pattern or a study's answer."""
-    crc = CRCS[given[declared.CRC]] if declared.CRC in given else None
-    check_bits = crc.bits if crc else 0
     data = None
     if declared.DATA in given:
         given.ignore([declared.SEED, declared.BLOCKS], "with --data")
@@ -52,7 +49,8 @@ def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given
         given.ignore([declared.DB], "without --study")
         if declared.DATA in given and _leaves_size_open(listed, given):
             data = _given_data(given, size=None)
-            given = given.assuming(declared.SIZE, data.shape[-1] + check_bits)
+            crc = given.get(declared.CRC)
+            given = given.assuming(declared.SIZE, data.shape[-1] + (crc.bits if crc else 0))
         frame = listed_systems([listed], given, must_decode=False)[0].frame
 
     link = frame.link
@@ -60,16 +58,14 @@ def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given
         flags = "--interleaver or --standard" if study is None else "--interleaver"
         rule = f"needs {flags}, since a frame depends on the permutation"
         raise refusal("encode", rule, link.interleaver.name)
-    if link.block_bits <= check_bits:
-        raise refusal("The size", f"must be above the {check_bits} bits of --crc", link.block_bits)
-    if data is None:
-        data_bits = link.block_bits - check_bits
-        is_given = declared.DATA in given
-        data = _given_data(given, data_bits) if is_given else _random_data(given, data_bits)
+    if data is None and declared.DATA in given:
+        data = _given_data(given, link.payload_bits)
+    elif data is None:
+        data = _random_data(given, link.payload_bits)
 
-    blocks = np.atleast_2d(data)
-    checks = crc.of(blocks) if crc else blocks[:, :0]
-    unpunctured = encoded(link, np.hstack([blocks, checks]))
+    blocks = link.blocks_of(np.atleast_2d(data))
+    checks = blocks[:, link.payload.stop :]
+    unpunctured = encoded(link, blocks)
     if data.ndim == 1:
         return Encoding(frame, data, checks[0], unpunctured[0])
     return Encoding(frame, data, checks, unpunctured)
@@ -77,7 +73,7 @@ def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given
 
 def _leaves_size_open(listed: Listed, given: Given) -> bool:
     """Return whether only the data's length tells the block's size."""
-    if declared.SIZE in given:
+    if declared.SIZE in given or declared.PAYLOAD in given:
         return False
     interleaver = given.get(declared.INTERLEAVER)
     if interleaver is not None:

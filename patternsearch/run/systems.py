@@ -91,7 +91,10 @@ def _of_study(study: Study, listed: Sequence[Listed], given: Given) -> Systems:
 def _refuse_another_code_or_size(study: Study, flags: Given) -> None:
     """Refuse flags under which a study's measurements would be of another code altogether."""
     link = study.link
-    asked = link_from(flags.without(declared.INTERLEAVER), replace(link, interleaver=RANDOM))
+    asked = link_from(
+        flags.without(declared.INTERLEAVER, declared.CRC, declared.PAYLOAD),
+        replace(link, interleaver=RANDOM),
+    )
     if (asked.codes, asked.block_bits) != (link.codes, link.block_bits):
         rule = f"must be left out with --study, whose own are {link.code} and {link.block_bits}"
         raise refusal("--code and --size", rule, f"{asked.code} and {asked.block_bits}")

@@ -7,7 +7,6 @@ part of a system come from the table in fields.py.
 from dataclasses import replace
 
 from patternsearch.model import limits
-from patternsearch.model.crc import CRCS
 from patternsearch.settings import fields, parsers, values
 from patternsearch.settings.setting import Setting
 
@@ -33,12 +32,16 @@ TAILS = fields.TAILS
 MODULATION = fields.MODULATION
 LABELS = fields.LABELS
 CHANNEL = fields.CHANNEL
+CRC = fields.CRC
+PAYLOAD = fields.PAYLOAD
 DECODER = fields.DECODER
 SCALE = fields.SCALE
 ITERATIONS = fields.ITERATIONS
 LLR_BITS = fields.LLR_BITS
 LLR_STEP = fields.LLR_STEP
 NO_EARLY_STOP = fields.NO_EARLY_STOP
+OSD = fields.OSD
+OSD_CRC_BITS = fields.OSD_CRC_BITS
 
 # What else tells a link, or leaves a part of it to the search.
 STANDARD = Setting(
@@ -175,12 +178,6 @@ FRAME_FORMAT = Setting(
     "Streams have a line each, before puncturing.",
     "bits",
 )
-CRC = Setting(
-    "crc",
-    parsers.choice("--crc", *CRCS),
-    "|".join(CRCS),
-    "End each block with this CRC of its data.",
-)
 BLOCKS = Setting("blocks", parsers.count("--blocks"), "K", "So many random blocks.")
 FRAME_ERRORS = Setting(
     "frame_errors", parsers.count("--frame-errors"), "N", "New errors to reach a point.", "100"
@@ -304,7 +301,7 @@ SIMULATE: Settings = (
     JSON,
 )
 CURVE: Settings = (*FRAME, *DECODING, DEEPEST_FER, PRECISION, SEED, JOBS, SCHEDULER, DB, JSON)
-ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, CRC, BLOCKS, SEED, DB, JSON)
+ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, BLOCKS, SEED, DB, JSON)
 TOP: Settings = (*SELECTION, DB, JSON)
 EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, FORCE, DB, JSON)
 REPORT: Settings = (FORCE, DB)

@@ -11,8 +11,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
+from patternsearch.model import limits
 from patternsearch.model.channel import BPSK_IN_NOISE, FADINGS, NoFading, fading_named
 from patternsearch.model.code import Code
+from patternsearch.model.crc import CRCS, Crc
 from patternsearch.model.decoder import (
     DECODERS,
     DEFAULT_ITERATIONS,
@@ -33,6 +35,7 @@ from patternsearch.model.modulation import (
 from patternsearch.model.system import System
 from patternsearch.model.tails import WHOLE, describe_tails
 from patternsearch.settings import parsers, values
+from patternsearch.settings.crcs import crc_doubt, parse_crc
 from patternsearch.settings.encoders import code_doubt, parse_encoders
 from patternsearch.settings.endings import parse_tails
 from patternsearch.settings.interleavers import InterleaverChoice, Keyword, parse_interleaver
@@ -112,6 +115,14 @@ def _put_labels(link: Link, labels: str | None) -> Link:
 
 def _put_fading(link: Link, name: str) -> Link:
     return replace(link, channel=replace(link.channel, fading=fading_named(name)))
+
+
+def _put_payload(link: Link, payload: int | None) -> Link:
+    return replace(link, filler_bits=link.block_bits - link.crc_bits - payload if payload else 0)
+
+
+def _payload_phrase(link: Link) -> str | None:
+    return None if link.payload_bits == link.block_bits else f"payload {link.payload_bits}"
 
 
 CODE: Field[tuple[Code, ...], Link] = Field(
@@ -203,6 +214,30 @@ CHANNEL: Field[str, Link] = Field(
     put=_put_fading,
     neutral=NoFading.name,
 )
+CRC: Field[Crc, Link] = Field(
+    "crc",
+    parse_crc,
+    "NAME",
+    f"The CRC that ends each block: {', '.join(CRCS)} or 0xPOLY[:START[:XOR]].",
+    warning=crc_doubt,
+    other_key="crc_name",  # In the JSON of `encode`, `crc` is the check bits.
+    column=str,
+    get=lambda link: str(link.crc) if link.crc else None,
+    put=lambda link, name: replace(link, crc=parse_crc(name) if name else None),
+    phrase=lambda link: f"CRC {link.crc}" if link.crc else None,
+    neutral=None,
+)
+PAYLOAD: Field[int, Link] = Field(
+    "payload",
+    parsers.count("--payload", most=limits.MAX_SIZE),
+    "P",
+    "Your bits in a block; zeros fill the rest. Default: the block less its CRC.",
+    column=int,
+    get=lambda link: link.payload_bits,
+    put=_put_payload,
+    phrase=_payload_phrase,
+    neutral=None,
+)
 LINK_FIELDS: tuple[Field[Any, Link], ...] = (
     CODE,
     CODE2,
@@ -212,6 +247,8 @@ LINK_FIELDS: tuple[Field[Any, Link], ...] = (
     MODULATION,
     LABELS,
     CHANNEL,
+    CRC,
+    PAYLOAD,
 )
 
 
@@ -304,6 +341,30 @@ NO_EARLY_STOP: Field[bool, Decoder] = Field(
     put=lambda decoder, is_set: replace(decoder, early_stop=not is_set),
     neutral=False,
 )
+OSD: Field[int, Decoder] = Field(
+    "osd",
+    parsers.count("--osd", 1, 2),
+    "ORDER",
+    "Ordered statistics decoding of order 1 or 2, for frames that the iterations don't settle.",
+    column=int,
+    get=lambda decoder: decoder.osd,
+    put=lambda decoder, order: replace(decoder, osd=order),
+    phrase=lambda decoder: f"then OSD of order {decoder.osd}" if decoder.osd else None,
+    neutral=None,
+)
+OSD_CRC_BITS: Field[int, Decoder] = Field(
+    "osd_crc_bits",
+    parsers.count("--osd-crc-bits", least=0),
+    "B",
+    "The CRC's checks that OSD may use. Default: up to 8, leaving 8 to detect errors.",
+    column=int,
+    get=lambda decoder: decoder.osd_crc_bits,
+    put=lambda decoder, bits: replace(decoder, osd_crc_bits=bits),
+    phrase=lambda decoder: (
+        f"which uses {decoder.osd_crc_bits} CRC bits" if decoder.osd_crc_bits else None
+    ),
+    neutral=None,
+)
 DECODER_FIELDS: tuple[Field[Any, Decoder], ...] = (
     DECODER,
     SCALE,
@@ -311,6 +372,8 @@ DECODER_FIELDS: tuple[Field[Any, Decoder], ...] = (
     LLR_BITS,
     LLR_STEP,
     NO_EARLY_STOP,
+    OSD,
+    OSD_CRC_BITS,
 )
 
 
@@ -342,12 +405,12 @@ FIELDS: tuple[Field[Any, Any], ...] = (*LINK_FIELDS, *DECODER_FIELDS, EARLIER_RU
 
 def link_values(link: Link) -> dict[str, Any]:
     """Return the plain value of each of the link's fields."""
-    return {field.name: field.get(link) for field in LINK_FIELDS}
+    return {field.key: field.get(link) for field in LINK_FIELDS}
 
 
 def decoder_values(decoder: Decoder) -> dict[str, Any]:
     """Return the plain value of each of the decoder's fields."""
-    return {field.name: field.get(decoder) for field in DECODER_FIELDS}
+    return {field.key: field.get(decoder) for field in DECODER_FIELDS}
 
 
 def field_values(system: System) -> dict[str, Any]:
@@ -364,8 +427,8 @@ def system_values(system: System) -> dict[str, Any]:
 def _put_all(part: Part, fields: Iterable[Field[Any, Part]], plain: PlainValues) -> Part:
     """Return the part with the fields put in turn. One that is left out is at its neutral value."""
     for field in fields:
-        is_left_out = field.name not in plain and field.neutral is not NEVER_NEUTRAL
-        part = field.put(part, field.neutral if is_left_out else plain[field.name])
+        is_left_out = field.key not in plain and field.neutral is not NEVER_NEUTRAL
+        part = field.put(part, field.neutral if is_left_out else plain[field.key])
     return part
 
 
@@ -388,7 +451,7 @@ def read_system(plain: PlainValues) -> System:
 
 def link_phrases(link: Link) -> dict[str, str]:
     """Return the phrases that describe a link, by field, without those that go without saying."""
-    phrases = {field.name: field.phrase(link) for field in LINK_FIELDS}
+    phrases = {field.key: field.phrase(link) for field in LINK_FIELDS}
     return {name: phrase for name, phrase in phrases.items() if phrase}
 
 

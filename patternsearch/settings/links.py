@@ -1,6 +1,7 @@
 """From the settings given to a link, and the limits that each job puts on one."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,6 +18,7 @@ from patternsearch.settings import declared
 from patternsearch.settings.endings import tails_for
 from patternsearch.settings.interleavers import InterleaverChoice, size_rule
 from patternsearch.settings.patterns import is_word
+from patternsearch.settings.payloads import sizes_for_payload, with_payload
 from patternsearch.settings.setting import Given
 from patternsearch.settings.values import design_refusal
 
@@ -39,6 +41,17 @@ def link_from(given: Given, base: Link | None = None, may_design: bool = False) 
     What is not given is as in the standard, if one is given; or else as in `base`, such as a
     study's link; or else at its default.
     """
+    is_on_a_study = base is not None and declared.STANDARD not in given
+    sizes = [] if is_on_a_study else sizes_for_payload(given)
+    for size in sizes:
+        with suppress(InputError):  # A size's warnings only count if it is taken.
+            _link_from(replace(given, warnings=[]).assuming(declared.SIZE, size), base, may_design)
+            return _link_from(given.assuming(declared.SIZE, size), base, may_design)
+    return _link_from(given.assuming(declared.SIZE, min(sizes, default=None)), base, may_design)
+
+
+def _link_from(given: Given, base: Link | None, may_design: bool) -> Link:
+    """Return what `link_from` does, once no payload is left to tell the size."""
     standard = given.get(declared.STANDARD)
     if standard is not None:
         base = _link_of_standard(standard, given)
@@ -54,7 +67,7 @@ def link_from(given: Given, base: Link | None = None, may_design: bool = False) 
         raise design_refusal("--interleaver")
     tails = given.otherwise(declared.TAILS, _default_tails(given, base, first, interleaver))
     link = Link(first, second, block_bits, interleaver, tails, _channel(given, base))
-    return replace(link, tails=tails_for(link))
+    return with_payload(replace(link, tails=tails_for(link)), given, base)
 
 
 def rate_from(given: Given) -> Fraction:

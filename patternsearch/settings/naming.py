@@ -10,7 +10,7 @@ from patternsearch.settings.specs import Spec
 
 # A study's name must never change, so a setting stays out of the hash at its neutral value.
 _NEUTRAL_VALUES: dict[str, object] = {
-    **{field.name: field.neutral for field in FIELDS if field.neutral is not NEVER_NEUTRAL},
+    **{field.key: field.neutral for field in FIELDS if field.neutral is not NEVER_NEUTRAL},
     "interleaver": "random",
     "standard": None,
     "frame_bits": None,

@@ -34,7 +34,7 @@ _SYNONYMS = {"blocksize": "size", "n": "size", "ebno": "ebn0", "code1": "code"}
 # A column with exactly one of these titles is surely that setting. Others may just look like one.
 _CERTAIN_TITLES = frozenset({"code", "code2", "size", "ebn0"})
 # The columns that hold one decimal number, so that a comma there can only be a decimal comma.
-_DECIMAL_COLUMNS = ("ebn0", *(field.name for field in FIELDS if field.column is float))
+_DECIMAL_COLUMNS = ("ebn0", *(field.key for field in FIELDS if field.column is float))
 
 # A whole line of comment, which JSON itself doesn't allow: `# note` or `// note`.
 _JSON_COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)

@@ -39,11 +39,11 @@ _POSITION = re.compile(r"[^\s,;\[\]]+")
 
 
 def _settings_in(record: Record) -> dict[str, object]:
-    """Return the unparsed settings in a JSON's entry or a CSV's row, by their names."""
+    """Return the unparsed settings in a JSON's entry or a CSV's row, by their keys."""
     return {
-        setting.name: record.fields[setting.name]
+        setting.key: record.fields[setting.key]
         for setting in _CARRIED_SETTINGS
-        if record.fields.get(setting.name) is not None
+        if record.fields.get(setting.key) is not None
     }
 
 
@@ -59,8 +59,14 @@ class Listed(NamedTuple):
 
     @classmethod
     def of(cls, spelling: object, values: Mapping[str, object] | None = None) -> "Listed":
-        """Return a pattern with the settings in `values`, which are parsed here."""
-        return cls(spelling, Given.read(_CARRIED_SETTINGS, values or {}))
+        """Return a pattern with the settings that `values` has by their keys."""
+        by_name = {setting.name: (values or {}).get(setting.key) for setting in _CARRIED_SETTINGS}
+        given = Given.read(_CARRIED_SETTINGS, by_name)
+        crc = given.get(declared.CRC)
+        room = given[declared.SIZE] - (crc.bits if crc else 0)
+        # A payload that just fills its block goes on doing so under another size or CRC.
+        fills_the_block = declared.SIZE in given and given.get(declared.PAYLOAD) == room
+        return cls(spelling, given.without(declared.PAYLOAD) if fills_the_block else given)
 
     @classmethod
     def with_its_link(cls, spelling: object) -> "Listed":
@@ -83,6 +89,7 @@ class Listed(NamedTuple):
         dropped: list[Setting] = []
         if self.is_whole_link and self._changes_code_or_size(flags):
             dropped += [declared.SIZE, declared.INTERLEAVER, declared.TAILS, EARLIER_RUNGS]
+            dropped.append(declared.PAYLOAD)
         if declared.DECODER in flags:
             dropped.append(declared.SCALE)
         if declared.CODE in flags:
@@ -171,7 +178,7 @@ def read_patterns(path: object, flags: Given) -> list[Listed]:
 
     Each is also tried under the flags, so that a refusal can name its line.
     """
-    file = read_pattern_file(path, [setting.name for setting in _CARRIED_SETTINGS])
+    file = read_pattern_file(path, [setting.key for setting in _CARRIED_SETTINGS])
     records = file.records
     if not records:
         raise refusal("--from", "must hold at least one pattern", str(path))

@@ -54,7 +54,7 @@ def fitted_to(puncturing: Puncturing, link: Link, must_decode: bool = True) -> P
 
     Without `must_decode`, a frame may be shorter than its block, as a retransmission may be.
     """
-    shortest = link.block_bits + 1 if must_decode else 1
+    shortest = link.message_bits + 1 if must_decode else 1
     if isinstance(puncturing, RateMatching):
         _check_rate_matching(puncturing, link)
         lengths = [transmission.bits for transmission in puncturing.transmissions]
@@ -66,6 +66,11 @@ def fitted_to(puncturing: Puncturing, link: Link, must_decode: bool = True) -> P
         if last >= link.stream_bits:
             rule = f"must be a place of the unpunctured stream, from 0 to {link.stream_bits - 1}"
             raise refusal("A bit that is added to a pattern", rule, last)
+        on_fillers = np.intersect1d(puncturing.added, link.filler_places)
+        if len(on_fillers):
+            raise refusal(
+                "A bit that is added to a pattern", "must be no filler", int(on_fillers[0])
+            )
         length = puncturing.length(link)
         _check_levels(puncturing.base, length, link)
         _check_lengths("A frame", [length], link, shortest)

@@ -219,13 +219,13 @@ def _fitted_spec(
 ) -> Spec:
     """Return the spec of a study on a given interleaver. `lengths`, if any, replace `rates`."""
     for bits in lengths:
-        if not link.block_bits < bits <= longest_frame(link):
+        if not link.message_bits < bits <= longest_frame(link):
             rule = (
-                f"must be more than the {link.block_bits} data bits, and at most "
+                f"must be more than the {link.message_bits} data bits, and at most "
                 f"{longest_frame(link)}"
             )
             raise refusal("--frame-bits", rule, bits)
-    is_exact = bool(lengths) or design != _Design()
+    is_exact = bool(lengths) or design != _Design() or link.filler_bits > 0
     if is_exact and given[declared.STRATEGY] in _THREE_ROW_STRATEGIES:
         rule = "needs a given code and tails, and --rate (the default strategy takes any)"
         raise refusal("--strategy", rule, given[declared.STRATEGY])
@@ -277,6 +277,9 @@ def _check_average(link: Link, given: Given, what: str) -> None:
         declared.FRAME_BITS,
         declared.RUNG_BITS,
         declared.LLR_BITS,
+        declared.CRC,
+        declared.PAYLOAD,
+        declared.OSD,
     )
     flags = [setting.flag for setting in of_real_codes if setting in given]
     if link.channel.bits_per_symbol > 1:

@@ -31,6 +31,12 @@ class Setting(Generic[Value]):
     default: str | None = None
     warning: Callable[[Any], str | None] | None = None
     can_be_designed: bool = field(default=False, compare=False)
+    other_key: str | None = None
+
+    @property
+    def key(self) -> str:
+        """Its name in results: in JSON, tables and stored settings. Few have an `other_key`."""
+        return self.other_key or self.name
 
     @property
     def flag(self) -> str:

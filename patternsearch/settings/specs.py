@@ -93,12 +93,14 @@ class Spec(ABC):
         """Return the settings that have an effect on this kind of study."""
 
     def settings(self) -> dict[str, Any]:
-        """Return the plain values of all that has an effect, under the flags' names."""
-        effective = {setting.name for setting in self._effective_settings()}
+        """Return the plain values of all that has an effect, by the settings' keys."""
+        effective = {setting.key for setting in self._effective_settings()}
         return {name: value for name, value in self._every_setting().items() if name in effective}
 
     def _every_setting(self) -> dict[str, Any]:
         settings = link_values(self.link) | {"ebn0": self.ebn0, "memory": self.memory}
+        if not self.link.filler_bits:  # The payload then follows from the size, and is no setting.
+            settings["payload"] = None
         if self.memory:
             settings |= {"code": DESIGN, "code2": None}
         if self.designs_tails:

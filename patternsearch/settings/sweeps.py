@@ -36,6 +36,9 @@ _COMMA_SEPARATED: declared.Settings = (
     declared.DECODER,
     declared.ITERATIONS,
     declared.EFFORT,
+    declared.PAYLOAD,
+    declared.CRC,
+    declared.OSD,
 )
 # The settings of the whole sweep. Where one has several values, the last counts.
 _NEVER_SWEPT = [setting.name for setting in (declared.NAME, *declared.RESOURCES)]

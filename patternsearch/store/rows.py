@@ -44,7 +44,7 @@ _STORED_FIGURES = (
     "need_db",
 )
 # Likewise for a simulated point.
-_COUNTS = ("frames", "frame_errors", "bit_errors", "batches", "shared_losses")
+_COUNTS = ("frames", "frame_errors", "bit_errors", "batches", "shared_losses", "undetected")
 # The fields of a link that a design may choose. The table `studies` has what it chose.
 _DESIGNED_FIELDS = ("code", "code2", "interleaver", "tails")
 # The key of the standard's spectrum, if its pattern is rows that a candidate may have too.

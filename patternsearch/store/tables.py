@@ -111,6 +111,8 @@ simulations = sa.Table(
     sa.Column("decisive", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("shared_losses", sa.BigInteger, nullable=False, server_default="0"),
     _defaulted("system", "{}"),
+    # The wrong payloads that a CRC passed.
+    sa.Column("undetected", sa.BigInteger, nullable=False, server_default="0"),
 )
 
 curves = sa.Table(
@@ -174,7 +176,7 @@ _SQL_TYPES: dict[type, type[sa.types.TypeEngine]] = {
     bool: sa.Boolean,
 }
 # What both an answer and a need say about their system. A listed interleaver is only named.
-_SYSTEM = {field.name: field.column for field in FIELDS} | {
+_SYSTEM = {field.key: field.column for field in FIELDS} | {
     "pattern": str,
     "frame_bits": int,
     "code_rate": float,

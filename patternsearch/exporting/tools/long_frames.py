@@ -4,10 +4,11 @@ A script works a periodic mask's places out by itself, so only its length and it
 here. Those are read from a short block that ends at the same step of the period.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from patternsearch.exporting.export import Export
-from patternsearch.exporting.tools.frames import ToolFrame, mask_of
+from patternsearch.exporting.tools.frames import ToolFrame
+from patternsearch.exporting.tools.shortening import shortened
 from patternsearch.exporting.tools.tool import Tool
 from patternsearch.model.system import System
 
@@ -16,34 +17,24 @@ from patternsearch.model.system import System
 PLACES_AT_ONCE = 100_000
 
 
-def _shortened(system: System) -> System:
-    """Return a periodic mask on under two periods of its block, and any other system as it is."""
-    mask = mask_of(system)
-    link = system.link
-    if mask is None or system.earlier_rungs or link.has_interleaver:
-        return system
-    steps = min(link.steps, mask.period + link.steps % mask.period)
-    return replace(system, link=replace(link, block_bits=steps * link.code.inputs))
-
-
 @dataclass(frozen=True)
 class _LongFrame(ToolFrame):
     """A frame that tells its length and its tails without listing a periodic mask's places."""
 
     @property
     def has_repeats(self) -> bool:
-        return bool(_shortened(self.system).frame.copies.max() > 1)
+        return bool(shortened(self.system).frame.copies.max() > 1)
 
     @property
     def tail_positions(self) -> list[int]:
-        short = _shortened(self.system)
+        short = shortened(self.system)
         skipped_places = self.system.link.body_bits - short.link.body_bits
         positions = short.frame.positions
         return (positions[len(positions) - self.tail_bits :] + skipped_places).tolist()
 
     @property
     def bits(self) -> int:
-        short = _shortened(self.system)
+        short = shortened(self.system)
         skipped_steps = self.system.link.steps - short.link.steps
         if self.mask is None or skipped_steps == 0:
             return short.frame.bits
@@ -55,7 +46,7 @@ class LongFrameTool(Tool):
     """A tool that sends our own frame, with our tails, at any size."""
 
     def tail_copies(self, system: System) -> list[list[int]]:
-        return super().tail_copies(_shortened(system))
+        return super().tail_copies(shortened(system))
 
     def _frames(self, export: Export) -> list[ToolFrame]:
         return [_LongFrame(**vars(frame)) for frame in super()._frames(export)]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from patternsearch.exporting.export import Export
+from patternsearch.exporting.tools.shortening import shortened
 from patternsearch.model.code import Code
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
@@ -61,8 +62,9 @@ def _outputs_to_keep(export: Export, keep_equal: bool) -> list[list[int]]:
     first: set[int] = set()
     second: set[int] = set()
     for system in export.systems:
-        first.update(system.frame.sent_outputs(0))
-        second.update(system.frame.sent_outputs(1))
+        frame = shortened(system).frame
+        first.update(frame.sent_outputs(0))
+        second.update(frame.sent_outputs(1))
     if keep_equal and export.link.code == export.link.code2:
         first = second = first | second
     # An encoder must have an output, even if none is sent.

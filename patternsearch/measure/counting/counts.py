@@ -18,6 +18,8 @@ TYPICAL_ITERATIONS = 3.5
 _CHANNEL_ITERATIONS = 0.5
 #: Budgets are given for N = 512, eight states and max-log, whose frames cost so many work units.
 REFERENCE_FRAME_WORK = MaxLog.work_per_state * 512 * 8 * (TYPICAL_ITERATIONS + _CHANNEL_ITERATIONS)
+# OSD is dear, and few frames get it. Over all of a search it costs about this factor.
+_OSD_FACTOR = 2
 # Half a second's worth.
 _WORK_PER_TASK = 15_000_000
 # A count or a task of fewer frames would cost little less, as it must set up a simulator.
@@ -36,7 +38,8 @@ def frame_steps(system: System, iterations: float = TYPICAL_ITERATIONS) -> float
     """Return the work units of a frame that has so many iterations, or all that it may have."""
     link, decoder = system.link, system.decoder
     passes = min(iterations, decoder.iterations) + _CHANNEL_ITERATIONS
-    return decoder.work_per_state * (link.block_bits * 2**link.memory) * passes
+    work = decoder.work_per_state * (link.block_bits * 2**link.memory) * passes
+    return work * _OSD_FACTOR if decoder.osd else work
 
 
 def count_frames(system: System, ebn0: float, stream: int, frames: int) -> Counts:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.kernels.batches import Pipeline, empty_bank, run_frames
+from patternsearch.kernels.batches import Pipeline, Records, empty_bank, run_frames, send_again
 from patternsearch.kernels.chain import move_lanes
+from patternsearch.kernels.receiver import Receiver
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.model.system import System
 from patternsearch.results.point import sharing_group
@@ -35,22 +36,20 @@ class Counts(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """What became of consecutive frames. Each array has an integer for each frame."""
+    """What became of consecutive frames. Each array has a value for each frame."""
 
     bit_errors: np.ndarray  # the wrong bits of its payload
     iterations: np.ndarray  # how many it had before it stopped
+    is_rejected: np.ndarray  # by the CRC
 
     def __add__(self, other: "Outcomes") -> "Outcomes":  # type: ignore[override]
         """Return the outcomes of these frames, followed by the other's."""
-        return Outcomes(
-            np.concatenate([self.bit_errors, other.bit_errors]),
-            np.concatenate([self.iterations, other.iterations]),
-        )
+        return Outcomes(*map(np.concatenate, zip(self, other, strict=True)))
 
     @property
     def in_error(self) -> list[int]:
         """The indices of the frames that are in error."""
-        return np.flatnonzero(self.bit_errors).tolist()
+        return np.flatnonzero((self.bit_errors > 0) | self.is_rejected).tolist()
 
     @property
     def counts(self) -> Counts:
@@ -75,15 +74,31 @@ class Simulator:
 
     def run(self, stream: int, frames: range) -> Outcomes:
         """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`."""
-        bit_errors = np.zeros(len(frames), np.int32)
-        iterations = np.zeros(len(frames), np.int32)
+        count = len(frames)
+        records = Records(*np.zeros((2, count), np.int32), *np.zeros((2, count), bool))
         setup = self._transceiver.setup
         for part in self._by_interleaver(stream, frames):
             indices = slice(part.start - frames.start, part.stop - frames.start)
-            run_frames(
-                setup, self._pipeline, stream, part.start, bit_errors[indices], iterations[indices]
-            )
-        return Outcomes(bit_errors, iterations)
+            of_the_part = Records(*(array[indices] for array in records))
+            run_frames(setup, self._pipeline, stream, part.start, of_the_part)
+        if self._transceiver.system.decoder.osd:
+            self._apply_osd(stream, frames.start, records)
+        return Outcomes(records.bit_errors, records.iterations, records.is_rejected)
+
+    def _apply_osd(self, stream: int, first_frame: int, records: Records) -> None:
+        """Send the frames that the iterations didn't settle again, and record OSD's outcomes."""
+        transceiver, link = self._transceiver, self._link
+        receiver = Receiver(transceiver)
+        lanes = transceiver.arithmetic.lanes
+        batch = self._pipeline.active.batch
+        unsettled = np.flatnonzero(~records.is_accepted)
+        for first in range(0, len(unsettled), lanes):
+            indices = unsettled[first : first + lanes]
+            send_again(transceiver.setup, self._pipeline, stream, first_frame + indices)
+            blocks = receiver.by_osd(batch, np.arange(lanes) < len(indices))[: len(indices)]
+            is_wrong = blocks[:, link.payload] != transceiver.payloads_in(batch)[: len(indices)]
+            records.bit_errors[indices] = is_wrong.sum(axis=1)
+            records.is_rejected[indices] = ~link.passes_crc(blocks)
 
     def _by_interleaver(self, stream: int, frames: range) -> Iterator[range]:
         """Yield each run of frames that share an interleaver, after putting that in place."""

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from patternsearch.measure.counting.counts import TYPICAL_ITERATIONS, frame_steps
 from patternsearch.measure.counting.frames import Counts, Simulator, noise_stream
 from patternsearch.model.system import System
-from patternsearch.results.point import BATCH, SimulatedPoint
+from patternsearch.results.point import BATCH, FrameError, SimulatedPoint
 from patternsearch.work import Task, Work
 
 # About a third of a second's worth.
@@ -23,17 +22,14 @@ _UNDERSHOOT = 0.8
 _MOST_GROWTH = 4
 
 
-class FrameError(NamedTuple):
-    """A frame that was in error."""
-
-    frame: int  # its number in the stream
-    bit_errors: int
-
-
 def find_frame_errors(system: System, ebn0: float, seed: int, frames: range) -> list[FrameError]:
     """Simulate these frames of the stream that `simulate` uses, and return its errors in order."""
     outcomes = Simulator(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
-    return [FrameError(frames[i], int(outcomes.bit_errors[i])) for i in outcomes.in_error]
+    has_crc = system.link.crc is not None
+    return [
+        FrameError(frames[i], int(outcomes.bit_errors[i]), has_crc and not outcomes.is_rejected[i])
+        for i in outcomes.in_error
+    ]
 
 
 def _most_batches_per_task(system: System) -> int:

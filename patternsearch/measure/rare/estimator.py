@@ -13,7 +13,7 @@ import numpy as np
 
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.measure.counting.counts import frame_steps
-from patternsearch.measure.rare.mixture import Mixture, mixture_of
+from patternsearch.measure.rare.mixture import Mixture, TiltedFrames, mixture_of
 from patternsearch.measure.rare.splitting import frames_per_walker, rate_by_splitting
 from patternsearch.measure.rare.trials import Bench, weigh
 from patternsearch.measure.spectrum.codewords import Word
@@ -24,6 +24,8 @@ WALKERS = 128
 # The importance sampling gets so many frames for each walker. Each of those is decoded only once,
 # so they cost little beside the splitting.
 _TILTED_PER_WALKER = 24
+# Nearly half of them would need OSD, so with that it gets only so many.
+_TILTED_WITH_OSD = 8
 # The splitting ends once its rate is below this share of the other kind's, as it then adds nothing.
 _NEGLIGIBLE_SHARE = 0.01
 # It never follows a rate below this, which is far under any target.
@@ -57,6 +59,18 @@ def estimate_work(system: System, fer: float) -> float:
     return frames * frame_steps(system, iterations=math.inf)
 
 
+def _weigh_with_osd(bench: Bench, tilted: TiltedFrames, weights: np.ndarray) -> None:
+    """Do what `weigh` does, and then clear the weights of the frames that OSD wins back."""
+    lanes = len(bench.trial.scores)
+    suspects = []
+    for first in range(0, len(weights), lanes):
+        part = weights[first : first + lanes]
+        of_the_part = tilted._replace(offsets=tilted.offsets[first:])
+        weigh(bench.setup, bench.trial, bench.new_stream(), of_the_part, part)
+        suspects.append(bench.trial.error_llrs.T[part > 0])
+    weights[weights > 0] *= bench.are_errors(np.concatenate(suspects))
+
+
 def _rate_near_codewords(bench: Bench, mixture: Mixture, frames: int, unit: float) -> float:
     """Return the rate of the frame errors near a listed codeword, by importance sampling.
 
@@ -66,7 +80,10 @@ def _rate_near_codewords(bench: Bench, mixture: Mixture, frames: int, unit: floa
         return 0.0
     tilted = mixture.draw(frames, bench.random, unit)
     weights = np.zeros(frames)
-    weigh(bench.setup, bench.trial, bench.new_stream(), tilted, weights)
+    if bench.trial.has_osd:
+        _weigh_with_osd(bench, tilted, weights)
+    else:
+        weigh(bench.setup, bench.trial, bench.new_stream(), tilted, weights)
     # The weights lack the factor B of p / q in `mixture.py`, which all frames share.
     rate = math.fsum(weights) / frames * math.exp(mixture.log_total_bound)
     return float(f"{rate:.6g}")  # Its last digits would depend on the CPU.
@@ -88,6 +105,7 @@ def estimate(
     transceiver = Transceiver(system, ebn0)
     mixture = mixture_of(system, codewords, transceiver.snr)
     bench = Bench(transceiver, mixture, seed)
-    near = _rate_near_codewords(bench, mixture, walkers * _TILTED_PER_WALKER, transceiver.unit)
+    tilted_frames = walkers * (_TILTED_WITH_OSD if system.decoder.osd else _TILTED_PER_WALKER)
+    near = _rate_near_codewords(bench, mixture, tilted_frames, transceiver.unit)
     negligible = max(negligible, _LOWEST_RATE, _NEGLIGIBLE_SHARE * near)
     return Estimate(near, rate_by_splitting(bench, walkers, negligible))

@@ -53,7 +53,7 @@ def _decode_impulses(
         for _ in range(setup.iterations):
             iterate(setup, batch)
         # Against data of zeros, the wrong bits are the ones.
-        call((setup.count_wrong_bits, setup.block_bits, setup.posteriors, batch, input_weights))
+        call((setup.count_wrong_bits, 0, setup.block_bits, setup.posteriors, batch, input_weights))
         for lane in range(lanes):
             for bit in pairs[turn, lane]:
                 received[bit, lane] = background[bit]
@@ -87,7 +87,8 @@ def impulse_responses(
     They have a low weight in `frame`, whose copies are each place's weight. A shift by `shift_bits`
     data bits leaves a codeword's weight as it is.
     """
-    system = replace(system, decoder=_DECODER)
+    # These are codewords of the turbo code alone, so the decoder knows of no CRC and no fillers.
+    system = replace(system, link=frame.link, decoder=_DECODER)
     block_bits = system.link.block_bits
     transceiver = Transceiver(system, ebn0=0.0)  # No channel is used, so any Eb/N0 will do.
     lanes = transceiver.arithmetic.lanes

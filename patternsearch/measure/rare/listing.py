@@ -53,8 +53,9 @@ def _frame_to_weigh(system: System, by_level: bool) -> Frame:
     """
     has_levels = by_level and max(system.link.channel.levels) > 1
     if has_levels and system.earlier_rungs:
-        return system.frame
-    return Frame.of(system.puncturing.regular_part, system.link)
+        positions = np.append(system.frame.positions, system.link.filler_places)
+        return Frame(system.link.as_turbo_code_alone(), positions)
+    return Frame.of_the_code(system.puncturing.regular_part, system.link)
 
 
 class Listing:
@@ -158,13 +159,24 @@ class Listing:
         order = np.argsort(weights, kind="stable")
         return rows[order[is_kept[order]]]
 
+    def are_possible(self, rows: np.ndarray) -> np.ndarray:
+        """Return whether the receiver can mistake a frame by each of these codewords.
+
+        It can't by one that has a 1 on a filler, or that fails a check of the CRC which OSD uses.
+        """
+        used_checks = (1 << (self.system.decoder.osd_crc_bits or 0)) - 1
+        syndromes = np.bitwise_xor.reduce(
+            np.append(self.link.syndromes, np.uint32(0))[rows], axis=1
+        )
+        return (rows[:, 0] >= self.link.filler_bits) & (syndromes & used_checks == 0)
+
     def lines(self, codewords: Sequence[Word]) -> list[Line]:
         """Return the spectrum of these codewords and their shifts, in the system's real frame.
 
         Each is a distinct codeword of its true weight, so the counts are lower bounds.
         """
         rows = self.expanded(codewords, _MOST_COUNTED_WEIGHT)
-        weights = self.weights(rows, self.system.frame)
+        weights = self.weights(rows, Frame.of_the_code(self.system.puncturing, self.link))
         counts = np.bincount(weights)
         input_weights = np.bincount(weights, (rows < self.link.block_bits).sum(axis=1))
         return [

@@ -36,6 +36,8 @@ _NEAR = 0.75
 _LISTED_ONES_PER_BIT = 50
 # A short block's list still gets so many, to hold its floor.
 _FEWEST_LISTED_ONES = 12_000
+# A listing has few more codewords than so many times that.
+_MOST_SURPLUS = 32
 # For true LLRs, this slope gives the tightest Chernoff bound.
 _BEST_SLOPE_UNQUANTISED = 0.5
 
@@ -85,7 +87,11 @@ def _ones_in_frame(system: System, codewords: tuple[Word, ...]) -> _Ones:
     """Return the ones of the lowest-weight codewords and their shifts, as the frame sends them."""
     link, frame = system.link, system.frame
     most_ones = max(_FEWEST_LISTED_ONES, _LISTED_ONES_PER_BIT * link.block_bits)
-    listed = Listing(system).expanded(codewords, most_ones)
+    # Where OSD uses the CRC, few codewords pass, so many more are looked at.
+    surplus = min(2 ** (system.decoder.osd_crc_bits or 0), _MOST_SURPLUS)
+    listing = Listing(system)
+    listed = listing.expanded(codewords, most_ones * surplus)
+    listed = listed[listing.are_possible(listed)]
     codeword_of_one, places = word_encoder(link).cells(listed)
 
     # A place of the unpunctured stream becomes a bit of the frame for each time that it is sent.

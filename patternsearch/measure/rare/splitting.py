@@ -9,6 +9,10 @@ Each factor is large enough to be counted in a small population of frames. The f
 drawn from the channel. The quarter with the highest scores sets the next level, and goes on as
 *walkers*. Each of those walks at random among the frames above that level, and the *stops* on its
 way make up the next population. That repeats until over a quarter of a population are errors.
+
+With OSD, most frames that the iterations lose are won back, and OSD is too slow to score every
+move. So the levels go on rising through those frames, and OSD only decodes the ones that each level
+leaves behind. Every frame is left behind by just one level, so their rates add.
 """
 
 import math
@@ -31,6 +35,9 @@ _FIRST_REDRAWN_SHARE = 0.2
 _TARGET_ACCEPTANCE = 0.3
 # After each level, its logarithm changes by this times the acceptance's distance from that target.
 _STEERING_GAIN = 2
+# With OSD, the levels end once the next one's rate is under so many times the errors so far.
+# Further ones would add little to the rate, and so to its error.
+_LAST_LEVEL_FACTOR = 2
 # No score is negative, so a walk above this level accepts every move.
 _BELOW_EVERY_SCORE = -1.0
 
@@ -59,6 +66,16 @@ class _Population:
     def scores(self) -> np.ndarray:
         """The score of each frame of the population."""
         return self._scores[1:].reshape(-1)
+
+    def error_share(self, highest_score: float = math.inf) -> float:
+        """Return the share of the population that is in error, and scores at most this."""
+        suspects = np.flatnonzero((self.scores >= ERROR_SCORE) & (self.scores <= highest_score))
+        if not self._bench.trial.has_osd:
+            return len(suspects) / len(self.scores)
+        _, _, frame_bits, lanes = self._error_llrs.shape
+        batches = self._error_llrs[1:].reshape(-1, frame_bits, lanes)
+        error_llrs = batches[suspects // lanes, :, suspects % lanes]
+        return np.count_nonzero(self._bench.are_errors(error_llrs)) / len(self.scores)
 
     def renew(self, starts: np.ndarray, level: float, redrawn_share: float) -> float:
         """Replace the population by walks above a level. Return the share of moves accepted.
@@ -89,20 +106,22 @@ def rate_by_splitting(bench: Bench, walkers: int, negligible: float) -> float:
     population = _Population(bench, walkers)
     size = len(population.scores)
     rate = 1.0  # the probability that a frame scores above the last level
+    left_behind = 0.0  # the rate of the errors at or below it
     redrawn_share = _FIRST_REDRAWN_SHARE
     while True:
         # The level is the highest score that is left behind. With the lowest that goes on, each
         # factor would be too high, by about 12% in all at 1e-6.
         level = np.sort(population.scores)[-walkers - 1]
-        if level >= ERROR_SCORE:
+        if level >= ERROR_SCORE and not bench.trial.has_osd:
             break
         stop_if_abandoned()
         survivors = bench.random.permutation(np.flatnonzero(population.scores > level))
-        if rate * len(survivors) < negligible * size:
+        if rate * len(survivors) < max(negligible, _LAST_LEVEL_FACTOR * left_behind) * size:
             break
+        left_behind += rate * population.error_share(level)
         rate = rate * len(survivors) / size
         # Ties at the level leave too few survivors. Some of them then start several walkers.
         acceptance = population.renew(np.resize(survivors, walkers), level, redrawn_share)
         steering = math.exp(_STEERING_GAIN * (acceptance - _TARGET_ACCEPTANCE))
         redrawn_share = min(1.0, redrawn_share * steering)
-    return rate * float(np.mean(population.scores == ERROR_SCORE))
+    return left_behind + rate * population.error_share()

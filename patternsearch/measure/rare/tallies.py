@@ -15,11 +15,11 @@ from scipy.special import gammaincinv
 
 from patternsearch.measure.counting.counts import frame_steps, split_into_tasks
 from patternsearch.measure.counting.frames import Counts, noise_stream
-from patternsearch.measure.counting.monte_carlo import FrameError, find_frame_errors
+from patternsearch.measure.counting.monte_carlo import find_frame_errors
 from patternsearch.measure.rare.estimator import Estimate, Words, estimate, estimate_work
 from patternsearch.model.system import System
 from patternsearch.results.curve import COUNTED, ESTIMATED, CurvePoint
-from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.point import FrameError, SimulatedPoint
 from patternsearch.work import Procedure, Task, Work
 
 #: A count is sized for at least so many frame errors, which give a standard error of 18%.

@@ -1,6 +1,9 @@
 """Kernels that decode frames on chosen error LLRs, and score how close each came to an error.
 
-A frame that ends in error has the score `ERROR_SCORE`. Any other has
+A frame that ends in error has the score `ERROR_SCORE`. With OSD, that score only says that the
+frame may be lost: it is wrong or unsettled after the iterations. The sum of its misleading LLRs is
+then added, since that is what OSD must overcome, and `Bench.are_errors` has the last word. Any other
+frame has
 
     score = sum over its iterations i of  i / (1 + exp(m_i / margin_unit)),
 
@@ -18,8 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.kernels.chain import WORD_BITS
-from patternsearch.kernels.compiled import kernel, signed, subroutine
-from patternsearch.kernels.outcome import finish_frames, is_done
+from patternsearch.kernels.compiled import inlined, kernel, signed, subroutine
+from patternsearch.kernels.outcome import finish_frames, is_accepted, is_done, is_frame_error
+from patternsearch.kernels.receiver import Receiver
 from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, iterate
 from patternsearch.kernels.symbols import ALL_USES, receive, redraw
 from patternsearch.kernels.transceiver import Transceiver
@@ -27,7 +31,7 @@ from patternsearch.kernels.vectors import aligned, call
 from patternsearch.measure.rare.mixture import Mixture, TiltedFrames
 from patternsearch.measure.rare.routines import compare_with_codewords, copy_lanes, weakest_margin
 
-#: The score of a frame error. Every other frame's is lower.
+#: The least score of a frame error.
 ERROR_SCORE = 1e9
 # The margin's unit, as a share of the LLR at which a frame stops early. A margin of one unit takes
 # an iteration's part of the score from a half to about a quarter.
@@ -49,6 +53,7 @@ class Trial(NamedTuple):
     copy_lanes: int
 
     channel_table: np.ndarray  # see `SymbolChannel`
+    has_osd: bool
     margin_unit: float  # in the units of the a-posteriori values
 
     # The listed codewords, as `compare_with_codewords` takes them.
@@ -71,6 +76,8 @@ class Bench:
     def __init__(self, transceiver: Transceiver, mixture: Mixture, seed: int) -> None:
         self.random = np.random.default_rng(seed)
         self.setup = transceiver.setup
+        self._transceiver = transceiver
+        self._receiver = Receiver(transceiver)
         self._channel = transceiver.symbol_channel()  # It owns memory that its table names.
         lanes = transceiver.arithmetic.lanes
         self.trial = Trial(
@@ -81,6 +88,7 @@ class Bench:
             compare_with_density=transceiver.address(compare_with_codewords, True),
             copy_lanes=transceiver.address(copy_lanes),
             channel_table=self._channel.table,
+            has_osd=transceiver.system.decoder.osd is not None,
             margin_unit=transceiver.certain_posterior * _MARGIN_UNIT_SHARE,
             codeword_offsets=mixture.offsets.astype(np.int32),
             codeword_bits=mixture.bits.astype(np.int32),
@@ -97,6 +105,39 @@ class Bench:
     def new_stream(self) -> int:
         """Return a stream of fresh frames, for one call of a kernel."""
         return int(self.random.integers(2**62))
+
+    def are_errors(self, error_llrs: np.ndarray) -> np.ndarray:
+        """Return whether the whole receiver loses each frame with these error LLRs [frame, bit]."""
+        trial, link = self.trial, self._transceiver.link
+        lanes = len(trial.scores)
+        is_error = np.zeros(len(error_llrs), bool)
+        for first in range(0, len(error_llrs), lanes):
+            part = error_llrs[first : first + lanes]
+            trial.error_llrs[:, : len(part)] = part.T
+            _send(self.setup, trial, self.new_stream())
+            blocks = self._receiver.decode(trial.batch, len(part)).blocks
+            is_wrong = blocks[:, link.payload] != self._transceiver.payloads_in(trial.batch)
+            is_lost = is_wrong.any(axis=1) | ~link.passes_crc(blocks)
+            is_error[first : first + lanes] = is_lost[: len(part)]
+        return is_error
+
+
+@kernel
+def _send(setup: Setup, trial: Trial, stream: int) -> None:
+    """Fill the trial's batch with fresh codewords under its error LLRs."""
+    draw_codewords(setup, stream, 0, trial.batch, trial.sent_bits)
+    received = trial.batch[setup.received_at :]
+    call((trial.receive, trial.channel_table, trial.error_llrs, trial.sent_bits, received))
+
+
+@inlined
+def _osd_burden(trial: Trial, lane: int) -> float:
+    """Return what the codeword that was sent costs OSD in a lane, or 0 without OSD."""
+    burden = 0.0
+    if trial.has_osd:
+        for bit in range(len(trial.error_llrs)):
+            burden += max(trial.error_llrs[bit, lane], 0)
+    return burden
 
 
 @subroutine
@@ -132,7 +173,7 @@ def _decode(setup: Setup, trial: Trial, compare: int) -> None:
     running = lanes
     for iteration in range(1, setup.iterations + 1):
         iterate(setup, trial.batch)
-        call((trial.weakest_margin, setup.payload_bits, setup.posteriors, trial.sent_bits, margins))
+        call((trial.weakest_margin, setup.block_bits, setup.posteriors, trial.sent_bits, margins))
         stopped = 0
         for lane in range(lanes):
             if not trial.is_running[lane]:
@@ -141,8 +182,8 @@ def _decode(setup: Setup, trial: Trial, compare: int) -> None:
             if is_done(setup, lane, iteration):
                 if stopped == 0:  # One call serves every lane.
                     finish_frames(setup, trial.batch)
-                if setup.bit_errors[lane]:
-                    trial.scores[lane] = ERROR_SCORE
+                if is_frame_error(setup, lane) or (trial.has_osd and not is_accepted(setup, lane)):
+                    trial.scores[lane] = ERROR_SCORE + _osd_burden(trial, lane)
                 trial.is_running[lane] = False
                 stopped += 1
         running -= stopped
@@ -212,7 +253,7 @@ def weigh(
                 trial.error_llrs[tilted.bits[index], lane] = tilted.error_llrs[index]
         _decode(setup, trial, trial.compare_with_density)
         for lane in range(lanes):
-            if trial.scores[lane] == ERROR_SCORE and trial.comparison[_NEARNESS, lane] > 0:
+            if trial.scores[lane] >= ERROR_SCORE and trial.comparison[_NEARNESS, lane] > 0:
                 weights[first + lane] = 1 / trial.comparison[_DENSITY, lane]
 
 

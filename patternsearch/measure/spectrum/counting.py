@@ -72,7 +72,7 @@ def spectrum_to(pattern: Puncturing, link: Link, distance: int, work: Work) -> S
     # it weighs at least twice the minimum, and each piece leaves room for the minimum.
     least = _least_weight(counts)
     if least is not None and distance >= 2 * least:
-        without_symmetry = Codewords(Frame.of(pattern, link), unit=link.steps)
+        without_symmetry = Codewords(Frame.of_the_code(pattern, link), unit=link.steps)
         pieces = without_symmetry.count(distance - least, most_words=math.inf).words
         counts = _added(counts, count_unions(pieces, link, distance))
     is_proven = not any(tally.was_capped for tally in tallies)
@@ -198,7 +198,7 @@ class _Survey:
 @functools.lru_cache(maxsize=2)
 def _codewords(puncturing: Puncturing, link: Link) -> Codewords:
     """Return the search's tables, which all the tasks of a spectrum share."""
-    return Codewords(Frame.of(puncturing, link))
+    return Codewords(Frame.of_the_code(puncturing, link))
 
 
 def _count_part(

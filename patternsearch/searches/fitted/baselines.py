@@ -47,8 +47,9 @@ class Baselines(NamedTuple):
 def frame_lengths(spec: Spec) -> list[int] | None:
     """Return the exact length of each rung's frame in bits, or None if only the rates are fixed.
 
-    Rates are turned into lengths in two cases. A design must compare its codes and tails at one
-    length. And on a short block, close rates may give frames of the same length, though each rung
+    Rates are turned into lengths in three cases. A design must compare its codes and tails at one
+    length. With fillers, patterns of one rate differ in length.
+    And on a short block, close rates may give frames of the same length, though each rung
     must add a bit to the one above.
     """
     if spec.frame_bits:
@@ -61,13 +62,14 @@ def frame_lengths(spec: Spec) -> list[int] | None:
 
     link = spec.link
     # The length that each rate asks for, with the tail bits on top.
-    nominal = [math.ceil(link.block_bits / rate) + most_tail_bits(link) for rate in spec.rates]
+    extra_bits = most_tail_bits(link) - link.filler_bits
+    nominal = [math.ceil(link.block_bits / rate) + extra_bits for rate in spec.rates]
     if spec.memory and spec.rate < Fraction(1, link.streams.total):
         return nominal  # No pattern has so low a rate until the design adds outputs to the code.
 
     conventional = [pattern.length(link) for pattern in _conventional_at_rates(spec, link)]
     if all(longer > shorter for longer, shorter in itertools.pairwise(conventional)):
-        return conventional if is_design else None
+        return conventional if is_design or link.filler_bits else None
 
     # Two rungs would be equally long. From the highest rate down, make each at least 1 bit longer.
     for index in reversed(range(len(nominal) - 1)):
@@ -110,14 +112,14 @@ def _conventional_at_length(link: Link, length: int) -> Puncturing:
     steps, `even:E+F`, which makes their gaps uneven.
     """
     plain: Puncturing = EvenSpread.through([length])
-    rate = Fraction(link.block_bits, max(1, length - most_tail_bits(link)))
+    rate = Fraction(link.block_bits, max(1, length + link.filler_bits - most_tail_bits(link)))
     mother_rate = Fraction(link.streams.data, link.streams.total)
     if mother_rate <= rate < 1:
         pattern = conventional_pattern(rate, link.streams)
         if pattern.period <= LONGEST_FITTED and pattern.length(link) == length:
             plain = pattern
 
-    parity_bits = length - link.block_bits - most_tail_bits(link)
+    parity_bits = length - link.message_bits - most_tail_bits(link)
     later_bits = {round(share * parity_bits) for share in _SECOND_STEP_SHARES}
     detuned = [
         EvenSpread.through([length - bits, length]) for bits in sorted(later_bits) if bits > 0
@@ -160,6 +162,6 @@ def standard_baseline(spec: Spec, lengths: Sequence[int]) -> SystemLadder | None
             return None
         rate = spec.standards_rate(standard, link) or spec.rate
         return make_systems([standard.pattern(rate, link)], link, spec.decoder)
-    if min(lengths) <= link.block_bits:
+    if min(lengths) <= link.message_bits:
         return None
     return make_systems([RateMatching.to(length) for length in lengths], link, spec.decoder)

@@ -70,6 +70,8 @@ def _weight_tables(
 ) -> WeightTables:
     exponent = _chernoff_exponent(channel, decoder, symbol_snr, is_placed)
     probabilities = ndtr(-np.sqrt(2 * exponent * np.arange(_HIGHEST_WEIGHT + 1)))
+    # Where OSD uses checks of the CRC, only the shifts of a codeword that pass them count.
+    probabilities /= 2 ** (decoder.osd_crc_bits or 0)
     return WeightTables(
         digit_weights=level_weights(channel) if is_placed else np.arange(2),
         error_probabilities=np.maximum(probabilities, np.finfo(float).tiny),
@@ -144,7 +146,7 @@ class Pool:
     def _folded(self, words: list[PoolWord]) -> np.ndarray:
         """Return the columns of `counts` for these codewords."""
         link = self.link
-        sent_places, deciding_bits = layout(link, self.period)
+        sent_places, deciding_bits = layout(link.as_turbo_code_alone(), self.period)
         bit_of_place = np.zeros(link.stream_bits, int)
         bit_of_place[sent_places] = deciding_bits
         times_sent = np.bincount(sent_places, minlength=link.stream_bits)

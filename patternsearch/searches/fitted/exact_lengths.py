@@ -41,7 +41,7 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 def most_tail_bits(link: Link) -> int:
     """Return how many tail bits a frame sends if its pattern punctures none of them."""
-    return len(mother_frame(link)) - link.body_bits
+    return len(mother_frame(link)) + link.filler_bits - link.body_bits
 
 
 def repeats_for(link: Link, length: int) -> int:
@@ -71,7 +71,7 @@ def longest_even_ladder(
     # The bits that each rung sends in one period. The first guess may be a little too high.
     sent_bits = []
     for room in rooms:
-        body_bits = max(0, room - most_tail_bits(link))
+        body_bits = max(0, room + link.filler_bits - most_tail_bits(link))
         sent_bits.append(min(link.streams.total * period, body_bits * period // link.steps))
 
     while True:

@@ -21,7 +21,15 @@ revision = "patternsearch_5"
 down_revision = "patternsearch_4"
 
 # The new columns of the tables behind the views, in the order in which the views gain them.
-_NEW_FIELDS = {"no_early_stop": sa.Boolean, "earlier_rungs": sa.Text, "labels": sa.Text}
+_NEW_FIELDS = {
+    "no_early_stop": sa.Boolean,
+    "earlier_rungs": sa.Text,
+    "labels": sa.Text,
+    "crc_name": sa.Text,
+    "payload": sa.Integer,
+    "osd": sa.Integer,
+    "osd_crc_bits": sa.Integer,
+}
 _NEW_IN_ANSWERS = _NEW_FIELDS | {
     "baseline_code": sa.Text,
     "baseline_interleaver": sa.Text,
@@ -76,10 +84,12 @@ def _add_columns() -> None:
     op.add_column("studies", sa.Column("answer_note", sa.Text))
     ended_early = sa.Column("ended_early", sa.Boolean, nullable=False, server_default=sa.false())
     op.add_column("studies", ended_early)
+    undetected = sa.Column("undetected", sa.BigInteger, nullable=False, server_default="0")
+    op.add_column("simulations", undetected)
     for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_FIELDS)):
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind))
-        op.execute(f"UPDATE {table} SET no_early_stop = FALSE")
+        op.execute(f"UPDATE {table} SET no_early_stop = FALSE, payload = size")
     op.execute("UPDATE answer_rows SET effort = 'usual' WHERE interleaver <> 'random'")
     for field in ("code", "interleaver", "tails"):
         op.execute(_BASELINES_LINK.format(field))
