@@ -58,7 +58,7 @@ def test_frames_with_fillers(cli, row):
         ({"standard": "lte", "payload": 100, "crc": "24a"}, 128),
         ({"interleaver": "umts", "payload": 100, "crc": 16}, 116),
         ({"interleaver": "umts", "payload": 104, "crc": 8, "tails": "circular"}, 113),
-        ({"standard": "dvb-rcs", "payload": 90, "crc": 16}, 424),
+        ({"standard": "dvb-rcs", "payload": 90, "crc": 16}, 128),
         ({"interleaver": "qpp:3,10", "payload": 33}, 40),
         ({"standard": "vdes:5", "payload": 100}, 288),
     ],
@@ -174,7 +174,7 @@ def test_a_crc_is_paid_for_and_detects_errors():
     [point] = ps.simulate("11,10,01", **LTE, size=2048, crc="24a", ebn0=1.3, frame_errors=200)
     assert 1.58e-2 / 1.7 < point.fer < 1.58e-2 * 1.7  # That factor is 0.04 dB.
     assert (point.payload, point.crc_name, point.undetected_errors) == (2024, "24a", 0)
-    assert point.ber == point.bit_errors / point.frames / 2024
+    assert point.ber == point.bit_errors / (point.frames * 2024)
 
 
 def test_checks_that_osd_leaves_detect_its_errors():

@@ -2,8 +2,8 @@
 
 A frame that ends in error has the score `ERROR_SCORE`. With OSD, that score only says that the
 frame may be lost: it is wrong or unsettled after the iterations. The sum of its misleading LLRs is
-then added, since that is what OSD must overcome, and `Bench.are_errors` has the last word. Any other
-frame has
+then added, since that is what OSD must overcome, and `Bench.are_errors` has the last word. Any
+other frame has
 
     score = sum over its iterations i of  i / (1 + exp(m_i / margin_unit)),
 
