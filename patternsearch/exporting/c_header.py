@@ -7,7 +7,7 @@ import numpy as np
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.hardware import Design
 from patternsearch.exporting.hardware_notes import notes
-from patternsearch.exporting.identifiers import c_prefix
+from patternsearch.exporting.identifiers import c_guard, c_prefix
 
 # The self-test has few blocks, since the header may go into a small flash. A wrong bit escapes
 # them once in 2^4 times.
@@ -18,13 +18,14 @@ def as_c_header(export: Export, output: Path | None) -> str:
     """Return the header, in which every name starts with the stem of the file `output`."""
     design = Design.of(export, "c")
     prefix = c_prefix(output)
-    blocks = design.random_blocks(_TEST_BLOCKS)
+    payloads = design.random_payloads(_TEST_BLOCKS)
     return design.rendered(
         "header.h.jinja",
         name=prefix,
         NAME=prefix.upper(),
+        guard=c_guard(output),
         notes=notes(design),
         mother_bytes=(design.frame.link.stream_bits + 7) // 8,
-        blocks=np.packbits(blocks, axis=1).tolist(),
-        frames=np.packbits(design.frames(blocks), axis=1).tolist(),
+        blocks=np.packbits(payloads, axis=1).tolist(),
+        frames=np.packbits(design.frames(payloads), axis=1).tolist(),
     )

@@ -130,14 +130,15 @@ class Design:
                 checksum = (checksum * _CHECKSUM_FACTOR + entry) % _CHECKSUM_MODULUS
         return checksum
 
-    def random_blocks(self, count: int) -> np.ndarray:
-        """Return data as [block, bit]. They are always the same, so an export can be repeated."""
-        shape = count, self.frame.link.block_bits
+    def random_payloads(self, count: int) -> np.ndarray:
+        """Return payloads [block, bit]. They are always the same, so an export can be repeated."""
+        shape = count, self.frame.link.payload_bits
         return np.random.default_rng(0).integers(2, size=shape, dtype=np.uint8)
 
-    def frames(self, blocks: np.ndarray) -> np.ndarray:
-        """Return what is sent for data of shape [block, bit], as [block, bit of the frame]."""
-        return encoded(self.frame.link, blocks)[:, self.frame.positions]
+    def frames(self, payloads: np.ndarray) -> np.ndarray:
+        """Return what is sent for payloads of shape [block, bit], as [block, bit of the frame]."""
+        link = self.frame.link
+        return encoded(link, link.blocks_of(payloads))[:, self.frame.positions]
 
     def rendered(self, template: str, **values: object) -> str:
         """Return a template of the folder `hardware`, filled in with the design and the values."""

@@ -40,9 +40,13 @@ def _frame_notes(design: Design) -> list[str]:
         lines.append(
             f"Transmission {transmission.number} ends after {end} bits, and completes {rung}."
         )
-    lines.append(
-        f"{link.payload_bits} data bits make a frame of {frame.bits}: rate {frame.rate:.5f}."
-    )
+    rate = link.payload_bits / frame.bits
+    lines.append(f"{link.payload_bits} data bits make a frame of {frame.bits}: rate {rate:.5f}.")
+    if link.payload_bits < link.block_bits:
+        lines.append(
+            "Give the encoder only the payload; it adds the rest. The interleaver counts all "
+            f"{link.block_bits} bits of the block."
+        )
     return lines
 
 

@@ -11,6 +11,7 @@ from patternsearch.exporting.export import Export
 from patternsearch.exporting.folders import Source, write_folder
 from patternsearch.exporting.hardware import Design, Table
 from patternsearch.exporting.hardware_notes import notes
+from patternsearch.exporting.tools.comments import osd_cautions
 from patternsearch.model.frame import Frame
 from patternsearch.present.frames import as_hex
 
@@ -36,6 +37,11 @@ def write_hdl(export: Export, folder: Path | None, force: bool = False) -> str:
     return files["notes.txt"].decode()
 
 
+def hdl_cautions(export: Export) -> list[str]:
+    """Return a sentence for each part of the design that the folder lacks."""
+    return osd_cautions(export.decoder, "The export to Verilog")
+
+
 def hdl_files(export: Export) -> dict[str, bytes]:
     """Return the contents of each file, by its name."""
     design = Design.of(export, "hdl")
@@ -43,7 +49,7 @@ def hdl_files(export: Export) -> dict[str, bytes]:
     blocks = np.array(list(vectors.values()))
     longest_table = max(len(table.entries) for table in design.tables)
     files = {
-        "notes.txt": design.rendered("notes.txt.jinja", notes=notes(design)),
+        "notes.txt": design.rendered("notes.txt.jinja", notes=notes(design) + hdl_cautions(export)),
         "design.vh": design.rendered("design.vh.jinja"),
         "encoder.v": design.rendered("encoder.v"),
         "encoder_tb.v": design.rendered(
@@ -90,33 +96,35 @@ def _rom_files(table: Table) -> dict[str, str]:
 
 
 def _test_vectors(design: Design) -> dict[str, np.ndarray]:
-    """Return blocks of data by their labels, starting with the easiest to trace by hand."""
-    block_bits = design.frame.link.block_bits
-    vectors = {"All zeros": _block_with_ones([], block_bits)}
-    for bit in (0, 1, block_bits - 1):
-        vectors[f"A single 1 at bit {bit}"] = _block_with_ones([bit], block_bits)
+    """Return payloads by their labels, starting with the easiest to trace by hand."""
+    payload_bits = design.frame.link.payload_bits
+    vectors = {"All zeros": _block_with_ones([], payload_bits)}
+    for bit in (0, min(1, payload_bits - 1), payload_bits - 1):
+        vectors[f"A single 1 at bit {bit}"] = _block_with_ones([bit], payload_bits)
 
     ones = _lowest_weight_input(design.frame)
     if ones:
-        block = _block_with_ones(ones, block_bits)
+        block = _block_with_ones(ones, payload_bits)
         weight = design.frames(block[np.newaxis]).sum()
         vectors[f"The lightest codeword found, of weight {weight}"] = block
 
-    for number, block in enumerate(design.random_blocks(_RANDOM_BLOCKS), 1):
+    for number, block in enumerate(design.random_payloads(_RANDOM_BLOCKS), 1):
         vectors[f"Random block {number}"] = block
     return vectors
 
 
-def _block_with_ones(ones: Sequence[int], block_bits: int) -> np.ndarray:
-    return np.isin(np.arange(block_bits), ones).astype(np.uint8)
+def _block_with_ones(ones: Sequence[int], payload_bits: int) -> np.ndarray:
+    return np.isin(np.arange(payload_bits), ones).astype(np.uint8)
 
 
 def _lowest_weight_input(frame: Frame) -> tuple[int, ...]:
     """Return the data bits that are 1 in the lowest-weight codeword found.
 
-    There are none if the code is beyond the search.
+    There are none if the code is beyond the search. There are also none with a CRC or fillers,
+    since the search's block might then be one that no payload gives.
     """
-    if not frame.link.has_spectrum:
+    link = frame.link
+    if not link.has_spectrum or link.payload_bits < link.block_bits:
         return ()
     from patternsearch.measure.spectrum.codewords import Codewords  # Only this needs Numba.
     from patternsearch.measure.spectrum.lightest import lightest_word

@@ -11,12 +11,15 @@ _LONGEST_STEM = 50
 _HASH_DIGITS = 8
 
 
+def _hash(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()[:_HASH_DIGITS]
+
+
 def _words(name: str) -> list[str]:
     """Return a name's runs of ASCII letters and digits. A hash stands in for any other script."""
     words = re.findall("[A-Za-z0-9]+", name)
     if not name.isascii():
-        digest = hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()
-        words.append(digest[:_HASH_DIGITS])
+        words.append(_hash(name))
     return words
 
 
@@ -30,6 +33,18 @@ def c_prefix(output: Path | None) -> str:
     if not words or not words[0][0].isalpha():
         words.insert(0, "pattern")
     return "_".join(words)
+
+
+def c_guard(output: Path | None) -> str:
+    """Return a header's include guard, which differs for any two stems.
+
+    So if a-b.h and a_b.h are both included, the compiler reports that their names clash. With one
+    guard it would skip the second, and encode with the first in its place.
+    """
+    prefix = c_prefix(output)
+    if output is None or output.stem == prefix.lower():
+        return f"{prefix}_H_INCLUDED".upper()
+    return f"{prefix}_{_hash(output.stem)}_H_INCLUDED".upper()
 
 
 def file_stems(names: Sequence[str]) -> list[str]:

@@ -12,12 +12,12 @@ from patternsearch.present.answers import (
     ANSWER_LEGEND,
     Answer,
     answer_columns,
-    baseline_notes,
+    answer_notes,
     settings_beyond_the_columns,
     shared_settings,
 )
 from patternsearch.present.cells import COLUMNS, figure_headings
-from patternsearch.present.wording import link_phrases_without
+from patternsearch.present.wording import detection_notes, floor_notes, link_phrases_without
 from patternsearch.settings.fields import CODE, INTERLEAVER, SIZE, TAILS, describe_decoder
 
 #: The heading in LaTeX of each of `COLUMNS`.
@@ -78,6 +78,10 @@ def _caption(export: Export, columns: Sequence[str]) -> str:
     setting = "; ".join([_operating_point(export), *_setting_phrases(export)])
 
     caption = f"{title}: code {codes};\n  $N = {link.block_bits}$, {setting}."
+    notes = detection_notes(export.systems)
+    if "floor" in columns:
+        notes += floor_notes(link)
+    caption = " ".join([caption, *map(_escaped, notes)])
     if "erasure" in columns and "dB" in columns:
         caption += (
             r" The thresholds are for the erasure ($\varepsilon^*$) and the Gaussian channel."
@@ -126,7 +130,7 @@ def answers_as_latex(answers: Sequence[Answer]) -> str:
         cells = [_escaped(column[index]) for column in columns.values()]
         rows.append([_pattern_cell(answer["pattern"] or "-"), *cells])
     title = _breakable(f"Puncturing patterns with {shared_settings(answers)}.")
-    caption = " ".join([title, *map(_escaped, [ANSWER_LEGEND, *baseline_notes(answers)])])
+    caption = " ".join([title, *map(_escaped, [ANSWER_LEGEND, *answer_notes(answers)])])
     notes = [
         _breakable(f"Row {number}: {settings}.")
         for number, settings in enumerate(settings_beyond_the_columns(answers), 1)

@@ -11,7 +11,7 @@ from patternsearch.exporting.export import Export, Rendered
 from patternsearch.exporting.files import check_output, write_whole
 from patternsearch.exporting.folders import Source, leftover_warnings, write_folder
 from patternsearch.exporting.gathering import gather_export
-from patternsearch.exporting.hdl import hdl_files, write_hdl
+from patternsearch.exporting.hdl import hdl_cautions, hdl_files, write_hdl
 from patternsearch.exporting.sweeps import exported_sweep, is_sweep, sweep_report
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.results.study import Study
@@ -68,6 +68,7 @@ def _export_sweep(
         export = replace(gather_export(study, chosen.name, flags, progress), db_flag=db_flag)
         if chosen.name == "hdl":
             files = {f"{name}/{file}": content for file, content in hdl_files(export).items()}
+            flags.warnings.extend(hdl_cautions(export))
         else:
             text, cautions = formats.render(chosen.name, export, Path(name))
             files = {name: formats.encoded(chosen.name, text)}
@@ -81,7 +82,7 @@ def _export_sweep(
 def _write(export: Export, format: str, output: Path | None, force: bool) -> Rendered:
     """Return the export in a format, and write it to `output` if there is one."""
     if format == "hdl":
-        return Rendered(write_hdl(export, output, force), cautions=[])
+        return Rendered(write_hdl(export, output, force), hdl_cautions(export))
     rendered = formats.render(format, export, output)
     if output:
         write_whole(output, formats.encoded(format, rendered.text))

@@ -12,7 +12,9 @@ from patternsearch.model.tails import describe_tails
 from patternsearch.present.cells import MISSING, decibels, fer_text
 from patternsearch.present.curve_tables import gain_cell
 from patternsearch.present.layout import Row, paragraph, table
+from patternsearch.present.wording import describe_detection
 from patternsearch.results.curve import Gain
+from patternsearch.settings.crcs import parse_crc
 from patternsearch.settings.fields import DECODER_FIELDS, LINK_FIELDS
 
 #: One row of the database's view `answers`, by the names of its columns.
@@ -27,6 +29,8 @@ _SETTINGS = tuple(
     dict.fromkeys(
         [
             *_MAIN_SETTINGS,
+            "crc_name",
+            "payload",
             *(field.key for field in DECODER_FIELDS),
             "standard",
             "code",
@@ -36,7 +40,9 @@ _SETTINGS = tuple(
     )
 )
 #: The headings that are shorter than their settings' names.
-_HEADINGS = {"frame_bits": "bits", "target_fer": "FER"}
+_HEADINGS = {"frame_bits": "bits", "target_fer": "FER", "crc_name": "CRC"}
+#: The settings that a sentence calls by another name than their keys.
+_NAMES = {"crc_name": "CRC", "osd": "OSD of order"}
 #: A cell is cut to this many characters, so that a row fits on a line.
 _CELL_ROOM = 20
 
@@ -74,7 +80,11 @@ def distinguishing_settings(answers: Sequence[Answer], known: Sequence[str] = ()
 
 
 def _needs_saying(answer: Answer, setting: str) -> bool:
-    """Return whether an answer has this setting. A second code goes unsaid if it is the first."""
+    """Return whether an answer has this setting, and it doesn't just repeat another."""
+    if setting == "payload":
+        return bool(answer["payload"] != answer["size"])
+    if setting == "osd_crc_bits":
+        return False  # `answer_notes` says it.
     if setting == "code2":
         return bool(answer["code2"] != answer["code"])
     return bool(answer[setting])
@@ -86,7 +96,9 @@ def shared_settings(answers: Sequence[Answer]) -> str:
     shared = []
     for setting in _SETTINGS:
         if count_distinct(answers, setting) == 1 and _needs_saying(first, setting):
-            shared.append(f"{setting} {whole_setting_text(setting, first[setting])}")
+            shared.append(
+                f"{_NAMES.get(setting, setting)} {whole_setting_text(setting, first[setting])}"
+            )
     return ", ".join(shared)
 
 
@@ -104,12 +116,28 @@ def settings_beyond_the_columns(answers: Sequence[Answer]) -> list[str]:
             text = whole_setting_text(setting, answer[setting])
             is_shown = setting in with_a_column and text == setting_text(setting, answer[setting])
             if not is_shown and _needs_saying(answer, setting):
-                phrases.append(f"{setting} {text}")
+                phrases.append(f"{_NAMES.get(setting, setting)} {text}")
         texts.append(", ".join(phrases))
     return texts
 
 
-def baseline_notes(answers: Sequence[Answer]) -> list[str]:
+def answer_notes(answers: Sequence[Answer]) -> list[str]:
+    """Return the sentences that follow a table of answers: on their CRCs and their baselines."""
+    notes = []
+    for answer in answers:
+        if answer["crc_name"]:
+            crc_bits = parse_crc(answer["crc_name"]).bits
+            note = describe_detection(crc_bits, crc_bits - (answer["osd_crc_bits"] or 0))
+            notes.append((note, answer["study"]))
+    if len({note for note, _ in notes}) == 1 and len(notes) == len(answers):
+        return [notes[0][0], *_baseline_notes(answers)]
+    return [
+        *(f"{study}: {note}" for note, study in dict.fromkeys(notes)),
+        *_baseline_notes(answers),
+    ]
+
+
+def _baseline_notes(answers: Sequence[Answer]) -> list[str]:
     """Return sentences on the baselines whose code, interleaver or tails aren't their answers'."""
     studies_by_difference: dict[str, list[str]] = {}
     for answer in answers:
@@ -159,6 +187,10 @@ def answer_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
 def _settings_with_a_column(answers: Sequence[Answer]) -> list[str]:
     shown = set(distinguishing_settings(answers))
     shown.update(setting for setting in _MAIN_SETTINGS if count_distinct(answers, setting) > 1)
+    # The payload may follow from the size, yet a reader can't tell how.
+    differs_from_size = any(_needs_saying(answer, "payload") for answer in answers)
+    if differs_from_size and count_distinct(answers, "payload") > 1:
+        shown.add("payload")
     return [setting for setting in _SETTINGS if setting in shown]
 
 
@@ -178,4 +210,4 @@ def answers_table(answers: Sequence[Answer]) -> str:
     text = paragraph(f"With {shared_settings(answers)}.") + table(list(cells), rows, "study")
     if "gain" in cells:
         text += paragraph(f"({ANSWER_LEGEND} --json has the whole patterns.)")
-    return text + "".join(map(paragraph, baseline_notes(answers)))
+    return text + "".join(map(paragraph, answer_notes(answers)))

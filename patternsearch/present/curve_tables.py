@@ -61,7 +61,8 @@ def curves_table(curves: Sequence[Curve]) -> str:
     others = range(1, len(curves))
     for start in range(0, len(others), _CURVES_BESIDE_THE_FIRST):
         text += "\n" + _comparison_table(curves, others[start : start + _CURVES_BESIDE_THE_FIRST])
-    return text + f"({CURVE_LEGEND})\n"
+    notes = wording.detection_notes(curve.system for curve in curves)
+    return text + f"({CURVE_LEGEND})\n" + "".join(map(paragraph, notes))
 
 
 def _letter(index: int) -> str:

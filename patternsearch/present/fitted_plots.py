@@ -10,6 +10,7 @@ from patternsearch.present import style
 from patternsearch.present.curve_plot import Drawn, curves_plot
 from patternsearch.present.simulations import draw_simulated, simulated_series
 from patternsearch.present.style import Plot
+from patternsearch.present.wording import floor_notes
 from patternsearch.results.candidate import Candidate, floor_at
 from patternsearch.results.kinds import FittedLadder, FittedSearch
 
@@ -64,6 +65,7 @@ def _counts_and_floors_plot(study: FittedStudy, shown: Mapping[str, Candidate]) 
 
     figure, axes = style.new_plot(style.EBN0_AXIS, "Frame error rate", height=4.6)
     caption = "A floor is a lower bound, from the codewords found, for an ideal decoder."
+    caption = " ".join([caption, *floor_notes(study.link)])
     simulated = simulated_series(study)
     for series, (name, candidate) in enumerate(shown.items()):
         if candidate.spectrum:

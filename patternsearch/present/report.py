@@ -15,7 +15,7 @@ from patternsearch.present.answers import (
     ANSWER_LEGEND,
     Answer,
     answer_columns,
-    baseline_notes,
+    answer_notes,
     shared_settings,
 )
 from patternsearch.present.cells import (
@@ -81,7 +81,7 @@ def sweep_page(
         shared_settings=shared_settings(answers),
         warnings=warnings,
         columns=columns,
-        legend=" ".join([ANSWER_LEGEND, *baseline_notes(answers)]),
+        legend=" ".join([ANSWER_LEGEND, *answer_notes(answers)]),
         plots=plots,
         images=_images(plots),
     )
@@ -106,6 +106,7 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
         curve_legend=CURVE_LEGEND,
         simulated_series=simulated_series(study),
         scientific=scientific,
+        detection_notes=wording.detection_notes,
         # The candidates.
         grids=view.grids(),
         leaders=view.leaders(),
@@ -113,6 +114,7 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
         headings=[order_heading(study), "sys", *figure_headings(study.candidates)],
         full_headings=_FULL_HEADINGS,
         floor_legend=wording.FLOOR_LEGEND,
+        floor_notes=wording.floor_notes(study.link),
         cells_of=cells_of,
         remarks=remarks,
         open_rows=_OPEN_ROWS,

@@ -29,6 +29,9 @@ _ROOM_BEFORE_A_SPECTRUM = 50
 _ROOM_IN_THE_STUDIES = 14
 #: A standard with more block sizes than this shows only their range.
 _MOST_SIZES_LISTED = 4
+#: The columns of `simulate`. With a CRC, the first is shorter, so that a row still fits a line.
+_POINT_HEADINGS = ["Eb/N0 (dB)", "frames", "frame errors", "bit errors", "BER", "FER"]
+_POINT_HEADINGS_WITH_CRC = ["Eb/N0", "frames", "frame errors", "undetected", *_POINT_HEADINGS[3:]]
 #: What a legend calls each decoder.
 _DECODER_NAMES: dict[type[Decoder], str] = {LogMap: "log-MAP", MaxLog: "max-log"}
 
@@ -59,6 +62,7 @@ def scores(link: Link, candidates: Sequence[Candidate]) -> str:
         headings = ["sys", *figures]
         footer = "\nCodewords by weight (+: at least)\n"
         footer += "".join(paragraph(_spectrum_text(candidate)) for candidate in candidates)
+        footer += "".join(map(paragraph, wording.floor_notes(link)))
     else:
         headings = ["rate", "kind", "d_min1", "z_min2", "d_free_eff", "verdict", *figures]
         notes = [rejection(candidate) for candidate in candidates if candidate.reason]
@@ -162,24 +166,27 @@ def simulation(points: Sequence[SimulatedPoint]) -> str:
     for point in points:
         rows_by_system.setdefault(point.system, []).append(_point_row(point))
 
-    headings = ["Eb/N0 (dB)", "frames", "frame errors", "bit errors", "BER", "FER"]
     sections = [title]
     for system, rows in rows_by_system.items():
         section = "".join(f"{line.strip()}\n" for line in folded(str(system.puncturing)))
-        true_rate = link.payload_bits / system.frame.bits
+        true_rate = system.link.payload_bits / system.frame.bits
         section += f"Frames of {system.frame.bits} bits in all; true rate {true_rate:.4f}.\n"
         receiver = wording.describe_receiver(system)
         if receiver != first_receiver:
             section += paragraph(f"With {receiver}.")
+        section += "".join(map(paragraph, wording.detection_notes([system])))
+        headings = _POINT_HEADINGS_WITH_CRC if system.link.crc else _POINT_HEADINGS
         sections.append(section + table(headings, rows, "95% interval of the FER"))
     return "\n".join(sections)
 
 
 def _point_row(point: SimulatedPoint) -> Row:
+    undetected = [] if point.undetected_errors is None else [f"{point.undetected_errors:,}"]
     cells = [
         f"{point.ebn0:g}",
         f"{point.frames:,}",
         f"{point.frame_errors:,}",
+        *undetected,
         f"{point.bit_errors:,}",
         scientific(point.ber),
         scientific(point.fer),

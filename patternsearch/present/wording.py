@@ -1,5 +1,7 @@
 """The words that every kind of study shares, so that the commands and the report say the same."""
 
+from collections.abc import Iterable
+
 from patternsearch.errors import abridged
 from patternsearch.model import limits
 from patternsearch.model.link import LTE_CODE, Link
@@ -62,6 +64,33 @@ def describe_receiver(system: System) -> str:
     return ", ".join(parts)
 
 
+def describe_detection(crc_bits: int, detection_bits: int) -> str:
+    """Return a sentence on how many of a CRC's bits can detect errors.
+
+    >>> describe_detection(16, 8)
+    "OSD uses 8 of the CRC's 16 bits, which leaves 8 for detection."
+    """
+    if detection_bits == crc_bits:
+        return f"The CRC keeps all its {crc_bits} bits for detection."
+    return (
+        f"OSD uses {crc_bits - detection_bits} of the CRC's {crc_bits} bits, which leaves "
+        f"{detection_bits or 'none'} for detection."
+    )
+
+
+def detection_notes(systems: Iterable[System]) -> list[str]:
+    """Return a sentence for each way in which the systems use a CRC, or none without one."""
+    uses = ((system.link.crc_bits, system.detection_bits) for system in systems if system.link.crc)
+    return [describe_detection(*use) for use in dict.fromkeys(uses)]
+
+
+def floor_notes(link: Link) -> list[str]:
+    """Return a sentence on what the spectrum and the floor leave out of this link, or none."""
+    if link.payload_bits == link.block_bits:
+        return []
+    return ["Distances and floors are those of the turbo code alone, without CRC or fillers."]
+
+
 def lte_hint(link: Link) -> list[str]:
     """Return a sentence for a user who has LTE's encoders but not its interleaver, or none."""
     if link.has_interleaver or link.codes != (LTE_CODE, LTE_CODE):
@@ -72,12 +101,15 @@ def lte_hint(link: Link) -> list[str]:
 
 
 def subject(study: Study) -> str:
-    """Return a sentence that says what the study was asked."""
+    """Return what the study was asked, and how many bits of any CRC are left for detection."""
     spec = study.spec
     details = (_rates_or_lengths(spec), f"period {study.settings['period']}")
     if spec.target_fer:
-        return f"{describe_link(study.link, *details)}; target FER {fer_text(spec.target_fer)}."
-    return describe_link_at(study.link, spec.ebn0, *details)
+        question = f"{describe_link(study.link, *details)}; target FER {fer_text(spec.target_fer)}."
+    else:
+        question = describe_link_at(study.link, spec.ebn0, *details)
+    systems = (candidate.system for candidate in study.chosen or study.candidates[:1])
+    return " ".join([question, *detection_notes(systems)])
 
 
 def _rates_or_lengths(spec: Spec) -> str:

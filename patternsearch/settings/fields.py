@@ -122,7 +122,10 @@ def _put_payload(link: Link, payload: int | None) -> Link:
 
 
 def _payload_phrase(link: Link) -> str | None:
-    return None if link.payload_bits == link.block_bits else f"payload {link.payload_bits}"
+    if link.filler_bits:
+        noun = "filler" if link.filler_bits == 1 else "fillers"
+        return f"payload {link.payload_bits} after {link.filler_bits} {noun}"
+    return f"payload {link.payload_bits}" if link.crc else None
 
 
 CODE: Field[tuple[Code, ...], Link] = Field(

@@ -15,6 +15,7 @@ from patternsearch.errors import InputError
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import render
 from patternsearch.model.channel import FADINGS, Channel
+from patternsearch.model.crc import CRCS, Crc
 from patternsearch.model.decoder import LogMap, MaxLog, Quantiser
 from patternsearch.model.dvb_placing import DvbPlacing
 from patternsearch.model.exact import EvenSpread, Extended
@@ -102,6 +103,19 @@ def in_dvb_symbols(draw):
     return link, [DvbPlacing(draw(patterns_for(link)))]
 
 
+@st.composite
+def receivers(draw, link, decoder):
+    """The link with any CRC and fillers that fit, and the decoder with any OSD that it allows."""
+    crcs = [*CRCS.values(), Crc(5, 0x05, 0x1F, 0x1F), Crc(3, 0x3)]
+    crc = draw(st.none() | st.sampled_from([crc for crc in crcs if crc.bits < link.block_bits]))
+    link = replace(link, crc=crc)
+    link = replace(link, filler_bits=draw(st.integers(0, min(5, link.payload_bits - 1))))
+    if link.has_interleaver and draw(st.booleans()):
+        crc_bits = draw(st.integers(0, crc.bits)) if crc else None
+        decoder = replace(decoder, osd=draw(st.integers(1, 2)), osd_crc_bits=crc_bits)
+    return link, decoder
+
+
 def read_back(path):
     return listed_systems(read_patterns(path, Given()), Given())
 
@@ -115,6 +129,7 @@ def read_back(path):
 @given(data=st.data(), decoder=DECODERS)
 def test_any_system_is_read_back_as_it_was_exported(kind, data, decoder):
     link, rungs = data.draw(kind())
+    link, decoder = data.draw(receivers(link, decoder))
     try:
         systems = as_rungs([System(fitted_to(rung, link), link, decoder) for rung in rungs])
     except InputError:
@@ -135,7 +150,7 @@ def test_a_study_and_ones_own_pattern_are_exported_with_their_decoder(cli, small
     assert cli(f"search --name rounded {flags} --no-assess").status == 0
     for asked in ("rounded", "rounded --pattern 11,10,01", f"--pattern 11,10,01 {flags}"):
         text = cli(f"export {asked} --format {format}").out
-        assert {field.name for field in FIELDS} <= first_record(format, text).keys()
+        assert {field.key for field in FIELDS} <= first_record(format, text).keys()
         Path("exported").write_text(text)
         [system] = read_back("exported")
         assert system.decoder == MaxLog(quantiser=Quantiser(3, 1.5))

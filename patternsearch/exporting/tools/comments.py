@@ -2,9 +2,10 @@
 
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.frames import ToolFrame
+from patternsearch.model.decoder import Decoder
 from patternsearch.model.link import Link
 from patternsearch.model.system import System
-from patternsearch.present.wording import describe_codes, link_phrases_without
+from patternsearch.present.wording import describe_codes, detection_notes, link_phrases_without
 from patternsearch.settings.fields import CODE, INTERLEAVER, describe_decoder
 
 #: The two conventions for the sign of an LLR.
@@ -21,11 +22,42 @@ def system_comments(system: System, llr_sign: str) -> list[str]:
         f"{describe_codes(link)}, feedforward over feedback.",
         f"{'; '.join(link_phrases_without(link, CODE, INTERLEAVER))}.",
     ]
+    lines += _block_comments(link)
     if link.channel.bits_per_symbol > 1:
         lines.append("Consecutive bits of the frame fill a symbol, as in `encode --json`.")
     lines.append(f"Decoder: {describe_decoder(system.decoder)}.")
+    lines += detection_notes([system])
     lines.append(f"Sign of the log-likelihood ratios (LLRs): {llr_sign}.")
     return lines
+
+
+def _block_comments(link: Link) -> list[str]:
+    """Return what a block holds besides its payload, or nothing if it holds only that."""
+    lines = []
+    if link.filler_bits:
+        lines.append(
+            f"A block starts with fillers, {link.filler_bits} in all: zeros that the decoder "
+            "knows, and whose systematic bits are not sent."
+        )
+    crc = link.crc
+    if crc:
+        lines.append(
+            f"A block ends with the CRC of its payload, the highest bit first: polynomial "
+            f"0x{1 << crc.bits | crc.polynomial:X}, start 0x{crc.start:X}, final XOR "
+            f"0x{crc.final_xor:X}, nothing reflected."
+        )
+    return lines
+
+
+def osd_cautions(decoder: Decoder, subject: str) -> list[str]:
+    """Return what an export without OSD loses, if the design has OSD. `subject` names it."""
+    if not decoder.osd:
+        return []
+    return [
+        f"{subject} has no ordered statistics decoding (OSD), and a decoder without it loses "
+        "every frame that the iterations don't settle, which on a short block costs about 0.6 to "
+        "1.2 dB at a frame error rate of 1e-4; `curve` without --osd measures that for this design."
+    ]
 
 
 def setting_comments(export: Export, llr_sign: str) -> list[str]:

@@ -77,9 +77,12 @@ class ToolFrame:
 
 
 def mask_of(system: System) -> Pattern | None:
-    """Return the puncturing if it is a periodic pattern of zeros and ones, and else None."""
+    """Return the puncturing if it is a periodic pattern of zeros and ones, and else None.
+
+    With fillers no mask gives the frame, since their systematic bits are left out.
+    """
     puncturing = system.puncturing
-    if isinstance(puncturing, Pattern) and puncturing.is_mask:
+    if isinstance(puncturing, Pattern) and puncturing.is_mask and not system.link.filler_bits:
         return puncturing
     return None
 

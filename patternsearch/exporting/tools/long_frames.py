@@ -15,6 +15,8 @@ from patternsearch.model.system import System
 #: A script's list of places is wrapped into lines this many at a time, since wrapping takes about
 #: twenty times the memory of its text.
 PLACES_AT_ONCE = 100_000
+#: The magnitude of a filler's LLR. It leaves no doubt, yet a decoder can take its exponential.
+FILLER_LLR = 100
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class _LongFrame(ToolFrame):
 
 class LongFrameTool(Tool):
     """A tool that sends our own frame, with our tails, at any size."""
+
+    takes_payload = True
 
     def tail_copies(self, system: System) -> list[list[int]]:
         return super().tail_copies(shortened(system))

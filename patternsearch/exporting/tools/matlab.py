@@ -9,7 +9,7 @@ import numpy as np
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.comments import POSITIVE_MEANS_1
 from patternsearch.exporting.tools.frames import ToolFrame
-from patternsearch.exporting.tools.long_frames import PLACES_AT_ONCE, LongFrameTool
+from patternsearch.exporting.tools.long_frames import FILLER_LLR, PLACES_AT_ONCE, LongFrameTool
 from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.link import Link
 
@@ -34,6 +34,8 @@ class Matlab(LongFrameTool):
         link = export.link
         return {
             "places_at_once": PLACES_AT_ONCE,
+            "filler_llr": FILLER_LLR,
+            "crc_digits": lambda number: f"{number:0{link.crc_bits}b}",
             "lists_indices": _order_matters(export),
             "step_bits": _step_bits(link),
             "encoder_bits": _step_bits(link) // 2,

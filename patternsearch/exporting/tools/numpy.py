@@ -6,7 +6,7 @@ from typing import ClassVar
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.tools.comments import POSITIVE_MEANS_1, TAILS_IN_TURN
 from patternsearch.exporting.tools.frames import ToolFrame
-from patternsearch.exporting.tools.long_frames import PLACES_AT_ONCE, LongFrameTool
+from patternsearch.exporting.tools.long_frames import FILLER_LLR, PLACES_AT_ONCE, LongFrameTool
 from patternsearch.model.code import Code
 from patternsearch.model.decoder import Decoder, LogMap, MaxLog
 from patternsearch.model.layout import sending_order
@@ -46,6 +46,7 @@ class Numpy(LongFrameTool):
         link = export.link
         return {
             "places_at_once": PLACES_AT_ONCE,
+            "filler_llr": FILLER_LLR,
             "body_bits": link.stream_bits - link.tail_bits,
             "sends_tails": any(frame.tail_bits for frame in frames),
             "sionna_lacks": _sionna_lacks(link),

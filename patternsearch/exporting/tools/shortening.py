@@ -13,4 +13,5 @@ def shortened(system: System) -> System:
     if mask is None or system.earlier_rungs or link.has_interleaver:
         return system
     steps = min(link.steps, mask.period + link.steps % mask.period)
-    return replace(system, link=replace(link, block_bits=steps * link.code.inputs))
+    # A CRC moves no place of the frame, and might not fit into the short block.
+    return replace(system, link=replace(link, block_bits=steps * link.code.inputs, crc=None))

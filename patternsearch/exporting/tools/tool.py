@@ -11,7 +11,7 @@ from typing import ClassVar
 from patternsearch.errors import InputError, abridged, refusal
 from patternsearch.exporting.export import Export, Rendered
 from patternsearch.exporting.rendering import render_template
-from patternsearch.exporting.tools.comments import frame_comments, setting_comments
+from patternsearch.exporting.tools.comments import frame_comments, osd_cautions, setting_comments
 from patternsearch.exporting.tools.frames import ToolFrame, is_reordered, mask_of
 from patternsearch.exporting.tools.trimming import without_unsent_outputs
 from patternsearch.model.decoder import Decoder
@@ -47,6 +47,8 @@ class Tool(ABC):
     takes_unequal_memories: ClassVar[bool] = False
     #: Whether it takes a list of places, and not only a periodic pattern of zeros and ones.
     takes_any_puncturing: ClassVar[bool] = False
+    #: Whether its program adds a CRC and fillers to a payload.
+    takes_payload: ClassVar[bool] = False
 
     # What the export carries into the tool. For anything else, it has a caution.
     carries_channel: ClassVar[bool] = False
@@ -126,6 +128,8 @@ class Tool(ABC):
 
     def check(self, export: Export) -> None:
         """Refuse an export that the tool can't run."""
+        if not self.takes_payload:
+            self._check_plain_block(export.link)
         if export.link.code.couples:
             self.check_duo_binary(export)
             return
@@ -143,6 +147,14 @@ class Tool(ABC):
 
     def check_mask(self, mask: Pattern, export: Export) -> None:  # noqa: B027
         """Refuse a periodic pattern that the tool can't take at the link's size. Most take all."""
+
+    def _check_plain_block(self, link: Link) -> None:
+        if link.payload_bits < link.block_bits:
+            rule = "can't carry a CRC or fillers (numpy, matlab, c and hdl do)"
+            raise InputError(
+                f"The export to {self.title} {rule}; got a payload of {link.payload_bits} bits in "
+                f"a block of {link.block_bits}."
+            )
 
     def _check_binary_code(self, link: Link) -> None:
         lacks_tail_biting = link.is_circular and not self.takes_tail_biting
@@ -218,7 +230,7 @@ class Tool(ABC):
                 f"{self.title}'s {decoder.name} can't be scaled by {decoder.scale:g}, so it will "
                 "lose more frames."
             )
-        return cautions
+        return cautions + osd_cautions(decoder, f"The export to {self.title}")
 
     def code_cautions(self, export: Export) -> list[str]:
         """Return the cautions about how the tool interleaves, and how it sends the tails."""

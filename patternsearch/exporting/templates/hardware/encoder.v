@@ -1,7 +1,8 @@
 // A turbo encoder that is driven by tables, written by patternsearch. It is Verilog-2005.
 //
-// It takes a block bit by bit, writes the mother codeword into a RAM, and sends the frame from
-// there. A bit moves at a rising edge at which both its valid and its ready are high.
+// It takes a payload bit by bit, adds any fillers and CRC, writes the mother codeword into a RAM,
+// and sends the frame from there.
+// A bit moves at a rising edge at which both its valid and its ready are high.
 module encoder #(
     parameter FOLDER = "./",  // where the .mem files are
 `include "design.vh"
@@ -16,15 +17,17 @@ module encoder #(
     output reg  out_valid,
     input  wire out_ready
 );
+    localparam PAYLOAD_END = FILLER_BITS + DATA_BITS, BLOCK_BITS = PAYLOAD_END + CRC_BITS;
+    localparam CRC_SHIFT = 32 - CRC_BITS;  // The CRC lies in the highest bits of its register.
     localparam STEP_BITS = INPUTS + OUTPUTS1 + OUTPUTS2;
-    localparam INDEX_BITS = $clog2(DATA_BITS), PLACE_BITS = $clog2(MOTHER_BITS);
+    localparam INDEX_BITS = $clog2(BLOCK_BITS), PLACE_BITS = $clog2(MOTHER_BITS);
     localparam TAIL_STEP_BITS = $clog2(MEMORY1 + MEMORY2);
-    localparam LAST_INDEX = DATA_BITS - 1, LAST_TAIL_STEP = MEMORY1 + MEMORY2 - 1;
+    localparam LAST_INDEX = BLOCK_BITS - 1, LAST_TAIL_STEP = MEMORY1 + MEMORY2 - 1;
     localparam LOAD = 0, LOOK_UP = 1, READ = 2, TAKE = 3, STEP = 4, CIRCLE = 5, TAIL = 6, SEND = 7;
 
-    reg [INDEX_BITS-1:0] interleaver[0:DATA_BITS-1];
+    reg [INDEX_BITS-1:0] interleaver[0:BLOCK_BITS-1];
     reg [PLACE_BITS-1:0] places[0:FRAME_BITS-1];
-    reg data[0:DATA_BITS-1];
+    reg data[0:BLOCK_BITS-1];
     reg mother[0:MOTHER_BITS-1];
     initial begin
         $readmemh({FOLDER, "interleaver.mem"}, interleaver);
@@ -42,7 +45,15 @@ module encoder #(
     reg [PLACE_BITS-1:0] write_place, read_place;
     reg [$clog2(FRAME_BITS+1)-1:0] fetched;
     reg place_valid;
+    reg [31:0] crc;
 
+    wire signed [31:0] position = { {(32 - INDEX_BITS){1'b0}}, index};
+    wire in_fillers = FILLER_BITS != 0 && position < FILLER_BITS;
+    wire in_crc = CRC_BITS != 0 && position >= PAYLOAD_END;
+    wire in_payload = !in_fillers && !in_crc;
+    wire loading = phase == LOAD && !reset && (in_valid || !in_payload);
+    wire [31:0] feedback = in_payload && crc[31] != in_bit ? CRC_POLYNOMIAL << CRC_SHIFT : 0;
+    wire [31:0] final_xor = position == PAYLOAD_END - 1 ? CRC_FINAL_XOR << CRC_SHIFT : 0;
     wire written = unwritten_count == 0;
     wire [INDEX_BITS-1:0] next_index = index == LAST_INDEX[INDEX_BITS-1:0] ? 0 : index + 1'b1;
     wire in_tail = phase == TAIL, in_tail1 = tail_step < MEMORY1;
@@ -50,7 +61,7 @@ module encoder #(
     wire [INPUTS-1:0] taken1, taken2;
     wire [OUTPUTS1-1:0] parity1;
     wire [OUTPUTS2-1:0] parity2;
-    assign in_ready = phase == LOAD && !reset;
+    assign in_ready = phase == LOAD && !reset && in_payload;
 
     encoder_constituent #(
         .TRELLIS({FOLDER, "trellis1.mem"}), .ENDING({FOLDER, "ending1.mem"}),
@@ -69,9 +80,13 @@ module encoder #(
         .offered(input2), .taken(taken2), .parity(parity2)
     );
 
+    always @(posedge clock)
+        if (reset || phase != LOAD) crc <= CRC_START << CRC_SHIFT;
+        else if (loading && !in_fillers) crc <= (crc << 1) ^ feedback ^ final_xor;
+
     // The large memories are read through a register, so that they fit block RAM.
     always @(posedge clock) begin
-        if (in_ready && in_valid) data[index] <= in_bit;
+        if (loading) data[index] <= in_payload ? in_bit : in_crc && crc[31];
         if (phase == LOOK_UP) source <= interleaver[index];
         if (phase == READ) bit1 <= data[index];
         if (phase == READ) bit2 <= data[source];
@@ -90,8 +105,8 @@ module encoder #(
             LOAD: begin
                 {tail_step, write_place, fetched, place_valid} <= 0;
                 rehearsing <= CIRCULAR;
-                if (in_valid) index <= next_index;
-                if (in_valid && next_index == 0) phase <= LOOK_UP;
+                if (loading) index <= next_index;
+                if (loading && next_index == 0) phase <= LOOK_UP;
             end
             LOOK_UP: phase <= READ;
             READ: phase <= TAKE;
