@@ -35,10 +35,13 @@ def search_conclusion(study: AverageSearch) -> list[str]:
     chosen = study.recommended_candidate
     if chosen is None:
         return [wording.why_nothing_is_recommended(study)]
-    gain = _no_gain(chosen, study) if is_conventional(chosen, study) else _gain(chosen, study)
+    if is_conventional(chosen, study):
+        gain = _no_gain(chosen, study)
+    else:
+        gain = _gain(chosen, study) + _semi_catastrophic_remark([chosen], study)
     return [
         wording.recommendation(chosen),
-        gain + _semi_catastrophic_remark([chosen], study),
+        gain,
         _assumptions(chosen, study),
         *wording.lte_hint(study.link),
     ]
@@ -104,8 +107,10 @@ def _no_gain(chosen: Candidate, study: AverageSearch) -> str:
         flags.append(f"--period {conventional.period}")
     advice = " and ".join(flags) if flags else "a longer --period or a larger --margin"
     rotated = "" if chosen.puncturing == conventional.puncturing else " up to rotation"
+    remark = _semi_catastrophic_remark([chosen], study)
     return (
-        f"This is the conventional pattern{rotated}; no gain. To widen the search, give {advice}."
+        f"This is the conventional pattern{rotated}; no gain.{remark} To widen the search, give "
+        f"{advice}."
     )
 
 

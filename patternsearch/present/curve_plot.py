@@ -16,6 +16,7 @@ from patternsearch.measure.limit import least_ebn0
 from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.present import style
 from patternsearch.present.style import GREY, Plot
+from patternsearch.present.wording import detection_notes, is_turbo_code_alone
 from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
 from patternsearch.settings.fields import describe_decoder
@@ -63,7 +64,8 @@ def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
         label = abridged(str(curve.system.puncturing), _LABEL_ROOM)
         if decoders_differ:
             decoder = curve.system.decoder
-            label += f" ({decoder.name}, {decoder.iterations})"
+            osd = f", OSD {decoder.osd}" if decoder.osd else ""
+            label += f" ({decoder.name}, {decoder.iterations}{osd})"
         drawn.append(Drawn(label, curve, series))
     return drawn
 
@@ -88,9 +90,12 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
     )
     caption = (
         "The real decoder's curves, with 95% bands. The limit is the normal approximation for that "
-        "frame length and channel. A floor is a lower bound on the union bound of an ideal decoder."
+        "frame length and channel."
     )
-    return Plot(name, title, caption, figure)
+    if is_turbo_code_alone(curves[0].link):
+        caption += " A floor is a lower bound on the union bound of an ideal decoder."
+    notes = detection_notes(curve.system for curve in curves)
+    return Plot(name, title, " ".join([caption, *notes]), figure)
 
 
 def _lowest_fer(curves: Sequence[Curve]) -> float:
@@ -126,8 +131,9 @@ def _draw_curve(axes: Axes, drawn: Drawn) -> None:
         zorder=3,  # Points lie above lines.
     )
 
-    # The floor's formula holds only for BPSK in Gaussian noise.
-    if curve.codewords and points and curve.link.channel == BPSK_IN_NOISE:
+    # The floor's formula holds only for BPSK in Gaussian noise, and a CRC can remove its codewords.
+    has_floor = curve.link.channel == BPSK_IN_NOISE and is_turbo_code_alone(curve.link)
+    if curve.codewords and points and has_floor:
         ebn0s = np.linspace(points[0].ebn0, points[-1].ebn0, style.POINTS_ON_A_LINE)
         floors = [error_floor(curve.codewords, curve.system.frame.snr(ebn0)) for ebn0 in ebn0s]
         axes.plot(ebn0s, floors, _FLOOR_DASHES, color=colour, linewidth=1)

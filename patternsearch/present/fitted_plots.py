@@ -10,7 +10,7 @@ from patternsearch.present import style
 from patternsearch.present.curve_plot import Drawn, curves_plot
 from patternsearch.present.simulations import draw_simulated, simulated_series
 from patternsearch.present.style import Plot
-from patternsearch.present.wording import floor_notes
+from patternsearch.present.wording import is_turbo_code_alone
 from patternsearch.results.candidate import Candidate, floor_at
 from patternsearch.results.kinds import FittedLadder, FittedSearch
 
@@ -50,7 +50,8 @@ def candidate_plots(study: FittedStudy) -> list[Plot]:
     plots = []
     # The counts that came with the curves are on the curves' plot already.
     came_with_curves = study.simulated if isinstance(study, FittedSearch) else []
-    if not study.curves or study.simulations != came_with_curves:
+    is_empty = not study.simulations and not is_turbo_code_alone(study.link)
+    if not is_empty and (not study.curves or study.simulations != came_with_curves):
         plots.append(_counts_and_floors_plot(study, shown))
     plots.append(_spectra_plot(shown))
     return plots
@@ -64,11 +65,14 @@ def _counts_and_floors_plot(study: FittedStudy, shown: Mapping[str, Candidate]) 
     floor_ebn0s = np.linspace(lowest, highest, style.POINTS_ON_A_LINE).tolist()
 
     figure, axes = style.new_plot(style.EBN0_AXIS, "Frame error rate", height=4.6)
-    caption = "A floor is a lower bound, from the codewords found, for an ideal decoder."
-    caption = " ".join([caption, *floor_notes(study.link)])
+    has_floors = is_turbo_code_alone(study.link)
+    if has_floors:
+        caption = "A floor is a lower bound, from the codewords found, for an ideal decoder."
+    else:
+        caption = "No floor is drawn, since the turbo code's is no bound with a CRC or fillers."
     simulated = simulated_series(study)
     for series, (name, candidate) in enumerate(shown.items()):
-        if candidate.spectrum:
+        if candidate.spectrum and has_floors:
             _draw_floor(axes, candidate, floor_ebn0s, f"{name}: floor", series)
         keys = [key for key in simulated if key.pattern == str(candidate.puncturing)]
         has_several_receivers = len(keys) > 1

@@ -84,9 +84,14 @@ def detection_notes(systems: Iterable[System]) -> list[str]:
     return [describe_detection(*use) for use in dict.fromkeys(uses)]
 
 
+def is_turbo_code_alone(link: Link) -> bool:
+    """Return whether the link has neither CRC nor fillers, so that a floor bounds its errors."""
+    return link.payload_bits == link.block_bits
+
+
 def floor_notes(link: Link) -> list[str]:
     """Return a sentence on what the spectrum and the floor leave out of this link, or none."""
-    if link.payload_bits == link.block_bits:
+    if is_turbo_code_alone(link):
         return []
     return ["Distances and floors are those of the turbo code alone, without CRC or fillers."]
 

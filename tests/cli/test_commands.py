@@ -30,6 +30,7 @@ def test_a_candidate_in_json(cli):
             **{"modulation": "bpsk", "labels": None, "channel": "awgn"},
             **dict.fromkeys(["need_db", "target_fer", "decoder", "scale", "iterations"]),
             **dict.fromkeys(["llr_bits", "llr_step", "no_early_stop", "earlier_rungs"]),
+            **{"payload": 1000, "crc_name": None, "osd": None, "osd_crc_bits": None},
             "recommended": None,
         }
     ]
@@ -58,6 +59,7 @@ def test_the_json_of_the_other_commands(cli, stored):
         *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
         *("candidates", "interleaver", "standard", "simulated", "target_fer", "curves", "gain_db"),
         *("decoder", "scale", "iterations", "llr_bits", "llr_step", "no_early_stop", "note"),
+        *("crc_name", "payload", "osd", "osd_crc_bits"),
     }
     assert (found["patterns"], found["accepted"], found["certified"]) == (495, 429, True)
     assert (found["conventional"]["pattern"], found["conventional"]["rank"]) == ("11,10,01", None)
@@ -66,8 +68,8 @@ def test_the_json_of_the_other_commands(cli, stored):
     assert [point["pattern"] for point in points] == [found["recommended"], "11,10,01"]
     assert set(points[0]) == {
         *("pattern", "ebn0", "esn0", "frames", "frame_errors", "bit_errors"),
-        *("ber", "fer", "fer_low", "fer_high"),
-        *(field.name for field in FIELDS),
+        *("ber", "fer", "fer_low", "fer_high", "undetected_errors"),
+        *(field.key for field in FIELDS),
     }
     command = "ladder --rates 2/3,1/3,1/2 --period 4 --name rungs --allow-semi-catastrophic"
     rungs = cli(command, "--json").json["candidates"]

@@ -61,7 +61,7 @@ def test_a_ladder_takes_semi_catastrophic_rungs_if_there_is_no_other(cli):
 
 
 def test_the_advice_of_a_search_without_gain_can_be_followed(cli):
-    search = "search --strategy pseudo-random --code 5/7 --margin 0 --keep 1"
+    search = "search --strategy pseudo-random --code lte --margin 0 --keep 1"
     printed = " ".join(cli(search).out.split())
     advice = re.search(r"To widen the search, give (.*?)\.", printed)[1].replace(" and ", " ")
     assert "--period 2" in advice and cli(f"{search} {advice}").status == 0

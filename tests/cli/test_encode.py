@@ -159,7 +159,7 @@ def test_other_streams_go_on_with_their_own_tails():
 
 def test_a_study_gives_its_pattern_and_its_link(cli, stored):
     study, link = ps.load("small"), "--size 40 --interleaver lte"
-    expected = cli(f"encode {study.recommended} {link} --data {BITS}").out
+    expected = cli(f"encode {study.recommended} --code 17/15 {link} --data {BITS}").out
     assert cli(f"encode --study small {link} --data {BITS}").out == expected != ""
     frame = ps.encode(data=HEX, study=study, size=40, interleaver="lte")
     assert "".join(map(str, frame)) == expected.strip()

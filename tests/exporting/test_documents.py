@@ -104,10 +104,14 @@ def test_reports_of_a_ladder_of_thousands_and_of_nothing(cli, stored):
         assert expected in Page("report.html").text
 
 
-def test_export_gives_the_recommendation_or_else_rank_1_with_a_warning(cli, stored):
+def test_export_gives_the_recommendation_or_else_the_best_that_can_decode_with_a_warning(
+    cli, stored
+):
     assert [c["pattern"] for c in cli("export small --json").json] == [ps.load("small").recommended]
     unassessed = cli("export plain --format json")
-    assert [c["rank"] for c in unassessed.json] == [1]
+    # Rank 1 is 0,1,1, which sends no systematic bit, so iterative decoding can't start.
+    assert [c["rank"] for c in unassessed.json] == [2]
+    assert [c["pattern"] for c in cli("export plain --json --by p2 --limit 1").json] == ["0,1,1"]
     assert "not assessed" in unassessed.err
 
 

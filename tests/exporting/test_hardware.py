@@ -355,7 +355,7 @@ def test_a_users_text_stays_text(stem, prefix):
 
 def test_a_ladders_frame_is_its_transmissions(cli, stored, short_search):
     study, flags = ps.load("rungs"), "--size 40 --interleaver lte"
-    link = link_for(size=40, interleaver="lte")
+    link = link_for("17/15", size=40, interleaver="lte")
     assert cli(f"export rungs {flags} -o wave.h").status == 0
     assert cli(f"export rungs {flags} --format hdl -o rtl").status == 0
     header = Path("wave.h").read_text()

@@ -60,6 +60,11 @@ SYSTEMATIC = candidate(3, 0.6, "111,110,100")
         (
             [candidate(1, 1.0)],
             replace(CONVENTIONAL, verdict="semi-catastrophic"),
+            "11,10,01 .*no gain.*It is semi-catastrophic",
+        ),
+        (
+            [replace(candidate(8, 0.6, "111,110,100"), rank=1)],
+            replace(CONVENTIONAL, verdict="semi-catastrophic"),
             "11,10,01 .*no gain.*--allow-semi",
         ),
         ([candidate(8, 0.6)], CONVENTIONAL, "11,10,01 .*no gain.*longer --period"),

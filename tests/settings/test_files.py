@@ -82,9 +82,9 @@ def test_a_csv_brings_its_code_unless_a_flag_overrides_it(cli):
 
 
 def test_json_of_export_and_of_search(cli, stored):
-    expected = [c["pattern"] for c in cli("top plain --json").json]
+    expected = [c["pattern"] for c in cli("top plain --json --by p2").json]
     for command in (
-        "export plain --json --limit 99",
+        "export plain --json --by p2 --limit 99",
         "search --name plain --period 4 --no-assess --json",
     ):
         assert [pattern for pattern, _ in read_patterns(file(cli(command).out))] == expected

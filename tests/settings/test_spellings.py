@@ -156,7 +156,7 @@ def search(**given):
         (search(code="dvb-rcs2", size=120, interleaver="design"), "nearest, 118 or 122"),
         (search(code="dvb-rcs2", size=121), "even"),
         (search(standard="dvb-rcs", tails="whole"), "circular"),
-        (search(interleaver="dvb-rcs2", size=304), "--code dvb-rcs2"),
+        (search(interleaver="dvb-rcs2", code="17/15", size=304), "--code dvb-rcs2"),
         (search(target_fer=1e-4), "--interleaver"),
         (search(standard="lte", target_fer=1e-13), "down to 1e-12"),
         (search(rate="1/4"), "only raise"),
