@@ -24,7 +24,7 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.standards import STANDARDS
 from patternsearch.model.system import System
-from patternsearch.settings.fields import link_values
+from patternsearch.settings.fields import LINK_FIELDS
 from tests.support import compile_and_run, link_for, reference, require
 from tests.twins import encoded, unpunctured
 
@@ -151,7 +151,8 @@ def assert_agrees(lost, frames, pattern, link, decoder, ebn0):
     settings = {"decoder": decoder.name, "iterations": decoder.iterations} | (
         {"scale": decoder.scale} if decoder.takes_scale else {}
     )
-    [ours] = ps.simulate(pattern, **link_values(link), ebn0=ebn0, **settings, frame_errors=3000)
+    settings |= {field.name: field.get(link) for field in LINK_FIELDS}
+    [ours] = ps.simulate(pattern, ebn0=ebn0, **settings, frame_errors=3000)
     theirs = binomtest(lost, frames).proportion_ci(0.999)
     assert lost > 50 and theirs.low * 0.95 < ours.fer < theirs.high * 1.05
 
