@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from patternsearch.api import (
         Candidate,
         Curve,
+        Decoded,
         SimulatedPoint,
         Study,
         answers,
         curve,
+        decode,
         encode,
         export,
         ladder,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Candidate",
     "Curve",
+    "Decoded",
     "InputError",
     "PatternSearchError",
     "SimulatedPoint",
@@ -35,6 +38,7 @@ __all__ = [
     "__version__",
     "answers",
     "curve",
+    "decode",
     "encode",
     "export",
     "ladder",

@@ -9,7 +9,8 @@ import functools
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
@@ -24,15 +25,17 @@ from patternsearch.present.curve_tables import curve_warnings
 from patternsearch.present.frames import frame_values
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import Curve
+from patternsearch.results.decoded import Decoded
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
+from patternsearch.run.decoding import decode_pieces
 from patternsearch.run.driver import run_study
 from patternsearch.run.encoding import encode_blocks
 from patternsearch.run.measurement import simulated, traced
 from patternsearch.run.progress import Progress
 from patternsearch.run.scoring import score_listed
 from patternsearch.run.sweeping import run_sweep
-from patternsearch.run.systems import systems_of
+from patternsearch.run.systems import Systems, systems_of, with_function
 from patternsearch.settings import declared
 from patternsearch.settings.pattern_list import Listed
 from patternsearch.settings.questions import ladder_spec, search_spec
@@ -48,10 +51,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Candidate",
     "Curve",
+    "Decoded",
     "SimulatedPoint",
     "Study",
     "answers",
     "curve",
+    "decode",
     "encode",
     "export",
     "ladder",
@@ -69,6 +74,15 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_OF_OUR_DECODERS = (
+    declared.SCALE,
+    declared.ITERATIONS,
+    declared.NO_EARLY_STOP,
+    declared.OSD,
+    declared.OSD_CRC_BITS,
+)
+# A user's decoder can only be counted, and may be slow. This takes some 100,000 frames.
+_COUNTED_TARGET = 1e-3
 
 
 def _with_keywords(
@@ -188,6 +202,27 @@ def load(name: str | None = None, db: File | None = None) -> Study:
         return store.load(name).study
 
 
+@contextmanager
+def _to_measure(
+    command: str,
+    declarations: declared.Settings,
+    patterns: Iterable[object],
+    study: str | Study | None,
+    settings: dict[str, Any],
+) -> Iterator[tuple[Systems, Given]]:
+    """Yield what `simulate` or `curve` is to measure, and its settings."""
+    function = settings.pop(declared.DECODER.name) if callable(settings.get("decoder")) else None
+    given = Given.read(declarations, settings)
+    if function is not None:
+        # It runs in one thread of this process, since it may keep state.
+        unused = (*_OF_OUR_DECODERS, declared.JOBS, declared.SCHEDULER)
+        given.ignore(unused, "with a function as the decoder")
+        given = given.without(*unused).assuming(declared.JOBS, 1)
+        given = given.assuming(declared.DEEPEST_FER, _COUNTED_TARGET)
+    with systems_of(command, _listed(patterns), study, given) as asked:
+        yield asked if function is None else with_function(asked, function), given
+
+
 @_with_keywords(declared.SIMULATE)
 def simulate(
     *patterns: AnyPattern, study: str | Study | None = None, **settings: Any
@@ -197,9 +232,11 @@ def simulate(
     With `study`, its link and decoder are used, its recommendation and baselines stand in for
     `patterns`, and the counts are added to those stored in `db`. A `Study` that is given without
     `db` is simulated as it is, and nothing is stored.
+
+    `decoder` may be your own function. It gets LLRs [frame, bit], positive for a 0, and returns
+    the payloads [frame, bit]. Nothing is stored then.
     """
-    given = Given.read(declared.SIMULATE, settings)
-    with systems_of("simulate", _listed(patterns), study, given) as asked:
+    with _to_measure("simulate", declared.SIMULATE, patterns, study, settings) as (asked, given):
         return simulated(asked, given, _Warner())
 
 
@@ -212,13 +249,13 @@ def curve(
 ) -> list[Curve]:
     """Return each pattern's curve under the real decoder, from the waterfall to `target_fer`.
 
-    `study` and `db` are as in `simulate`. `plot` names a picture to draw.
+    `study`, `db` and `decoder` are as in `simulate`. A function's curve is only counted, by default
+    down to 1e-3. `plot` names a picture to draw.
     """
-    given = Given.read(declared.CURVE, settings)
     picture = _path("plot", plot)
     if picture:
         check_picture(picture)
-    with systems_of("curve", _listed(patterns), study, given) as asked:
+    with _to_measure("curve", declared.CURVE, patterns, study, settings) as (asked, given):
         curves = traced(asked, given, _Warner())
     _Warner().warn(curve_warnings(curves, given[declared.PRECISION]))
     if picture:
@@ -238,7 +275,8 @@ def encode(
 ) -> Any:
     """Return the bits that are sent for a block; for a file, a matrix or `blocks`, a row for each.
 
-    They are an array. In hex a row is text, and streams are a dictionary of arrays.
+    They are an array. In hex a row is text, and streams are a dictionary of arrays. With
+    `ebn0` or `esn0`, it returns the frames' LLRs after the channel instead.
 
     >>> encode("lte:60", [1] + [0] * 39, standard="lte").shape
     (60,)
@@ -246,8 +284,33 @@ def encode(
     given = Given.read(declared.ENCODE, settings | {"data": data})
     listed = None if pattern is None else Listed.with_its_link(pattern)
     encoding = encode_blocks(listed, study, given)
+    given.ignore([declared.LLR_FORMAT], "in Python, which returns an array")
     _Warner().warn(given.warnings)
     return frame_values(encoding, given[declared.FRAME_FORMAT])
+
+
+@_with_keywords(declared.DECODE)
+def decode(
+    pattern: AnyPattern | None = None,
+    llrs: File | ArrayLike | None = None,
+    *,
+    study: str | Study | None = None,
+    **settings: Any,
+) -> Decoded:
+    """Decode LLRs [frame, bit] that are positive for a 0, or those of a file.
+
+    A single frame may be a vector. The result always has a row for each frame.
+
+    >>> link = dict(standard="lte", payload=32, crc=8)
+    >>> llrs = encode("lte:90", [1] * 32, ebn0=6, **link)
+    >>> decoded = decode("lte:90", llrs, decoder="max-log", **link)
+    >>> int(decoded.data.sum()), decoded.crc_ok.tolist()
+    (32, [True])
+    """
+    given = Given.read(declared.DECODE, settings | {"llrs": llrs})
+    given.ignore([declared.PAYLOAD_FORMAT], "in Python, which returns an array")
+    listed = None if pattern is None else Listed.with_its_link(pattern)
+    return Decoded.joined(list(decode_pieces(listed, study, given, _Warner())))
 
 
 @_with_keywords(declared.EXPORT)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from patternsearch.cli import computing, exporting, querying
+from patternsearch.cli import coding, computing, exporting, querying
 from patternsearch.cli.help import GroupedCommand
 from patternsearch.cli.output import emit
 from patternsearch.version import __version__
@@ -41,7 +41,8 @@ for command in (
     computing.curve,
     computing.simulate,
     computing.score,
-    computing.encode,
+    coding.encode,
+    coding.decode,
     querying.standards,
     querying.answers,
     querying.studies,

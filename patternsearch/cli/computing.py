@@ -3,7 +3,6 @@
 The docstring of a command is its --help text.
 """
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -22,15 +21,12 @@ from patternsearch.present.summary import summary
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.settings import declared
-from patternsearch.settings.pattern_list import Listed, read_patterns
+from patternsearch.settings.pattern_list import read_patterns
 from patternsearch.settings.questions import ladder_spec, search_spec
 from patternsearch.settings.setting import Given
 from patternsearch.settings.specs import Spec
 from patternsearch.settings.study_file import under_study_file
 from patternsearch.settings.sweeps import read_sweep
-
-# A pattern has a row for the systematic bit, and at least one for each encoder.
-_FEWEST_ROWS = 3
 
 
 @options.with_flags(declared.SEARCH)
@@ -116,7 +112,7 @@ def score(
 
     The last two need --standard or --interleaver.
     """
-    listed = _typed_patterns(patterns)
+    listed = options.typed_patterns(patterns)
     if file is not None:
         listed += read_patterns(file, given)
     if not listed:
@@ -142,19 +138,6 @@ def score(
         warn(candidate_warnings(scored, link, given[declared.ASSESS]))
 
 
-def _typed_patterns(words: list[str] | None) -> list[Listed]:
-    """Return the patterns that the command line's arguments give.
-
-    The shell splits an unquoted `11 10 01` into words, which can only be the rows of one pattern.
-    """
-    if not words:
-        return []
-    are_rows = all(re.fullmatch("[01]+,?", word) for word in words)
-    if are_rows and len(words) >= _FEWEST_ROWS:
-        return [Listed.of(" ".join(words))]
-    return [Listed.of(word) for word in words]
-
-
 @options.with_flags(declared.SIMULATE)
 def simulate(
     given: Given,
@@ -173,7 +156,7 @@ def simulate(
 
     with (
         showing_progress() as progress,
-        systems_of("simulate", _typed_patterns(patterns), study, given) as asked,
+        systems_of("simulate", options.typed_patterns(patterns), study, given) as asked,
     ):
         points = simulated(asked, given, progress)
     if given[declared.JSON]:
@@ -208,7 +191,7 @@ def curve(
         check_picture(plot)
     with (
         showing_progress() as progress,
-        systems_of("curve", _typed_patterns(patterns), study, given) as asked,
+        systems_of("curve", options.typed_patterns(patterns), study, given) as asked,
     ):
         curves = traced(asked, given, progress)
     if given[declared.JSON]:
@@ -221,33 +204,3 @@ def curve(
 
         write_picture(plot, curves_plot(by_pattern(curves)).figure)
         tell(f"Wrote {plot}.")
-
-
-@options.with_flags(declared.ENCODE)
-def encode(
-    given: Given,
-    patterns: options.Patterns = None,
-    study: Annotated[
-        options.Text, options.option("NAME", "Encode its recommendation, on its link.")
-    ] = None,
-) -> None:
-    """Print the frame for some data, to check your own encoder."""
-    from patternsearch.present.frames import frame_json, frame_lines
-    from patternsearch.run.encoding import encode_blocks
-
-    listed = _typed_patterns(patterns)
-    if len(listed) > 1:
-        raise InputError(
-            f"encode needs one pattern, such as 11,10,01 or standard; got {len(listed)}."
-        )
-    encoding = encode_blocks(listed[0] if listed else None, study, given)
-    form = given[declared.FRAME_FORMAT]
-    warn(given.warnings)
-    if given[declared.JSON]:
-        for piece in frame_json(encoding, given.get(declared.DATA_FORMAT), form):
-            emit(piece)
-    else:
-        for piece in frame_lines(encoding, form):
-            emit(piece)
-        if declared.DATA not in given:
-            tell("The data are random; --json shows them.")

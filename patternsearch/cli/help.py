@@ -44,6 +44,7 @@ EXAMPLES = {
     "simulate": "11,10,01 --standard lte --size 104 --modulation 16qam --ebn0 3:1:5",
     "score": "11,10,01 1111,1000,0001 --code lte",
     "encode": "11,10,01 --standard lte --data 0x0123456789 --frame-format hex",
+    "decode": "11,10,01 --standard lte --size 40 --decoder max-log --llrs frames.txt",
     "standards": "--json",
     "answers": "--plot answers.png",
     "studies": "--json",

@@ -5,6 +5,7 @@ Typer takes every value as text. The settings' parsers check it, as they do for 
 
 import functools
 import inspect
+import re
 import shlex
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
@@ -12,7 +13,11 @@ from typing import Annotated, Any
 import typer
 
 from patternsearch.settings.declared import DB, Settings
+from patternsearch.settings.pattern_list import Listed
 from patternsearch.settings.setting import Given, Setting
+
+# A pattern has a row for the systematic bit, and at least one for each encoder.
+_FEWEST_ROWS = 3
 
 
 def option(metavar: str, explanation: str, *names: str) -> Any:
@@ -40,6 +45,19 @@ Patterns = Annotated[
         "A row for each stream, such as 11,10,01; or steps:..., lte:E[@RV] or standard.",
     ),
 ]
+
+
+def typed_patterns(words: list[str] | None) -> list[Listed]:
+    """Return the patterns that the command line's arguments give.
+
+    The shell splits an unquoted `11 10 01` into words, which can only be the rows of one pattern.
+    """
+    if not words:
+        return []
+    are_rows = all(re.fullmatch("[01]+,?", word) for word in words)
+    if are_rows and len(words) >= _FEWEST_ROWS:
+        return [Listed.of(" ".join(words))]
+    return [Listed.of(word) for word in words]
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:

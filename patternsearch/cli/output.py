@@ -50,10 +50,13 @@ def drop_if_closed(stream: TextIO, error: BaseException) -> bool:
     return is_closed
 
 
-def emit(text: str) -> None:
+def emit(result: str | bytes) -> None:
     """Write a result to standard output. Raise `ReaderGone` if nobody reads it any more."""
     try:
-        sys.stdout.write(text)
+        if isinstance(result, bytes):
+            sys.stdout.buffer.write(result)
+        else:
+            sys.stdout.write(result)
         sys.stdout.flush()
     except OSError as error:
         if drop_if_closed(sys.stdout, error):

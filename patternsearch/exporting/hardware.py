@@ -123,12 +123,8 @@ class Design:
 
     @property
     def checksum(self) -> int:
-        """A hash of all tables, for the self-tests, whose few vectors can't reach every entry."""
-        checksum = 0
-        for table in self.tables:
-            for entry in table.entries:
-                checksum = (checksum * _CHECKSUM_FACTOR + entry) % _CHECKSUM_MODULUS
-        return checksum
+        """The hash of all its tables."""
+        return checksum_of(self.tables)
 
     def random_payloads(self, count: int) -> np.ndarray:
         """Return payloads [block, bit]. They are always the same, so an export can be repeated."""
@@ -144,6 +140,15 @@ class Design:
         """Return a template of the folder `hardware`, filled in with the design and the values."""
         common = {"design": self, "link": self.frame.link, "checksum_factor": _CHECKSUM_FACTOR}
         return render_template(f"hardware/{template}", common | values)
+
+
+def checksum_of(tables: list[Table]) -> int:
+    """Return a hash of tables, for the self-tests, whose few vectors can't reach every entry."""
+    checksum = 0
+    for table in tables:
+        for entry in table.entries:
+            checksum = (checksum * _CHECKSUM_FACTOR + entry) % _CHECKSUM_MODULUS
+    return checksum
 
 
 def _branch_table(name: str, trellis: Trellis) -> Table:

@@ -11,6 +11,7 @@ from patternsearch.exporting.export import Export
 from patternsearch.exporting.folders import Source, write_folder
 from patternsearch.exporting.hardware import Design, Table
 from patternsearch.exporting.hardware_notes import notes
+from patternsearch.exporting.noisy_frames import NoisyFrames, can_decode, noisy_frames
 from patternsearch.exporting.tools.comments import osd_cautions
 from patternsearch.model.frame import Frame
 from patternsearch.present.frames import as_hex
@@ -48,8 +49,11 @@ def hdl_files(export: Export) -> dict[str, bytes]:
     vectors = _test_vectors(design)
     blocks = np.array(list(vectors.values()))
     longest_table = max(len(table.entries) for table in design.tables)
+    noisy = noisy_frames(design) if can_decode(design) else None
     files = {
-        "notes.txt": design.rendered("notes.txt.jinja", notes=notes(design) + hdl_cautions(export)),
+        "notes.txt": design.rendered(
+            "notes.txt.jinja", notes=notes(design) + hdl_cautions(export), noisy=noisy
+        ),
         "design.vh": design.rendered("design.vh.jinja"),
         "encoder.v": design.rendered("encoder.v"),
         "encoder_tb.v": design.rendered(
@@ -58,6 +62,8 @@ def hdl_files(export: Export) -> dict[str, bytes]:
         "data.mem": _vector_file(vectors.keys(), blocks),
         "frames.mem": _vector_file(vectors.keys(), design.frames(blocks)),
     }
+    if noisy is not None:
+        files |= _receiver_files(noisy)
     for table in design.tables:
         files |= _rom_files(table)
     return {name: text.encode() for name, text in files.items()}
@@ -67,6 +73,21 @@ def _vector_file(labels: Iterable[str], bits: np.ndarray) -> str:
     """Return bits of shape [vector, bit] in hex, with each vector under its label."""
     labelled = zip(labels, as_hex(bits), strict=True)
     return "".join(f"// {label}\n{digits}\n" for label, digits in labelled)
+
+
+def _receiver_files(noisy: NoisyFrames) -> dict[str, str]:
+    """Return the noisy frames and the decoder's answers, by file name."""
+
+    def words(rows: np.ndarray) -> str:
+        texts = ("\n".join(f"{word:04X}" for word in row) for row in rows.astype(np.uint16))
+        labelled = zip(noisy.labels, texts, strict=True)
+        return "".join(f"// {label}\n{text}\n" for label, text in labelled)
+
+    return {
+        "llrs.mem": words(noisy.llrs),
+        "decoded.mem": _vector_file(noisy.labels, noisy.payloads),
+        "results.mem": words(np.array(noisy.results)[:, None]),
+    }
 
 
 def _rom_files(table: Table) -> dict[str, str]:

@@ -30,7 +30,9 @@ What ties them together:
     transceiver.py   compiles the routines and lays out the memory for one system
     stages.py        the stages of a batch, as kernels call them
     outcome.py       when a frame stops, and what a frame error is
-    batches.py       the kernel that simulates many frames
+    batches.py       the kernels that simulate or decode many frames
     ordered.py       the kernel of ordered statistics decoding (OSD)
     receiver.py      the iterations and OSD together, on one batch
+    decoding.py      the receiver for a user's LLRs
+    noisy.py         the channel alone, for a user's frames
 """

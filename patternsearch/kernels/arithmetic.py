@@ -17,13 +17,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from patternsearch.kernels.functions import MANTISSA_BITS, ONE_AS_BITS, exp, log, nearest_integer
 from patternsearch.kernels.vectors import FLOAT, INT16, INT32, Rows, Value, register_bytes
 from patternsearch.model.decoder import Decoder, LogMap, MaxLog, Quantiser
+from patternsearch.model.llr_distribution import LARGEST_LLR
 
 Values = Sequence[Value]
 
@@ -36,6 +37,10 @@ _NOISELESS_SYMBOL = 64
 _DEFAULT_UNIT = 16.0
 # With a quantiser's step of at least this value, the decoder's own rounding doesn't show.
 _FINEST_STEP = 4
+# A quantiser's step spans at least so many of an input's integers, so its bins are nearly equal.
+_INPUTS_PER_STEP = 8
+#: A quantiser's step is given in an input's integers times this.
+STEP_FRACTION = 256
 
 
 def pairwise(combine: Callable[[Value, Value], Value], values: Values) -> Value:
@@ -130,6 +135,10 @@ class Arithmetic(ABC):
         """
 
     @abstractmethod
+    def channel_values(self, llrs: np.ndarray, quantiser: Quantiser) -> np.ndarray:
+        """Return a user's LLRs, quantised and times the `unit` for an unknown Es/N0, as float32."""
+
+    @abstractmethod
     def message(self, scaled_llr: Value) -> Value:
         """Return the soft value for a channel LLR, which is given as a float times `unit`."""
 
@@ -195,6 +204,9 @@ class RatioArithmetic(Arithmetic):
     def unit(self, snr: float | None, quantiser: Quantiser) -> float:
         return 1.0
 
+    def channel_values(self, llrs: np.ndarray, quantiser: Quantiser) -> np.ndarray:
+        return quantiser.quantised(llrs.clip(-LARGEST_LLR, LARGEST_LLR)).astype(np.float32)
+
     def message(self, scaled_llr: Value) -> Value:
         return exp(scaled_llr.clip(-self.channel_limit, self.channel_limit))
 
@@ -204,6 +216,14 @@ class RatioArithmetic(Arithmetic):
             return best
         likelihoods = [exp((metric - best).max(-_LARGEST_EXPONENT)) for metric in metrics]
         return best + log(pairwise(Value.__add__, likelihoods))
+
+
+class IntegerInputs(NamedTuple):
+    """How integer LLRs become the channel's values in fixed point, where Es/N0 is unknown."""
+
+    scale: int  # the input for an LLR of 1
+    step: int  # the quantiser's, as an input times `STEP_FRACTION`; 0 if there is no quantiser
+    step_value: int  # the channel's value for one step
 
 
 @dataclass(frozen=True)
@@ -279,13 +299,37 @@ class FixedPointArithmetic(Arithmetic):
 
     def unit(self, snr: float | None, quantiser: Quantiser) -> float:
         if quantiser.step:
-            # A step becomes a whole number, and the quantiser's range fits the channel's limit.
-            step_value = max(round(_DEFAULT_UNIT * quantiser.step), _FINEST_STEP)
-            step_value = min(step_value, self.channel_limit // quantiser.most_steps)
-            return step_value / quantiser.step
+            return self.inputs(quantiser).step_value / quantiser.step
         if snr:
             return _NOISELESS_SYMBOL / (4 * snr)  # Without noise, an LLR is 4 Es/N0.
         return _DEFAULT_UNIT
+
+    def inputs(self, quantiser: Quantiser) -> IntegerInputs:
+        """Return how the decoder takes integer LLRs, with this quantiser or without one."""
+        scale = int(_DEFAULT_UNIT)
+        if quantiser.step is None:
+            return IntegerInputs(scale, step=0, step_value=1)
+        while scale * quantiser.step < _INPUTS_PER_STEP:
+            scale *= 2
+        # A step becomes a whole number, and the quantiser's range fits the channel's limit.
+        step_value = max(round(_DEFAULT_UNIT * quantiser.step), _FINEST_STEP)
+        step_value = min(step_value, self.channel_limit // quantiser.most_steps)
+        return IntegerInputs(scale, round(scale * quantiser.step * STEP_FRACTION), step_value)
+
+    def channel_values(self, llrs: np.ndarray, quantiser: Quantiser) -> np.ndarray:
+        # This is the C decoder's rule, from its 16-bit inputs on.
+        inputs = self.inputs(quantiser)
+        limit = (_LARGEST_INT16 if inputs.step else self.channel_limit) / inputs.scale
+        integers = llrs.clip(-limit, limit)
+        integers *= inputs.scale
+        np.rint(integers, out=integers)
+        if not inputs.step:
+            return integers.astype(np.float32, copy=False)
+        steps = np.sign(integers)
+        if quantiser.bits != 1:
+            rounded = np.abs(integers).astype(np.int32) * STEP_FRACTION + inputs.step // 2
+            steps *= np.minimum(rounded // inputs.step, quantiser.most_steps)
+        return (steps * inputs.step_value).astype(np.float32, copy=False)
 
     def message(self, scaled_llr: Value) -> Value:
         clipped = scaled_llr.clip(-self.channel_limit, self.channel_limit)

@@ -4,11 +4,12 @@ After each iteration the frames that are done leave the active batch. The others
 a second batch of waiting frames or, if those are too few, join them and make room for new frames.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from patternsearch.kernels.compiled import inlined, kernel
+from patternsearch.kernels.compiled import inlined, kernel, signed, specialised
 from patternsearch.kernels.noise import seed_lanes
 from patternsearch.kernels.outcome import finish_frames, is_accepted, is_done, is_rejected
 from patternsearch.kernels.stages import (
@@ -51,42 +52,78 @@ def empty_bank(batch: np.ndarray) -> Bank:
 
 
 class Pipeline(NamedTuple):
-    """What `run_frames` needs beside the `Setup`: a channel, and two banks."""
+    """What the kernels need beside the `Setup`: a channel, and two banks."""
 
-    transmit: int  # the address of the channel's routine
+    channel: int  # the address of a channel's `transmit`, or for a user's frames of `receive`
     channel_table: np.ndarray  # that routine's parameters
     move_lanes: int  # the address of `chain.move_lanes`
     active: Bank
     waiting: Bank
 
 
+class _Simulation(NamedTuple):
+    """The job of simulating consecutive frames of a stream."""
+
+    stream: int
+    first_frame: int
+    records: Records
+
+
+class Decoding(NamedTuple):
+    """The job of decoding a user's frames. Its results have a value for each frame."""
+
+    values: np.ndarray  # [frame, bit]: see `Arithmetic.channel_values`; positive for a 0
+    columns: np.ndarray  # [bit, lane]: scratch for those of one batch, positive for a 1
+    zeros: np.ndarray  # [row, lane]
+    blocks: np.ndarray  # [frame, bit of the block]: the decisions
+    iterations: np.ndarray
+    is_rejected: np.ndarray
+    is_accepted: np.ndarray
+
+
 @inlined
-def _start_frames(setup: Setup, pipeline: Pipeline, stream: int, first_frame: int) -> None:
-    """Fill the active batch with consecutive frames, encoded, sent and ready to decode."""
+def _send_frames(setup: Setup, pipeline: Pipeline, job: _Simulation, first: int) -> None:
+    """Fill the active batch with consecutive random frames, encoded and sent."""
     batch = pipeline.active.batch
     received = batch[setup.received_at :]
-    draw_codewords(setup, stream, first_frame, batch, received)
-    call((pipeline.transmit, pipeline.channel_table, setup.generators, received))
-    begin_decoding(setup, batch)
+    draw_codewords(setup, job.stream, job.first_frame + first, batch, received)
+    call((pipeline.channel, pipeline.channel_table, setup.generators, received))
 
 
 @inlined
-def _retire(setup: Setup, bank: Bank, records: Records) -> int:
-    """After an iteration, record and free the frames that are done, and return their number."""
-    retired = 0
-    for lane in range(len(bank.frames)):
-        frame = bank.frames[lane]
-        bank.iterations[lane] += 1
-        if frame != _FREE and is_done(setup, lane, bank.iterations[lane]):
-            if retired == 0:  # One call serves every lane.
-                finish_frames(setup, bank.batch)
-            records.bit_errors[frame] = setup.bit_errors[lane]
-            records.iterations[frame] = bank.iterations[lane]
-            records.is_rejected[frame] = is_rejected(setup, lane)
-            records.is_accepted[frame] = is_accepted(setup, lane)
-            bank.frames[lane] = _FREE
-            retired += 1
-    return retired
+def _record_errors(setup: Setup, bank: Bank, job: _Simulation, lane: int, is_first: bool) -> None:
+    """Record a simulated frame that is done. It may be the first of this iteration."""
+    if is_first:  # One call serves every lane.
+        finish_frames(setup, bank.batch)
+    frame, records = bank.frames[lane], job.records
+    records.bit_errors[frame] = setup.bit_errors[lane]
+    records.iterations[frame] = bank.iterations[lane]
+    records.is_rejected[frame] = is_rejected(setup, lane)
+    records.is_accepted[frame] = is_accepted(setup, lane)
+
+
+@inlined
+def _load_frames(setup: Setup, pipeline: Pipeline, job: Decoding, first: int) -> None:
+    """Fill the active batch with consecutive frames of the user's."""
+    values = job.values[first : first + job.columns.shape[1]]
+    for bit in range(values.shape[1]):
+        for lane in range(len(values)):
+            job.columns[bit, lane] = -values[lane, bit]
+    # Against a frame of zeros, an error LLR is just the LLR for a 1.
+    received = pipeline.active.batch[setup.received_at :]
+    call((pipeline.channel, pipeline.channel_table, job.columns, job.zeros, received))
+
+
+@inlined
+def _record_decisions(setup: Setup, bank: Bank, job: Decoding, lane: int, is_first: bool) -> None:
+    """Record a user's frame that is done."""
+    frame = bank.frames[lane]
+    block = job.blocks[frame]
+    for bit in range(len(block)):
+        block[bit] = setup.posteriors[bit, lane] > 0
+    job.iterations[frame] = bank.iterations[lane]
+    job.is_rejected[frame] = is_rejected(setup, lane)
+    job.is_accepted[frame] = is_accepted(setup, lane)
 
 
 @inlined
@@ -111,34 +148,58 @@ def _move(setup: Setup, move_lanes: int, source: Bank, target: Bank) -> int:
     return moved
 
 
-@kernel
-def run_frames(
-    setup: Setup,
-    pipeline: Pipeline,
-    stream: int,
-    first_frame: int,
-    records: Records,
+@specialised
+def _keep_lanes_full(
+    setup: Setup, pipeline: Pipeline, job: Any, total: int, fill: Callable, record: Callable
 ) -> None:
-    """Simulate consecutive frames, and fill in their records."""
+    """Decode a job's `total` frames. `fill` brings the next ones, and `record` takes a result."""
+    bank = pipeline.active
     lanes = len(setup.per_lane)
-    total = len(records.bit_errors)
     started = active = waiting = 0
     while started < total or active or waiting:
         if active < _LEAST_BUSY_SHARE * lanes:
             if started < total and active + waiting <= lanes:
-                waiting += _move(setup, pipeline.move_lanes, pipeline.active, pipeline.waiting)
-                _start_frames(setup, pipeline, stream, first_frame + started)
+                waiting += _move(setup, pipeline.move_lanes, bank, pipeline.waiting)
+                fill(setup, pipeline, job, started)
+                begin_decoding(setup, bank.batch)
                 active = min(lanes, total - started)
                 for lane in range(active):
-                    pipeline.active.frames[lane] = started + lane
-                    pipeline.active.iterations[lane] = 0
+                    bank.frames[lane] = started + lane
+                    bank.iterations[lane] = 0
                 started += active
             else:
-                moved = _move(setup, pipeline.move_lanes, pipeline.waiting, pipeline.active)
+                moved = _move(setup, pipeline.move_lanes, pipeline.waiting, bank)
                 waiting -= moved
                 active += moved
-        iterate(setup, pipeline.active.batch)
-        active -= _retire(setup, pipeline.active, records)
+        iterate(setup, bank.batch)
+        active_before = active
+        for lane in range(lanes):
+            bank.iterations[lane] += 1
+            if bank.frames[lane] != _FREE and is_done(setup, lane, bank.iterations[lane]):
+                record(setup, bank, job, lane, active == active_before)
+                bank.frames[lane] = _FREE
+                active -= 1
+
+
+@kernel
+def run_frames(
+    setup: Setup, pipeline: Pipeline, stream: int, first_frame: int, records: Records
+) -> None:
+    """Simulate consecutive frames, and fill in their records."""
+    job = _Simulation(stream, first_frame, records)
+    _keep_lanes_full(setup, pipeline, job, len(records.bit_errors), _send_frames, _record_errors)
+
+
+@kernel
+def decode_frames(setup: Setup, pipeline: Pipeline, job: Decoding) -> None:
+    """Run the iterations on a user's frames, and fill in the job's results."""
+    _keep_lanes_full(setup, pipeline, job, len(job.values), _load_frames, _record_decisions)
+
+
+@kernel
+def load_again(setup: Setup, pipeline: Pipeline, job: Decoding) -> None:
+    """Fill the active batch with the first frames of a job."""
+    _load_frames(setup, pipeline, job, signed(0))
 
 
 @kernel
@@ -149,4 +210,4 @@ def send_again(setup: Setup, pipeline: Pipeline, stream: int, frames: np.ndarray
     batch = pipeline.active.batch
     received = batch[setup.received_at :]
     draw_seeded_codewords(setup, batch, received)
-    call((pipeline.transmit, pipeline.channel_table, setup.generators, received))
+    call((pipeline.channel, pipeline.channel_table, setup.generators, received))

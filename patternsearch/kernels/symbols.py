@@ -21,8 +21,9 @@ from patternsearch.kernels.functions import flipped, nearest_integer
 from patternsearch.kernels.noise import STATE_WORDS, State, draw_gaussians, random_word
 from patternsearch.kernels.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 from patternsearch.model.channel import Channel
+from patternsearch.model.decoder import Quantiser
+from patternsearch.model.frame import Frame
 from patternsearch.model.llr_distribution import LARGEST_LLR
-from patternsearch.model.system import System
 
 # `redraw` takes its share of the channel uses as a fraction of this many bits.
 _SHARE_BITS = 16
@@ -223,14 +224,14 @@ class SymbolChannel:
     def __init__(
         self,
         arithmetic: Arithmetic,
-        system: System,
+        frame: Frame,
+        quantiser: Quantiser,
         row_of: np.ndarray,
         rows: int,
         snr: float,
         unit: float,
     ) -> None:
-        channel = system.link.channel
-        quantiser = system.decoder.quantiser
+        channel = frame.link.channel
         self._modem = Modem(channel, quantiser.bits)
         self._arithmetic = arithmetic
 

@@ -39,9 +39,12 @@ def step_table(*columns: np.ndarray) -> np.ndarray:
 
 
 class Transceiver:
-    """One system at one Eb/N0 in dB, ready for the kernels, which take its `setup`."""
+    """One system at one Eb/N0 in dB, ready for the kernels, which take its `setup`.
 
-    def __init__(self, system: System, ebn0: float, lanes: int | None = None) -> None:
+    For decoding a user's LLRs, the Eb/N0 is None.
+    """
+
+    def __init__(self, system: System, ebn0: float | None, lanes: int | None = None) -> None:
         link, frame = system.link, system.frame
         self.system = system
         self.link = link
@@ -52,11 +55,11 @@ class Transceiver:
         self.arithmetic = arithmetic_for(system.decoder, link.memory, lanes, most_outputs)
 
         #: The Es/N0 of one symbol, as a ratio.
-        self.snr = frame.snr(ebn0)
+        self.snr = math.nan if ebn0 is None else frame.snr(ebn0)
         # That of one bit, if all bits are alike.
         self._bit_snr: float | None = None
         repeated_snr = None
-        if link.channel.acts_as_bpsk:
+        if link.channel.acts_as_bpsk and ebn0 is not None:
             self._bit_snr = self.snr / link.channel.bits_per_symbol
             # With heavy repetition, a smaller unit keeps a bit's sum within the channel's limit.
             repeated_snr = self._bit_snr * frame.repeats
@@ -155,9 +158,10 @@ class Transceiver:
 
     def symbol_channel(self) -> SymbolChannel:
         """Return the general channel, which keeps an error LLR for each bit of the frame."""
-        rows = self.row_of[self.system.frame.positions]
+        frame, quantiser = self.system.frame, self.system.decoder.quantiser
+        rows = self.row_of[frame.positions]
         return SymbolChannel(
-            self.arithmetic, self.system, rows, len(self.copies), self.snr, self.unit
+            self.arithmetic, frame, quantiser, rows, len(self.copies), self.snr, self.unit
         )
 
     def quickest_channel(self) -> GaussianChannel | SymbolChannel:

@@ -10,10 +10,12 @@ Max-log overrates its extrinsic LLRs, so it multiplies them by a scale below 1.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from patternsearch.errors import refusal
 
@@ -65,6 +67,8 @@ class Decoder(ABC):
     work_per_state: ClassVar[float]
     #: The values of s to try in Chernoff's bound E exp(-s LLR), when a quantiser is designed.
     chernoff_parameters: ClassVar[tuple[float, ...]]
+    #: Whether it runs in our kernels. If not, we see only its payloads, and can only count errors.
+    is_built_in: ClassVar[bool] = True
 
     scale: float = 1.0
     iterations: int = DEFAULT_ITERATIONS
@@ -116,6 +120,23 @@ class MaxLog(Decoder):
 
     def __str__(self) -> str:
         return f"max-log scaled by {self.scale:g}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserFunction(LogMap):
+    """The user's own decoder, which gets exact LLRs, as log-MAP does. We run no iterations.
+
+    `function` takes LLRs [frame, bit] that are positive for a 0, and returns payloads [frame, bit].
+    """
+
+    name = "function"
+    is_built_in = False
+
+    function: Callable[[np.ndarray], ArrayLike]
+    iterations: int = 0
+
+    def __str__(self) -> str:
+        return "your function"
 
 
 DECODERS: dict[str, type[Decoder]] = {kind.name: kind for kind in (LogMap, MaxLog)}

@@ -1,6 +1,7 @@
 """A frame: which bits of the unpunctured stream are sent, and in what order."""
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -11,6 +12,9 @@ from patternsearch.model.channel import Channel
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.snr import symbol_snr
+
+# With so many decimals, an Eb/N0 gives back the Es/N0 that it came from.
+_EBN0_DECIMALS = 6
 
 
 def level_weights(channel: Channel) -> np.ndarray:
@@ -78,13 +82,22 @@ class Frame:
         return self.link.block_bits / self.bits
 
     @property
+    def efficiency(self) -> float:
+        """The payload's bits for each symbol."""
+        return self.link.payload_bits / self.link.channel.symbols(self.bits)
+
+    @property
     def repeats(self) -> int:
         """How often the whole stream fits into the frame, and at least 1."""
         return max(1, self.bits // self.link.stream_bits)
 
     def snr(self, ebn0: float) -> float:
         """Return the Es/N0 of one symbol, as a ratio, for an Eb/N0 in dB."""
-        return symbol_snr(ebn0, self.link.payload_bits / self.link.channel.symbols(self.bits))
+        return symbol_snr(ebn0, self.efficiency)
+
+    def ebn0(self, esn0: float) -> float:
+        """Return the Eb/N0 for the Es/N0 of one symbol, both in dB."""
+        return round(esn0 - 10 * math.log10(self.efficiency), _EBN0_DECIMALS)
 
     @functools.cached_property
     def copies(self) -> np.ndarray:

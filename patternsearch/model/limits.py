@@ -32,6 +32,8 @@ MIN_EBN0 = -2.0
 MAX_EBN0 = 40.0
 #: The lowest Eb/N0 in dB that is searched. A curve's top can lie below what a user may give.
 LOWEST_SEARCHED_EBN0 = -10.0
+#: The range of an Es/N0 in dB that a user may give. It is Eb/N0's, at the extreme efficiencies.
+MIN_ESN0, MAX_ESN0 = -40.0, 50.0
 #: The most values in one list of Eb/N0, so that a mistyped step doesn't start an endless run.
 MAX_EBN0_POINTS = 500
 
@@ -44,6 +46,8 @@ MAX_FER = 0.1
 MAX_GROUP_SIZE = 100_000
 #: The largest input file. A file is read whole, and a larger one is likely the wrong file.
 MAX_FILE_BYTES = 10 * 1024 * 1024
+#: The largest text file of LLRs, which is read whole too. Raw files may be of any length.
+MAX_LLR_TEXT_BYTES = 256 * 1024 * 1024
 #: The most data bits for one run of `encode`, which holds all its frames in memory.
 MAX_DATA_BITS = 10**7
 

@@ -1,4 +1,4 @@
-"""Frames as `encode` gives them: in bits, in hex, or by stream.
+"""Frames as `encode` gives them, in bits, in hex or by stream, and payloads as `decode` does.
 
 An array of bits has the shape [block, bit], or [bit] for a single block. A `form` is the value of
 --frame-format: "bits", "hex" or "streams".
@@ -6,7 +6,7 @@ An array of bits has the shape [block, bit], or [bit] for a single block. A `for
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ import numpy as np
 from patternsearch.model.link import Link
 from patternsearch.model.modulation import Modulation
 from patternsearch.model.tails import NONE
+from patternsearch.results.decoded import Decoded
 from patternsearch.run.encoding import Encoding
+from patternsearch.settings.llr_files import llr_lines
 
 #: Symbols are rounded to this many decimals, so that JSON shows 0.0 in place of 6e-17.
 _SYMBOL_DECIMALS = 9
@@ -76,6 +78,8 @@ def _streams(encoding: Encoding) -> dict[str, np.ndarray]:
 
 def frame_values(encoding: Encoding, form: str) -> Any:
     """Return what `encode` gives in Python: an array, text in hex, or an array for each stream."""
+    if encoding.llrs is not None:
+        return encoding.llrs
     if form == "streams":
         return _streams(encoding)
     if form == "hex":
@@ -92,6 +96,33 @@ def frame_lines(encoding: Encoding, form: str) -> Iterator[str]:
         else:
             lines = _as_text(batch.sent, form)
         yield "".join(f"{line}\n" for line in lines)
+
+
+def payload_pieces(pieces: Iterable[Decoded], data_form: str | None) -> Iterator[str | bytes]:
+    """Yield what `decode` prints: a line for each payload, or its packed bytes."""
+    for piece in pieces:
+        if data_form == "bytes":
+            yield np.packbits(piece.data, axis=1).tobytes()
+        elif data_form == "hex":
+            yield "".join(f"{digits}\n" for digits in as_hex(piece.data))
+        else:
+            lines = np.full((len(piece.data), piece.data.shape[1] + 1), ord("\n"), np.uint8)
+            np.add(piece.data, ord("0"), out=lines[:, :-1])
+            yield lines.tobytes().decode()
+
+
+def payload_json(pieces: Iterable[Decoded], data_form: str | None) -> Iterator[str]:
+    """Yield in pieces what `decode` prints in JSON: a list with a line for each frame."""
+    opening = "[\n"
+    for piece in pieces:
+        verdicts = [None] * len(piece.data) if piece.crc_ok is None else piece.crc_ok.tolist()
+        columns = _as_text(piece.data, data_form), piece.iterations.tolist(), verdicts
+        records = (
+            dict(zip(Decoded._fields, row, strict=True)) for row in zip(*columns, strict=True)
+        )
+        yield opening + ",\n".join(map(json.dumps, records))
+        opening = ",\n"
+    yield "\n]\n"
 
 
 def frame_json(encoding: Encoding, data_form: str | None, form: str) -> Iterator[str]:
@@ -116,7 +147,8 @@ def _batches(encoding: Encoding) -> Iterator[Encoding]:
     blocks_at_once = math.ceil(_BITS_AT_ONCE / max(encoding.frame.bits, unpunctured.shape[1]))
     for start in range(0, len(data), blocks_at_once):
         blocks = slice(start, start + blocks_at_once)
-        yield Encoding(encoding.frame, data[blocks], checks[blocks], unpunctured[blocks])
+        llrs = None if encoding.llrs is None else np.atleast_2d(encoding.llrs)[blocks]
+        yield Encoding(encoding.frame, data[blocks], checks[blocks], unpunctured[blocks], llrs)
 
 
 def _stream_texts(encoding: Encoding) -> list[dict[str, str]]:
@@ -137,6 +169,8 @@ def _json_records(batch: Encoding, data_form: str | None, form: str) -> list[str
         columns["crc"] = map(json.dumps, _as_text(batch.checks, data_form))
     if form == "streams":
         columns["streams"] = map(json.dumps, _stream_texts(batch))
+    if batch.llrs is not None:
+        columns["llrs"] = (f"[{line}]" for line in llr_lines(batch.llrs, ", "))
     records = []
     for values in zip(*columns.values(), strict=True):
         members = (f'"{key}": {value}' for key, value in zip(columns, values, strict=True))

@@ -84,8 +84,9 @@ class SimulatedPoint:
 
     @property
     def undetected_errors(self) -> int | None:
-        """The wrong payloads that the CRC passed, or None without a CRC."""
-        return self.undetected if self.system.link.crc else None
+        """The wrong payloads that the CRC passed, or None if we test no CRC."""
+        tests_crc = self.system.link.crc is not None and self.system.decoder.is_built_in
+        return self.undetected if tests_crc else None
 
     @property
     def esn0(self) -> float:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.errors import InputError, PatternSearchError, refusal
+from patternsearch.errors import InputError, refusal
 from patternsearch.model import limits
 from patternsearch.model.encoder import encoded
 from patternsearch.model.frame import Frame
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
 from patternsearch.run.selection import load_selected
-from patternsearch.run.systems import on_the_flags_link, study_system
+from patternsearch.run.systems import one_system_of_study
 from patternsearch.settings import declared
 from patternsearch.settings.blocks import parse_blocks
 from patternsearch.settings.pattern_list import Listed, listed_systems
@@ -21,13 +21,15 @@ from patternsearch.settings.setting import Given
 class Encoding(NamedTuple):
     """Some blocks and their codewords. `checks` has the bits of --crc, if any.
 
-    Each array is [block, bit], or just [bit] if a single block was given as a vector.
+    Each array is [block, bit], or just [bit] if a single block was given as a vector. `llrs` are
+    those of the frames after the channel, if an Eb/N0 or Es/N0 was given.
     """
 
     frame: Frame
     data: np.ndarray
     checks: np.ndarray
     unpunctured: np.ndarray
+    llrs: np.ndarray | None = None
 
     @property
     def sent(self) -> np.ndarray:
@@ -38,11 +40,13 @@ class Encoding(NamedTuple):
 def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given) -> Encoding:
     """Return the encoding of --data or of random blocks, for a pattern or a study's answer."""
     data = None
+    is_noisy = _check_noise(given)
     if declared.DATA in given:
-        given.ignore([declared.SEED, declared.BLOCKS], "with --data")
+        unused = [declared.BLOCKS] if is_noisy else [declared.SEED, declared.BLOCKS]
+        given.ignore(unused, "with --data")
     if study is not None:
         loaded, _ = load_selected(study, given, Progress())
-        frame = _frame_of_study(listed, loaded, given)
+        frame = one_system_of_study("encode", listed, loaded, given).frame
     elif listed is None:
         raise InputError("encode needs a pattern, such as 11,10,01, or --study; got neither.")
     else:
@@ -67,8 +71,36 @@ def encode_blocks(listed: Listed | None, study: Study | str | None, given: Given
     checks = blocks[:, link.payload.stop :]
     unpunctured = encoded(link, blocks)
     if data.ndim == 1:
-        return Encoding(frame, data, checks[0], unpunctured[0])
-    return Encoding(frame, data, checks, unpunctured)
+        checks, unpunctured = checks[0], unpunctured[0]
+    encoding = Encoding(frame, data, checks, unpunctured)
+    return encoding._replace(llrs=_noisy_llrs(encoding, given)) if is_noisy else encoding
+
+
+def _check_noise(given: Given) -> bool:
+    """Return whether noise is asked for, and warn of the flags that then have no effect."""
+    given.refuse_both(declared.NOISY_EBN0, declared.NOISY_ESN0)
+    if declared.NOISY_EBN0 not in given and declared.NOISY_ESN0 not in given:
+        given.ignore([declared.LLR_FORMAT], "without --ebn0 or --esn0")
+        return False
+    if given[declared.JSON]:
+        given.ignore([declared.LLR_FORMAT], "with --json")
+    else:
+        given.ignore([declared.FRAME_FORMAT], "on LLRs")
+    return True
+
+
+def _noisy_llrs(encoding: Encoding, given: Given) -> np.ndarray:
+    """Return the LLRs of the frames after the link's channel, in the shape of the frames."""
+    # Imported here, so that only noise waits for Numba.
+    from patternsearch.kernels.noisy import NoisyChannel
+    from patternsearch.measure.counting.frames import noise_stream
+
+    ebn0 = given.get(declared.NOISY_EBN0)
+    if ebn0 is None:
+        ebn0 = encoding.frame.ebn0(given[declared.NOISY_ESN0])
+    sent = encoding.sent
+    stream = noise_stream("encode", given[declared.SEED])
+    return NoisyChannel(encoding.frame, ebn0).llrs(np.atleast_2d(sent), stream).reshape(sent.shape)
 
 
 def _leaves_size_open(listed: Listed, given: Given) -> bool:
@@ -97,20 +129,3 @@ def _random_data(given: Given, size: int) -> np.ndarray:
         raise refusal("--blocks", f"must be at most {most_blocks:,} at this size", blocks)
     random = np.random.default_rng(given[declared.SEED])
     return random.integers(2, size=(blocks, size) if blocks else size, dtype=np.uint8)
-
-
-def _frame_of_study(listed: Listed | None, study: Study, given: Given) -> Frame:
-    """Return the frame of a named pattern, of the recommendation, or of a ladder's lowest rate."""
-    of_the_code = (declared.STANDARD, declared.RATE, declared.CODE, declared.CODE2)
-    given.ignore(of_the_code, "with --study, which has its own code")
-    given.warnings.extend(study.grave_warnings)
-    flags = given.without(*of_the_code)
-    if listed is not None:
-        system = study_system(listed.spelling, study, flags)
-    elif study.chosen:
-        system = study.chosen[0].system
-    else:
-        raise PatternSearchError(
-            f"The study {study.name!r} recommends no pattern, so name the one to encode."
-        )
-    return on_the_flags_link(system, flags).frame

@@ -1,8 +1,9 @@
 """What `simulate` and `curve` do: count the errors of systems, or follow their curves."""
 
-import itertools
+from collections.abc import Sequence
 
 from patternsearch.errors import abridged
+from patternsearch.model.system import System
 from patternsearch.results.curve import Curve, listed_rates
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.run.progress import Progress
@@ -15,18 +16,27 @@ from patternsearch.settings.setting import Given
 _BITS_PER_POINT = 10**9
 # The room for a pattern's text in a note.
 _PATTERN_ROOM = 40
+_NOISE_FLAGS = (declared.EBN0_LIST, declared.ESN0_LIST)
+
+
+def _ebn0s(system: System, asked: Systems, given: Given) -> Sequence[float]:
+    """Return the values of Eb/N0 in dB at which a system is to be simulated."""
+    given.refuse_both(*_NOISE_FLAGS)
+    if declared.ESN0_LIST in given:
+        return [system.frame.ebn0(esn0) for esn0 in given[declared.ESN0_LIST]]
+    return given.otherwise(declared.EBN0_LIST, (asked.ebn0,))
 
 
 def simulated(asked: Systems, given: Given, progress: Progress) -> list[SimulatedPoint]:
     """Return the counts of each system at each Eb/N0. A study's earlier counts are added to."""
-    ebn0s = given.otherwise(declared.EBN0_LIST, (asked.ebn0,))
+    cases = [(system, ebn0) for system in asked.systems for ebn0 in _ebn0s(system, asked, given)]
     wanted_errors = given[declared.FRAME_ERRORS]
     default_frames = _BITS_PER_POINT // asked.systems[0].link.block_bits
     most_frames = given.otherwise(declared.MAX_FRAMES, default_frames)
     earlier_points = asked.study.simulations if asked.study else []
     earlier = {(point.system, point.ebn0): point for point in earlier_points}
     progress.warn(given.warnings)
-    if declared.EBN0_LIST not in given and declared.MAX_FRAMES not in given:
+    if not any(flag in given for flag in (*_NOISE_FLAGS, declared.MAX_FRAMES)):
         progress.note(
             f"Without --ebn0 this simulates at {asked.ebn0:g} dB, where errors may be rare, "
             f"for up to {most_frames:,} frames a pattern."
@@ -37,8 +47,8 @@ def simulated(asked: Systems, given: Given, progress: Progress) -> list[Simulate
 
     points = []
     with open_runner(Resources.of(given, progress)) as runner:
-        runner.begin("Simulating", len(asked.systems) * len(ebn0s))
-        for system, ebn0 in itertools.product(asked.systems, ebn0s):
+        runner.begin("Simulating", len(cases))
+        for system, ebn0 in cases:
             start = earlier.get((system, ebn0)) or SimulatedPoint(system, ebn0)
             growing = extend_point(start, wanted_errors, most_frames, given[declared.SEED], runner)
             for point in growing:

@@ -1,11 +1,15 @@
 """The systems that a command works on: those of the user's patterns, or those of a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from patternsearch.errors import InputError, PatternSearchError, refusal
+from patternsearch.model.decoder import UserFunction
 from patternsearch.model.interleaver import RANDOM
 from patternsearch.model.system import System
 from patternsearch.results.shapes import Search
@@ -104,6 +108,50 @@ def _distinct_and_simulable(systems: Sequence[System]) -> list[System]:
     for system in systems:
         check_simulable(system.link)
     return list(dict.fromkeys(systems))
+
+
+def one_system_of_study(command: str, listed: Listed | None, study: Study, given: Given) -> System:
+    """Return the system of a named pattern, of the recommendation, or of a ladder's rung.
+
+    That rung is the one of --frame-bits, or else that of the lowest rate.
+    """
+    of_the_code = (declared.STANDARD, declared.RATE, declared.CODE, declared.CODE2)
+    given.ignore(of_the_code, "with --study, which has its own code")
+    given.warnings.extend(study.grave_warnings)
+    flags = given.without(*of_the_code)
+    if listed is not None:
+        systems = [study_system(listed.spelling, study, flags)]
+    elif study.chosen:
+        systems = [candidate.system for candidate in study.chosen]
+    else:
+        raise PatternSearchError(
+            f"The study {study.name!r} recommends no pattern, so name the one to {command}."
+        )
+    if declared.FRAME_BITS not in given:
+        return on_the_flags_link(systems[0], flags)
+    return with_frame_bits([on_the_flags_link(system, flags) for system in systems], given)
+
+
+def with_frame_bits(systems: Sequence[System], given: Given) -> System:
+    """Return the system whose frame has --frame-bits, or refuse that flag."""
+    [bits] = given[declared.FRAME_BITS]
+    for system in systems:
+        if system.frame.bits == bits:
+            return system
+    lengths = " or ".join(str(system.frame.bits) for system in systems)
+    raise refusal("--frame-bits", f"must be the length of a frame here, {lengths}", bits)
+
+
+def with_function(asked: Systems, function: Callable[[np.ndarray], ArrayLike]) -> Systems:
+    """Return the systems with the user's own decoder. Nothing of theirs is stored or recalled."""
+    systems = []
+    for system in asked.systems:
+        if not system.link.has_interleaver:
+            rule = "needs --interleaver or --standard, since it must know the permutation"
+            raise refusal("A function as the decoder", rule, system.link.interleaver.name)
+        decoder = UserFunction(function=function, quantiser=system.decoder.quantiser)
+        systems.append(replace(system, decoder=decoder))
+    return Systems(systems, asked.ebn0)
 
 
 def on_the_flags_link(system: System, flags: Given) -> System:

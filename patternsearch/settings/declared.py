@@ -149,6 +149,11 @@ DISTANCE = Setting(
 EBN0_LIST = Setting(
     "ebn0", values.parse_ebn0_list, "DB", "1,1.5,2 or 1:0.25:2.5. Default 4, or the study's."
 )
+ESN0_LIST = Setting("esn0", values.parse_esn0_list, "DB", "The Es/N0 of a symbol, instead.")
+NOISY_EBN0 = replace(
+    EBN0, help="Print the frames' LLRs after the channel, at this Eb/N0 in dB.", default=None
+)
+NOISY_ESN0 = Setting("esn0", values.parse_esn0, "DB", "The same, at this Es/N0 of a symbol.")
 DEEPEST_FER = replace(
     TARGET_FER, help="The frame error rate that the curve goes down to.", default="1e-8"
 )
@@ -178,6 +183,17 @@ FRAME_FORMAT = Setting(
     "Streams have a line each, before puncturing.",
     "bits",
 )
+LLRS = Setting("llrs", parsers.unparsed, "FILE", "The LLRs of whole frames, positive for a 0.")
+LLR_FORMAT = Setting(
+    "llr_format",
+    parsers.choice("--llr-format", "text", "f32", "i8", "npy"),
+    "text|f32|i8|npy",
+    "f32 is raw little-endian floats, and i8 signed bytes in steps of 1/8.",
+    "text",
+)
+INVERT = _switch("invert", "The LLRs are positive for a 1.")
+PAYLOAD_FORMAT = replace(DATA_FORMAT, help="How to print the payloads. Default bits.")
+RECEIVED_BITS = replace(FRAME_BITS, help="The rung of a ladder. Default: its lowest rate.")
 BLOCKS = Setting("blocks", parsers.count("--blocks"), "K", "So many random blocks.")
 FRAME_ERRORS = Setting(
     "frame_errors", parsers.count("--frame-errors"), "N", "New errors to reach a point.", "100"
@@ -290,6 +306,7 @@ SCORE: Settings = (*FRAME, EBN0, DISTANCE, ASSESS, JOBS, JSON)
 SIMULATE: Settings = (
     *FRAME,
     EBN0_LIST,
+    ESN0_LIST,
     *DECODING,
     FRAME_ERRORS,
     MAX_FRAMES,
@@ -301,7 +318,20 @@ SIMULATE: Settings = (
     JSON,
 )
 CURVE: Settings = (*FRAME, *DECODING, DEEPEST_FER, PRECISION, SEED, JOBS, SCHEDULER, DB, JSON)
-ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, BLOCKS, SEED, DB, JSON)
+#: The noise that `encode` may add.
+NOISE: Settings = (NOISY_EBN0, NOISY_ESN0, LLR_FORMAT)
+ENCODE: Settings = (*FRAME, DATA, DATA_FORMAT, FRAME_FORMAT, BLOCKS, *NOISE, SEED, DB, JSON)
+DECODE: Settings = (
+    *FRAME,
+    RECEIVED_BITS,
+    *DECODING,
+    LLRS,
+    LLR_FORMAT,
+    INVERT,
+    PAYLOAD_FORMAT,
+    DB,
+    JSON,
+)
 TOP: Settings = (*SELECTION, DB, JSON)
 EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, FORCE, DB, JSON)
 REPORT: Settings = (FORCE, DB)

@@ -307,7 +307,7 @@ ITERATIONS: Field[int, Decoder] = Field(
     "The most that a frame gets.",
     default=str(DEFAULT_ITERATIONS),
     column=int,
-    get=lambda decoder: decoder.iterations,
+    get=lambda decoder: decoder.iterations or None,
     put=lambda decoder, iterations: replace(decoder, iterations=iterations),
     phrase=_iterations_phrase,
     neutral=DEFAULT_ITERATIONS,

@@ -57,8 +57,7 @@ class _Design(NamedTuple):
 
 def search_spec(given: Given) -> Spec:
     """Return the spec of a search, or refuse its settings."""
-    if declared.FRAME_BITS in given and declared.RATE in given:
-        raise InputError("--frame-bits stands instead of --rate, so give only one; got both.")
+    given.refuse_both(declared.RATE, declared.FRAME_BITS)
     link, design = _link_to_search(given)
     if link.has_interleaver:
         spec = _fitted_search(link, design, given)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Self, TypeVar
 
+from patternsearch.errors import InputError
 from patternsearch.settings.values import is_design
 
 Value = TypeVar("Value")
@@ -111,6 +112,13 @@ class Given:
         """Return a copy in which these settings have not been given."""
         kept = {key: value for key, value in self._values.items() if key not in settings}
         return replace(self, _values=kept)
+
+    def refuse_both(self, setting: Setting, alternative: Setting) -> None:
+        """Refuse two settings of which one stands instead of the other, if both were given."""
+        if setting in self and alternative in self:
+            raise InputError(
+                f"{alternative.flag} stands instead of {setting.flag}, so give only one; got both."
+            )
 
     def warn(self, warning: str | None) -> None:
         """Add a warning, if there is one."""

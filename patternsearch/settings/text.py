@@ -40,28 +40,30 @@ class NumberedLine(NamedTuple):
     text: str
 
 
-def read_bytes(path: object, what: str) -> bytes:
+def read_bytes(path: object, what: str, most_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
     """Return a file's bytes. A refusal calls the file `what`, such as "--data"."""
     if not isinstance(path, str | os.PathLike):
         raise refusal(what, "must be a file's path", path)
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limits.MAX_FILE_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or "not a path"
         raise refusal(what, f"must be a readable file ({cause.lower()})", str(path)) from None
-    if len(data) > limits.MAX_FILE_BYTES:
-        raise refusal(what, f"must be at most {limits.MAX_FILE_BYTES // 2**20} MB", str(path))
+    if len(data) > most_bytes:
+        raise refusal(what, f"must be at most {most_bytes // 2**20} MB", str(path))
     return data
 
 
-def read_text(path: object, what: str, if_binary: str = _IF_ARCHIVE) -> str:
+def read_text(
+    path: object, what: str, if_binary: str = _IF_ARCHIVE, most_bytes: int = limits.MAX_FILE_BYTES
+) -> str:
     """Return a file's text, with plain newlines and no spaces at the ends of its lines.
 
     The file is read as UTF-8, unless a byte-order mark or the zero bytes of its first character
     show UTF-16 or UTF-32. `if_binary` is the advice for a file that is neither text nor an archive.
     """
-    data = read_bytes(path, what)
+    data = read_bytes(path, what, most_bytes)
     text = data.decode(json.detect_encoding(data), errors="replace")
     text = text.translate(_DROP_INVISIBLE).rstrip("\0")
     is_archive = data.startswith(_ARCHIVE_SIGNATURES)

@@ -8,7 +8,7 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -156,38 +156,52 @@ def parse_ebn0(value: object, what: str = "Eb/N0") -> float:
     return parse_number(value, what, limits.MIN_EBN0, limits.MAX_EBN0, "dB")
 
 
+def parse_esn0(value: object) -> float:
+    """Return one Es/N0 in dB."""
+    return parse_number(value, "Es/N0", limits.MIN_ESN0, limits.MAX_ESN0, "dB")
+
+
 def parse_ebn0_list(value: object) -> tuple[float, ...]:
     """Return Eb/N0 points in dB, in the order given and without repeats.
 
     >>> parse_ebn0_list("3, 1:0.5:2, 1")
     (3.0, 1.0, 1.5, 2.0)
     """
+    return _snr_list(value, "Eb/N0", parse_ebn0)
+
+
+def parse_esn0_list(value: object) -> tuple[float, ...]:
+    """Return Es/N0 points in dB, which are spelt as those of Eb/N0 are."""
+    return _snr_list(value, "Es/N0", parse_esn0)
+
+
+def _snr_list(value: object, what: str, parse: Callable[[object], float]) -> tuple[float, ...]:
     points: dict[float, None] = {}  # An ordered set.
     for item in listed_items(value, separators="[,;]"):
         if isinstance(item, str) and ":" in item:
-            item_points = _ebn0_range(str(item))
+            item_points = _snr_range(str(item), what, parse)
         else:
-            item_points = [parse_ebn0(item)]
+            item_points = [parse(item)]
         for point in item_points:
             points[round(point, _EBN0_DECIMALS)] = None
     if not 1 <= len(points) <= limits.MAX_EBN0_POINTS:
-        raise refusal("Eb/N0", f"must list 1 to {limits.MAX_EBN0_POINTS} points", value)
+        raise refusal(what, f"must list 1 to {limits.MAX_EBN0_POINTS} points", value)
     return tuple(points)
 
 
-def _ebn0_range(text: str) -> list[float]:
+def _snr_range(text: str, what: str, parse: Callable[[object], float]) -> list[float]:
     """Return the points of `start:step:stop`, with the stop included."""
     parts = text.split(":")
     if len(parts) == 3:
-        start = parse_ebn0(parts[0])
-        stop = parse_ebn0(parts[2])
+        start = parse(parts[0])
+        stop = parse(parts[2])
         step = parse_number(
-            parts[1], "The Eb/N0 step", _SMALLEST_EBN0_STEP, _LARGEST_EBN0_STEP, "dB"
+            parts[1], f"The {what} step", _SMALLEST_EBN0_STEP, _LARGEST_EBN0_STEP, "dB"
         )
         if start <= stop:
             count = math.floor((stop - start) / step + _STOP_TOLERANCE) + 1
             return [start + step * index for index in range(count)]
-    raise refusal("An Eb/N0 range", "must be start:step:stop, rising, such as 1:0.25:2.5", text)
+    raise refusal(f"An {what} range", "must be start:step:stop, rising, such as 1:0.25:2.5", text)
 
 
 def parse_rate(value: object) -> Fraction:

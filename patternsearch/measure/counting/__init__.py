@@ -1,6 +1,7 @@
 """Plain Monte Carlo simulation: frames are sent and decoded, and their errors are counted.
 
     frames.py        the `Simulator`, which runs numbered frames of one system at one Eb/N0
+    simulators.py    that or the simulator for a user's own decoder
     counts.py        short counts for searches and curves, and what a frame costs
     monte_carlo.py   long counts for `simulate`, which go on until a point has enough errors
 

@@ -7,7 +7,8 @@ machine. One is a step of the spectrum's search, and about 30 million take a sec
 import math
 from typing import NamedTuple
 
-from patternsearch.measure.counting.frames import Counts, Simulator, noise_stream
+from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.simulators import simulator_for
 from patternsearch.model import limits
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.system import System
@@ -44,7 +45,7 @@ def frame_steps(system: System, iterations: float = TYPICAL_ITERATIONS) -> float
 
 def count_frames(system: System, ebn0: float, stream: int, frames: int) -> Counts:
     """Simulate the first frames of a stream, and return their counts."""
-    return Simulator(system, ebn0).run(stream, range(frames)).counts
+    return simulator_for(system, ebn0).run(stream, range(frames)).counts
 
 
 class Crossing(NamedTuple):

@@ -65,7 +65,7 @@ class Simulator:
         self._transceiver = Transceiver(system, ebn0, lanes)
         self._channel = self._transceiver.quickest_channel()  # It owns memory that its table names.
         self._pipeline = Pipeline(
-            transmit=self._channel.transmit,
+            channel=self._channel.transmit,
             channel_table=self._channel.table,
             move_lanes=self._transceiver.address(move_lanes),
             active=empty_bank(self._transceiver.new_batch()),

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from patternsearch.measure.counting.counts import TYPICAL_ITERATIONS, frame_steps
-from patternsearch.measure.counting.frames import Counts, Simulator, noise_stream
+from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.simulators import simulator_for
 from patternsearch.model.system import System
 from patternsearch.results.point import BATCH, FrameError, SimulatedPoint
 from patternsearch.work import Task, Work
@@ -24,7 +25,7 @@ _MOST_GROWTH = 4
 
 def find_frame_errors(system: System, ebn0: float, seed: int, frames: range) -> list[FrameError]:
     """Simulate these frames of the stream that `simulate` uses, and return its errors in order."""
-    outcomes = Simulator(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
+    outcomes = simulator_for(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
     has_crc = system.link.crc is not None
     return [
         FrameError(frames[i], int(outcomes.bit_errors[i]), has_crc and not outcomes.is_rejected[i])

@@ -187,15 +187,17 @@ def counting_work(system: System, expected_fer: float) -> float:
     return FEWEST_ERRORS / expected_fer * frame_steps(system)
 
 
+def can_estimate(system: System) -> bool:
+    """Return whether the estimator applies. It needs one real interleaver, and our own decoder."""
+    return system.link.has_interleaver and system.decoder.is_built_in
+
+
 def cheaper_tally(
     system: System, codewords: Words, ebn0: float, seed: int, expected_fer: float
 ) -> Tally:
-    """Return an empty tally of the kind that measures about this rate with less work.
-
-    The estimator needs one real interleaver, so a random one is always counted.
-    """
+    """Return an empty tally of the kind that measures about this rate with less work."""
     estimating_work = FEWEST_RUNS * estimate_work(system, expected_fer)
-    if system.link.has_interleaver and estimating_work < counting_work(system, expected_fer):
+    if can_estimate(system) and estimating_work < counting_work(system, expected_fer):
         return EstimateTally(system, codewords, ebn0, seed, expected_fer)
     return Count(system, ebn0, seed)
 

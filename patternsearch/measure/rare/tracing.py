@@ -35,6 +35,7 @@ from patternsearch.measure.rare.tallies import (
     Count,
     EstimateTally,
     Tally,
+    can_estimate,
     cheaper_tally,
     counting_work,
     extend,
@@ -138,7 +139,7 @@ class _Tracer:
         self._top = top
         self._cap = _row_cap(system, goal)
         # Where the estimator can take over, it bounds what a count costs, and the descent goes on.
-        self._count_cap = math.inf if system.link.has_interleaver else self._cap
+        self._count_cap = math.inf if can_estimate(system) else self._cap
         self._tallies: list[Tally] = []  # by rising Eb/N0
         self._spent_on_row = dict.fromkeys(goal.rows, 0.0)
         self._progress = 0.0
@@ -316,7 +317,7 @@ def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]
         Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0, is_shared=True)
     ]
     top: Crossing = results[0]
-    if system.link.has_interleaver:
+    if can_estimate(system):
         codewords = yield from listed(system, _LISTING_WORK * _budget_factor(system), codewords)
 
     tracer = _Tracer(system, codewords, goal, top)
