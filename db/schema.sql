@@ -97,7 +97,7 @@ CREATE TABLE candidates (
 	erasure_threshold DOUBLE,
 	threshold_db DOUBLE,
 	converges BOOLEAN,
-	front BOOLEAN, need_db DOUBLE,
+	front BOOLEAN, need_db DOUBLE, diversity INTEGER,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -157,7 +157,7 @@ CREATE TABLE answer_rows (
 	period INTEGER,
 	kind TEXT,
 	systematic_share DOUBLE,
-	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT, effort TEXT,
+	floor DOUBLE, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER, hops INTEGER, lost_hops INTEGER, baseline_code TEXT, baseline_interleaver TEXT, baseline_tails TEXT, effort TEXT, diversity INTEGER, esn0_db DOUBLE, efficiency DOUBLE,
 	PRIMARY KEY (study_id, rung),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -185,7 +185,7 @@ CREATE TABLE need_rows (
 	ebn0 DOUBLE,
 	ebn0_low DOUBLE,
 	ebn0_high DOUBLE,
-	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER,
+	method TEXT, no_early_stop BOOLEAN, earlier_rungs TEXT, labels TEXT, crc_name TEXT, payload INTEGER, osd INTEGER, osd_crc_bits INTEGER, hops INTEGER, lost_hops INTEGER, esn0 DOUBLE,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -197,6 +197,17 @@ CREATE TABLE sweep_members (
 	is_own BOOLEAN NOT NULL, label TEXT DEFAULT '' NOT NULL, is_due BOOLEAN DEFAULT 0 NOT NULL, is_rerun BOOLEAN DEFAULT 0 NOT NULL,
 	PRIMARY KEY (id),
 	UNIQUE (study, sweep)
+);
+
+CREATE TABLE rejected_rows (
+	study_id INTEGER NOT NULL,
+	position INTEGER NOT NULL,
+	pattern TEXT NOT NULL,
+	period INTEGER NOT NULL,
+	verdict TEXT NOT NULL,
+	reason TEXT NOT NULL,
+	PRIMARY KEY (study_id, position),
+	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
 
 CREATE VIEW ranking AS
@@ -218,6 +229,11 @@ FROM answer_rows AS a JOIN studies AS s ON s.id = a.study_id AND s.recommended =
 WHERE NOT EXISTS (
     SELECT 1 FROM candidates AS c WHERE c.study_id = a.study_id AND c.pattern = a.pattern);
 
+CREATE VIEW rejected AS
+SELECT s.name AS study,
+       r.pattern, r.period, r.verdict, r.reason
+FROM rejected_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL;
+
 CREATE VIEW answers AS
 SELECT s.name AS study,
        (SELECT sweep FROM sweep_members WHERE study = s.name ORDER BY id LIMIT 1) AS sweep,
@@ -226,8 +242,8 @@ SELECT s.name AS study,
        r.target_fer, r.pattern, r.need_db, r.need_low, r.need_high, r.baseline, r.baseline_db,
        r.gain_db, r.gain_low, r.gain_high, r.limit_db, r.d_min, r.p2, r.threshold_db,
        r.no_early_stop, r.earlier_rungs, r.labels, r.crc_name, r.payload, r.osd, r.osd_crc_bits,
-       r.baseline_code, r.baseline_interleaver, r.baseline_tails, r.effort, s.answer_note AS
-       note
+       r.hops, r.lost_hops, r.baseline_code, r.baseline_interleaver, r.baseline_tails, r.effort,
+       r.diversity, r.esn0_db, r.efficiency, s.answer_note AS note
 FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL;
 
 CREATE VIEW needs AS
@@ -235,5 +251,5 @@ SELECT s.name AS study,
        r.pattern, r.role, r.code, r.code2, r.size, r.interleaver, r.tails, r.frame_bits, r.code_rate,
        r.modulation, r.channel, r.decoder, r.scale, r.iterations, r.llr_bits, r.llr_step, r.fer,
        r.ebn0, r.ebn0_low, r.ebn0_high, r.method, r.no_early_stop, r.earlier_rungs, r.labels,
-       r.crc_name, r.payload, r.osd, r.osd_crc_bits
+       r.crc_name, r.payload, r.osd, r.osd_crc_bits, r.hops, r.lost_hops, r.esn0
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id;

@@ -21,6 +21,7 @@ The routines, in the order in which a frame meets them:
     gaussian.py      the quick channel: BPSK or QPSK in Gaussian noise
     symbols.py       the general channel: any constellation, fading and quantiser
     fading.py        how each kind of fading draws its gains (a new fading gets a row here)
+    hop_gains.py     the gains that whole hops share
     bcjr.py          half an iteration of the decoder
     arithmetic.py    the numbers that each decoder works in (a new decoder gets a row here)
     reliabilities.py the a-posteriori LLRs of every bit, for OSD

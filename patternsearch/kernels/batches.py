@@ -56,6 +56,7 @@ class Pipeline(NamedTuple):
 
     channel: int  # the address of a channel's `transmit`, or for a user's frames of `receive`
     channel_table: np.ndarray  # that routine's parameters
+    gains: np.ndarray  # [hop, lane]: where it reads the hops' gains
     move_lanes: int  # the address of `chain.move_lanes`
     active: Bank
     waiting: Bank
@@ -66,6 +67,7 @@ class _Simulation(NamedTuple):
 
     stream: int
     first_frame: int
+    gains: np.ndarray  # [frame, hop]
     records: Records
 
 
@@ -82,10 +84,19 @@ class Decoding(NamedTuple):
 
 
 @inlined
+def _load_gains(pipeline: Pipeline, gains: np.ndarray) -> None:
+    """Give the lanes the first frames' gains [frame, hop]."""
+    for hop in range(len(pipeline.gains)):
+        for lane in range(min(len(gains), pipeline.gains.shape[1])):
+            pipeline.gains[hop, lane] = gains[lane, hop]
+
+
+@inlined
 def _send_frames(setup: Setup, pipeline: Pipeline, job: _Simulation, first: int) -> None:
     """Fill the active batch with consecutive random frames, encoded and sent."""
     batch = pipeline.active.batch
     received = batch[setup.received_at :]
+    _load_gains(pipeline, job.gains[first:])
     draw_codewords(setup, job.stream, job.first_frame + first, batch, received)
     call((pipeline.channel, pipeline.channel_table, setup.generators, received))
 
@@ -183,10 +194,15 @@ def _keep_lanes_full(
 
 @kernel
 def run_frames(
-    setup: Setup, pipeline: Pipeline, stream: int, first_frame: int, records: Records
+    setup: Setup,
+    pipeline: Pipeline,
+    stream: int,
+    first_frame: int,
+    gains: np.ndarray,
+    records: Records,
 ) -> None:
-    """Simulate consecutive frames, and fill in their records."""
-    job = _Simulation(stream, first_frame, records)
+    """Simulate consecutive frames, whose hops have these gains, and fill in their records."""
+    job = _Simulation(stream, first_frame, gains, records)
     _keep_lanes_full(setup, pipeline, job, len(records.bit_errors), _send_frames, _record_errors)
 
 
@@ -203,8 +219,11 @@ def load_again(setup: Setup, pipeline: Pipeline, job: Decoding) -> None:
 
 
 @kernel
-def send_again(setup: Setup, pipeline: Pipeline, stream: int, frames: np.ndarray) -> None:
+def send_again(
+    setup: Setup, pipeline: Pipeline, stream: int, frames: np.ndarray, gains: np.ndarray
+) -> None:
     """Fill the first lanes of the active batch with these frames of a stream, as they were sent."""
+    _load_gains(pipeline, gains)
     for lane, frame in enumerate(frames):
         seed_lanes(stream, frame, setup.generators[:, lane : lane + 1])
     batch = pipeline.active.batch

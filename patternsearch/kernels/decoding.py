@@ -32,6 +32,7 @@ class FrameDecoder:
         self._pipeline = Pipeline(
             channel=transceiver.address(receive),
             channel_table=self._channel.table,
+            gains=self._channel.gains,
             move_lanes=transceiver.address(move_lanes),
             active=empty_bank(transceiver.new_batch()),
             waiting=empty_bank(transceiver.new_batch()),

@@ -48,4 +48,6 @@ class GaussianChannel:
         # The table has only the address of this array, so it is kept alive here.
         self._moments = (unit * np.column_stack([means, deviations])).astype(np.float32)
         self.table = np.array([len(copies) // 2, self._moments.ctypes.data])
+        #: [hop, lane]: it has none.
+        self.gains = np.empty((0, arithmetic.lanes), np.float32)
         self.transmit = routine(transmit, arithmetic).address

@@ -4,6 +4,7 @@ import numpy as np
 
 from patternsearch.kernels.arithmetic import arithmetic_for
 from patternsearch.kernels.compiled import kernel
+from patternsearch.kernels.hop_gains import hop_gains
 from patternsearch.kernels.noise import STATE_WORDS, seed_lanes
 from patternsearch.kernels.symbols import SymbolChannel
 from patternsearch.kernels.vectors import aligned, call
@@ -28,6 +29,7 @@ class NoisyChannel:
     """A link's channel for frames of one length, at one Eb/N0 in dB."""
 
     def __init__(self, frame: Frame, ebn0: float) -> None:
+        self._frame = frame
         exact = LogMap()
         arithmetic = arithmetic_for(exact, frame.link.memory)
         rows = np.arange(frame.bits)  # Repeats are kept apart.
@@ -45,10 +47,12 @@ class NoisyChannel:
         channel = self._channel
         frame_bits, lanes = self._bits.shape
         llrs = np.empty(frames.shape, np.float32)
+        gains = hop_gains(self._frame, stream, range(first_frame, first_frame + len(frames)))
         for first in range(0, len(frames), lanes):
             sent = frames[first : first + lanes].astype(np.int8)
             self._bits[:, : len(sent)] = -sent.T
             number = first_frame + first
+            channel.gains[:, : len(sent)] = gains[first : first + lanes].T
             _send(channel.transmit, channel.table, stream, number, self._generators, self._bits)
             error_llrs = channel.error_llrs[:frame_bits, : len(sent)].T
             # Adding 0 turns -0 into 0, so that a bit which never arrived doesn't show its value.

@@ -7,6 +7,8 @@ over the points that label it 1, less the max* over the others.
 The routines first make an *error LLR* for each bit of the frame: its LLR signed against the bit
 that was sent, so positive if it misleads, and times the arithmetic's unit. `receive` then adds up
 the error LLRs of each row's repeats, and gives them the sign of the bit.
+
+Where hops have gains, the caller puts those into further rows after the error LLRs.
 """
 
 import math
@@ -18,6 +20,7 @@ import numpy as np
 from patternsearch.kernels.arithmetic import Arithmetic
 from patternsearch.kernels.fading import GAIN_DRAWERS
 from patternsearch.kernels.functions import flipped, nearest_integer
+from patternsearch.kernels.hop_gains import gain_count
 from patternsearch.kernels.noise import STATE_WORDS, State, draw_gaussians, random_word
 from patternsearch.kernels.vectors import FLOAT, INT32, INT64, Rows, Value, aligned, repeat, routine
 from patternsearch.model.channel import Channel
@@ -54,6 +57,7 @@ class _Table(NamedTuple):
     factors_at: Value
     error_llrs_at: Value  # [bit of the frame, lane]
     sums_at: Value  # [row, lane]: scratch, which is all zeros between calls
+    gain_row_of_at: Value  # [symbol]: the row of the error LLRs that holds its hop's gain
 
 
 def _read_table(table_at: Value) -> _Table:
@@ -105,12 +109,30 @@ def _quantised(modem: Modem, factors: Rows, llr: Value) -> Value:
     if modem.llr_bits is None:
         return scaled
     if modem.llr_bits == 1:
-        return (scaled < 0).choose(limit * -1, limit) * factors[_STEP_VALUE]
+        sign = (scaled < 0).choose(limit * -1, limit)
+        if modem.channel.lost_hops:  # The receiver knows that it got nothing.
+            sign = ((scaled < 0) | (scaled > 0)).choose(sign, 0)
+        return sign * factors[_STEP_VALUE]
     return nearest_integer(scaled).to(FLOAT) * factors[_STEP_VALUE]
 
 
+def _hop_gains(modem: Modem, table: _Table, error_llrs: Rows, use: Value) -> list[Value]:
+    """Return the gain of each symbol of a channel use, or nothing unless hops have gains."""
+    channel = modem.channel
+    if not channel.has_hop_gains:
+        return []
+    symbols = channel.bits_per_use // channel.bits_per_symbol
+    gain_row_of = Rows(table.gain_row_of_at, INT32)
+    return [error_llrs[gain_row_of[use * symbols + symbol]] for symbol in range(symbols)]
+
+
 def _use_channel(
-    modem: Modem, arithmetic: Arithmetic, factors: Rows, bits: Sequence[Value], state: State
+    modem: Modem,
+    arithmetic: Arithmetic,
+    factors: Rows,
+    bits: Sequence[Value],
+    hop_gains: Sequence[Value],
+    state: State,
 ) -> tuple[list[Value], State]:
     """Send the bits of one channel use. Return their error LLRs, and the generator's next state."""
     channel = modem.channel
@@ -121,7 +143,10 @@ def _use_channel(
     for index, axis in enumerate(channel.axes):
         # The axes of a symbol share its gain. In BPSK, each axis is a symbol.
         if index == 0 or channel.bits_per_symbol == 1:
-            gain, state = draw_gain(amplitude, state)
+            if hop_gains:
+                gain = hop_gains[index] * amplitude
+            else:
+                gain, state = draw_gain(channel.fading, amplitude, state)
         metrics = _point_metrics(axis.points, [bits[bit] for bit in axis.bits], gain, noise)
         for bit, llr in zip(axis.bits, _demapped(arithmetic, metrics), strict=True):
             error_llrs[bit] = _quantised(modem, factors, flipped(llr, bits[bit]))
@@ -173,7 +198,8 @@ def transmit(
 
     def send(use: Value, state: State) -> State:
         sent = [bit_in(row_of[use * width + bit]) for bit in range(width)]
-        drawn, state = _use_channel(modem, arithmetic, factors, sent, state)
+        gains = _hop_gains(modem, table, error_llrs, use)
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, gains, state)
         for bit, error_llr in enumerate(drawn):
             error_llrs[use * width + bit] = error_llr
         return state
@@ -194,6 +220,7 @@ def redraw(
     """Copy a frame's error LLRs, but draw each use anew with probability `share / ALL_USES`.
 
     Labels are random, as after a scrambler, so that the error LLRs don't depend on the codeword.
+    The new gains must be in place. A hop whose gain has changed is drawn anew in full.
     """
     table = _read_table(table_at)
     width = modem.channel.bits_per_use
@@ -205,8 +232,11 @@ def redraw(
         # The word's lowest bits are the label, and its upper half decides whether the use is new.
         word, state = random_word(state)
         sent = [(word << (31 - bit)) >> 31 for bit in range(width)]
-        drawn, state = _use_channel(modem, arithmetic, factors, sent, state)
+        gains = _hop_gains(modem, table, new, use)
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, gains, state)
         is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
+        for gain, old_gain in zip(gains, _hop_gains(modem, table, old, use), strict=True):
+            is_new |= (gain < old_gain) | (gain > old_gain)
         for bit, error_llr in enumerate(drawn):
             new[use * width + bit] = is_new.choose(error_llr, old[use * width + bit])
         return state
@@ -244,12 +274,17 @@ class SymbolChannel:
         uses = math.ceil(len(row_of) / channel.bits_per_use)
         padded_row_of = np.full(uses * channel.bits_per_use, rows, np.int32)
         padded_row_of[: len(row_of)] = row_of
-        #: [bit of the frame, lane], with the bits that fill the last channel use.
-        self.error_llrs = aligned((len(padded_row_of), arithmetic.lanes), np.float32)
+        padded_bits = len(padded_row_of)
+        #: [bit of the frame, lane], with the bits that fill the last channel use, and then `gains`.
+        self.error_llrs = aligned((padded_bits + gain_count(frame), arithmetic.lanes), np.float32)
+        #: [hop, lane]: see `hop_gains.py`.
+        self.gains = self.error_llrs[padded_bits:]
+        hops = np.pad(frame.hop_of_bits, (0, padded_bits - frame.bits), "edge")
+        gain_row_of = (padded_bits + hops[:: channel.bits_per_symbol]).astype(np.int32)
         sums = aligned((rows + 1, arithmetic.lanes), np.float32)
 
         # The table has only the addresses of these arrays, so they are kept alive here.
-        self._arrays = padded_row_of, factors, self.error_llrs, sums
+        self._arrays = padded_row_of, factors, self.error_llrs, sums, gain_row_of
         addresses = [array.ctypes.data for array in self._arrays]
         self.table = np.array([uses, rows, len(row_of), *addresses])
 

@@ -54,8 +54,9 @@ class Transceiver:
         most_outputs = max(1, *map(len, self._sent_outputs))
         self.arithmetic = arithmetic_for(system.decoder, link.memory, lanes, most_outputs)
 
+        self.ebn0 = math.nan if ebn0 is None else ebn0
         #: The Es/N0 of one symbol, as a ratio.
-        self.snr = math.nan if ebn0 is None else frame.snr(ebn0)
+        self.snr = frame.snr(self.ebn0)
         # That of one bit, if all bits are alike.
         self._bit_snr: float | None = None
         repeated_snr = None

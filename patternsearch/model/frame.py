@@ -1,6 +1,7 @@
 """A frame: which bits of the unpunctured stream are sent, and in what order."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from patternsearch.model.channel import Channel
+from patternsearch.model.hops import hop_of_bits
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.snr import symbol_snr
@@ -33,15 +35,17 @@ def transmissions(rungs: Sequence[Puncturing], link: Link) -> list[np.ndarray]:
     A transmission sends those bits of its rung that the ones before have not, in the rung's order.
     """
     sent_so_far = np.zeros(link.stream_bits, int)  # the copies of each place
-    parts = []
+    parts: list[np.ndarray] = []
     for rung in rungs:
-        positions = rung.positions(link)
-        parts.append(positions[_copy_numbers(positions) >= sent_so_far[positions]])
+        positions = rung.undealt.positions(link)
+        added = positions[copy_numbers(positions) >= sent_so_far[positions]]
+        ends = np.cumsum([*map(len, parts), len(added)]).tolist()
+        parts.append(rung.dealt(added, link, ends))
         sent_so_far += np.bincount(parts[-1], minlength=link.stream_bits)
     return parts
 
 
-def _copy_numbers(positions: np.ndarray) -> np.ndarray:
+def copy_numbers(positions: np.ndarray) -> np.ndarray:
     """Return, for each bit of a frame, how many copies of it come earlier in that frame."""
     order = np.argsort(positions, kind="stable")
     in_order = positions[order]
@@ -52,10 +56,14 @@ def _copy_numbers(positions: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`positions` has the place in the link's stream of each bit, in the order of sending."""
+    """`positions` has the place in the link's stream of each bit, in the order of sending.
+
+    For a ladder's rung, `earlier_ends` says after how many bits each earlier transmission ends.
+    """
 
     link: Link
     positions: np.ndarray
+    earlier_ends: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -64,7 +72,9 @@ class Frame:
         """Return the frame of a puncturing. That of a ladder's rung is its transmissions."""
         if not earlier_rungs:
             return cls(link, puncturing.positions(link))
-        return cls(link, np.concatenate(transmissions([*earlier_rungs, puncturing], link)))
+        parts = transmissions([*earlier_rungs, puncturing], link)
+        earlier_ends = tuple(itertools.accumulate(map(len, parts[:-1])))
+        return cls(link, np.concatenate(parts), earlier_ends)
 
     @classmethod
     def of_the_code(cls, puncturing: Puncturing, link: Link) -> Self:
@@ -75,6 +85,21 @@ class Frame:
     def bits(self) -> int:
         """The frame's length, tails included."""
         return len(self.positions)
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        """After how many bits each of its transmissions ends."""
+        return *self.earlier_ends, self.bits
+
+    @functools.cached_property
+    def hop_of_bits(self) -> np.ndarray:
+        """The hop of each bit, counted from 0 through all transmissions."""
+        return hop_of_bits(self.link.channel, self.ends)
+
+    @property
+    def hop_ends(self) -> list[int]:
+        """After how many bits each of its hops ends."""
+        return np.cumsum(np.bincount(self.hop_of_bits)).tolist()
 
     @property
     def rate(self) -> float:

@@ -61,5 +61,11 @@ MAX_DISTANCE = 127
 MAX_CRC_BITS = 32
 #: The largest block in bits for OSD. Its work grows with the cube of the size, and its gain falls.
 MAX_OSD_SIZE = 1024
+#: The most hops of a transmission. With more, a frame fares about as if each symbol faded alone.
+MAX_HOPS = 32
+#: The most hops for which the diversity is found, since that tries every set of them.
+MAX_DIVERSITY_HOPS = 12
+#: The range of a Rician K in dB. Beyond it, the fading is Rayleigh's, or there is none.
+MIN_RICIAN_DB, MAX_RICIAN_DB = -30.0, 40.0
 #: The smallest block in bits for which an interleaver is designed. It is LTE's smallest.
 MIN_DESIGN_SIZE = 40

@@ -1,6 +1,7 @@
 """What every rule for making a frame has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -29,6 +30,18 @@ class Puncturing(ABC):
     def code_positions(self, link: Link) -> np.ndarray:
         """Return the positions that the turbo code's own distances count, as if without fillers."""
         return np.append(self.positions(link), link.filler_places)
+
+    @property
+    def undealt(self) -> "Puncturing":
+        """The rule that picks its bits, without any that deals them to hops."""
+        return self
+
+    def dealt(self, places: np.ndarray, link: Link, ends: Sequence[int]) -> np.ndarray:
+        """Return a transmission's places in the order of its hops. Most rules keep their order.
+
+        `ends` has the bits of the frame after each transmission, up to this one.
+        """
+        return places
 
     def length(self, link: Link) -> int:
         """Return the bits of a frame, tails included."""

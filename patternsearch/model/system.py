@@ -10,6 +10,7 @@ from typing import Any
 
 from patternsearch.model.decoder import Decoder
 from patternsearch.model.frame import Frame
+from patternsearch.model.hops import singleton_bound
 from patternsearch.model.link import Link
 from patternsearch.model.puncturing import Puncturing
 
@@ -51,6 +52,16 @@ class System:
     def detection_bits(self) -> int:
         """How many of the CRC's bits only test the decoder's answer, and so can detect errors."""
         return self.link.crc_bits - (self.decoder.osd_crc_bits or 0)
+
+    @property
+    def unknown_bits(self) -> int:
+        """The bits that its decoder must find: the payload, and the CRC's for detection."""
+        return self.link.payload_bits + self.detection_bits
+
+    @property
+    def singleton_bound(self) -> int:
+        """The highest diversity that a frame of this length can have on its hops."""
+        return singleton_bound(self.link.channel, self.frame.ends, self.unknown_bits)
 
     def esn0(self, ebn0: float) -> float:
         """Return the Es/N0 of one symbol in dB, for an Eb/N0 in dB."""

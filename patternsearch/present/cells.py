@@ -145,7 +145,7 @@ def remarks(candidate: Candidate, study: Study) -> list[str]:
 def _baseline_remarks(candidate: Candidate, study: Study) -> list[str]:
     """Return the names of the baselines that the candidate is. It may be two at once."""
     puncturing = candidate.puncturing
-    if isinstance(puncturing, RateMatching):
+    if isinstance(puncturing.undealt, RateMatching):
         return ["rate matching"]
     phrases = []
     if any(puncturing == baseline.puncturing for baseline in study.baselines):

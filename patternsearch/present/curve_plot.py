@@ -70,7 +70,9 @@ def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
     return drawn
 
 
-def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost frames") -> Plot:
+def curves_plot(
+    drawn: Sequence[Drawn], name: str = "curves", title: str = "Frame error rates"
+) -> Plot:
     """Return the plot of one or more curves, which must have blocks of the same size."""
     curves = [entry.curve for entry in drawn]
     height = 5.0 + style.HEIGHT_PER_LEGEND_ENTRY * len(drawn)
@@ -88,11 +90,14 @@ def curves_plot(drawn: Sequence[Drawn], name: str = "curves", title: str = "Lost
         title=_legend_title(curves),
         title_fontsize=style.LEGEND_FONT_SIZE,
     )
+    channel = curves[0].link.channel
+    is_outage = channel.has_hop_gains and channel.fades
+    limit = "outage probability" if is_outage else "normal approximation"
     caption = (
-        "The real decoder's curves, with 95% bands. The limit is the normal approximation for that "
-        "frame length and channel."
+        f"The real decoder's curves, with 95% bands. The limit is the {limit} for that frame "
+        "length and channel."
     )
-    if is_turbo_code_alone(curves[0].link):
+    if channel == BPSK_IN_NOISE and is_turbo_code_alone(curves[0].link):
         caption += " A floor is a lower bound on the union bound of an ideal decoder."
     notes = detection_notes(curve.system for curve in curves)
     return Plot(name, title, " ".join([caption, *notes]), figure)
@@ -143,14 +148,13 @@ def _draw_limits(axes: Axes, drawn: Sequence[Drawn], lowest_fer: float) -> None:
     """Draw the limit for each frame length and channel among the curves."""
     # One length's limit can lie on another's curve. So if there are several limits, each takes the
     # colour of its first curve.
-    colours = {}
+    firsts = {}
     for entry in reversed(drawn):
-        colours[entry.curve.frame_bits, entry.curve.link.channel] = entry.colour
-    payload_bits = drawn[0].curve.link.payload_bits
+        firsts[entry.curve.frame_bits, entry.curve.link.channel] = entry
     fers = np.geomspace(_TOP_OF_THE_LIMIT, lowest_fer, _POINTS_ON_THE_LIMIT)
-    for (frame_bits, channel), curve_colour in colours.items():
-        ebn0s = [least_ebn0(payload_bits, frame_bits, fer, channel) for fer in fers]
-        colour = curve_colour if len(colours) > 1 else GREY
+    for entry in firsts.values():
+        ebn0s = [least_ebn0(entry.curve.system.frame, fer) for fer in fers]
+        colour = entry.colour if len(firsts) > 1 else GREY
         axes.plot(ebn0s, fers, _LIMIT_DASHES, color=colour, linewidth=0.8)
 
 

@@ -17,6 +17,10 @@ CURVE_LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is 
 _CURVES_BESIDE_THE_FIRST = 2
 #: A warning cuts a pattern to this many characters.
 _PATTERN_ROOM = 40
+#: A curve has levelled off if it falls by less than this factor over its last so many dB,
+_LEVEL_WITHIN, _LEVEL_OVER_DB = 2, 6
+#: or if it never leaves its top.
+_HOPELESS_FER = 0.3
 
 
 def required_ebn0_text(need: Need) -> str:
@@ -46,6 +50,18 @@ def gain_cell(gain: Gain | None) -> str:
     if gain is None:
         return MISSING
     return f"{gain.db:+.2f} [{gain.low:+.2f},{gain.high:+.2f}]"
+
+
+def where_it_ends(curve: Curve, fer: float) -> str:
+    """Return a sentence without its subject, on a curve that doesn't reach this rate."""
+    last = curve.points[-1]
+    earlier = [point for point in curve.points if point.ebn0 <= last.ebn0 - _LEVEL_OVER_DB]
+    is_level = bool(earlier) and earlier[-1].fer < _LEVEL_WITHIN * last.fer
+    if is_level or last.fer > _HOPELESS_FER:
+        return (
+            f"never reaches {fer_text(fer)}, but levels off at a frame error rate of {last.fer:.2g}"
+        )
+    return f"did not reach {fer_text(fer)} by {last.ebn0:g} dB, where its rate is {last.fer:.2g}"
 
 
 def curves_table(curves: Sequence[Curve]) -> str:
@@ -138,10 +154,7 @@ def _shortfall_warnings(curve: Curve, precision: float) -> list[str]:
             "a given --interleaver or a --standard goes deeper."
         )
     elif ends_early:
-        warnings.append(
-            f"{pattern} did not reach {fer_text(deepest.fer)} by {curve.points[-1].ebn0:g} dB, "
-            "so only a bound is given."
-        )
+        warnings.append(f"{pattern} {where_it_ends(curve, deepest.fer)}, so only a bound is given.")
     if imprecise:
         widths = ", ".join(f"{need.half_width:.3g} at {fer_text(need.fer)}" for need in imprecise)
         warnings.append(

@@ -42,7 +42,7 @@ def search_columns(study: FittedSearch) -> dict[str, list[str]]:
 
 def _baseline_heading(study: FittedSearch, curve: Curve) -> str:
     puncturing = curve.system.puncturing
-    if isinstance(puncturing, RateMatching):
+    if isinstance(puncturing.undealt, RateMatching):
         return str(puncturing)
     return "standard" if is_the_standard(study, curve.system) else "conventional"
 

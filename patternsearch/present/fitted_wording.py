@@ -4,13 +4,14 @@ Such an answer rests on the real decoder's curves: it gives the required Eb/N0 f
 error rate, and the gain over the strongest baseline. A conclusion is a list of paragraphs.
 """
 
+from patternsearch.errors import abridged
 from patternsearch.model.channel import BPSK_IN_NOISE
 from patternsearch.model.link import LTE_CODE
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
-from patternsearch.present import wording
+from patternsearch.present import hop_wording, wording
 from patternsearch.present.cells import fer_text
-from patternsearch.present.curve_tables import required_ebn0_text
+from patternsearch.present.curve_tables import required_ebn0_text, where_it_ends
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import Curve, CurvePoint
 from patternsearch.results.kinds import FittedLadder, FittedSearch
@@ -19,6 +20,8 @@ from patternsearch.settings.fields import describe_decoder
 
 #: Below this frame error rate, the estimator no longer looks for frames that end on no codeword.
 _LOWEST_MEASURED_FER = 1e-15
+#: A baseline's pattern is cut to this many characters.
+_PATTERN_ROOM = 40
 _ENDED_EARLY = "The search ended early, as there was nothing to win; --effort thorough goes on."
 
 
@@ -45,6 +48,7 @@ def search_conclusion(study: FittedSearch) -> list[str]:
             paragraphs.append(_best_by_memory(study, target_fer))
     else:
         paragraphs.append(_result_at_ebn0(study))
+    paragraphs += hop_wording.search_paragraphs(study)
     paragraphs.append(_conditions(study))
     return paragraphs
 
@@ -59,7 +63,7 @@ def ladder_conclusion(study: FittedLadder) -> list[str]:
         f"Recommended: a ladder of {len(comparisons)} rungs, from rate {rates[-1]} to {rates[0]}."
     )
 
-    is_lte = isinstance(study.baselines[0].puncturing, RateMatching)
+    is_lte = isinstance(study.baselines[0].puncturing.undealt, RateMatching)
     baseline = "LTE's circular buffer" if is_lte else "the evenly spaced ladder"
     target = fer_text(comparisons[0].ours.target_fer)
     gain = study.mean_gain()
@@ -74,7 +78,7 @@ def ladder_conclusion(study: FittedLadder) -> list[str]:
         )
     else:
         verdict = f"Not every rung reached a frame error rate of {target}."
-    return [recommendation, verdict, _conditions(study)]
+    return [recommendation, verdict, *hop_wording.ladder_paragraphs(study), _conditions(study)]
 
 
 def is_the_standard(study: FittedSearch, system: System) -> bool:
@@ -85,11 +89,13 @@ def is_the_standard(study: FittedSearch, system: System) -> bool:
 def baseline_name(study: FittedSearch, system: System) -> str:
     """Return what a sentence calls this baseline. One that is both gets the standard's name."""
     puncturing = system.puncturing
-    if isinstance(puncturing, RateMatching):
+    if isinstance(puncturing.undealt, RateMatching):
         owner = "LTE's" if system.link.code == LTE_CODE else "LTE-style"
         return f"{owner} rate matching ({puncturing})"
     if is_the_standard(study, system):
         return "the standard's own pattern"
+    if puncturing.undealt.period and not puncturing.period:
+        return f"the conventional pattern ({abridged(str(puncturing), _PATTERN_ROOM)})"
     if puncturing.period:
         return "the conventional pattern"
     return f"the conventional rule ({puncturing})"
@@ -140,7 +146,7 @@ def _result_at_target(study: FittedSearch, target_fer: float) -> str:
     required_ebn0 = curve.need(target_fer).ebn0
     target = f"a frame error rate of {fer_text(target_fer)}"
     if required_ebn0 is None:
-        result = f"It did not reach {target} by {curve.points[-1].ebn0:g} dB."
+        result = f"It {where_it_ends(curve, target_fer)}."
     else:
         result = f"It needs {required_ebn0:.2f} dB for {target}."
     comparison = study.against_baselines()[0]
@@ -154,6 +160,11 @@ def _gain(study: FittedSearch, comparison: Comparison) -> str:
     baseline = baseline_name(study, comparison.theirs.system)
     gain = comparison.gain
     if gain is None:
+        theirs = comparison.theirs
+        if theirs.need(theirs.target_fer).ebn0 is None:
+            return (
+                f"The strongest baseline, {baseline}, {where_it_ends(theirs, theirs.target_fer)}."
+            )
         return f"It can't be compared there with {baseline}."
     caveat = ", so no gain is shown" if gain.low <= 0 else ""
     return (

@@ -32,9 +32,11 @@ from patternsearch.present.style import Plot, image_bytes
 from patternsearch.present.views import view_of
 from patternsearch.results.shapes import Search
 from patternsearch.results.study import Study
+from patternsearch.settings.declared import LADDER, SEARCH
 
 #: The file in which the reader is told to save an interleaver that has no formula.
 PERMUTATION_FILE = "interleaver.txt"
+_SETTINGS = (*SEARCH, *LADDER)
 #: The ranking shows this many rows, and folds the rest away.
 _OPEN_ROWS = 20
 #: The ranking ends after this many rows, to keep the page small.
@@ -148,7 +150,7 @@ def command_line(study: Study) -> str:
 
 def _flag_words(setting: str, value: object) -> list[str]:
     """Return the words that give a setting this value on the command line: none, one or two."""
-    flag = f"--{setting.replace('_', '-')}"
+    flag = next(declared.flag for declared in _SETTINGS if declared.key == setting)
     if value is None or value is False:
         return []
     if value is True:

@@ -6,10 +6,10 @@ new kind of study needs a view here, with a row in `_VIEWS`, and its plots in pl
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
-from patternsearch.model.pattern import Pattern
 from patternsearch.present import average_wording, fitted_tables, fitted_wording
+from patternsearch.present.grids import Grid, grid_of
 from patternsearch.present.short_tables import short_tables
 from patternsearch.results import shortlist
 from patternsearch.results.candidate import Candidate, floor_of
@@ -18,20 +18,10 @@ from patternsearch.results.kinds import AverageLadder, AverageSearch, FittedLadd
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.shapes import Ladder, Search
 from patternsearch.results.study import MOST_ROWS, Study
-from patternsearch.results.transmissions import transmissions
 
 StudyKind = TypeVar("StudyKind", bound=Study)
 SearchKind = TypeVar("SearchKind", bound=Search)
 LadderKind = TypeVar("LadderKind", bound=Ladder)
-
-
-class Grid(NamedTuple):
-    """A periodic pattern that the report draws as rows of squares."""
-
-    title: str
-    pattern: Pattern
-    #: For a rung, rows like the pattern's with a 1 where its transmission adds a bit.
-    added_rows: list[str] | None = None
 
 
 class View(ABC, Generic[StudyKind]):
@@ -107,11 +97,7 @@ class _SearchView(View[SearchKind]):
         return shortlist.short_list(self.study, most)
 
     def grids(self) -> list[Grid]:
-        return [
-            Grid(name, candidate.puncturing)
-            for name, candidate in self.study.featured.items()
-            if isinstance(candidate.puncturing, Pattern)
-        ]
+        return [grid_of(name, candidate.system) for name, candidate in self.study.featured.items()]
 
     def optuna_version(self) -> str | None:
         return self.study.optuna_version
@@ -192,14 +178,7 @@ class _LadderView(View[LadderKind]):
         return "The rungs, and then the baseline's"
 
     def grids(self) -> list[Grid]:
-        grids = []
-        for sent in transmissions([rung.system for rung in self.study.candidates]):
-            puncturing = sent.rung.puncturing
-            # Where rows can't show what a transmission adds, `added` says it in words.
-            is_in_rows = set(sent.added) <= set("01,")
-            if isinstance(puncturing, Pattern) and is_in_rows:
-                grids.append(Grid(f"Rate {puncturing.rate}", puncturing, sent.added.split(",")))
-        return grids
+        return [grid_of(name, rung.system) for name, rung in self.study.featured.items()]
 
 
 class _AverageLadderView(_LadderView[AverageLadder]):

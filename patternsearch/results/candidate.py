@@ -47,7 +47,7 @@ AVERAGE_FIGURES = (
 #: The attributes that hold for the link's own interleaver.
 SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
 #: The attributes that tell a candidate's part in its study's answer.
-ANSWER_FIGURES = ("need_db", "target_fer", "recommended")
+ANSWER_FIGURES = ("need_db", "target_fer", "recommended", "diversity")
 _NO_DECODER = frozenset(decoder_field.key for decoder_field in DECODER_FIELDS)
 
 
@@ -61,8 +61,9 @@ class Candidate:
     `threshold_db` apart: it is None until the threshold is sought, and False if none exists.
 
     `spectrum` and what follows from it are for the link's own interleaver. `need_db` is the Eb/N0
-    that `target_fer` requires. Both come from its study, and so does `recommended`. The other
-    figures are for the average of all interleavers.
+    that `target_fer` requires. Both come from its study, and so do `recommended` and, on hops,
+    `diversity`: the fewest whose loss stops the decoder. The other figures are for the average
+    of all interleavers.
 
     `unused_fields` names the fields of its system that had no say in any figure, and so are shown
     as None. Until a study adopts the candidate, those are all of the decoder's.
@@ -87,6 +88,7 @@ class Candidate:
     need_db: float | None = None
     target_fer: float | None = None
     recommended: bool | None = None
+    diversity: int | None = None
     unused_fields: frozenset[str] = field(default=_NO_DECODER, repr=False)
 
     @classmethod

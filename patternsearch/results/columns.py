@@ -23,8 +23,8 @@ CSV_COLUMNS = f"""
 ANSWER_VIEW_COLUMNS = f"""
     standard {_CODE} rate {_FRAME} target_fer pattern need_db need_low need_high baseline
     baseline_db gain_db gain_low gain_high limit_db d_min p2 threshold_db no_early_stop
-    earlier_rungs labels crc_name payload osd osd_crc_bits baseline_code baseline_interleaver
-    baseline_tails effort note""".split()
+    earlier_rungs labels crc_name payload osd osd_crc_bits hops lost_hops baseline_code
+    baseline_interleaver baseline_tails effort diversity esn0_db efficiency note""".split()
 #: Those of the view `needs`, after `study`.
 NEED_VIEW_COLUMNS = f"pattern role {_CODE} {_FRAME} fer ebn0 ebn0_low ebn0_high method".split()
 

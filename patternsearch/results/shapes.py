@@ -83,7 +83,7 @@ class Search(Study):
         elif self.candidates:
             named["Lowest floor"] = min(self.candidates, key=floor_of)
         if self.standard is not None:
-            is_lte = isinstance(self.standard.puncturing, RateMatching)
+            is_lte = isinstance(self.standard.puncturing.undealt, RateMatching)
             named["LTE's rate matching" if is_lte else "Standard"] = self.standard
         if self.conventional is not None:
             named["Conventional"] = self.conventional
@@ -126,6 +126,7 @@ class Search(Study):
             **super()._findings(),
             "standard": self.standard.to_dict() if self.standard else None,
             "frame_bits": self.frame_bits,
+            "diversity": self.chosen[0].diversity if self.chosen else None,
             "simulated": [point.to_dict() for point in self.simulated],
         }
 

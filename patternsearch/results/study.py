@@ -186,7 +186,10 @@ class Study(ABC):
             # In a tie the last wins, which is the standard's own.
             theirs = min(
                 map(self.curve_of, reversed(rivals)),
-                key=lambda curve: curve.need(ours.target_fer).ebn0 or math.inf,
+                key=lambda curve: (
+                    curve.need(ours.target_fer).ebn0 or math.inf,
+                    curve.points[-1].fer if curve.need(ours.target_fer).ebn0 is None else 0,
+                ),
             )
             gain = gain_between(ours, theirs, ours.target_fer)
             comparisons.append(Comparison(ours, theirs, gain))

@@ -70,6 +70,8 @@ def traced(asked: Systems, given: Given, progress: Progress) -> list[Curve]:
     # Imported here, so that a refusal doesn't wait for Numba.
     from patternsearch.measure.rare.tracing import Goal, trace
 
+    if asked.systems[0].link.channel.hops:
+        given = given.assuming(declared.DEEPEST_FER, declared.HOPPING_TARGET_FER)
     target = given[declared.DEEPEST_FER]
     precisions = dict.fromkeys(listed_rates(target, target), given[declared.PRECISION])
     goal = Goal(target, precisions, given[declared.SEED])

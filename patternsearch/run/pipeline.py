@@ -5,6 +5,7 @@ Each kind imports its search when it runs, so that none waits for the others' ke
 
 import functools
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from patternsearch.measure.ensemble.ranking import ranked, with_ranks
 from patternsearch.measure.ensemble.weight2 import score_pattern
@@ -19,6 +20,9 @@ from patternsearch.run.assessment import assessed, threshold_task, with_bounds, 
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Prefixed, Work
 
+if TYPE_CHECKING:
+    from patternsearch.searches.fitted.proposing import Proposer
+
 # At high rates the screen may leave nothing worth having. The search then runs once more without
 # it, and the keys of those tasks start with this.
 _UNSCREENED_TASKS = "unscreened/"
@@ -30,18 +34,29 @@ def carry_out(study: Study, work: Work) -> Study:
     raise NotImplementedError
 
 
+def _proposer_for(spec: Spec, work: Work) -> "Proposer":
+    """Return the stages of a search on a given interleaver, which depend on its channel."""
+    if spec.link.channel.has_hop_gains:
+        from patternsearch.searches.hopping.proposing import HopProposer
+
+        return HopProposer(spec, work)
+    from patternsearch.searches.fitted.proposing import Proposer
+
+    return Proposer(spec, work)
+
+
 @carry_out.register
 def _fitted_search(study: FittedSearch, work: Work) -> Study:
     from patternsearch.searches.fitted.search import fit_pattern
 
-    return fit_pattern(study, work)
+    return fit_pattern(study, _proposer_for(study.spec, work))
 
 
 @carry_out.register
 def _fitted_ladder(study: FittedLadder, work: Work) -> Study:
     from patternsearch.searches.fitted.search import fit_ladder
 
-    return fit_ladder(study, work)
+    return fit_ladder(study, _proposer_for(study.spec, work))
 
 
 @carry_out.register

@@ -16,6 +16,7 @@ from patternsearch.results.shapes import Search
 from patternsearch.results.study import Study
 from patternsearch.settings import declared
 from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.hopping import split_dealing
 from patternsearch.settings.links import check_simulable, link_from
 from patternsearch.settings.pattern_list import Listed, listed_systems
 from patternsearch.settings.patterns import is_word
@@ -167,7 +168,7 @@ def study_system(spelling: object, study: Study, given: Given) -> System:
     rungs, and after a design the standard's pattern stays on the standard's interleaver.
     """
     standard = study.standard if isinstance(study, Search) else None
-    if standard is not None and is_word(spelling, "standard"):
+    if standard is not None and is_word(spelling, "standard") and not split_dealing(spelling):
         return standard.system
     if standard is not None and is_word(spelling, "lte"):
         named = pattern_on(spelling, standard.link, given)

@@ -32,6 +32,8 @@ TAILS = fields.TAILS
 MODULATION = fields.MODULATION
 LABELS = fields.LABELS
 CHANNEL = fields.CHANNEL
+HOPS = fields.HOPS
+LOST_HOPS = fields.LOST_HOPS
 CRC = fields.CRC
 PAYLOAD = fields.PAYLOAD
 DECODER = fields.DECODER
@@ -115,9 +117,11 @@ TARGET_FER = Setting(
     "target_fer",
     values.parse_fer,
     "F",
-    "The frame error rate to meet with the least Eb/N0, on a given interleaver.",
+    "The frame error rate to meet with the least Eb/N0, on a given interleaver; with --hops, 1e-3.",
     "1e-6",
 )
+#: The default target with --hops, whose curves are far flatter.
+HOPPING_TARGET_FER = 1e-3
 EFFORT = Setting(
     "effort",
     parsers.choice("--effort", "quick", "usual", "thorough"),
@@ -155,7 +159,9 @@ NOISY_EBN0 = replace(
 )
 NOISY_ESN0 = Setting("esn0", values.parse_esn0, "DB", "The same, at this Es/N0 of a symbol.")
 DEEPEST_FER = replace(
-    TARGET_FER, help="The frame error rate that the curve goes down to.", default="1e-8"
+    TARGET_FER,
+    help="The frame error rate that the curve goes down to; with --hops, 1e-3.",
+    default="1e-8",
 )
 PRECISION = Setting(
     "precision",
@@ -248,7 +254,7 @@ JSON = _switch("json", "Print JSON.")
 
 # Groups that several commands share.
 LINK: Settings = fields.LINK_FIELDS
-CHANNELS: Settings = (MODULATION, LABELS, CHANNEL)
+CHANNELS: Settings = (MODULATION, LABELS, CHANNEL, HOPS, LOST_HOPS)
 #: All that tells the link of a pattern which the user names.
 FRAME: Settings = (STANDARD, STANDARDS_RATE, *LINK)
 #: Only `simulate` can switch the early stop off.

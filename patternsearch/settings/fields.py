@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from patternsearch.model import limits
-from patternsearch.model.channel import BPSK_IN_NOISE, FADINGS, NoFading, fading_named
+from patternsearch.model.channel import BPSK_IN_NOISE, FADINGS, RICIAN, NoFading, fading_named
 from patternsearch.model.code import Code
 from patternsearch.model.crc import CRCS, Crc
 from patternsearch.model.decoder import (
@@ -99,8 +99,8 @@ def _tails_phrase(link: Link) -> str | None:
     return None if link.tails == WHOLE or link.code.couples else describe_tails(link.tails)
 
 
-def _put_modulation(link: Link, name: str) -> Link:
-    return replace(link, channel=replace(link.channel, modulation=modulation_named(name)))
+def _put_channel(link: Link, **changes: Any) -> Link:
+    return replace(link, channel=replace(link.channel, **changes))
 
 
 def _get_labels(link: Link) -> str | None:
@@ -110,11 +110,7 @@ def _get_labels(link: Link) -> str | None:
 
 def _put_labels(link: Link, labels: str | None) -> Link:
     modulation = modulation_named(link.channel.modulation.name, labels or LTE_LABELS)
-    return replace(link, channel=replace(link.channel, modulation=modulation))
-
-
-def _put_fading(link: Link, name: str) -> Link:
-    return replace(link, channel=replace(link.channel, fading=fading_named(name)))
+    return _put_channel(link, modulation=modulation)
 
 
 def _put_payload(link: Link, payload: int | None) -> Link:
@@ -192,7 +188,7 @@ MODULATION: Field[str, Link] = Field(
     default=BPSK.name,
     column=str,
     get=lambda link: link.channel.modulation.name,
-    put=_put_modulation,
+    put=lambda link, name: _put_channel(link, modulation=modulation_named(name)),
     phrase=lambda link: None if link.channel == BPSK_IN_NOISE else str(link.channel),
     neutral=BPSK.name,
 )
@@ -208,14 +204,34 @@ LABELS: Field[str, Link] = Field(
 )
 CHANNEL: Field[str, Link] = Field(
     "channel",
-    parsers.choice("--channel", *FADINGS),
-    "|".join(FADINGS),
-    "Gaussian noise, or also a new known gain for each symbol.",
-    default=NoFading.name,
+    values.parse_channel,
+    "|".join([*FADINGS, f"{RICIAN}:K"]),
+    "Gaussian noise, or also a known gain for each symbol or hop. K is in dB.",
+    default=NoFading().name,
     column=str,
     get=lambda link: link.channel.fading.name,
-    put=_put_fading,
-    neutral=NoFading.name,
+    put=lambda link, name: _put_channel(link, fading=fading_named(name)),
+    neutral=NoFading().name,
+)
+HOPS: Field[int, Link] = Field(
+    "hops",
+    parsers.count("--hops", most=limits.MAX_HOPS),
+    "L",
+    "Cut the frame into so many parts, each of which fades as one.",
+    column=int,
+    get=lambda link: link.channel.hops,
+    put=lambda link, hops: _put_channel(link, hops=hops),
+    neutral=None,
+)
+LOST_HOPS: Field[int, Link] = Field(
+    "lost_hops",
+    parsers.count("--lost-hops", least=0),
+    "D",
+    "So many of those, at random, never arrive.",
+    column=int,
+    get=lambda link: link.channel.lost_hops or None,
+    put=lambda link, lost: _put_channel(link, lost_hops=lost or 0),
+    neutral=None,
 )
 CRC: Field[Crc, Link] = Field(
     "crc",
@@ -252,6 +268,8 @@ LINK_FIELDS: tuple[Field[Any, Link], ...] = (
     CHANNEL,
     CRC,
     PAYLOAD,
+    HOPS,
+    LOST_HOPS,
 )
 
 

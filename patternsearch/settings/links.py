@@ -188,7 +188,13 @@ def _channel(given: Given, base: Link | None) -> Channel:
     channel = Channel.named(modulation, fading, labels)
     if given.get(declared.LABELS) == DVB_RCS2_LABELS and max(channel.levels) > 2:
         given.ignore([declared.LABELS], f"on {channel.modulation}, which DVB-RCS2 lacks")
-    return channel
+    hops = given.get(declared.HOPS) or inherited.hops
+    lost_hops = given.otherwise(declared.LOST_HOPS, inherited.lost_hops)
+    if lost_hops and hops is None:
+        raise refusal("--lost-hops", "needs --hops, the number of them in all", lost_hops)
+    if hops is not None and lost_hops >= hops:
+        raise refusal("--lost-hops", f"must be fewer than the {hops} of --hops", lost_hops)
+    return replace(channel, hops=hops, lost_hops=lost_hops)
 
 
 def _default_labels(given: Given, base: Link | None, modulation: str) -> str:

@@ -162,7 +162,7 @@ def _with_the_patterns_rate(listed: Sequence[Listed], flags: Given) -> Given:
         return flags
     given = explicit[0].under(flags)
     link = link_from(given)
-    puncturing = pattern_on(explicit[0].spelling, link, given, must_decode=False)
+    puncturing = pattern_on(explicit[0].spelling, link, given, must_decode=False).undealt
     if isinstance(puncturing, Pattern):
         rate = puncturing.rate
     else:

@@ -6,6 +6,8 @@
     lte:780@0+780@2           RateMatching  LTE's transmissions
     even:780                  EvenSpread    the conventional rule at an exact length
     dvb:ROWS                  DvbPlacing    a pattern, in the order of DVB-RCS2's symbols
+    ab,b0,0a or BASE/ROWS     Lettered      a letter for each bit's hop
+    BASE/turn                 PlainlyDealt  also /pairs and /shuffled
 
 What depends on the link is checked later, by `pattern_on` in `puncturings.py`.
 """
@@ -23,6 +25,7 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.rate_matching import RateMatching, Transmission
 from patternsearch.model.streams import THREE_ROWS, Streams
+from patternsearch.settings.hopping import dealt_as, split_dealing
 from patternsearch.settings.pattern_rows import matrix_rows
 from patternsearch.settings.scalars import compact, tidy
 
@@ -65,6 +68,8 @@ def is_word(value: object, start: str) -> bool:
 def parse_pattern(value: object, streams: Streams = THREE_ROWS) -> Puncturing:
     """Return the puncturing in text, nested lists or an array, for a code with these streams."""
     value = _unwrapped(value)
+    if split := split_dealing(value):
+        return dealt_as(parse_pattern(split.base, streams), split.dealing, streams)
     if is_word(value, "lte"):
         return _rate_matching(str(value))
     if is_word(value, "even"):

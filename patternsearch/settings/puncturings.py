@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from patternsearch.errors import InputError, abridged, refusal
+from patternsearch.model.dealing import Dealt
 from patternsearch.model.exact import EvenSpread, Extended
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
@@ -15,6 +16,7 @@ from patternsearch.model.standards import standard_of
 from patternsearch.model.system import System
 from patternsearch.model.tails import CCSDS, WHOLE, describe_tails
 from patternsearch.settings import declared
+from patternsearch.settings.hopping import check_hops_of, check_letters, dealt_as, split_dealing
 from patternsearch.settings.links import check_rate
 from patternsearch.settings.patterns import is_word, parse_pattern, pattern_doubt
 from patternsearch.settings.setting import Given
@@ -30,7 +32,10 @@ def pattern_on(spelling: object, link: Link, given: Given, must_decode: bool = T
     in `fitted_to`.
     """
     if is_word(spelling, "standard"):
-        return fitted_to(_puncturing_of_standard(link, given), link)
+        puncturing = _puncturing_of_standard(link, given)
+        if split := split_dealing(spelling):
+            puncturing = dealt_as(puncturing, split.dealing, link.streams)
+        return fitted_to(puncturing, link)
     puncturing = parse_pattern(spelling, link.streams)
     given.warn(pattern_doubt(spelling, puncturing))
     return fitted_to(puncturing, link, must_decode)
@@ -55,7 +60,10 @@ def fitted_to(puncturing: Puncturing, link: Link, must_decode: bool = True) -> P
     Without `must_decode`, a frame may be shorter than its block, as a retransmission may be.
     """
     shortest = link.message_bits + 1 if must_decode else 1
-    if isinstance(puncturing, RateMatching):
+    if isinstance(puncturing, Dealt):
+        fitted_to(puncturing.base, link, must_decode)
+        check_letters(puncturing, link)
+    elif isinstance(puncturing, RateMatching):
         _check_rate_matching(puncturing, link)
         lengths = [transmission.bits for transmission in puncturing.transmissions]
         _check_lengths("The E of lte:E", lengths, link, shortest)
@@ -80,14 +88,14 @@ def fitted_to(puncturing: Puncturing, link: Link, must_decode: bool = True) -> P
 
 
 def as_a_rung(system: System) -> System:
-    """Return the system if its earlier rungs send only bits that it has, or else refuse it."""
-    if not system.earlier_rungs:
-        return system
+    """Return the system if its earlier rungs send only bits that it has, and they fit its hops."""
     for rung in system.earlier_rungs:
         fitted_to(rung, system.link)
-    if system.frame.bits != system.puncturing.length(system.link):
+    if system.earlier_rungs and system.frame.bits != system.puncturing.length(system.link):
         rule = "must be nested: each sends all the bits of the one before"
         raise refusal("A ladder's rungs", rule, abridged(str(system.puncturing), 50))
+    if system.link.channel.hops:
+        check_hops_of(system)
     return system
 
 

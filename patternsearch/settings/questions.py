@@ -1,5 +1,6 @@
 """From the settings given to a study's spec. Every default is applied here, once."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +17,7 @@ from patternsearch.model.streams import THREE_ROWS
 from patternsearch.model.tails import BY_STEPS
 from patternsearch.settings import declared
 from patternsearch.settings.decoders import decoder_from
+from patternsearch.settings.hopping import check_hop_count
 from patternsearch.settings.links import check_countable, link_from, rate_from
 from patternsearch.settings.periods import usable_periods
 from patternsearch.settings.puncturings import longest_frame
@@ -232,6 +234,9 @@ def _fitted_spec(
         rates = tuple(Fraction(link.block_bits, bits) for bits in lengths)
     spec = _spec(kind, link, rates, given, is_exact)
     check_countable(link)
+    if link.channel.hops:
+        given = given.assuming(declared.TARGET_FER, declared.HOPPING_TARGET_FER)
+        _check_hops(spec, given)
     on_the_floor = cutoff_ebn0(float(spec.rate)) + _ABOVE_CUTOFF_DB
     return replace(
         spec,
@@ -243,6 +248,19 @@ def _fitted_spec(
         designs_tails=design.tails,
         effort=given[declared.EFFORT],
     )
+
+
+def _check_hops(spec: Spec, given: Given) -> None:
+    """Refuse more hops than a transmission has symbols, and warn of what hops don't use."""
+    link = spec.link
+    lengths = spec.frame_bits or [
+        math.ceil(link.block_bits / rate) + link.tail_bits - link.filler_bits for rate in spec.rates
+    ]
+    check_hop_count(link, sorted(lengths))
+    if link.channel.has_hop_gains:
+        given.ignore([declared.MARGIN], "on hops that fade or are lost")
+    else:
+        given.warn("Hops change no error rate without --lost-hops, or a --channel that fades.")
 
 
 def _default_trials(spec: Spec) -> int:
@@ -279,6 +297,7 @@ def _check_average(link: Link, given: Given, what: str) -> None:
         declared.CRC,
         declared.PAYLOAD,
         declared.OSD,
+        declared.HOPS,
     )
     flags = [setting.flag for setting in of_real_codes if setting in given]
     if link.channel.bits_per_symbol > 1:

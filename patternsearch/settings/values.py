@@ -15,6 +15,7 @@ import numpy as np
 
 from patternsearch.errors import InputError, refusal
 from patternsearch.model import limits
+from patternsearch.model.channel import FADINGS, RICIAN, Rician
 from patternsearch.model.modulation import MODULATIONS
 from patternsearch.model.standards import STANDARDS, Standard
 from patternsearch.settings.scalars import (
@@ -149,6 +150,20 @@ def size_doubt(value: object) -> str | None:
     if not _LIKE_A_LIST_OF_SIZES.fullmatch(scalar_text(value)):
         return None
     return f"--size {value} is read as one size, {parse_size(value)}; sweep takes a list."
+
+
+def parse_channel(value: object) -> str:
+    """Return the name of a fading.
+
+    >>> parse_channel("Rayleigh"), parse_channel("Rician: 6.0 dB")
+    ('rayleigh', 'rician:6')
+    """
+    kind, colon, k = scalar_text(value).partition(":")
+    if colon and kind.strip() in (RICIAN, "ricean", "rice"):
+        what = "The K of rician:K"
+        k_db = parse_number(k, what, limits.MIN_RICIAN_DB, limits.MAX_RICIAN_DB, "dB")
+        return Rician(k_db + 0).name  # Adding 0 turns -0 into 0.
+    return parse_choice(value, "--channel", [*FADINGS, f"{RICIAN}:K"])
 
 
 def parse_ebn0(value: object, what: str = "Eb/N0") -> float:

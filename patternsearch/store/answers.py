@@ -32,6 +32,7 @@ _CHOSEN_FIGURES = (
     "kind",
     "systematic_share",
     "floor",
+    "diversity",
 )
 
 
@@ -64,6 +65,7 @@ def _what_was_asked(study: Study, chosen: Candidate | None) -> Row:
     if chosen is not None:
         row = _system_columns(chosen.system)
         frame_bits = chosen.frame_bits
+        row["efficiency"] = chosen.system.frame.efficiency if frame_bits else None
     else:
         row = study.field_values() | decoder_values(study.spec.decoder)
         row["interleaver"] = study.link.interleaver.name
@@ -82,9 +84,10 @@ def _measured_columns(comparison: Comparison, target_fer: float) -> Row:
 
     ours, theirs, gain = comparison
     need = ours.need(target_fer)
-    limit = least_ebn0(ours.link.payload_bits, ours.frame_bits, target_fer, ours.link.channel)
+    limit = least_ebn0(ours.system.frame, target_fer)
     row: Row = {
         "need_db": need.ebn0,
+        "esn0_db": None if need.ebn0 is None else ours.system.esn0(need.ebn0),
         "need_low": need.ebn0_low,
         "need_high": need.ebn0_high,
         "baseline": theirs.pattern,
@@ -123,7 +126,8 @@ def _needs_of(study: Study) -> list[Row]:
         shared["role"] = _role(curve, study)
         for need in curve.needs:
             place = {"position": len(needs) + 1, "method": _method(curve, need)}
-            needs.append(shared | asdict(need) | place)
+            esn0 = None if need.ebn0 is None else curve.system.esn0(need.ebn0)
+            needs.append(shared | asdict(need) | place | {"esn0": esn0})
     return needs
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from patternsearch.model.dealing import Dealt
 from patternsearch.model.link import Link
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
@@ -23,6 +24,7 @@ from patternsearch.results.shapes import Search
 from patternsearch.results.spectrum import Spectrum
 from patternsearch.results.study import Study
 from patternsearch.settings.fields import link_values, read_link, read_system, system_values
+from patternsearch.settings.hopping import dealt_as, split_dealing
 from patternsearch.settings.patterns import is_word, parse_pattern
 from patternsearch.settings.resolved import read_spec
 from patternsearch.settings.specs import SearchSpec, Spec
@@ -42,6 +44,7 @@ _STORED_FIGURES = (
     "converges",
     "front",
     "need_db",
+    "diversity",
 )
 # Likewise for a simulated point.
 _COUNTS = ("frames", "frame_errors", "bit_errors", "batches", "shared_losses", "undetected")
@@ -199,7 +202,10 @@ def _candidate_from(
 
 def _key_of_standard(standard: Candidate) -> str:
     """Return the key of the standard's spectrum. Rate matching can be no candidate's text."""
-    return standard.pattern if isinstance(standard.puncturing, RateMatching) else _STANDARD
+    puncturing = standard.puncturing
+    if isinstance(puncturing.undealt, RateMatching):
+        return standard.pattern
+    return _STANDARD + puncturing.suffix if isinstance(puncturing, Dealt) else _STANDARD
 
 
 def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | None:
@@ -209,9 +215,11 @@ def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | N
     standard, link = spec.standard_baseline
     # All other keys are those of the candidates and of the conventional baseline.
     for key, spectrum in spectra.items():
-        if key == _STANDARD:
+        if is_word(key, _STANDARD):
             puncturing = standard.pattern(spec.standards_rate(standard, link) or spec.rate, link)
-        elif is_word(key, "lte"):
+            if split := split_dealing(key):
+                puncturing = dealt_as(puncturing, split.dealing, link.streams)
+        elif is_word(key, "lte:"):
             puncturing = parse_pattern(key)
         else:
             continue

@@ -88,6 +88,7 @@ candidates = sa.Table(
     sa.Column("converges", sa.Boolean),
     sa.Column("front", sa.Boolean),
     sa.Column("need_db", sa.Double),
+    sa.Column("diversity", sa.Integer),
 )
 
 simulations = sa.Table(
@@ -201,6 +202,9 @@ _ANSWER = _SYSTEM | {
     "d_min": int,
     "p2": float,
     "threshold_db": float,
+    "diversity": int,
+    "esn0_db": float,
+    "efficiency": float,
 }
 # The view `ranking` takes these from the answer when a standard's own puncturing is recommended.
 _FOR_RANKING = {"period": int, "kind": str, "systematic_share": float, "floor": float}
@@ -211,6 +215,7 @@ _NEED = _SYSTEM | {
     "ebn0_low": float,
     "ebn0_high": float,
     "method": str,
+    "esn0": float,
 }
 #: The columns of the view `answers`. The table `studies` supplies the note.
 ANSWER_COLUMNS = (
@@ -241,6 +246,18 @@ need_rows = sa.Table(
     _owner(primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
     *_optional(_NEED),
+)
+
+# Some classes that a search's screen removed, for the view `rejected`.
+rejected_rows = sa.Table(
+    "rejected_rows",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    _required("pattern", sa.Text),
+    _required("period", sa.Integer),
+    _required("verdict", sa.Text),
+    _required("reason", sa.Text),
 )
 
 # The cases of each sweep; `sweeps.Case` explains the columns.

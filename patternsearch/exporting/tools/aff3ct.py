@@ -211,6 +211,8 @@ class Aff3ct(Tool):
         link = export.link
         scale = export.decoder.scale
         cautions = []
+        if not _has_fading(link.channel):
+            cautions.append(f"AFF3CT can't simulate {link.channel}, so this is in Gaussian noise.")
         if link.code.couples:
             cautions.append(
                 "AFF3CT uses the inverse permutation, so it sends other bits than encode does."
@@ -284,6 +286,11 @@ def _duo_binary_flags(link: Link) -> list[str]:
     return [f"--enc-sub-std {standard}", f"--itl-type {standard}", f"--dec-sub-implem {standard}"]
 
 
+def _has_fading(channel: Channel) -> bool:
+    """Return whether AFF3CT has this channel's gains. It draws one for each symbol."""
+    return type(channel.fading) in _FADING_FLAGS and not channel.has_hop_gains
+
+
 def _channel_flags(channel: Channel, decoder: Decoder) -> list[str]:
     """Return the flags for the modulation and the fading. BPSK in Gaussian noise needs none."""
     flags = []
@@ -291,7 +298,7 @@ def _channel_flags(channel: Channel, decoder: Decoder) -> list[str]:
         flags.append(f"--mdm-type USER --mdm-bps {channel.bits_per_symbol}")
         flags.append(f"--mdm-const-path {_constellation_file(channel)}")
         flags.append(f"--mdm-max {_DECODERS[type(decoder)].demapper_max_star}")
-    return flags + _FADING_FLAGS[type(channel.fading)]
+    return flags + (_FADING_FLAGS[type(channel.fading)] if _has_fading(channel) else [])
 
 
 def _has_constellation(channel: Channel) -> bool:

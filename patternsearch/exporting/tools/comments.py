@@ -25,10 +25,19 @@ def system_comments(system: System, llr_sign: str) -> list[str]:
     lines += _block_comments(link)
     if link.channel.bits_per_symbol > 1:
         lines.append("Consecutive bits of the frame fill a symbol, as in `encode --json`.")
+    lines += _hop_comments(system)
     lines.append(f"Decoder: {describe_decoder(system.decoder)}.")
     lines += detection_notes([system])
     lines.append(f"Sign of the log-likelihood ratios (LLRs): {llr_sign}.")
     return lines
+
+
+def _hop_comments(system: System) -> list[str]:
+    """Return where a frame's hops end, or nothing if it has none."""
+    if system.link.channel.hops is None:
+        return []
+    ends = ", ".join(map(str, system.frame.hop_ends))
+    return [f"The frame is sent hop after hop. The hops end after {ends} of its bits."]
 
 
 def _block_comments(link: Link) -> list[str]:

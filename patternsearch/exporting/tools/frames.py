@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patternsearch.exporting.export import NumberedTransmission
+from patternsearch.model import limits
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.snr import cutoff_ebn0
@@ -105,7 +106,7 @@ def swept_ebn0(system: System, ebn0: float) -> np.ndarray:
     else:
         from patternsearch.measure.limit import least_ebn0  # It is slow to import.
 
-        limit = least_ebn0(link.payload_bits, system.frame.bits, WATERFALL, link.channel)
+        limit = min(least_ebn0(system.frame, WATERFALL), limits.MAX_EBN0)
         start = _nearest_half(limit)
         end = start + _BEYOND_LIMIT_DB
     return np.arange(start, end + _ROUNDING_DB, SWEEP_STEP_DB)

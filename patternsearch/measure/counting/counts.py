@@ -7,6 +7,8 @@ machine. One is a step of the spectrum's search, and about 30 million take a sec
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from patternsearch.measure.counting.frames import Counts, noise_stream
 from patternsearch.measure.counting.simulators import simulator_for
 from patternsearch.model import limits
@@ -31,6 +33,8 @@ _TOP_WIDTH_DB = 6.0
 # The bisection ends at this share of that width, which is about what its counts can tell apart.
 _TOP_TOLERANCE = 1 / 8
 _FRAMES_TO_BISECT = 96
+# The probabilities that a Gaussian is below its mean less a standard deviation, and plus one.
+_ONE_DEVIATION_EACH_WAY = np.array([0.16, 0.84])
 # A slope near 0 must not throw the secant method far off.
 _LONGEST_SECANT_STEP_DB = 10
 
@@ -81,6 +85,10 @@ def find_top(system: System, seed: int) -> Crossing:
     """
     stream = noise_stream("top", seed)
     width = _TOP_WIDTH_DB / math.sqrt(system.link.block_bits)
+    channel = system.link.channel
+    if channel.has_hop_gains:  # The spread of the hops' mean power widens it.
+        weak, strong = channel.fading.power_at(_ONE_DEVIATION_EACH_WAY)
+        width = math.hypot(width, 5 * math.log10(strong / weak) / math.sqrt(channel.hops or 1))
     low, high = limits.LOWEST_SEARCHED_EBN0, limits.MAX_EBN0
     while high - low > width * _TOP_TOLERANCE:
         middle = (low + high) / 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from patternsearch.kernels.batches import Pipeline, Records, empty_bank, run_frames, send_again
 from patternsearch.kernels.chain import move_lanes
+from patternsearch.kernels.hop_gains import hop_gains
 from patternsearch.kernels.receiver import Receiver
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.model.system import System
@@ -67,25 +68,33 @@ class Simulator:
         self._pipeline = Pipeline(
             channel=self._channel.transmit,
             channel_table=self._channel.table,
+            gains=self._channel.gains,
             move_lanes=self._transceiver.address(move_lanes),
             active=empty_bank(self._transceiver.new_batch()),
             waiting=empty_bank(self._transceiver.new_batch()),
         )
 
-    def run(self, stream: int, frames: range) -> Outcomes:
-        """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`."""
+    def run(self, stream: int, frames: range, gains: np.ndarray | None = None) -> Outcomes:
+        """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`.
+
+        `gains[frame, hop]` stand in for those that the stream would give their hops.
+        """
+        if gains is None:
+            gains = hop_gains(self._transceiver.system.frame, stream, frames)
         count = len(frames)
         records = Records(*np.zeros((2, count), np.int32), *np.zeros((2, count), bool))
         setup = self._transceiver.setup
         for part in self._by_interleaver(stream, frames):
             indices = slice(part.start - frames.start, part.stop - frames.start)
             of_the_part = Records(*(array[indices] for array in records))
-            run_frames(setup, self._pipeline, stream, part.start, of_the_part)
+            run_frames(setup, self._pipeline, stream, part.start, gains[indices], of_the_part)
         if self._transceiver.system.decoder.osd:
-            self._apply_osd(stream, frames.start, records)
+            self._apply_osd(stream, frames.start, gains, records)
         return Outcomes(records.bit_errors, records.iterations, records.is_rejected)
 
-    def _apply_osd(self, stream: int, first_frame: int, records: Records) -> None:
+    def _apply_osd(
+        self, stream: int, first_frame: int, gains: np.ndarray, records: Records
+    ) -> None:
         """Send the frames that the iterations didn't settle again, and record OSD's outcomes."""
         transceiver, link = self._transceiver, self._link
         receiver = Receiver(transceiver)
@@ -94,7 +103,9 @@ class Simulator:
         unsettled = np.flatnonzero(~records.is_accepted)
         for first in range(0, len(unsettled), lanes):
             indices = unsettled[first : first + lanes]
-            send_again(transceiver.setup, self._pipeline, stream, first_frame + indices)
+            send_again(
+                transceiver.setup, self._pipeline, stream, first_frame + indices, gains[indices]
+            )
             blocks = receiver.by_osd(batch, np.arange(lanes) < len(indices))[: len(indices)]
             is_wrong = blocks[:, link.payload] != transceiver.payloads_in(batch)[: len(indices)]
             records.bit_errors[indices] = is_wrong.sum(axis=1)

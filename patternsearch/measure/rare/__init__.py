@@ -18,6 +18,8 @@ The files, from the top down
     tracing.py     `trace`: where a curve gets its points, and which of them get more work
     tallies.py     one point so far, counted or estimated, with its interval
     estimator.py   `estimate`: one run, which adds the two kinds
+    hopping.py     such a run where hops fade or are lost, whose first kind is the deep fades
+    hop_moves.py   the splitting's moves on those hops' gains
     mixture.py     the first kind: the density that the importance sampling draws from
     splitting.py   the second kind: the levels of the splitting
     trials.py      the kernels that decode and score frames on chosen noise, for both kinds

@@ -28,8 +28,8 @@ _TILTED_PER_WALKER = 24
 _TILTED_WITH_OSD = 8
 # The splitting ends once its rate is below this share of the other kind's, as it then adds nothing.
 _NEGLIGIBLE_SHARE = 0.01
-# It never follows a rate below this, which is far under any target.
-_LOWEST_RATE = 1e-16
+#: It never follows a rate below this, which is far under any target.
+LOWEST_RATE = 1e-16
 
 #: Low-weight codewords, one for each set of shifts, as `listing.py` finds them.
 Words = tuple[Word, ...]
@@ -38,23 +38,21 @@ Words = tuple[Word, ...]
 class Estimate(NamedTuple):
     """The rates of the two kinds of frame errors. Estimates add up kind by kind."""
 
-    near_codewords: float
+    sampled: float  # by importance sampling: near a listed codeword, or in a deep fade
     elsewhere: float
 
     def __add__(self, other: "Estimate") -> "Estimate":  # type: ignore[override]
-        return Estimate(
-            self.near_codewords + other.near_codewords, self.elsewhere + other.elsewhere
-        )
+        return Estimate(self.sampled + other.sampled, self.elsewhere + other.elsewhere)
 
     @property
     def fer(self) -> float:
         """The whole frame error rate."""
-        return self.near_codewords + self.elsewhere
+        return self.sampled + self.elsewhere
 
 
 def estimate_work(system: System, fer: float) -> float:
     """Return about how many work units one estimate of this rate costs."""
-    frames = WALKERS * (_TILTED_PER_WALKER + frames_per_walker(max(fer, _LOWEST_RATE)))
+    frames = WALKERS * (_TILTED_PER_WALKER + frames_per_walker(max(fer, LOWEST_RATE)))
     # The frames are close to an error, so they take every iteration.
     return frames * frame_steps(system, iterations=math.inf)
 
@@ -95,7 +93,7 @@ def estimate(
     ebn0: float,
     seed: int,
     walkers: int = WALKERS,
-    negligible: float = _LOWEST_RATE,
+    negligible: float = LOWEST_RATE,
 ) -> Estimate:
     """Return one run's estimate at an Eb/N0 in dB. The splitting gives up below `negligible`.
 
@@ -107,5 +105,5 @@ def estimate(
     bench = Bench(transceiver, mixture, seed)
     tilted_frames = walkers * (_TILTED_WITH_OSD if system.decoder.osd else _TILTED_PER_WALKER)
     near = _rate_near_codewords(bench, mixture, tilted_frames, transceiver.unit)
-    negligible = max(negligible, _LOWEST_RATE, _NEGLIGIBLE_SHARE * near)
+    negligible = max(negligible, LOWEST_RATE, _NEGLIGIBLE_SHARE * near)
     return Estimate(near, rate_by_splitting(bench, walkers, negligible))

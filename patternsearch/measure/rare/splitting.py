@@ -93,6 +93,7 @@ class _Population:
         bench = self._bench
         stream = bench.new_stream()
         share = round(redrawn_share * ALL_USES)
+        bench.renew_hop_moves(self._scores.size * moves, redrawn_share)
         return walk(
             bench.setup, bench.trial, stream, level, moves, share, self._error_llrs, self._scores
         )

@@ -17,6 +17,7 @@ from patternsearch.measure.counting.counts import frame_steps, split_into_tasks
 from patternsearch.measure.counting.frames import Counts, noise_stream
 from patternsearch.measure.counting.monte_carlo import find_frame_errors
 from patternsearch.measure.rare.estimator import Estimate, Words, estimate, estimate_work
+from patternsearch.measure.rare.hopping import estimate_hopping, hopping_work
 from patternsearch.model.system import System
 from patternsearch.results.curve import COUNTED, ESTIMATED, CurvePoint
 from patternsearch.results.point import FrameError, SimulatedPoint
@@ -31,6 +32,11 @@ FEWEST_RUNS = 12
 _UNSEEN_RUN_FACTOR = 0.3
 # All runs draw their tilts from one quadrature, so its relative error isn't in their scatter.
 _QUADRATURE_ERROR = 0.04
+# Hops need no quadrature. This only keeps the variance above 0 if all their runs agree.
+_LEAST_ERROR = 0.002
+# Below this rate, drawing deep fades beats counting. Their curves are so flat that 0.1 dB takes
+# thousands of errors.
+_DEEP_FADES_PAY_BELOW = 0.03
 # The probability that lies beyond each end of a 95% interval.
 _TAIL_PROBABILITY = 0.025
 # A count grows by whole batches of the widest vectors.
@@ -91,6 +97,11 @@ class Count:
         )
 
 
+def _work_per_run(system: System, expected_fer: float) -> float:
+    work = hopping_work if system.link.channel.has_hop_gains else estimate_work
+    return work(system, expected_fer)
+
+
 class EstimateTally:
     """A tally of the estimator's runs. `expected_fer` is a guess, which only sizes the work."""
 
@@ -100,7 +111,8 @@ class EstimateTally:
         self.ebn0 = ebn0
         #: The work units that it has handed out.
         self.spent = 0.0
-        self.work_per_run = estimate_work(system, expected_fer)
+        self.work_per_run = _work_per_run(system, expected_fer)
+        self._expected_fer = expected_fer
         self.runs: list[Estimate] = []
         self._system = system
         self._codewords = codewords
@@ -113,8 +125,13 @@ class EstimateTally:
         tasks = []
         for run in range(len(self.runs), len(self.runs) + count):
             labels = ("estimate", self._seed, self.ebn0, run)
-            arguments = (self._system, self._codewords, self.ebn0, noise_stream(*labels))
-            tasks.append(Task(f"{labels}/{self._system.key}", estimate, arguments))
+            system, seed = self._system, noise_stream(*labels)
+            key = f"{labels}/{system.key}"
+            if system.link.channel.has_hop_gains:
+                arguments = (system, self.ebn0, seed, self._expected_fer)
+                tasks.append(Task(key, estimate_hopping, arguments))
+            else:
+                tasks.append(Task(key, estimate, (system, self._codewords, self.ebn0, seed)))
         return tasks
 
     def add(self, results: Sequence[Estimate]) -> None:
@@ -142,7 +159,8 @@ class EstimateTally:
         Most runs are low and a few far too high, so the upper end allows for one more large run.
         """
         # The mean is scaled to 1 here. The large run adds to both the mean and the variance.
-        variance = self.deviation**2 + _QUADRATURE_ERROR**2
+        has_quadrature = not self._system.link.channel.has_hop_gains
+        variance = self.deviation**2 + (_QUADRATURE_ERROR if has_quadrature else _LEAST_ERROR) ** 2
         large_run = self._large_run_share()
         low = _gamma_quantile(1, variance, _TAIL_PROBABILITY)
         high = _gamma_quantile(1 + large_run, variance + large_run**2, 1 - _TAIL_PROBABILITY)
@@ -163,7 +181,7 @@ class EstimateTally:
         """
         fer, count = self.fer, len(self.runs)
         # [run]: the share of the mean that each kind of error in it makes up.
-        near = np.array([run.near_codewords for run in self.runs]) / fer / count
+        near = np.array([run.sampled for run in self.runs]) / fer / count
         elsewhere = np.array([run.elsewhere for run in self.runs]) / fer / count
         unseen = _UNSEEN_RUN_FACTOR * math.log10(fer) ** 2 * elsewhere.mean()
         return max(np.ptp(near + elsewhere), unseen)
@@ -196,8 +214,12 @@ def cheaper_tally(
     system: System, codewords: Words, ebn0: float, seed: int, expected_fer: float
 ) -> Tally:
     """Return an empty tally of the kind that measures about this rate with less work."""
-    estimating_work = FEWEST_RUNS * estimate_work(system, expected_fer)
-    if can_estimate(system) and estimating_work < counting_work(system, expected_fer):
+    channel = system.link.channel
+    estimating_work = FEWEST_RUNS * _work_per_run(system, expected_fer)
+    is_cheaper = estimating_work < counting_work(system, expected_fer)
+    if channel.has_hop_gains and channel.fades:
+        is_cheaper = expected_fer < _DEEP_FADES_PAY_BELOW
+    if can_estimate(system) and is_cheaper:
         return EstimateTally(system, codewords, ebn0, seed, expected_fer)
     return Count(system, ebn0, seed)
 

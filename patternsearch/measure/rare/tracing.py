@@ -317,7 +317,7 @@ def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]
         Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0, is_shared=True)
     ]
     top: Crossing = results[0]
-    if can_estimate(system):
+    if can_estimate(system) and not system.link.channel.has_hop_gains:
         codewords = yield from listed(system, _LISTING_WORK * _budget_factor(system), codewords)
 
     tracer = _Tracer(system, codewords, goal, top)

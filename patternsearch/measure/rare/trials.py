@@ -28,6 +28,8 @@ from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, 
 from patternsearch.kernels.symbols import ALL_USES, receive, redraw
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.kernels.vectors import aligned, call
+from patternsearch.measure.hops.deep_fades import erasure_scale
+from patternsearch.measure.rare.hop_moves import HopMoves, depth_of, draw_hop_moves, move_gains
 from patternsearch.measure.rare.mixture import Mixture, TiltedFrames
 from patternsearch.measure.rare.routines import compare_with_codewords, copy_lanes, weakest_margin
 
@@ -61,6 +63,12 @@ class Trial(NamedTuple):
     codeword_bits: np.ndarray
     terms: np.ndarray
 
+    # Where hops have gains: the last rows of `error_llrs`, and what makes them a deep fade.
+    gains: np.ndarray
+    erasure_scale: float
+    deep_from: float
+    hop_moves: HopMoves
+
     # The frames that are being tried.
     batch: np.ndarray  # [row, lane]; see `kernels/stages.py`
     sent_bits: np.ndarray  # [row of what is received, lane]
@@ -71,9 +79,15 @@ class Trial(NamedTuple):
 
 
 class Bench:
-    """The arguments of this module's kernels for one run, and its source of random numbers."""
+    """The arguments of this module's kernels for one run, and its source of random numbers.
 
-    def __init__(self, transceiver: Transceiver, mixture: Mixture, seed: int) -> None:
+    A frame belongs to the importance sampling if it is near one of the mixture's codewords, or if
+    its hops' depth is above `deep_from`.
+    """
+
+    def __init__(
+        self, transceiver: Transceiver, mixture: Mixture, seed: int, deep_from: float = math.inf
+    ) -> None:
         self.random = np.random.default_rng(seed)
         self.setup = transceiver.setup
         self._transceiver = transceiver
@@ -93,6 +107,10 @@ class Bench:
             codeword_offsets=mixture.offsets.astype(np.int32),
             codeword_bits=mixture.bits.astype(np.int32),
             terms=mixture.terms(transceiver.unit).astype(np.float32),
+            gains=self._channel.gains,
+            erasure_scale=erasure_scale(transceiver.system.frame, transceiver.ebn0),
+            deep_from=deep_from,
+            hop_moves=draw_hop_moves(transceiver.system.frame, lanes, 1.0, self.random),
             batch=transceiver.new_batch(),
             # The last word of data is unpacked whole, perhaps past the rows that are in use.
             sent_bits=transceiver.new_rows(len(transceiver.copies) + WORD_BITS),
@@ -105,6 +123,11 @@ class Bench:
     def new_stream(self) -> int:
         """Return a stream of fresh frames, for one call of a kernel."""
         return int(self.random.integers(2**62))
+
+    def renew_hop_moves(self, frames: int, share: float) -> None:
+        """Draw the hops' moves for a walk that tries so many frames."""
+        moves = draw_hop_moves(self._transceiver.system.frame, frames, share, self.random)
+        self.trial = self.trial._replace(hop_moves=moves)
 
     def are_errors(self, error_llrs: np.ndarray) -> np.ndarray:
         """Return whether the whole receiver loses each frame with these error LLRs [frame, bit]."""
@@ -135,7 +158,7 @@ def _osd_burden(trial: Trial, lane: int) -> float:
     """Return what the codeword that was sent costs OSD in a lane, or 0 without OSD."""
     burden = 0.0
     if trial.has_osd:
-        for bit in range(len(trial.error_llrs)):
+        for bit in range(len(trial.error_llrs) - len(trial.gains)):
             burden += max(trial.error_llrs[bit, lane], 0)
     return burden
 
@@ -149,6 +172,7 @@ def _draw(
     The data is new too, which the decoder treats nearly alike. `share` is out of `ALL_USES`.
     """
     draw_codewords(setup, stream, first_frame, trial.batch, trial.sent_bits)
+    move_gains(trial.hop_moves, first_frame, share == ALL_USES, old, trial.error_llrs)
     call((trial.redraw, trial.channel_table, setup.generators, share, old, trial.error_llrs))
 
 
@@ -205,8 +229,8 @@ def walk(
     """Walk each frame at random among those that score above `level`. Return the moves accepted.
 
     A *move* draws a share of the frame's channel uses anew, and is accepted if the score is still
-    above the level. After so many `moves`, the frame is recorded as a *stop*. A frame near a listed
-    codeword scores 0, since it belongs to the importance sampling.
+    above the level. After so many `moves`, the frame is recorded as a *stop*. A frame that belongs
+    to the importance sampling scores 0.
 
     The arrays are `error_llrs[stop, batch, bit, lane]` and `scores[stop, batch, lane]`. Stop 0 is
     where the frames start, and the others are filled in.
@@ -227,7 +251,8 @@ def walk(
                 _decode(setup, trial, trial.compare)
                 for lane in range(lanes):
                     is_near = trial.comparison[_NEARNESS, lane] > 0
-                    score = 0.0 if is_near else trial.scores[lane]
+                    is_deep = depth_of(trial.gains, lane, trial.erasure_scale) > trial.deep_from
+                    score = 0.0 if is_near or is_deep else trial.scores[lane]
                     is_copied[lane] = score > level
                     if score > level:
                         scores[stop, batch, lane] = score

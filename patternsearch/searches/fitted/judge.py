@@ -45,6 +45,7 @@ class Verdict(NamedTuple):
     winner: SystemLadder
     within_margin: list[SystemLadder]
     required_ebn0: dict[SystemLadder, list[float]]
+    points: Sequence[OperatingPoint]  # where each rung was judged
 
 
 @dataclass(frozen=True)
@@ -79,13 +80,22 @@ class Judge:
             # The margin is tighter than the counts can tell, yet one baseline must define it.
             admitted = self._earliest(baselines, _SECOND_LOOK_SHARE * budget)
         candidates = list(dict.fromkeys([*in_time, *admitted]))
-        if len(candidates) == 1:
-            return Verdict(candidates[0], in_time, {})
+        return self.choose(candidates, admitted, in_time, budget)
 
+    def choose(
+        self,
+        candidates: Sequence[SystemLadder],
+        baselines: Sequence[SystemLadder],
+        in_time: list[SystemLadder],
+        budget: float,
+    ) -> Verdict:
+        """Return the verdict of a race among the candidates, of which some are baselines."""
+        if len(candidates) == 1:
+            return Verdict(candidates[0], in_time, {}, self.points)
         tallies = self.race(candidates, (1 - _MARGIN_SHARE) * budget)
-        winner = self._winner(tallies, admitted, _SECOND_LOOK_SHARE * budget)
+        winner = self._winner(tallies, baselines, _SECOND_LOOK_SHARE * budget)
         required = {candidate: self._required_ebn0(tallies[candidate]) for candidate in tallies}
-        return Verdict(winner, in_time, required)
+        return Verdict(winner, in_time, required, self.points)
 
     def race(
         self, candidates: Sequence[SystemLadder], budget: float

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from patternsearch.errors import InputError
 from patternsearch.measure.ensemble.weight2 import score_pattern
+from patternsearch.measure.hops.diversity import diversity
 from patternsearch.measure.rare.listing import fullest_spectrum
 from patternsearch.measure.rare.tallies import Count, share_out
 from patternsearch.measure.rare.tracing import Caps, Goal, trace
@@ -55,18 +56,19 @@ def score_systems(
     proposer.work.begin("Counting codewords", len(tasks))
     spectra = proposer.work.run(tasks)
     return {
-        system: _with_p2(system, proposer.spec).with_spectrum(spectrum)
+        system: _with_figures(system, proposer.spec).with_spectrum(spectrum)
         for system, spectrum in zip(systems, spectra, strict=True)
     }
 
 
-def _with_p2(system: System, spec: Spec) -> Candidate:
-    """Return a system as a result, with its figures for the average interleaver if it has any."""
+def _with_figures(system: System, spec: Spec) -> Candidate:
+    """Return a system as a result, with its diversity and its P(2) if it has those."""
     try:
-        return replace(score_pattern(system.puncturing, system.link, spec.ebn0), system=system)
+        candidate = score_pattern(system.puncturing, system.link, spec.ebn0)
     except InputError:
         # P(2) is BPSK's. At the Eb/N0 of another channel it may be too small for a float.
-        return Candidate(system, spec.ebn0)
+        candidate = Candidate(system, spec.ebn0)
+    return replace(candidate, system=system, diversity=diversity(system))
 
 
 def measure_curves(

@@ -61,6 +61,13 @@ class OperatingPoint:
     waterfall_ebn0: float
     shoulder_ebn0: float
 
+    @classmethod
+    def on_a_line(cls, ebn0: float, fer: float, slope: float) -> Self:
+        """Return a point on a curve whose ln FER falls by `slope` in every dB."""
+        shoulder_ebn0 = ebn0 - math.log(_SHOULDER / fer) / slope
+        waterfall_ebn0 = shoulder_ebn0 + (_logit(_SHOULDER) - _logit(WATERFALL)) / slope
+        return cls(round(ebn0, 2), fer, waterfall_ebn0, shoulder_ebn0)
+
     @property
     def waterfall_slope(self) -> float:
         """The fall over 1 dB in the log-odds of a frame error, in the baseline's waterfall."""

@@ -26,10 +26,11 @@ from patternsearch.searches.fitted.breeding import Population
 from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.exact_lengths import filled_systems, repeats_for
 from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
-from patternsearch.searches.fitted.judge import Judge
+from patternsearch.searches.fitted.judge import Judge, Verdict
 from patternsearch.searches.fitted.ladders import Ladder, Rung, SystemLadder, ladder_systems
 from patternsearch.searches.fitted.operating_point import OperatingPoint, first_operating_points
 from patternsearch.searches.fitted.starts import starting_ladders
+from patternsearch.settings.declared import DEFAULT_MARGIN
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
@@ -62,6 +63,8 @@ _LOWEST_COUNTABLE_FER = 1e-3
 _EARLY_LOOK_SHARE = 0.3
 # and so many of them.
 _EARLY_LEADERS = 3
+# Where the breeding has given up, the judge only has the baselines, and takes this share for them.
+_AMONG_BASELINES_SHARE = 0.25
 
 
 class Proposal(NamedTuple):
@@ -111,6 +114,8 @@ class Proposer:
         self.tried = 0
         #: The low-weight codewords of every system that is to be estimated.
         self.codewords: dict[System, Words] = {}
+        #: The proposer that chooses the code and the tails.
+        self.designer = self
 
     def baselines(self, link: Link, lengths_like: SystemLadder = ()) -> Baselines:
         """Return the baselines for a link.
@@ -139,6 +144,21 @@ class Proposer:
         listings = [listed(system, budget, self.codewords.get(system, ()), 1) for system in systems]
         self.codewords.update(zip(systems, self.work.together(listings), strict=True))
         return Judge(points, self.codewords, noise_stream(name, self.spec.seed), self.work)
+
+    def verdict(self, proposal: Proposal) -> Verdict:
+        """Return the decoder's verdict on the finalists and the eligible baselines."""
+        spec = self.spec
+        baselines = self.eligible_baselines(proposal.link)
+        challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
+        # The default margin guards against risky new patterns. It must not rule out a baseline that
+        # is better at the target FER. A tighter margin is the user's own wish, and holds for all.
+        admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
+        budget = self.judging_budget
+        if proposal.ended_early:
+            challengers = []
+            budget *= _AMONG_BASELINES_SHARE
+        judge = self.judge_for("judge", proposal.points, [*challengers, *baselines])
+        return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
 
     def race(
         self,

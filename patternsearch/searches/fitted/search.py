@@ -24,16 +24,12 @@ from patternsearch.searches.fitted.measuring import (
     score_systems,
 )
 from patternsearch.searches.fitted.proposing import Proposal, Proposer
-from patternsearch.settings.declared import DEFAULT_MARGIN
 from patternsearch.settings.specs import Spec
-from patternsearch.work import Work
 
 # In a design, each family of codes first gets a short search, with this much of the usual work.
 _SHORT_SEARCH_FACTOR = 0.3
 # The race among those families gets this much, since it decides the code for good.
 _CODE_RACE_FACTOR = 2
-# Where the breeding has given up, the judge only has the baselines, and takes this share for them.
-_AMONG_BASELINES_SHARE = 0.25
 
 
 class _ChosenCode(NamedTuple):
@@ -43,38 +39,37 @@ class _ChosenCode(NamedTuple):
     best_by_memory: dict[int, SystemLadder]
 
 
-def fit_pattern(study: FittedSearch, work: Work) -> Study:
+def fit_pattern(study: FittedSearch, proposer: Proposer) -> Study:
     """Search for one pattern, and return the study with its results.
 
     Under --no-assess there is no verdict, and the study has only the finalists and their spectra.
     """
     spec = study.spec
-    proposer = Proposer(spec, work)
-    code = _choose_code(proposer)
+    code = _choose_code(proposer.designer)
     proposal = proposer.propose("fit", code.link)
 
     if spec.no_assess:
         baselines = proposer.baselines(proposal.link)
         return _with_candidates(study, proposer, proposal, baselines, verdict=None)
 
-    verdict = _judge(proposer, proposal)
-    verdict = verdict._replace(winner=_unless_vetoed(proposer, proposal, verdict.winner))
+    verdict = proposer.verdict(proposal)
+    verdict = verdict._replace(winner=_unless_vetoed(proposer, proposal.link, verdict))
     winner = verdict.winner
     winning_link = winner[0].link
     if winning_link != proposal.link:
         # The standard has beaten the design, so all figures are given on the standard's link. What
         # the judge measured of the finalists doesn't hold there.
         proposal = _moved_to_link(proposal, winning_link, spec)
-        verdict = Verdict(winner, within_margin=[], required_ebn0={})
+        verdict = verdict._replace(within_margin=[], required_ebn0={})
     baselines = proposer.baselines(proposal.link, lengths_like=winner)
     study = _with_candidates(study, proposer, proposal, baselines, verdict)
 
     other_memories = [
         candidate
         for memory, candidate in code.best_by_memory.items()
-        if memory != proposal.link.memory
+        if memory != proposal.link.memory and proposer.designer is proposer
     ]
-    curves = measure_curves(proposer, proposal.points, [winner, *baselines.all, *other_memories])
+    curves = measure_curves(proposer, verdict.points, [winner, *baselines.all, *other_memories])
     counts = count_side_by_side(proposer, curves[: len(curves) - len(other_memories)])
     return replace(
         study,
@@ -86,11 +81,11 @@ def fit_pattern(study: FittedSearch, work: Work) -> Study:
     )
 
 
-def fit_ladder(study: FittedLadder, work: Work) -> Study:
+def fit_ladder(study: FittedLadder, proposer: Proposer) -> Study:
     """Search for a ladder, and return the study with the winner's rungs as its candidates."""
-    proposer = Proposer(study.spec, work)
-    proposal = proposer.propose("fit", _choose_code(proposer).link)
-    winner = _unless_vetoed(proposer, proposal, _judge(proposer, proposal).winner)
+    proposal = proposer.propose("fit", _choose_code(proposer.designer).link)
+    verdict = proposer.verdict(proposal)
+    winner = _unless_vetoed(proposer, proposal.link, verdict)
     baselines = proposer.baselines(proposal.link, lengths_like=winner)
     baseline = baselines.standard or baselines.conventional
     scored = score_systems(proposer, baseline, winner)
@@ -100,7 +95,7 @@ def fit_ladder(study: FittedLadder, work: Work) -> Study:
         ended_early=proposal.ended_early,
         candidates=with_ranks([scored[system] for system in winner]),
         baselines=[scored[system] for system in baseline],
-        curves=measure_curves(proposer, proposal.points, [winner, baseline]),
+        curves=measure_curves(proposer, verdict.points, [winner, baseline]),
     )
 
 
@@ -137,33 +132,17 @@ def _compare_codes(proposer: Proposer, links: Sequence[Link]) -> _ChosenCode:
     return _ChosenCode(links[candidates.index(ranking[0])], best_by_memory)
 
 
-def _judge(proposer: Proposer, proposal: Proposal) -> Verdict:
-    """Return the decoder's verdict on the finalists and the eligible baselines."""
-    spec = proposer.spec
-    baselines = proposer.eligible_baselines(proposal.link)
-    challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
-    # The default margin guards against risky new patterns. It must not rule out a baseline that is
-    # better at the target FER. A tighter margin is the user's own wish, and holds for all.
-    admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
-    budget = proposer.judging_budget
-    if proposal.ended_early:
-        challengers = []
-        budget *= _AMONG_BASELINES_SHARE
-    judge = proposer.judge_for("judge", proposal.points, [*challengers, *baselines])
-    return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
-
-
-def _unless_vetoed(proposer: Proposer, proposal: Proposal, winner: SystemLadder) -> SystemLadder:
+def _unless_vetoed(proposer: Proposer, link: Link, verdict: Verdict) -> SystemLadder:
     """Return the winner, or at a low effort the baseline whose final curves are better after all.
 
     Those curves' tasks are stored, so measuring them again for the answer costs nothing.
     """
-    target = proposer.spec.target_fer
-    baselines = proposer.eligible_baselines(proposal.link, lengths_like=winner)
+    winner, target = verdict.winner, proposer.spec.target_fer
+    baselines = proposer.eligible_baselines(link, lengths_like=winner)
     if not proposer.effort.is_vetoed_by_curves or target is None:
         return winner
     ladders = [*baselines, winner]  # In a tie the first wins.
-    curves = {curve.system: curve for curve in measure_curves(proposer, proposal.points, ladders)}
+    curves = {curve.system: curve for curve in measure_curves(proposer, verdict.points, ladders)}
 
     def total_db(ladder: SystemLadder) -> float:
         return sum(curves[system].need(target).ebn0 or math.inf for system in ladder)

@@ -8,6 +8,7 @@ Format 4 also gave DVB-RCS2's 16QAM the labels of LTE. Such a study keeps them, 
 """
 
 import json
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -29,12 +30,18 @@ _NEW_FIELDS = {
     "payload": sa.Integer,
     "osd": sa.Integer,
     "osd_crc_bits": sa.Integer,
+    "hops": sa.Integer,
+    "lost_hops": sa.Integer,
 }
+_NEW_IN_NEEDS = _NEW_FIELDS | {"esn0": sa.Double}
 _NEW_IN_ANSWERS = _NEW_FIELDS | {
     "baseline_code": sa.Text,
     "baseline_interleaver": sa.Text,
     "baseline_tails": sa.Text,
     "effort": sa.Text,
+    "diversity": sa.Integer,
+    "esn0_db": sa.Double,
+    "efficiency": sa.Double,
 }
 
 _CODE = "code code2 size interleaver tails"
@@ -50,6 +57,10 @@ FROM answer_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS
 _NEEDS = """SELECT s.name AS study,
        {}
 FROM need_rows AS r JOIN studies AS s ON s.id = r.study_id"""
+_REJECTED = """SELECT s.name AS study,
+       {}
+FROM rejected_rows AS r JOIN studies AS s ON s.id = r.study_id WHERE s.finished IS NOT NULL"""
+_BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
 
 _SCREEN_NOTE = (
     "The screen removed every fully systematic pattern, and no semi-catastrophic one competed; "
@@ -86,13 +97,43 @@ def _add_columns() -> None:
     op.add_column("studies", ended_early)
     undetected = sa.Column("undetected", sa.BigInteger, nullable=False, server_default="0")
     op.add_column("simulations", undetected)
-    for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_FIELDS)):
+    op.add_column("candidates", sa.Column("diversity", sa.Integer))
+    for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_IN_NEEDS)):
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind))
         op.execute(f"UPDATE {table} SET no_early_stop = FALSE, payload = size")
     op.execute("UPDATE answer_rows SET effort = 'usual' WHERE interleaver <> 'random'")
     for field in ("code", "interleaver", "tails"):
         op.execute(_BASELINES_LINK.format(field))
+
+
+def _fill_in_esn0() -> None:
+    """Give each answer its efficiency, and each required Eb/N0 its Es/N0."""
+    for table, ebn0, esn0 in (("answer_rows", "need_db", "esn0_db"), ("need_rows", "ebn0", "esn0")):
+        query = f"SELECT DISTINCT size, frame_bits, modulation FROM {table} WHERE frame_bits > 0"
+        for row in _execute(query).all():
+            efficiency = row.size / math.ceil(row.frame_bits / _BITS_PER_SYMBOL[row.modulation])
+            changes = f"{esn0} = round(CAST({ebn0} + :offset AS numeric), 4)"
+            if table == "answer_rows":
+                changes += ", efficiency = :efficiency"
+            same = "size = :size AND frame_bits = :frame_bits AND modulation = :modulation"
+            values = {"offset": 10 * math.log10(efficiency), "efficiency": efficiency}
+            _execute(f"UPDATE {table} SET {changes} WHERE {same}", **values, **row._asdict())
+
+
+def _add_rejected() -> None:
+    """Add the table and the view of rejected patterns. A user's own `rejected` stays as it is."""
+    owner = sa.ForeignKey("studies.id", ondelete="CASCADE")
+    op.create_table(
+        "rejected_rows",
+        sa.Column("study_id", sa.Integer, owner, nullable=False, primary_key=True),
+        sa.Column("position", sa.Integer, primary_key=True),
+        sa.Column("pattern", sa.Text, nullable=False),
+        sa.Column("period", sa.Integer, nullable=False),
+        sa.Column("verdict", sa.Text, nullable=False),
+        sa.Column("reason", sa.Text, nullable=False),
+    )
+    _redefine("rejected", "rejected_rows", _REJECTED, ["r.pattern, r.period, r.verdict, r.reason"])
 
 
 def _label_the_cases() -> None:
@@ -196,6 +237,8 @@ def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) ->
 def upgrade() -> None:
     """Bring the database to format 5."""
     _add_columns()
+    _fill_in_esn0()
+    _add_rejected()
     _label_the_cases()
     _mark_overscreened_searches()
     for row in _execute("SELECT id, settings FROM studies WHERE strategy = 'ladder'").all():
@@ -204,5 +247,5 @@ def upgrade() -> None:
     answers = [f"r.{name}" for name in (*_OLD_IN_ANSWERS, *_NEW_IN_ANSWERS)]
     _redefine("answers", "answer_rows", _ANSWERS, [*answers, "s.answer_note AS note"])
     _redefine(
-        "needs", "need_rows", _NEEDS, [f"r.{name}" for name in (*_OLD_IN_NEEDS, *_NEW_FIELDS)]
+        "needs", "need_rows", _NEEDS, [f"r.{name}" for name in (*_OLD_IN_NEEDS, *_NEW_IN_NEEDS)]
     )

@@ -1,0 +1,76 @@
+"""One estimate of the frame error rate, where a frame's hops fade apart or are lost.
+
+Here too, frame errors are of two kinds that don't overlap. Those of frames in a *deep fade* are
+counted, on gains that `measure/hops/deep_fades.py` draws and weighs. The others come mostly from
+the noise, and are found by splitting, whose moves then also change gains. No codeword is listed,
+since its weight would depend on the gains.
+"""
+
+import math
+
+import numpy as np
+
+from patternsearch.kernels.transceiver import Transceiver
+from patternsearch.measure.counting.counts import frame_steps
+from patternsearch.measure.counting.frames import Simulator
+from patternsearch.measure.hops.deep_fades import DeepFades, Sample
+from patternsearch.measure.rare.estimator import LOWEST_RATE, WALKERS, Estimate
+from patternsearch.measure.rare.mixture import mixture_of
+from patternsearch.measure.rare.splitting import frames_per_walker, rate_by_splitting
+from patternsearch.measure.rare.trials import Bench
+from patternsearch.model.system import System
+
+# A run counts so many frames, or where it also splits, so many.
+_FRAMES, _FRAMES_BESIDE_SPLITTING = 2048, 8192
+# The deep fades are so many times as likely as a frame error. So a count finds their errors, and at
+# a rate above the inverse of this, every frame is one of them.
+_DEEP_OVER_FER = 3000
+# The splitting ends once its rate is below this share of the count's.
+_NEGLIGIBLE_SHARE = 0.03
+
+
+def _needs_splitting(system: System, expected_fer: float) -> bool:
+    return not system.link.channel.fades or _DEEP_OVER_FER * expected_fer < 1
+
+
+def hopping_work(system: System, expected_fer: float) -> float:
+    """Return about how many work units one estimate of this rate costs."""
+    frames: float = _FRAMES
+    if _needs_splitting(system, expected_fer):
+        splitting = WALKERS * frames_per_walker(max(expected_fer, LOWEST_RATE))
+        frames = _FRAMES_BESIDE_SPLITTING + splitting
+    return frames * frame_steps(system, iterations=math.inf)
+
+
+def _least_deep(sample: Sample, probability: float) -> float:
+    """Return the depth that frames exceed with about this probability."""
+    order = np.argsort(-sample.depths, kind="stable")
+    deeper = np.cumsum(sample.weights[order]) / len(order)
+    return float(sample.depths[order][np.searchsorted(deeper[:-1], probability)])
+
+
+def estimate_hopping(system: System, ebn0: float, seed: int, expected_fer: float) -> Estimate:
+    """Return one run's estimate at an Eb/N0 in dB. `expected_fer` only parts the two kinds."""
+    random = np.random.default_rng(seed)
+    splits = _needs_splitting(system, expected_fer)
+    deep_from, in_deep_fades = math.inf, 0.0
+    if system.link.channel.fades:
+        fades = DeepFades(system.frame, ebn0)
+        frames, deep_from = _FRAMES, -math.inf
+        if splits:
+            frames = _FRAMES_BESIDE_SPLITTING
+            deep_from = _least_deep(fades.draw(_FRAMES, random), _DEEP_OVER_FER * expected_fer)
+        sample = fades.draw(frames, random)
+        is_deep = sample.depths > deep_from
+        gains, weights = sample.gains[is_deep], sample.weights[is_deep]
+        outcomes = Simulator(system, ebn0).run(seed, range(len(gains)), gains)
+        # The last digits would depend on the CPU.
+        in_deep_fades = float(f"{math.fsum(weights[outcomes.in_error]) / frames:.6g}")
+    if not splits:
+        return Estimate(in_deep_fades, 0.0)
+
+    transceiver = Transceiver(system, ebn0)
+    no_codewords = mixture_of(system, (), transceiver.snr)
+    bench = Bench(transceiver, no_codewords, int(random.integers(2**62)), deep_from)
+    negligible = max(LOWEST_RATE, _NEGLIGIBLE_SHARE * in_deep_fades)
+    return Estimate(in_deep_fades, rate_by_splitting(bench, WALKERS, negligible))

@@ -1,0 +1,179 @@
+"""An *assignment*: which bits of a period one transmission adds, with their hops and levels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from patternsearch.model.dealing import NO_HOP, TURN, Lettered, PlainlyDealt, periodic_part
+from patternsearch.model.decoder import Decoder
+from patternsearch.model.exact import Extended, extended, mother_frame
+from patternsearch.model.hops import HOP_LETTERS
+from patternsearch.model.link import Link
+from patternsearch.model.pattern import Pattern
+from patternsearch.model.placing import places_by_level
+from patternsearch.model.puncturing import Puncturing
+from patternsearch.model.system import System
+from patternsearch.settings.hopping import overfull_hop
+
+# The shares of the moves that exchange only two bits' hops, and only their levels. The others
+# exchange all of two bits, of which one may be unsent.
+_HOP_MOVES = 0.4
+_LEVEL_MOVES = 0.15
+# A random start leaves out up to this share of the systematic bits.
+_MOST_UNSENT_DATA = 0.15
+
+
+class Assignment(NamedTuple):
+    """A value for each bit of a pattern, row after row: its digit, and its hop or `NO_HOP`."""
+
+    digits: list[int]
+    hops: list[int]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """What a rung must be: `bits` long, and sent after the `earlier_rungs`, which are Lettered."""
+
+    link: Link
+    decoder: Decoder
+    bits: int
+    earlier_rungs: tuple[Puncturing, ...]
+    least_systematic: float
+
+    @property
+    def repeats(self) -> int:
+        """How often the rung sends the whole mother frame, beside its pattern."""
+        return (self.bits - self._tail_bits - 1) // len(mother_frame(self.link))
+
+    @property
+    def _tail_bits(self) -> int:
+        return int(np.count_nonzero(mother_frame(self.link) >= self.link.body_bits))
+
+    def _earlier_base(self) -> Extended | None:
+        """Return the last earlier rung's bits, unless this rung's repeats hold them all anyway."""
+        pattern = periodic_part(self.earlier_rungs[-1]) if self.earlier_rungs else None
+        if pattern is None:
+            return None
+        base = self.earlier_rungs[-1].undealt
+        earlier = base if isinstance(base, Extended) else Extended(pattern, ())
+        return earlier if earlier.repeats == self.repeats else None
+
+    def sent_before(self, period: int) -> np.ndarray:
+        """Return the digits that earlier rungs have fixed, row after row."""
+        earlier = self._earlier_base()
+        if earlier is None:
+            return np.zeros(self.link.streams.total * period, int)
+        return earlier.base.repeated_to(period).digits.ravel().astype(int)
+
+    def new_bits(self, period: int) -> int:
+        """Return how many bits of a period the rung adds to its pattern."""
+        link = self.link
+        body_bits = self.bits - self.repeats * len(mother_frame(link)) - self._tail_bits
+        ones = math.floor((body_bits + link.filler_bits) * period / link.steps)
+        sent_before = int(np.count_nonzero(self.sent_before(period)))
+        return min(ones, link.streams.total * period) - sent_before
+
+    def random_assignment(self, period: int, random: np.random.Generator) -> Assignment:
+        """Return one that sends most of the data, and gives every hop as many bits."""
+        link, channel = self.link, self.link.channel
+        free = np.flatnonzero(self.sent_before(period) == 0)
+        is_data = free < link.streams.data * period
+        is_early = is_data & (random.random(len(free)) > random.uniform(0, _MOST_UNSENT_DATA))
+        order = np.argsort(random.random(len(free)) - is_early)
+        chosen = random.permutation(free[order[: max(0, self.new_bits(period))]])
+
+        hop_count, turns = channel.hops or 1, np.arange(len(chosen))
+        digits = np.zeros(link.streams.total * period, int)
+        hops = np.full(len(digits), NO_HOP)
+        digits[chosen] = 1
+        hops[chosen] = np.where(turns < len(chosen) // hop_count * hop_count, turns % hop_count, -1)
+        # Levels are placed only where every hop gets whole symbols of them.
+        if not self.earlier_rungs and len(chosen) % (hop_count * channel.bits_per_symbol) == 0:
+            digits[chosen] = np.resize(channel.levels, len(chosen))[turns // hop_count]
+        return Assignment(digits.tolist(), hops.tolist())
+
+    def system(self, assignment: Assignment) -> System | None:
+        """Return the rung's system, or None if the assignment can't fill the slot."""
+        link, rows = self.link, self.link.streams.total
+        period = len(assignment.digits) // rows
+        digits = np.add(assignment.digits, self.sent_before(period)).reshape(rows, period)
+        pattern = Pattern.from_digits(digits, link.streams)
+        base = self._filled(pattern)
+        if base is None or (pattern.systematic_share < self.least_systematic and not self.repeats):
+            return None
+        letters = "".join("0" if hop == NO_HOP else HOP_LETTERS[hop] for hop in assignment.hops)
+        text = ",".join(letters[row * period : (row + 1) * period] for row in range(rows))
+        return System(Lettered(base, text, spills=True), link, self.decoder, self.earlier_rungs)
+
+    def _filled(self, pattern: Pattern) -> Puncturing | None:
+        """Return the pattern with single bits up to the slot's length, or None if it is over."""
+        link = self.link
+        sent = pattern.levels(link)
+        if pattern.is_placed:
+            room = places_by_level(self.bits, link.channel)
+            if (np.bincount(sent.levels, minlength=len(room) + 1)[1:] > room).any():
+                return None
+        mother = mother_frame(link)
+        is_unsent = np.zeros(link.stream_bits, bool)
+        is_unsent[mother] = True
+        is_unsent[sent.places] = False
+        earlier = self._earlier_base()
+        kept = [place for place in (earlier.added if earlier else ()) if is_unsent[place]]
+        is_unsent[kept] = False
+        missing = self.bits - len(sent.places) - len(kept) - self.repeats * len(mother)
+        if missing < 0:
+            return None
+        options = np.flatnonzero(is_unsent)
+        if missing > len(options):
+            options = mother
+        spaced = options[(2 * np.arange(missing) + 1) * len(options) // max(1, 2 * missing)]
+        return extended(pattern, [*kept, *spaced], self.repeats)
+
+    def moved(self, assignment: Assignment, random: np.random.Generator) -> Assignment:
+        """Return the assignment after one random exchange, which may change nothing."""
+        digits, hops = list(assignment.digits), list(assignment.hops)
+        sent = np.flatnonzero(digits)
+        if len(sent) == 0:
+            return assignment
+        first, kind = sent[random.integers(len(sent))], random.random()
+        exchanged = [digits, hops]
+        if kind < _HOP_MOVES:
+            others, exchanged = sent, [hops]
+        elif kind < _HOP_MOVES + _LEVEL_MOVES and max(digits) > 1:
+            others, exchanged = sent[np.array(hops)[sent] == hops[first]], [digits]
+        else:
+            others = np.flatnonzero(self.sent_before(len(digits) // self.link.streams.total) == 0)
+        second = others[random.integers(len(others))]
+        for values in exchanged:
+            values[first], values[second] = values[second], values[first]
+        return Assignment(digits, hops)
+
+
+def repeated(assignment: Assignment, rows: int, times: int) -> Assignment:
+    """Return the same assignment at a multiple of its period."""
+    tiled = (np.tile(np.reshape(values, (rows, -1)), times).ravel() for values in assignment)
+    return Assignment(*(values.tolist() for values in tiled))
+
+
+def in_plainest_spelling(system: System) -> Puncturing:
+    """Return a slot's puncturing with the word for spilling only if a hop is too full."""
+    puncturing = system.puncturing
+    assert isinstance(puncturing, Lettered)
+    if puncturing.hops.max() == NO_HOP:
+        return PlainlyDealt(puncturing.base, TURN)
+    return replace(puncturing, spills=overfull_hop(system) is not None)
+
+
+def useful_periods(slot: Slot, periods: Sequence[int]) -> list[int]:
+    """Return those periods that can give every hop as many bits, or else all that come near."""
+    hops = slot.link.channel.hops or 1
+    if slot.earlier_rungs:  # A ladder's rungs must repeat together.
+        earlier = periodic_part(slot.earlier_rungs[-1])
+        periods = [period for period in periods if earlier and period % earlier.period == 0]
+    enough = [period for period in periods if slot.new_bits(period) >= hops]
+    return (
+        [period for period in enough if slot.new_bits(period) % hops == 0] or enough or [*periods]
+    )
