@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         search,
         simulate,
         sweep,
+        throughput,
     )
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "search",
     "simulate",
     "sweep",
+    "throughput",
 ]
 
 

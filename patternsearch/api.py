@@ -28,6 +28,7 @@ from patternsearch.results.curve import Curve
 from patternsearch.results.decoded import Decoded
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.study import Study
+from patternsearch.results.tables import candidates_in
 from patternsearch.run.decoding import decode_pieces
 from patternsearch.run.driver import run_study
 from patternsearch.run.encoding import encode_blocks
@@ -36,9 +37,11 @@ from patternsearch.run.progress import Progress
 from patternsearch.run.scoring import score_listed
 from patternsearch.run.sweeping import run_sweep
 from patternsearch.run.systems import Systems, systems_of, with_function
+from patternsearch.run.throughput import throughput_of
 from patternsearch.settings import declared
 from patternsearch.settings.pattern_list import Listed
 from patternsearch.settings.questions import ladder_spec, search_spec
+from patternsearch.settings.scalars import is_collection
 from patternsearch.settings.setting import Given
 from patternsearch.settings.study_file import under_study_file
 from patternsearch.settings.sweeps import read_sweep, values_of
@@ -66,6 +69,7 @@ __all__ = [
     "search",
     "simulate",
     "sweep",
+    "throughput",
 ]
 
 File = str | os.PathLike[str]
@@ -315,15 +319,49 @@ def decode(
 
 @_with_keywords(declared.EXPORT)
 def export(
-    study: str | Study | None = None,
+    study: "str | Study | Candidate | Iterable[Candidate] | pd.DataFrame | None" = None,
     *,
     format: str | None = None,
     output: File | None = None,
     **settings: Any,
 ) -> str:
-    """Return the text that the command `export` gives. With `output`, also write it there."""
+    """Return the text that the command `export` gives. With `output`, also write it there.
+
+    In the place of a study it also takes a list of candidates, or rows of `Study.to_frame`.
+    """
     given = Given.read(declared.EXPORT, settings)
-    return exported(study, format, _path("output", output), given, _Warner())
+    return exported(_to_export(study), format, _path("output", output), given, _Warner())
+
+
+def _to_export(asked: Any) -> str | Study | list[Candidate] | None:
+    """Return a study or its name as it is, and any selection as a list of candidates."""
+    if hasattr(asked, "attrs"):  # From pandas.
+        return candidates_in(asked)
+    if isinstance(asked, Candidate):
+        return [asked]
+    return list(asked) if is_collection(asked) else asked
+
+
+@_with_keywords(declared.THROUGHPUT)
+def throughput(
+    study: str | Study | list[Study] | None = None, *, plot: File | None = None, **settings: Any
+) -> "pd.DataFrame":
+    """Return a sweep's modulation and coding schemes, or a ladder's hybrid ARQ by Es/N0.
+
+    `study` is a name, a ladder, or the list that `sweep` returns. `plot` names a picture to draw.
+    """
+    import pandas as pd
+
+    given = Given.read(declared.THROUGHPUT, settings)
+    picture = _path("plot", plot)
+    if picture:
+        check_picture(picture)
+    result = throughput_of(study, given, _Warner())
+    if picture:
+        from patternsearch.present.throughput_plot import throughput_plot  # Slow to import.
+
+        write_picture(picture, throughput_plot(result).figure)
+    return pd.DataFrame(result.rows())
 
 
 def report(

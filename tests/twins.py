@@ -319,3 +319,32 @@ def ordered_statistics(generator, offset, reliabilities, llrs, order):
         [decided ^ np.sum(rows_flipped, axis=0, dtype=int) % 2 for rows_flipped in flips]
     )
     return ((words != (llrs > 0)) @ np.abs(llrs)).min()
+
+
+def erasure_decodes(link, is_known, iterations):
+    """Whether the iterations find every bit of a terminated binary block, from the known places.
+
+    The all-zero codeword is sent. A bit is found once no path that fits has a 1 there.
+    """
+    found = is_known.copy()
+    for _, encoder in itertools.product(range(iterations), range(2)):
+        code, places = link.codes[encoder], link.encoder_places(encoder)
+        branches = [
+            [
+                (state, bit, code.step(state, bit)[0])
+                for state, bit in itertools.product(range(2**code.memory), range(2))
+                if not (found[step] & np.array([bit, *code.step(state, bit)[1]], bool)).any()
+            ]
+            for step in places
+        ]
+        reached = [{0}]
+        for step in branches:
+            reached.append({target for state, _, target in step if state in reached[-1]})
+        ending = {0}
+        for step, before, place in reversed(
+            list(zip(branches, reached, places[:, 0], strict=False))
+        ):
+            fitting = [branch for branch in step if branch[0] in before and branch[2] in ending]
+            found[place] |= not any(bit for _, bit, _ in fitting)
+            ending = {state for state, _, _ in fitting}
+    return found[link.data_places].all()

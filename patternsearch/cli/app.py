@@ -45,6 +45,7 @@ for command in (
     coding.decode,
     querying.standards,
     querying.answers,
+    querying.throughput,
     querying.studies,
     querying.top,
     exporting.export,

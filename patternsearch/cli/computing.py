@@ -162,7 +162,7 @@ def simulate(
     if given[declared.JSON]:
         emit(strict_json([point.to_dict() for point in points]))
     else:
-        emit(tables.simulation(points))
+        emit(tables.simulation(points, by_esn0=declared.ESN0_LIST in given))
 
 
 @options.with_flags(declared.CURVE)

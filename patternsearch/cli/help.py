@@ -47,6 +47,7 @@ EXAMPLES = {
     "decode": "11,10,01 --standard lte --size 40 --decoder max-log --llrs frames.txt",
     "standards": "--json",
     "answers": "--plot answers.png",
+    "throughput": "mcs --plot throughput.png",
     "studies": "--json",
     "top": "--by need --limit 3",
     "export": "-o turbo.h",

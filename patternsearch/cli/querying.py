@@ -13,11 +13,12 @@ from patternsearch.cli import options
 from patternsearch.cli.output import emit, showing_progress, tell, warn
 from patternsearch.errors import PatternSearchError
 from patternsearch.exporting.documents import strict_json
-from patternsearch.exporting.files import check_picture, write_answers_plot
+from patternsearch.exporting.files import check_picture, write_answers_plot, write_picture
 from patternsearch.model.standards import STANDARDS
 from patternsearch.present import tables
-from patternsearch.present.answers import Answer, answer_warnings, answers_table
+from patternsearch.present.answers import answer_warnings, answers_table
 from patternsearch.results.cautions import candidate_warnings
+from patternsearch.results.columns import Answer
 from patternsearch.results.shapes import Search
 from patternsearch.settings import declared
 from patternsearch.settings.fields import link_values
@@ -126,10 +127,11 @@ def answers(
     given: Given,
     names: Annotated[list[str] | None, options.argument("STUDY|SWEEP...", "Default: all.")] = None,
     plot: Annotated[
-        Path | None, options.option("FILE", "Draw need and gain: .png, .pdf or .svg.")
+        Path | None,
+        options.option("FILE", "Draw the required Eb/N0 and the gain: .png, .pdf or .svg."),
     ] = None,
 ) -> None:
-    """Give each finished study's pattern, need and gain."""
+    """Give each finished study's pattern, required Eb/N0 and gain."""
     from patternsearch.store.database import NoDatabase
     from patternsearch.store.store import Store
 
@@ -156,6 +158,32 @@ def answers(
         emit(answers_table(rows))
     if plot:
         write_answers_plot(plot, rows)
+        tell(f"Wrote {plot}.")
+
+
+@options.with_flags(declared.THROUGHPUT)
+def throughput(
+    given: Given,
+    name: Annotated[
+        options.Text, options.argument("SWEEP|LADDER", "Default: the latest study.")
+    ] = None,
+    plot: Annotated[
+        Path | None, options.option("FILE", "Draw it against Es/N0: .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Give a sweep's schemes, or a ladder's hybrid ARQ, by Es/N0."""
+    from patternsearch.present.throughput import throughput_table
+    from patternsearch.run.throughput import throughput_of
+
+    if plot:
+        check_picture(plot)
+    with showing_progress() as progress:
+        result = throughput_of(name, given, progress)
+    emit(strict_json(result.rows()) if given[declared.JSON] else throughput_table(result))
+    if plot:
+        from patternsearch.present.throughput_plot import throughput_plot
+
+        write_picture(plot, throughput_plot(result).figure)
         tell(f"Wrote {plot}.")
 
 

@@ -10,9 +10,8 @@ from typing import Any
 
 from patternsearch.exporting.export import Export
 from patternsearch.model.interleaver import Interleaver
-from patternsearch.present.answers import Answer
 from patternsearch.results.candidate import Candidate
-from patternsearch.results.columns import CSV_COLUMNS, in_released_order
+from patternsearch.results.columns import CSV_COLUMNS, Answer, in_released_order
 from patternsearch.settings.encoders import parse_encoders
 from patternsearch.settings.fields import EARLIER_RUNGS, INTERLEAVER
 from patternsearch.settings.pattern_file import PERMUTATION_PART

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from patternsearch.errors import PatternSearchError, refusal
-from patternsearch.present.answers import Answer
+from patternsearch.results.columns import Answer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,5 +93,7 @@ def write_answers_plot(path: Path, answers: Sequence[Answer]) -> None:
 
     plot = answers_plot(answers)
     if plot is None:
-        raise PatternSearchError("There is nothing to draw: only a study with a target has a need.")
+        raise PatternSearchError(
+            "There is nothing to draw, since only a study with a target has a required Eb/N0."
+        )
     write_picture(path, plot.figure)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.exporting.export import Export
 from patternsearch.exporting.formats import DOCUMENTS
+from patternsearch.model.decoder import Decoder
 from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.study import Study
@@ -19,15 +21,31 @@ from patternsearch.settings.setting import Given
 
 
 def gather_export(
-    asked: Study | str | None, format: str, given: Given, progress: Progress
+    asked: Study | str | list[Candidate] | None, format: str, given: Given, progress: Progress
 ) -> Export:
-    """Return the user's own --pattern if there is one, and else candidates of the study asked for.
+    """Return the candidates given, the user's own --pattern, or candidates of the study asked for.
 
     Warnings are added to `given.warnings`.
     """
+    if isinstance(asked, list):
+        return _export_of_candidates(asked, format, given)
     if d.PATTERN in given:
         return _export_of_pattern(asked, format, given, progress)
     return _export_of_study(asked, format, given, progress)
+
+
+def _export_of_candidates(candidates: list[Candidate], format: str, given: Given) -> Export:
+    """Return the export of candidates that the user has picked in Python."""
+    if not candidates or not all(isinstance(candidate, Candidate) for candidate in candidates):
+        rule = "must be a study, its name, or one or more of its candidates or rows"
+        raise refusal("What to export", rule, candidates or "none")
+    _refuse_another_code(given)
+    given.ignore([*d.SELECTION, d.PATTERN, d.RATE, d.DB], "on candidates that you have picked")
+    if format in DOCUMENTS:
+        _refuse_another_system(given, format)
+        return Export(candidates)
+    first = candidates[0]
+    return Export(_under_the_flags(candidates, first.rate, first.system.decoder, given))
 
 
 def _export_of_pattern(
@@ -82,7 +100,7 @@ def _export_of_study(
     if format in DOCUMENTS:
         _refuse_another_system(given, format)
         return Export(candidates, study)
-    return Export(_under_the_flags(candidates, study, given), study)
+    return Export(_under_the_flags(candidates, study.spec.rate, study.spec.decoder, given), study)
 
 
 def _refuse_another_code(given: Given) -> None:
@@ -105,7 +123,7 @@ def _refuse_another_system(given: Given, format: str) -> None:
 
 
 def _under_the_flags(
-    candidates: Sequence[Candidate], study: Study, given: Given
+    candidates: Sequence[Candidate], rate: Fraction, decoder: Decoder, given: Given
 ) -> list[Candidate]:
     """Return the candidates that share the first one's link, with the flags' changes to them."""
     studys_link = candidates[0].link
@@ -120,7 +138,7 @@ def _under_the_flags(
             "The pattern was fitted to the study's own size, interleaver and tails; search "
             "again for others."
         )
-    decoder = decoder_from(given, link, study.spec.rate, study.spec.decoder)
+    decoder = decoder_from(given, link, rate, decoder)
     return [
         replace(candidate, system=replace(system, decoder=decoder))
         for candidate, system in zip(sharing, systems, strict=True)

@@ -10,7 +10,6 @@ from patternsearch.exporting.export import Export
 from patternsearch.model.tails import describe_tails
 from patternsearch.present.answers import (
     ANSWER_LEGEND,
-    Answer,
     answer_columns,
     answer_notes,
     settings_beyond_the_columns,
@@ -18,6 +17,7 @@ from patternsearch.present.answers import (
 )
 from patternsearch.present.cells import COLUMNS, figure_headings
 from patternsearch.present.wording import detection_notes, floor_notes, link_phrases_without
+from patternsearch.results.columns import Answer
 from patternsearch.settings.fields import CODE, INTERLEAVER, SIZE, TAILS, describe_decoder
 
 #: The heading in LaTeX of each of `COLUMNS`.
@@ -31,6 +31,7 @@ _HEADINGS = {
     "d_min": r"$d_\mathrm{min}$",
     "count": "Words",
     "floor": "Floor",
+    "diversity": "Div.",
     "needs": "Needs (dB)",
     "erasure": r"$\varepsilon^*$",
     "dB": r"Thr.\ (dB)",
@@ -64,7 +65,23 @@ def as_latex(export: Export) -> str:
             pattern += "$^*$"
         rows.append([pattern, *(_figure_cell(COLUMNS[column](candidate)) for column in columns)])
     headings = ["Pattern", *(_HEADINGS[column] for column in columns)]
-    return _table(_caption(export, columns), headings, rows)
+    return _table(_caption(export, columns), headings, rows, _family_notes(export))
+
+
+def _family_notes(export: Export) -> list[str]:
+    """Return a note for each row that is of the pseudo-random family: its name and polynomials."""
+    names_all = export.study is None or export.study.spec.strategy == "pseudo-random"
+    notes = []
+    for number, candidate in enumerate(export.candidates, 1):
+        if candidate.m_sequences and (names_all or candidate.label):
+            polynomials = re.sub(r"1\+\S+", _as_formula, candidate.m_sequences)
+            label = f"{candidate.label}, with " if candidate.label else ""
+            notes.append(f"Row {number}: {label}parity rows {polynomials}.")
+    return notes
+
+
+def _as_formula(polynomial: re.Match[str]) -> str:
+    return "$" + re.sub(r"\^(\d+)", r"^{\1}", polynomial[0]) + "$"
 
 
 def _caption(export: Export, columns: Sequence[str]) -> str:

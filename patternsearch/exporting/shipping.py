@@ -13,11 +13,14 @@ from patternsearch.exporting.folders import Source, leftover_warnings, write_fol
 from patternsearch.exporting.gathering import gather_export
 from patternsearch.exporting.hdl import hdl_cautions, hdl_files, write_hdl
 from patternsearch.exporting.sweeps import exported_sweep, is_sweep, sweep_report
+from patternsearch.results.candidate import Candidate
 from patternsearch.results.cautions import candidate_warnings
 from patternsearch.results.study import Study
 from patternsearch.run.progress import Progress
 from patternsearch.run.selection import load_selected
+from patternsearch.run.throughput import REPORT_BITS, harq_of
 from patternsearch.settings import declared as d
+from patternsearch.settings.links import can_simulate
 from patternsearch.settings.setting import Given
 
 if TYPE_CHECKING:
@@ -28,7 +31,7 @@ _FIGURE_FORMATS = ("pdf", "png")
 
 
 def exported(
-    study: Study | str | None,
+    study: Study | str | list[Candidate] | None,
     format: str | None,
     output: Path | None,
     given: Given,
@@ -37,8 +40,8 @@ def exported(
 ) -> str:
     """Return the export's text, and write it to `output` if there is one.
 
-    `study` is a study, the name of a study or a sweep, or None. For the format "hdl", which is a
-    folder, the text is the folder's notes.
+    `study` is a study, the name of a study or a sweep, some candidates, or None. For the format
+    "hdl", which is a folder, the text is the folder's notes.
     """
     if is_sweep(study, given):
         return _export_sweep(str(study), format, output, given, progress, db_flag)
@@ -124,8 +127,11 @@ def reported(
         from patternsearch.present.plots import study_plots  # Matplotlib is slow to import.
         from patternsearch.present.report import report_page
 
-        plots = study_plots(study)
-        page = report_page(study, plots)
+        harq = None
+        if study.is_ladder and study.chosen and can_simulate(study.link):
+            harq = harq_of(study, Given(), progress, REPORT_BITS)
+        plots = study_plots(study, harq)
+        page = report_page(study, plots, harq)
 
     if output:
         check_output(output)

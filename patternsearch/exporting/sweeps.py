@@ -12,6 +12,7 @@ from patternsearch.exporting.formats import EXTENSIONS, encoded
 from patternsearch.exporting.identifiers import file_stems
 from patternsearch.exporting.latex import answers_as_latex
 from patternsearch.present.answers import answer_warnings
+from patternsearch.results.throughput import Schemes
 from patternsearch.run.progress import Progress
 from patternsearch.settings import declared as d
 from patternsearch.settings.setting import Given
@@ -119,32 +120,35 @@ def _stems_by_study(sweep: str, given: Given) -> dict[str, str]:
     """
     with Store(given.get(d.DB)) as store:
         cases = store.cases(sweep)
-    stems = file_stems([f"{sweep}/{case.label}" for case in cases])
+    stems = file_stems([case.label for case in cases])
     return {case.study: stem for case, stem in zip(cases, stems, strict=True)}
 
 
 def sweep_report(sweep: str, given: Given, progress: Progress) -> SweepReport:
-    """Return the page of a sweep, with a plot of all its answers and one of each study's curves."""
+    """Return the page of a sweep, with plots of all its answers and of each study's curves."""
     from patternsearch.present.answers_plot import answers_plot  # Matplotlib is slow to import.
     from patternsearch.present.plots import answer_plot
     from patternsearch.present.report import sweep_page
+    from patternsearch.present.throughput_plot import throughput_plot
 
     answers, warnings = _load_answers(sweep, given)
     warnings += answer_warnings(answers)
-    # Only a study that was compared with a baseline has curves.
-    names = [answer["study"] for answer in answers if answer["baseline"]]
-    if len(names) > _MOST_CURVES:
+    with Store(given.get(d.DB)) as store:
+        studies = [store.load(answer["study"]).study for answer in answers]
+        command = store.cases(sweep)[0].command
+    with_curves = [study for study in studies if study.curves]
+    if len(with_curves) > _MOST_CURVES:
         warnings.append(f"Only the first {_MOST_CURVES} studies' curves are drawn.")
-        names = names[:_MOST_CURVES]
 
     plots = []
     overview = answers_plot(answers)
     if overview is not None:
-        plots.append(overview)
+        plots += [throughput_plot(Schemes(answers)), overview]
     stems = _stems_by_study(sweep, given)
-    with Store(given.get(d.DB)) as store:
-        for name in names:
-            plot = answer_plot(store.load(name).study)
-            plots.append(plot._replace(name=stems[name], title=name))
+    for study in with_curves[:_MOST_CURVES]:
+        # A case may be named as one of the plots above.
+        is_taken = any(plot.name == stems[study.name] for plot in plots)
+        stem = stems[study.name] + ("_curves" if is_taken else "")
+        plots.append(answer_plot(study)._replace(name=stem, title=study.name))
     progress.warn(warnings)
-    return SweepReport(sweep_page(sweep, answers, plots, warnings), plots)
+    return SweepReport(sweep_page(sweep, command, studies, answers, plots, warnings), plots)

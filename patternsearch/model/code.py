@@ -70,11 +70,11 @@ class Code:
 
     @property
     def polynomials(self) -> str:
-        """The transfer function, written in the delay D."""
-        numerator = "+".join(f"({_polynomial_text(taps)})" for taps in self.outputs)
+        """The transfer function in the delay D. Several outputs have a list of numerators."""
+        numerator = ", ".join(f"({polynomial_text(taps)})" for taps in self.outputs)
         if self.more:
             numerator = f"[{numerator}]"
-        return f"{numerator}/({_polynomial_text(self.feedback)})"
+        return f"{numerator}/({polynomial_text(self.feedback)})"
 
     def step(self, state: int, symbol: int) -> tuple[int, tuple[int, ...]]:
         """Return the next state, and the bit of each parity output, for one input symbol.
@@ -125,7 +125,7 @@ def _parity(bits: int) -> int:
     return bits.bit_count() & 1
 
 
-def _polynomial_text(taps: int) -> str:
+def polynomial_text(taps: int) -> str:
     """Return the taps as a polynomial in the delay D, such as 1+D+D^3."""
     powers = [power for power, tap in enumerate(f"{taps:b}") if tap == "1"]
     short_forms = {0: "1", 1: "D"}

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from patternsearch.model.code import Code
+from patternsearch.model.code import Code, polynomial_text
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.streams import THREE_ROWS, Streams
@@ -89,14 +89,31 @@ def _with_comb(present: np.ndarray, ones: int, shift: int, period: int) -> np.nd
 
 
 @functools.cache
-def m_sequences(degree: int) -> tuple[str, ...]:
-    """Return one period of the m-sequence of each primitive polynomial of a degree.
+def m_sequences(degree: int) -> dict[str, str]:
+    """Return one period of the m-sequence of each primitive polynomial of a degree, with that.
 
     >>> m_sequences(3)
-    ('0111001', '1101001')
+    {'0111001': '1+D^2+D^3', '1101001': '1+D+D^3'}
     """
     codes = (Code(1 << degree, taps) for taps in range((1 << degree) + 1, 2 << degree, 2))
-    return tuple(_one_period(code) for code in codes if code.is_primitive)
+    return {
+        _one_period(code): polynomial_text(code.feedback) for code in codes if code.is_primitive
+    }
+
+
+def m_sequence_polynomials(pattern: Pattern) -> str | None:
+    """Return what generates each parity row, or None unless they are m-sequences or all ones.
+
+    >>> m_sequence_polynomials(Pattern("1000110,1110010,1111111"))
+    '1+D^2+D^3 and all ones'
+    """
+    if pattern.streams != THREE_ROWS or not is_m_sequence_period(pattern.period):
+        return None
+    sequences = m_sequences(pattern.period.bit_length()) | {"1" * pattern.period: "all ones"}
+    names = [
+        name for row in pattern.rows[1:] for bits, name in sequences.items() if row in bits + bits
+    ]
+    return " and ".join(names) if len(names) == 2 and set(names) != {"all ones"} else None
 
 
 def is_m_sequence_period(period: int) -> bool:

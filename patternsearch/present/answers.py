@@ -4,7 +4,7 @@ Settings that all the answers share are said once, above the table. Only those t
 apart get a column.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from patternsearch.errors import abridged
@@ -13,22 +13,23 @@ from patternsearch.present.cells import MISSING, decibels, fer_text
 from patternsearch.present.curve_tables import gain_cell
 from patternsearch.present.layout import Row, paragraph, table
 from patternsearch.present.wording import describe_detection
+from patternsearch.results.columns import Answer
 from patternsearch.results.curve import Gain
 from patternsearch.settings.crcs import parse_crc
 from patternsearch.settings.fields import DECODER_FIELDS, LINK_FIELDS
 
-#: One row of the database's view `answers`, by the names of its columns.
-Answer = Mapping[str, Any]
-
 #: What the table's figures mean.
-ANSWER_LEGEND = "In dB of Eb/N0. The gain is over the strongest baseline, with its 95% interval."
+ANSWER_LEGEND = (
+    "In dB of Eb/N0, but for Es/N0; eff. is the payload bits for each symbol. The gain is over the "
+    "strongest baseline, with its 95% interval."
+)
 #: These get a column whenever they vary, even if they follow from another setting.
-_MAIN_SETTINGS = ("size", "rate", "modulation", "channel", "target_fer")
+MAIN_SETTINGS = ("size", "rate", "modulation", "channel", "target_fer")
 #: All the settings that can tell answers apart. An earlier one is preferred for that.
 _SETTINGS = tuple(
     dict.fromkeys(
         [
-            *_MAIN_SETTINGS,
+            *MAIN_SETTINGS,
             "crc_name",
             "payload",
             *(field.key for field in DECODER_FIELDS),
@@ -79,6 +80,11 @@ def distinguishing_settings(answers: Sequence[Answer], known: Sequence[str] = ()
     return found
 
 
+def varying_settings(answers: Sequence[Answer]) -> list[str]:
+    """Return every setting in which some of the answers differ."""
+    return [setting for setting in _SETTINGS if count_distinct(answers, setting) > 1]
+
+
 def _needs_saying(answer: Answer, setting: str) -> bool:
     """Return whether an answer has this setting, and it doesn't just repeat another."""
     if setting == "payload":
@@ -108,7 +114,7 @@ def settings_beyond_the_columns(answers: Sequence[Answer]) -> list[str]:
     With these, a table says all that it takes to rebuild each answer. The text may be empty.
     """
     with_a_column = _settings_with_a_column(answers)
-    varying = [setting for setting in _SETTINGS if count_distinct(answers, setting) > 1]
+    varying = varying_settings(answers)
     texts = []
     for answer in answers:
         phrases = []
@@ -168,16 +174,25 @@ def answer_warnings(answers: Sequence[Answer]) -> list[str]:
     return list(dict.fromkeys(notes))  # A ladder has a row for each rung.
 
 
+def setting_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
+    """Return the settings that vary, and the frames' lengths, as columns by heading."""
+    cells = {}
+    for setting in (*_settings_with_a_column(answers), "frame_bits"):
+        heading = _HEADINGS.get(setting, setting)
+        cells[heading] = [setting_text(setting, answer[setting]) for answer in answers]
+    return cells
+
+
 def answer_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
     """Return the settings that vary and the figures, as columns by heading.
 
     A column that would be empty is left out. The caller adds the patterns and the studies' names.
     """
-    cells = {}
-    for setting in (*_settings_with_a_column(answers), "frame_bits"):
-        heading = _HEADINGS.get(setting, setting)
-        cells[heading] = [setting_text(setting, answer[setting]) for answer in answers]
+    cells = setting_columns(answers)
     cells["needs"] = [decibels(answer["need_db"]) for answer in answers]
+    cells["Es/N0"] = [decibels(answer["esn0_db"]) for answer in answers]
+    cells["eff."] = [decibels(answer["efficiency"]) for answer in answers]
+    cells["div."] = [setting_text("diversity", answer["diversity"]) for answer in answers]
     cells["gain"] = [gain_cell(_gain_of(answer)) for answer in answers]
     cells["limit"] = [decibels(answer["limit_db"]) for answer in answers]
     cells["threshold"] = [decibels(answer["threshold_db"]) for answer in answers]
@@ -186,7 +201,7 @@ def answer_columns(answers: Sequence[Answer]) -> dict[str, list[str]]:
 
 def _settings_with_a_column(answers: Sequence[Answer]) -> list[str]:
     shown = set(distinguishing_settings(answers))
-    shown.update(setting for setting in _MAIN_SETTINGS if count_distinct(answers, setting) > 1)
+    shown.update(setting for setting in MAIN_SETTINGS if count_distinct(answers, setting) > 1)
     # The payload may follow from the size, yet a reader can't tell how.
     differs_from_size = any(_needs_saying(answer, "payload") for answer in answers)
     if differs_from_size and count_distinct(answers, "payload") > 1:

@@ -1,7 +1,7 @@
 """The plot of several studies' answers: required Eb/N0 and gain, against a setting that varies.
 
-The setting with the most values is the x axis. Answers that differ in another setting form separate
-series.
+The setting with the most values is the x axis. A line joins only answers that differ in nothing
+else, and the legend names what the others have.
 """
 
 from collections.abc import Sequence
@@ -14,17 +14,28 @@ from matplotlib.figure import Figure
 
 from patternsearch.present import style
 from patternsearch.present.answers import (
-    Answer,
+    MAIN_SETTINGS,
     count_distinct,
     distinguishing_settings,
     setting_text,
+    varying_settings,
 )
 from patternsearch.present.style import Plot
+from patternsearch.results.columns import Answer
 
 #: The labels of the x axis. Any other setting goes by its name.
-_AXIS_LABELS = {"size": "Data bits", "rate": "Rate", "target_fer": "Frame error rate"}
+_AXIS_LABELS = {"size": "Bits of a block", "rate": "Rate", "target_fer": "Frame error rate"}
 #: These settings span powers of ten.
 _LOGARITHMIC_SETTINGS = ("size", "target_fer")
+#: What changes with the setting on the axis by itself, and so parts no series.
+_FOLLOWERS = {
+    "size": ("payload", "interleaver"),
+    "payload": ("size", "interleaver"),
+    "rate": ("tails", "llr_step"),
+    "llr_bits": ("llr_step",),
+}
+#: The characters that fit across the legend.
+_LEGEND_WIDTH = 78
 #: More labels than these would overlap.
 _MOST_TICKS = 12
 _LINE_WIDTH = 1.1
@@ -64,15 +75,16 @@ def answers_plot(answers: Sequence[Answer]) -> Plot | None:
     gain_axes.axhline(0, color=style.GREY, linewidth=0.8)
 
     _label_x_axis(gain_axes, x_axis)
-    ebn0_axes.set(ylabel=f"Needed {style.EBN0_AXIS}")
+    ebn0_axes.set(ylabel=f"Required {style.EBN0_AXIS}")
     gain_axes.set(ylabel="Gain (dB)")
     style.draw_grid(ebn0_axes)
     style.draw_grid(gain_axes)
     # An empty line gives all the baselines one key in the legend.
     ebn0_axes.plot([], [], color=style.GREY, label="Strongest baseline", **_baseline_look(x_axis))
     handles, labels = ebn0_axes.get_legend_handles_labels()
-    style.legend_below(figure, columns=3, handles=handles, labels=labels)
-    return Plot("answers", "Need and gain", "Bars are 95% intervals.", figure)
+    columns = min(max(_LEGEND_WIDTH // (max(map(len, labels)) + 6), 1), 3)
+    style.legend_below(figure, columns=columns, handles=handles, labels=labels)
+    return Plot("answers", "Required Eb/N0 and gain", "Bars are 95% intervals.", figure)
 
 
 def _choose_x_axis(answers: Sequence[Answer]) -> _XAxis:
@@ -91,10 +103,17 @@ def _choose_x_axis(answers: Sequence[Answer]) -> _XAxis:
 
 def _split_into_series(answers: Sequence[Answer], x_axis: _XAxis) -> dict[str, list[Answer]]:
     """Return the answers of each series from left to right, by the series' label."""
-    settings = distinguishing_settings(answers, known=[x_axis.setting])
+    left_out = (x_axis.setting, *_FOLLOWERS.get(x_axis.setting, ()))
+    others = [setting for setting in varying_settings(answers) if setting not in left_out]
+    # A label has the main settings, and then only those that it takes to tell the series apart.
+    named: list[str] = []
+    for setting in others:
+        tells_more = count_distinct(answers, *named, setting) > count_distinct(answers, *named)
+        if tells_more or setting in MAIN_SETTINGS:
+            named.append(setting)
     series: dict[str, list[Answer]] = {}
     for answer in sorted(answers, key=x_axis.x_of):
-        parts = [f"{setting} {setting_text(setting, answer[setting])}" for setting in settings]
+        parts = [f"{setting} {setting_text(setting, answer[setting])}" for setting in named]
         label = ", ".join(parts) if parts else "Recommended"
         series.setdefault(label, []).append(answer)
     return series

@@ -20,6 +20,7 @@ from patternsearch.present import style
 from patternsearch.present.simulations import SeriesKey, draw_simulated, simulated_series
 from patternsearch.present.style import Plot
 from patternsearch.results.candidate import Candidate, floor_of, periodic
+from patternsearch.results.front import threshold_of, unbeaten
 from patternsearch.results.kinds import AverageLadder, AverageSearch
 from patternsearch.results.shortlist import leaders
 
@@ -58,11 +59,21 @@ _BAR_PARTS = (
 def candidate_plots(study: AverageStudy) -> list[Plot]:
     """Return those plots for which the study has the figures. It must have candidates."""
     if isinstance(study, AverageSearch):
-        plots = [_front_plot(study, leaders(study), "Front"), _all_candidates_plot(study)]
+        plots = [
+            _front_plot(study, _unbeaten_in_noise(leaders(study)), "Front"),
+            _all_candidates_plot(study),
+        ]
     else:
         plots = [_front_plot(study, study.chosen, "Rungs")]
     plots += [_error_rate_plot(study), _terms_plot(study)]
     return [plot for plot in plots if plot is not None]
+
+
+def _unbeaten_in_noise(front: Sequence[Candidate]) -> list[Candidate]:
+    """Return those of the erasure channel's front that no other beats in Gaussian noise either."""
+    converging = [candidate for candidate in front if candidate.converges]
+    kept = unbeaten(converging, floor_of, lambda candidate: -threshold_of(candidate))
+    return [*kept, *(candidate for candidate in front if not candidate.converges)]
 
 
 def _front_plot(study: AverageStudy, best: Sequence[Candidate], label: str) -> Plot | None:
@@ -73,6 +84,8 @@ def _front_plot(study: AverageStudy, best: Sequence[Candidate], label: str) -> P
     _mark_leaders(axes, study, best, label, attrgetter("threshold_db"))
     style.legend_below(figure, columns=3)
     caption = "Lower is a lower error floor; further left, decoding starts on a worse channel."
+    if isinstance(study, AverageSearch):
+        caption += " Only patterns that no other beats on both of these are drawn."
     not_drawn = sum(candidate.converges is False for candidate in best)
     if not_drawn:
         verb = "converges" if not_drawn == 1 else "converge"
@@ -89,7 +102,7 @@ def _all_candidates_plot(study: AverageSearch) -> Plot:
     if thresholds:
         x_of = attrgetter("erasure_threshold")
         x_label = "Erasure threshold (probability of erasure)"
-        caption = "The front is chosen on this exact threshold. Further right is better."
+        caption = "The stored front is chosen on this exact threshold. Further right is better."
     else:
         x_of = attrgetter("systematic_share")
         x_label = "Share of the systematic bits that are sent"

@@ -92,6 +92,7 @@ COLUMNS: dict[str, Callable[[Candidate], str]] = {
     "count": _multiplicity,
     "proven to": lambda candidate: _formatted(candidate.complete_to),
     "floor": _floor,
+    "diversity": lambda candidate: _formatted(candidate.diversity),
     "needs": lambda candidate: decibels(candidate.need_db),
 }
 
@@ -111,7 +112,7 @@ def figure_headings(candidates: Sequence[Candidate]) -> list[str]:
         headings = ["bits", "d_min", "count", "floor"]
     else:
         headings = ["P(2)"]
-    for heading in ("bound", "erasure", "dB", "needs"):
+    for heading in ("bound", "erasure", "dB", "diversity", "needs"):
         if any(COLUMNS[heading](candidate) != MISSING for candidate in candidates):
             headings.append(heading)
     return headings
@@ -133,6 +134,8 @@ def remarks(candidate: Candidate, study: Study) -> list[str]:
         phrases.append(candidate.label)
         if candidate.front is False:
             phrases.append("off the front")
+    if study.spec.strategy == "pseudo-random" and candidate.m_sequences:
+        phrases.append(f"parity rows {candidate.m_sequences}")
     if candidate.spectrum is not None:
         # On a given interleaver, `front` says whether the waterfall is within the margin.
         if candidate.front is False:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from patternsearch.errors import abridged
 from patternsearch.model.rate_matching import RateMatching
-from patternsearch.present.cells import fer_text
+from patternsearch.present.cells import decibels, fer_text
 from patternsearch.present.curve_tables import CURVE_LEGEND, gain_cell, required_ebn0_cell
 from patternsearch.present.fitted_wording import compared_curves, is_the_standard
 from patternsearch.present.layout import Row, columns, paragraph, table
@@ -60,9 +60,15 @@ def ladder_columns(study: FittedLadder) -> dict[str, list[str]]:
         "rate": _rates_as_sent(study),
         "adds": [f"{len(sent.positions)} bits" for sent in _transmissions(study)],
         "needs": [required_ebn0_cell(comparison.ours, fer) for comparison in comparisons],
+        "Es/N0": [_esn0_cell(comparison.ours, fer) for comparison in comparisons],
         "baseline": [required_ebn0_cell(comparison.theirs, fer) for comparison in comparisons],
         "gain": [gain_cell(comparison.gain) for comparison in comparisons],
     }
+
+
+def _esn0_cell(curve: Curve, fer: float) -> str:
+    ebn0 = curve.need(fer).ebn0
+    return decibels(None if ebn0 is None else curve.system.esn0(ebn0))
 
 
 def _transmissions(study: FittedLadder) -> list[Transmission]:

@@ -148,7 +148,10 @@ def _result_at_target(study: FittedSearch, target_fer: float) -> str:
     if required_ebn0 is None:
         result = f"It {where_it_ends(curve, target_fer)}."
     else:
-        result = f"It needs {required_ebn0:.2f} dB for {target}."
+        result = (
+            f"It needs {required_ebn0:.2f} dB for {target} (Es/N0 {study.esn0_db:.2f} dB, at "
+            f"{study.efficiency:.3f} payload bits a symbol)."
+        )
     comparison = study.against_baselines()[0]
     if comparison.ours is comparison.theirs:
         return result

@@ -5,7 +5,9 @@ from patternsearch.present.average_plots import AverageStudy
 from patternsearch.present.curve_plot import by_pattern, curves_plot
 from patternsearch.present.fitted_plots import FittedStudy
 from patternsearch.present.style import Plot
+from patternsearch.present.throughput_plot import throughput_plot
 from patternsearch.results.study import Study
+from patternsearch.results.throughput import Harq
 
 
 def answer_plot(study: Study) -> Plot:
@@ -15,11 +17,13 @@ def answer_plot(study: Study) -> Plot:
     return fitted_plots.answer_curves_plot(study)
 
 
-def study_plots(study: Study) -> list[Plot]:
-    """Return all the study's plots, in the order in which its report shows them."""
+def study_plots(study: Study, harq: Harq | None = None) -> list[Plot]:
+    """Return all the study's plots in the report's order, with a ladder's hybrid ARQ if given."""
     plots = []
     if isinstance(study, FittedStudy) and study.curves:
         plots.append(fitted_plots.answer_curves_plot(study))
+    if harq is not None:
+        plots.append(throughput_plot(harq))
     if study.added_curves:
         added = by_pattern(study.added_curves)
         plots.append(curves_plot(added, "added-curves", "Curves measured since"))

@@ -13,7 +13,6 @@ from patternsearch.model.modulation import modulation_named
 from patternsearch.present import wording
 from patternsearch.present.answers import (
     ANSWER_LEGEND,
-    Answer,
     answer_columns,
     answer_notes,
     shared_settings,
@@ -29,9 +28,18 @@ from patternsearch.present.cells import (
 from patternsearch.present.curve_tables import CURVE_LEGEND
 from patternsearch.present.simulations import simulated_series
 from patternsearch.present.style import Plot, image_bytes
+from patternsearch.present.throughput import (
+    SCHEMES_LEGEND,
+    harq_columns,
+    harq_legend,
+    scheme_remarks,
+    schemes_columns,
+)
 from patternsearch.present.views import view_of
+from patternsearch.results.columns import Answer
 from patternsearch.results.shapes import Search
 from patternsearch.results.study import Study
+from patternsearch.results.throughput import Harq, Schemes
 from patternsearch.settings.declared import LADDER, SEARCH
 
 #: The file in which the reader is told to save an interleaver that has no formula.
@@ -50,6 +58,7 @@ _FULL_HEADINGS = {
     "bits": "Frame bits",
     "count": "Codewords",
     "floor": "Floor",
+    "diversity": "Diversity",
     "needs": "Needs (dB)",
     "erasure": "Erasure",
     "dB": "Gaussian (dB)",
@@ -72,25 +81,37 @@ def _images(plots: Sequence[Plot]) -> dict[str, str]:
 
 
 def sweep_page(
-    name: str, answers: Sequence[Answer], plots: Sequence[Plot], warnings: Sequence[str]
+    name: str,
+    command: str | None,
+    studies: Sequence[Study],
+    answers: Sequence[Answer],
+    plots: Sequence[Plot],
+    warnings: Sequence[str],
 ) -> str:
-    """Return the page of a sweep: a table of its answers, and then the plots."""
+    """Return the page of a sweep: its answers, its plots, and the commands that made it."""
     columns = answer_columns(answers)
     for heading in ("pattern", "study"):
         columns[heading] = [str(answer[heading] or MISSING) for answer in answers]
+    schemes = Schemes(answers)
     return _template("sweep.html").render(
         name=name,
         shared_settings=shared_settings(answers),
         warnings=warnings,
         columns=columns,
         legend=" ".join([ANSWER_LEGEND, *answer_notes(answers)]),
+        throughput_columns=schemes_columns(schemes)
+        | {"study": [answer["study"] for answer in schemes.answers], "": scheme_remarks(schemes)},
+        throughput_legend=SCHEMES_LEGEND,
         plots=plots,
         images=_images(plots),
+        versions=sorted({study.version for study in studies}),
+        command=command,
+        case_commands=list(map(command_line, studies)),
     )
 
 
-def report_page(study: Study, plots: Sequence[Plot]) -> str:
-    """Return the page of a study, with these plots."""
+def report_page(study: Study, plots: Sequence[Plot], harq: Harq | None = None) -> str:
+    """Return the page of a study, with these plots and with a ladder's hybrid ARQ."""
     view = view_of(study)
     # Where there are curves, their table takes the short list's place.
     has_short_list = isinstance(study, Search) and bool(study.chosen) and not view.curves()
@@ -106,6 +127,8 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
         images=_images(plots),
         curve_columns=view.curve_columns(),
         curve_legend=CURVE_LEGEND,
+        throughput_columns=harq_columns(harq) if harq else {},
+        throughput_legend=harq_legend(harq) if harq else "",
         simulated_series=simulated_series(study),
         scientific=scientific,
         detection_notes=wording.detection_notes,
@@ -115,7 +138,7 @@ def report_page(study: Study, plots: Sequence[Plot]) -> str:
         leaders_title=view.leaders_title(),
         headings=[order_heading(study), "sys", *figure_headings(study.candidates)],
         full_headings=_FULL_HEADINGS,
-        floor_legend=wording.FLOOR_LEGEND,
+        floor_legend=wording.floor_legend(study.spec.ebn0),
         floor_notes=wording.floor_notes(study.link),
         cells_of=cells_of,
         remarks=remarks,

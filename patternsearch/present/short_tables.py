@@ -48,7 +48,7 @@ def _candidate_table(study: Study, candidates: Sequence[Candidate], cut_patterns
             pattern = abridged(pattern, _CUT_PATTERN_ROOM)
         rows.append(Row(cells_of(candidate, headings), pattern, ", ".join(phrases)))
     text = table(headings, rows, remark_below=not cut_patterns)
-    return text + legend(headings, study.spec.decoder)
+    return text + legend(headings, study.spec.decoder, study.spec.ebn0)
 
 
 def _main_figures(candidates: Sequence[Candidate]) -> list[str]:

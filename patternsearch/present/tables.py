@@ -36,13 +36,14 @@ _POINT_HEADINGS_WITH_CRC = ["Eb/N0", "frames", "frame errors", "undetected", *_P
 _DECODER_NAMES: dict[type[Decoder], str] = {LogMap: "log-MAP", MaxLog: "max-log"}
 
 
-def legend(headings: Sequence[str], decoder: Decoder) -> str:
-    """Return a paragraph that explains those of the headings that need it, or "" if none does."""
+def legend(headings: Sequence[str], decoder: Decoder, ebn0: float) -> str:
+    """Return a paragraph on the headings that need it, if any. Floors hold at `ebn0`, in dB."""
     meanings = {
         "sys": "sys: systematic bits sent",
         "count": "count: codewords of weight d_min",
-        "floor": wording.FLOOR_LEGEND,
-        "needs": "needs: dB for the target, which is rough for those that lost",
+        "floor": wording.floor_legend(ebn0),
+        "needs": "needs: the Eb/N0 in dB for the target, only roughly measured unless recommended",
+        "diversity": "diversity: the fewest lost hops that stop the decoder",
         "bound": "bound: on the bit error rate",
         "erasure": "erasure: threshold on that channel",
         "dB": f"dB: threshold of {_DECODER_NAMES[type(decoder)]}",
@@ -73,7 +74,8 @@ def scores(link: Link, candidates: Sequence[Candidate]) -> str:
         for candidate in candidates
     ]
     # `score` has no --decoder: its thresholds are always log-MAP's.
-    return f"{title}\n{table(headings, rows)}{legend(headings, LogMap())}{footer}"
+    explained = legend(headings, LogMap(), candidates[0].ebn0)
+    return f"{title}\n{table(headings, rows)}{explained}{footer}"
 
 
 def _spectrum_text(candidate: Candidate) -> str:
@@ -110,7 +112,8 @@ def selection(study: Study, candidates: Sequence[Candidate], limit: int) -> str:
         remark = ", ".join(remarks(candidate, study))
         rows.append(Row(cells_of(candidate, headings), str(candidate.puncturing), remark))
 
-    text = f"{title}\n{table(headings, rows)}{legend(headings, study.spec.decoder)}"
+    text = f"{title}\n{table(headings, rows, remark_below=True)}"
+    text += legend(headings, study.spec.decoder, study.spec.ebn0)
     if len(candidates) > limit:
         text += f"{len(candidates) - limit} more; --limit shows them.\n"
     return text
@@ -155,8 +158,8 @@ def _rate_range(text: str) -> str:
     return text if len(rates) == 1 else f"{rates[0]}..{rates[-1]}"
 
 
-def simulation(points: Sequence[SimulatedPoint]) -> str:
-    """Return what `simulate` prints: a title, and then a table for each system."""
+def simulation(points: Sequence[SimulatedPoint], by_esn0: bool) -> str:
+    """Return what `simulate` prints: a title, and a table by Eb/N0 or Es/N0 for each system."""
     link = points[0].system.link
     first_receiver = wording.describe_receiver(points[0].system)
     title = paragraph(f"{wording.describe_codes(link)}; N = {link.block_bits}; {first_receiver}.")
@@ -164,7 +167,7 @@ def simulation(points: Sequence[SimulatedPoint]) -> str:
 
     rows_by_system: dict[System, list[Row]] = {}
     for point in points:
-        rows_by_system.setdefault(point.system, []).append(_point_row(point))
+        rows_by_system.setdefault(point.system, []).append(_point_row(point, by_esn0))
 
     sections = [title]
     for system, rows in rows_by_system.items():
@@ -176,14 +179,16 @@ def simulation(points: Sequence[SimulatedPoint]) -> str:
             section += paragraph(f"With {receiver}.")
         section += "".join(map(paragraph, wording.detection_notes([system])))
         headings = _POINT_HEADINGS_WITH_CRC if system.link.crc else _POINT_HEADINGS
+        if by_esn0:
+            headings = [headings[0].replace("Eb", "Es"), *headings[1:]]
         sections.append(section + table(headings, rows, "95% interval of the FER"))
     return "\n".join(sections)
 
 
-def _point_row(point: SimulatedPoint) -> Row:
+def _point_row(point: SimulatedPoint, by_esn0: bool) -> Row:
     undetected = [] if point.undetected_errors is None else [f"{point.undetected_errors:,}"]
     cells = [
-        f"{point.ebn0:g}",
+        f"{point.esn0 if by_esn0 else point.ebn0:g}",
         f"{point.frames:,}",
         f"{point.frame_errors:,}",
         *undetected,

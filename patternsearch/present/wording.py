@@ -19,12 +19,18 @@ from patternsearch.settings.fields import (
 )
 from patternsearch.settings.specs import Spec
 
-#: The legend of the column "floor".
-FLOOR_LEGEND = "floor: a lower bound for an ideal decoder; curve measures the real one"
 #: A recommended pattern is cut to this many characters, so that the answer fits one screen.
 RECOMMENDATION_ROOM = 240
 #: A pattern that is only mentioned is cut to this many characters, which is one line.
 _MENTION_ROOM = 100
+
+
+def floor_legend(ebn0: float) -> str:
+    """Return the legend of the column "floor", whose figures hold at this Eb/N0 in dB."""
+    return (
+        f"floor: an ideal decoder's frame error rate at Eb/N0 = {ebn0:g} dB, from the codewords "
+        "found"
+    )
 
 
 def describe_codes(link: Link) -> str:

@@ -4,8 +4,9 @@ import functools
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+from patternsearch.model.constructions import m_sequence_polynomials
 from patternsearch.model.decoder import LogMap
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
@@ -49,6 +50,15 @@ SPECTRUM_FIGURES = ("frame_bits", "d_min", "complete_to", "floor")
 #: The attributes that tell a candidate's part in its study's answer.
 ANSWER_FIGURES = ("need_db", "target_fer", "recommended", "diversity")
 _NO_DECODER = frozenset(decoder_field.key for decoder_field in DECODER_FIELDS)
+
+
+class Rejected(NamedTuple):
+    """A class of patterns that the screen removed, as one member at its shortest period."""
+
+    pattern: str
+    period: int
+    verdict: str
+    reason: str
 
 
 @with_field_attributes
@@ -144,6 +154,12 @@ class Candidate:
         return self.puncturing.systematic_share_on(self.link)
 
     @property
+    def m_sequences(self) -> str | None:
+        """The polynomial of each parity row, if the rows are m-sequences or all ones."""
+        puncturing = self.puncturing
+        return m_sequence_polynomials(puncturing) if isinstance(puncturing, Pattern) else None
+
+    @property
     def d_free_eff(self) -> int | None:
         """The effective free distance: the least weight that an input of weight 2 can send."""
         return None if self.d_min1 is None or self.z_min2 is None else self.d_min1 + self.z_min2
@@ -177,7 +193,7 @@ class Candidate:
         row = self._figures(*AVERAGE_FIGURES)
         for weight in INPUT_WEIGHTS[1:]:
             row[f"p{weight}"] = self.terms[weight] if self.terms else None
-        return row | self._figures(*SPECTRUM_FIGURES, *ANSWER_FIGURES)
+        return row | self._figures(*SPECTRUM_FIGURES, *ANSWER_FIGURES, "m_sequences")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the candidate as the commands print it in JSON."""

@@ -1,9 +1,11 @@
 """The order of the columns in tables that programs read by position. New columns go last."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Cell = TypeVar("Cell")
+#: One row of the database's view `answers`, by the names of its columns.
+Answer = Mapping[str, Any]
 
 _AVERAGE = """
     pattern period rate kind systematic_share verdict d_min1 z_min2 d_free_eff p2 rank label bound

@@ -5,7 +5,7 @@ from typing import Any
 
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.link import Link
-from patternsearch.results.candidate import Candidate, floor_of
+from patternsearch.results.candidate import Candidate, Rejected, floor_of
 from patternsearch.results.cautions import candidate_warnings, period_warnings
 from patternsearch.results.curve import Curve
 from patternsearch.results.front import recommend
@@ -20,9 +20,11 @@ class AverageSearch(Search):
     """A search over all interleavers.
 
     `comparisons` has the thresholds that only the answer's sentences quote, by `threshold_key`.
+    `rejected` has the classes of --keep-rejected.
     """
 
     comparisons: dict[str, float | None] = field(default_factory=dict, repr=False)
+    rejected: list[Rejected] = field(default_factory=list, repr=False)
 
     def best_periodic(self, size: int | None = None) -> Candidate | None:
         masks = self._masks(size)

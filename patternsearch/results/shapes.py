@@ -71,6 +71,20 @@ class Search(Study):
         return self.spec.frame_bits[0] if self.spec.frame_bits else None
 
     @property
+    def esn0_db(self) -> float | None:
+        """The Es/N0 in dB that the recommendation requires for the target."""
+        chosen = self.recommended_candidate
+        if chosen is None or chosen.need_db is None:
+            return None
+        return chosen.system.esn0(chosen.need_db)
+
+    @property
+    def efficiency(self) -> float | None:
+        """The recommendation's payload bits for each symbol, on a given interleaver."""
+        has_frame = self.chosen and self.link.has_interleaver
+        return self.chosen[0].system.frame.efficiency if has_frame else None
+
+    @property
     def gain_db(self) -> dict[str, Any] | None:
         gains = self._gains()
         return gains[0] if gains else None
@@ -126,6 +140,8 @@ class Search(Study):
             **super()._findings(),
             "standard": self.standard.to_dict() if self.standard else None,
             "frame_bits": self.frame_bits,
+            "esn0_db": self.esn0_db,
+            "efficiency": self.efficiency,
             "diversity": self.chosen[0].diversity if self.chosen else None,
             "simulated": [point.to_dict() for point in self.simulated],
         }

@@ -12,9 +12,9 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from patternsearch.results.attributes import with_field_attributes
 from patternsearch.results.candidate import Candidate
-from patternsearch.results.columns import FRAME_COLUMNS, in_released_order
 from patternsearch.results.curve import Curve, Gain, gain_between
 from patternsearch.results.point import SimulatedPoint
+from patternsearch.results.tables import as_table
 from patternsearch.settings.fields import (
     DECODER_FIELDS,
     EARLIER_RUNGS,
@@ -275,17 +275,8 @@ class Study(ABC):
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each candidate, with the terms of the bound as columns p2 to p8."""
-        import pandas as pd
-
-        def row(candidate: Candidate) -> dict[str, Any]:
-            values = candidate.to_row() | candidate.field_values()
-            values["interleaver"] = candidate.link.interleaver.name
-            return in_released_order(values, FRAME_COLUMNS)
-
-        # A table without rows still has its columns.
         unpunctured = Pattern.from_bits([[1]] * self.link.streams.total, self.link.streams)
-        columns = list(row(Candidate.of(unpunctured, self.link, self.spec.ebn0)))
-        return pd.DataFrame(list(map(row, self.candidates)), columns=columns)
+        return as_table(self.candidates, Candidate.of(unpunctured, self.link, self.spec.ebn0))
 
 
 def _identity(system: System) -> tuple[object, Link]:

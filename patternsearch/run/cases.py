@@ -5,6 +5,7 @@ the sweep takes a copy of its answer, so that neither can change the other after
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from patternsearch.settings import declared
 from patternsearch.settings.naming import default_name, settings_key
@@ -35,13 +36,13 @@ def plan_cases(sweep: Sweep, store: Store | None) -> Plan:
     """Return the plan for a sweep, given what the store holds, if there is one."""
     planner = _Planner(sweep, store)
     plan = Plan()
-    for key, (label, spec) in _distinct_specs(sweep).items():
-        case = planner.continued_case(key, label) or planner.returning_case(key, label)
+    for key, (label, is_named, spec) in _distinct_specs(sweep).items():
+        case = planner.continued_case(key, label, is_named) or planner.returning_case(key, label)
         if case is None:
             case = planner.new_case(key, label)
             if original := planner.original(key):
                 plan.copies[case.study] = original
-        plan.cases.append(case)
+        plan.cases.append(case._replace(command=sweep.command))
         if case.is_due and case.study not in plan.copies:
             plan.due[case.study] = spec
     kept = {case.study for case in plan.cases}
@@ -53,11 +54,11 @@ class _Planner:
     """What the store holds before a sweep runs. A `key` is the `settings_key` of a case."""
 
     def __init__(self, sweep: Sweep, store: Store | None) -> None:
-        self._sweep = sweep.name
         self._replacing = sweep.given[declared.REPLACE]
         self._summaries = store.summaries() if store else {}
         self._in_other_sweeps = store.in_other_sweeps(sweep.name) if store else set()
-        self._taken_names = {*self._summaries, *self._in_other_sweeps}
+        self._taken_names = {*self._summaries, *self._in_other_sweeps, sweep.name}
+        self._taken_names.update(store.sweep_names() if store else ())
         cases = store.cases(sweep.name) if store else []
         # An interrupted --replace goes on with the cases that it had yet to finish.
         self._resumes_replacing = any(case.is_due and case.is_rerun for case in cases)
@@ -67,10 +68,13 @@ class _Planner:
         }
         self._finished = {s.key: name for name, s in self._summaries.items() if s.is_finished}
 
-    def continued_case(self, key: str, label: str) -> Case | None:
-        """Return the sweep's earlier case of these settings, unless it is not ours to run again."""
+    def continued_case(self, key: str, label: str, is_named: bool) -> Case | None:
+        """Return the sweep's earlier case of these settings, unless it is not ours to run again.
+
+        A case to which the user has given a new name gets a new study.
+        """
         case = self.earlier.get(key)
-        if case is None:
+        if case is None or (is_named and case.label != label):
             return None
         is_due = not self._summaries[case.study].is_finished
         if self._replacing:
@@ -81,18 +85,17 @@ class _Planner:
 
     def returning_case(self, key: str, label: str) -> Case | None:
         """Return a case that the sweep once dropped. Its study stays an ordinary one."""
-        name = f"{self._sweep}/{label}"
-        if self._replacing or self._summaries.get(name) != Summary(key, is_finished=True):
+        if self._replacing or self._summaries.get(label) != Summary(key, is_finished=True):
             return None
-        return Case(name, label, is_own=False, is_due=False)
+        return Case(label, label, is_own=False, is_due=False)
 
     def new_case(self, key: str, label: str) -> Case:
         """Return a case with a study of its own. If the plain name is taken, a hash is added."""
-        name = f"{self._sweep}/{label}"
+        name = label
         attempt = 0
         while name in self._taken_names:
             digest = settings_key({"settings": key, "attempt": attempt})
-            name = f"{self._sweep}/{label},{digest[:_HASH_DIGITS]}"
+            name = f"{label},{digest[:_HASH_DIGITS]}"
             attempt += 1
         self._taken_names.add(name)
         return Case(name, label, is_own=True, is_due=True, is_rerun=self._replacing)
@@ -102,10 +105,22 @@ class _Planner:
         return None if self._replacing else self._finished.get(key)
 
 
-def _distinct_specs(sweep: Sweep) -> dict[str, tuple[str, Spec]]:
-    """Return the label and the spec of each possible combination, by the key of its settings."""
-    specs: dict[str, tuple[str, Spec]] = {}
-    for label, spec, _ in sweep.combinations:
-        if spec is not None:
-            specs.setdefault(settings_key(spec.settings()), (label or default_name(spec), spec))
-    return specs
+class _Wanted(NamedTuple):
+    """A case's plain name, whether the user gave that, and its spec."""
+
+    label: str
+    is_named: bool
+    spec: Spec
+
+
+def _distinct_specs(sweep: Sweep) -> dict[str, _Wanted]:
+    """Return each possible combination, by the key of its settings."""
+    wanted: dict[str, _Wanted] = {}
+    for label, spec, _, is_named in sweep.combinations:
+        if spec is None:
+            continue
+        name = label if is_named else f"{sweep.name}/{label or default_name(spec)}"
+        first = wanted.setdefault(settings_key(spec.settings()), _Wanted(name, is_named, spec))
+        if is_named and first.label != name:
+            sweep.given.warn(f"The case {name!r} is left out, since it equals {first.label!r}.")
+    return wanted

@@ -81,6 +81,7 @@ def _average_ladder(study: AverageLadder, work: Work) -> Study:
 @carry_out.register
 def _average_search(study: AverageSearch, work: Work) -> Study:
     from patternsearch.searches.average.choice import search_by_average
+    from patternsearch.searches.average.rejected import rejected_classes
 
     spec, link = study.spec, study.link
     conventional = score_pattern(conventional_pattern(spec.rate, link.streams), link, spec.ebn0)
@@ -91,6 +92,7 @@ def _average_search(study: AverageSearch, work: Work) -> Study:
         patterns=findings.patterns,
         accepted=findings.accepted,
         certified=findings.certified,
+        rejected=rejected_classes(spec),
     )
     if spec.no_assess:
         return study

@@ -97,6 +97,12 @@ STRATEGY = Setting(
     "exhaustive",
 )
 KEEP = Setting("keep", parsers.count("--keep"), "K", "Classes to keep of each group.", "5")
+KEEP_REJECTED = Setting(
+    "keep_rejected",
+    parsers.count("--keep-rejected", 0, limits.MAX_GROUP_SIZE),
+    "K",
+    "Also store so many rejected classes of each period, for the view `rejected`.",
+)
 MIN_SYSTEMATIC = Setting(
     "min_systematic",
     values.parse_share,
@@ -154,6 +160,7 @@ EBN0_LIST = Setting(
     "ebn0", values.parse_ebn0_list, "DB", "1,1.5,2 or 1:0.25:2.5. Default 4, or the study's."
 )
 ESN0_LIST = Setting("esn0", values.parse_esn0_list, "DB", "The Es/N0 of a symbol, instead.")
+HARQ_ESN0 = replace(ESN0_LIST, help="For a ladder: 0,2,4 or 0:0.5:6. Default: all that matters.")
 NOISY_EBN0 = replace(
     EBN0, help="Print the frames' LLRs after the channel, at this Eb/N0 in dB.", default=None
 )
@@ -281,6 +288,7 @@ _SEARCH_WITHOUT_NAME: Settings = (
     *DECODING,
     STRATEGY,
     KEEP,
+    KEEP_REJECTED,
     MIN_SYSTEMATIC,
     ALLOW_SEMI,
     NO_ASSESS,
@@ -338,6 +346,7 @@ DECODE: Settings = (
     DB,
     JSON,
 )
+THROUGHPUT: Settings = (HARQ_ESN0, SEED, JOBS, DB, JSON)
 TOP: Settings = (*SELECTION, DB, JSON)
 EXPORT: Settings = (*SELECTION, PATTERN, *FRAME, *DECODING, FORCE, DB, JSON)
 REPORT: Settings = (FORCE, DB)

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from patternsearch.model import limits
 from patternsearch.model.channel import BPSK_IN_NOISE, FADINGS, RICIAN, NoFading, fading_named
-from patternsearch.model.code import Code
+from patternsearch.model.code import Code, polynomial_text
 from patternsearch.model.crc import CRCS, Crc
 from patternsearch.model.decoder import (
     DECODERS,
@@ -76,6 +76,11 @@ def _one_code(text: str) -> Code:
 
 
 def _codes_phrase(link: Link) -> str:
+    code = link.code
+    if code.couples:
+        y, w = map(polynomial_text, code.outputs)
+        feedback = polynomial_text(code.feedback)
+        return f"Duo-binary code {code}, with feedback {feedback}, parity Y {y} and parity W {w}"
     first, second = (f"{code} = {code.polynomials}" for code in link.codes)
     return f"Code {first}" if first == second else f"Codes {first} and {second}"
 

@@ -207,6 +207,11 @@ def _default_labels(given: Given, base: Link | None, modulation: str) -> str:
     return standard.labels if standard else LTE_LABELS
 
 
+def can_simulate(link: Link) -> bool:
+    """Return whether the simulator takes a link."""
+    return link.block_bits <= limits.MAX_TRELLIS_SIZE and link.memory <= limits.MAX_DECODER_MEMORY
+
+
 def check_simulable(link: Link) -> None:
     """Refuse a link that is too large for the simulator."""
     if link.block_bits > limits.MAX_TRELLIS_SIZE:

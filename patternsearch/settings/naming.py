@@ -15,6 +15,7 @@ _NEUTRAL_VALUES: dict[str, object] = {
     "standard": None,
     "frame_bits": None,
     "memory": None,
+    "keep_rejected": None,
     "effort": declared.EFFORT.default,
 }
 # The target has two neutral values: none, which means "at this Eb/N0", and the default.

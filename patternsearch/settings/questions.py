@@ -144,6 +144,7 @@ def _fitted_search(link: Link, design: _Design, given: Given) -> Spec:
     if declared.EBN0 in given and declared.TARGET_FER not in given:
         spec = replace(spec, target_fer=None)
     _warn_if_a_length_was_meant(spec, given)
+    given.ignore([declared.KEEP_REJECTED], "on a given interleaver, where no screen runs")
     if spec.strategy == "exhaustive":
         given.ignore([declared.KEEP], "on a given interleaver, with the default strategy")
     return spec
@@ -157,7 +158,8 @@ def _average_search(link: Link, given: Given) -> Spec:
         given.ignore([declared.SEED], "here, as nothing is random without --interleaver or optuna")
         given = given.without(declared.SEED)
     rates = (rate_from(given),)
-    return _spec(SearchSpec, link.with_whole_tails(), rates, given.without(declared.ITERATIONS))
+    spec = _spec(SearchSpec, link.with_whole_tails(), rates, given.without(declared.ITERATIONS))
+    return replace(spec, keep_rejected=given.get(declared.KEEP_REJECTED) or None)
 
 
 def _average_ladder(link: Link, rates: tuple[Fraction, ...], given: Given) -> Spec:

@@ -38,6 +38,7 @@ _WITHOUT_EFFECT: dict[str, Any] = {
     "frame_bits": None,
     "memory": None,
     "effort": "usual",
+    "keep_rejected": None,
 }
 
 
@@ -82,5 +83,6 @@ def read_spec(stored: PlainValues) -> Spec:
         memory=settings["memory"],
         designs_tails=designs_tails,
         effort=settings["effort"],
+        keep_rejected=settings["keep_rejected"],
         **{setting.name: settings[setting.name] for setting in SEARCH_OPTIONS},
     )

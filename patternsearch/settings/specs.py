@@ -87,6 +87,7 @@ class Spec(ABC):
     memory: int | None = None
     designs_tails: bool = False
     effort: str = "usual"
+    keep_rejected: int | None = None
 
     @abstractmethod
     def _effective_settings(self) -> Iterable[Setting]:
@@ -117,6 +118,7 @@ class Spec(ABC):
         settings["standard"] = self.standard.name if self.standard else None
         settings["target_fer"] = self.target_fer
         settings["effort"] = self.effort
+        settings["keep_rejected"] = self.keep_rejected
         return settings
 
     @property
@@ -167,7 +169,8 @@ class SearchSpec(Spec):
 
     def _effective_settings(self) -> Iterable[Setting]:
         thresholds = (declared.DECODER, declared.SCALE)
-        return (*_AVERAGE_LINK, declared.RATE, declared.STANDARD, *SEARCH_OPTIONS, *thresholds)
+        options = (*SEARCH_OPTIONS, declared.KEEP_REJECTED)
+        return (*_AVERAGE_LINK, declared.RATE, declared.STANDARD, *options, *thresholds)
 
 
 class LadderSpec(Spec):
@@ -184,7 +187,7 @@ class FittedSpec(Spec):
     """
 
     def _effective_settings(self) -> Iterable[Setting]:
-        return declared.SEARCH
+        return [setting for setting in declared.SEARCH if setting != declared.KEEP_REJECTED]
 
     @property
     def standard_baseline(self) -> StandardBaseline | None:

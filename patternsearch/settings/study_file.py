@@ -1,11 +1,11 @@
-"""Read a study file, which holds the long flags of `search` as flat TOML keys."""
+"""Read a study file, which holds the long flags of `search` as TOML keys, and perhaps cases."""
 
 import os
 import re
 import tomllib
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from patternsearch.errors import InputError, nearest, refusal
 from patternsearch.settings import declared
@@ -15,6 +15,9 @@ from patternsearch.settings.text import UNREADABLE, located, read_text
 Parsed = TypeVar("Parsed")
 
 _KEYS = [setting.name for setting in declared.SEARCH]
+# The name of the tables that are a sweep's cases, and the line that starts one.
+_CASE = "case"
+_CASE_START = re.compile(r"\s*\[\[\s*case\s*\]\]")
 # tomllib parses this many characters in half a second. They hold several long permutations.
 _MOST_CHARACTERS = 2**20
 # tomllib's message may quote a key of any length, so a refusal shows only this much of it.
@@ -26,14 +29,28 @@ _BEFORE_KEY = r"""[\s\["']*"""
 _AFTER_KEY = r"""[\s"']*[=\].]"""
 
 
+class StudyFile(NamedTuple, Generic[Parsed]):
+    """The values above any [[case]], and those of each case, by their settings' names."""
+
+    shared: dict[str, Parsed]
+    cases: list[dict[str, Parsed]]
+
+
+def _has_cases(path: Any) -> bool:
+    return bool(read_study_file(path, lambda key, value: value).cases)
+
+
 def under_study_file(path: Any, flags: Given) -> Given:
     """Return the file's settings, overridden by the flags. The name defaults to the file's stem.
 
     `path` is None if there is no file.
     """
-    by_key = read_study_file(path, lambda key, value: Given.read(declared.SEARCH, {key: value}))
+    if _has_cases(path):
+        rule = "has [[case]] tables, so run it with sweep and not with search"
+        raise refusal("The study file", rule, str(path))
+    file = read_study_file(path, lambda key, value: Given.read(declared.SEARCH, {key: value}))
     from_file = Given()
-    for one_setting in by_key.values():
+    for one_setting in file.shared.values():
         from_file = one_setting.over(from_file)
     given = flags.over(from_file)
     if path is None or declared.NAME in given:
@@ -41,30 +58,51 @@ def under_study_file(path: Any, flags: Given) -> Given:
     return given.over(Given.read(declared.SEARCH, {"name": Path(path).stem}))
 
 
-def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> dict[str, Parsed]:
+def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> StudyFile[Parsed]:
     """Return `parse(key, value)` for each of the file's keys, under the setting's name.
 
     A refusal names its line. If `path` is None, there are no keys.
     """
     if path is None:
-        return {}
+        return StudyFile({}, [])
     text = read_text(path, "The study file")
     if len(text) > _MOST_CHARACTERS:
         rule = "must be at most 1 MB (give a long permutation a file of its own)"
         raise refusal("The study file", rule, str(path))
-    parsed: dict[str, Parsed] = {}
-    for written_key, value in _parse_toml(text, path).items():
-        key = written_key.strip().lower().lstrip("-").replace("-", "_")
-        try:
-            _check_entry(key, written_key, value, earlier_keys=parsed)
-            if key == declared.INTERLEAVER.name:
-                value = _found_beside(path, value)
-            parsed[key] = parse(key, value)
-        except InputError as error:
-            raise located(error, path, _line_of(written_key, text)) from None
-    if not parsed:
+    shared = _parse_toml(text, path)
+    cases = shared.pop(_CASE, [])
+    if not isinstance(cases, list) or not all(isinstance(case, dict) for case in cases):
+        error = InputError("A case must start with [[case]], in double brackets; got another form.")
+        raise located(error, path, _line_of(_CASE, text, 0))
+    if not shared and not cases:
         raise refusal("The study file", 'must hold a setting, such as rate = "1/2"', str(path))
-    return parsed
+
+    def parsed_table(table: dict[str, Any], case_number: int) -> dict[str, Parsed]:
+        parsed: dict[str, Parsed] = {}
+        for written_key, value in table.items():
+            key = written_key.strip().lower().lstrip("-").replace("-", "_")
+            try:
+                _check_entry(key, written_key, value, earlier_keys=parsed)
+                if case_number:
+                    _check_entry_of_a_case(key, value)
+                if key == declared.INTERLEAVER.name:
+                    value = _found_beside(path, value)
+                parsed[key] = parse(key, value)
+            except InputError as error:
+                raise located(error, path, _line_of(written_key, text, case_number)) from None
+        return parsed
+
+    return StudyFile(
+        parsed_table(shared, 0),
+        [parsed_table(case, number) for number, case in enumerate(cases, 1)],
+    )
+
+
+def _check_entry_of_a_case(key: str, value: object) -> None:
+    if any(key == setting.name for setting in declared.RESOURCES):
+        raise refusal("A key of the whole sweep", "must stand above the first [[case]]", key)
+    if key == declared.NAME.name and isinstance(value, list):
+        raise refusal("A case's name", "must be one text", value)
 
 
 def _found_beside(study_path: Any, value: object) -> object:
@@ -109,7 +147,9 @@ def _not_toml_error(message: str, text: str, path: object) -> InputError:
 def _check_entry(key: str, written_key: str, value: object, earlier_keys: Collection[str]) -> None:
     """Refuse a section, an unknown or repeated key, and text that could not be decoded."""
     if isinstance(value, dict):
-        raise refusal("A study file", "must have flat keys, with no [section]", written_key)
+        raise refusal(
+            "A study file", "must have flat keys, with no [section] but [[case]]", written_key
+        )
     if key not in _KEYS:
         rule = f"must be a known one (the nearest is {nearest(key, _KEYS)})"
         raise refusal("A key", rule, written_key)
@@ -120,10 +160,15 @@ def _check_entry(key: str, written_key: str, value: object, earlier_keys: Collec
         raise refusal("Text", rule, written_key)
 
 
-def _line_of(written_key: str, text: str) -> int | None:
-    """Return the number of the first line that starts with this key, which tomllib doesn't tell."""
+def _line_of(written_key: str, text: str, case_number: int) -> int | None:
+    """Return the number of the first line that starts with this key, which tomllib doesn't tell.
+
+    It is sought from the start of that case, counted from 1, or for 0 from the file's.
+    """
     line_start = re.compile(_BEFORE_KEY + re.escape(written_key) + _AFTER_KEY)
+    cases_so_far = 0
     for number, line in enumerate(text.split("\n"), 1):
-        if line_start.match(line):
+        cases_so_far += bool(_CASE_START.match(line))
+        if cases_so_far >= case_number and line_start.match(line):
             return number
     return None

@@ -2,12 +2,13 @@
 
 Each value of a setting is a `Choice`. A grid has the choices of every setting, and the sweep is
 their Cartesian product. `--size all` and `--rate all` depend on the standard, so each standard has
-a grid of its own. Throughout, `key` is a setting's name.
+a grid of its own, and so has each [[case]] of a study file. Throughout, `key` is a setting's name.
 """
 
 import itertools
 import math
 import re
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -42,6 +43,8 @@ _COMMA_SEPARATED: declared.Settings = (
 )
 # The settings of the whole sweep. Where one has several values, the last counts.
 _NEVER_SWEPT = [setting.name for setting in (declared.NAME, *declared.RESOURCES)]
+# A case that gives either of these replaces both.
+_LENGTH_KEYS = {declared.RATE.name, declared.FRAME_BITS.name}
 # All specs are made before any search runs, so a larger sweep is refused.
 _MOST_COMBINATIONS = 10_000
 # A collection is read only this far, since an iterator may never end.
@@ -76,12 +79,14 @@ Grid = dict[str, list[Choice]]
 class Combination(NamedTuple):
     """One search of a sweep, or the reason why it is impossible."""
 
-    #: The values that vary in the sweep, as in "size=40,rate=1/2".
+    #: The values that vary in the sweep, as in "size=40,rate=1/2", after its case's name if any.
     label: str
     #: The search's spec, or None if its settings were refused.
     spec: Spec | None
     #: The sentence that refused them, if any.
     fault: str = ""
+    #: Whether the label starts with a name that the user gave.
+    is_named: bool = False
 
 
 class Sweep(NamedTuple):
@@ -91,6 +96,8 @@ class Sweep(NamedTuple):
     combinations: list[Combination]
     #: Where and how the sweep runs, and the warnings of all its combinations.
     given: Given
+    #: The command line that runs it.
+    command: str
 
 
 def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
@@ -98,28 +105,73 @@ def read_sweep(path: Any, flags: Mapping[str, Sequence[Any]]) -> Sweep:
 
     `flags` has the values of each setting that was given. They override the file's.
     """
-    typed = read_study_file(path, lambda key, value: _choices(key, values_of(key, value)))
-    for key, values in flags.items():
-        typed[key] = _choices(key, values)
+    file = read_study_file(path, lambda key, value: _choices(key, values_of(key, value)))
+    from_flags = {key: _choices(key, values) for key, values in flags.items()}
+    typed = file.shared | from_flags
     given = _merged(typed[key][-1] for key in _NEVER_SWEPT if key in typed)
+    cases = [_case(file.shared, own, from_flags) for own in file.cases or [{}]]
+    names = [case.name for case in cases if case.name]
+    for name in names:
+        if names.count(name) > 1:
+            raise refusal("A case's name", "must be its own", name)
 
+    combinations: list[Combination] = []
+    for case in cases:
+        varying = _varying_keys(case, [] if case.name else cases)
+        grids = _grids_by_standard(case.grid)
+        _refuse_ambiguous_commas(grids)
+        _check_count(len(combinations) + sum(map(_count, grids)))
+        for grid in grids:
+            for choices in itertools.product(*grid.values()):
+                chosen = dict(zip(grid, choices, strict=True))
+                combinations.append(_combination(case.name, chosen, varying, given.warnings))
+
+    name = given.get(declared.NAME) or _default_name(path, cases[0].grid)
+    return Sweep(name, combinations, given, _command(path, flags))
+
+
+class _Case(NamedTuple):
+    """A table [[case]] with all that applies to it, or a sweep that has none."""
+
+    name: str | None
+    grid: Grid
+
+
+def _case(shared: Grid, own: Grid, from_flags: Grid) -> _Case:
+    """Return a case whose own keys override the file's shared ones, as the flags do both."""
+    if own.keys() & _LENGTH_KEYS:
+        shared = {key: choices for key, choices in shared.items() if key not in _LENGTH_KEYS}
+    typed = shared | own | from_flags
     # The settings take their declared order, so that labels don't depend on the order of flags.
-    swept: Grid = {}
-    for setting in declared.SEARCH:
-        if setting.name in typed and setting.name not in _NEVER_SWEPT:
-            swept[setting.name] = typed[setting.name]
-    varying = [key for key, choices in swept.items() if _varies(choices)]
+    keys = [setting.name for setting in declared.SEARCH if setting.name not in _NEVER_SWEPT]
+    name = _merged(own.get(declared.NAME.name, [])).get(declared.NAME)
+    return _Case(name, {key: typed[key] for key in keys if key in typed})
 
-    grids = _grids_by_standard(swept)
-    _refuse_ambiguous_commas(grids)
-    combinations = []
-    for grid in grids:
-        for choices in itertools.product(*grid.values()):
-            chosen = dict(zip(grid, choices, strict=True))
-            combinations.append(_combination(chosen, varying, given.warnings))
 
-    default_name = _default_name(path, swept)
-    return Sweep(given.get(declared.NAME) or default_name, combinations, given)
+def _varying_keys(case: _Case, others: Sequence[_Case]) -> list[str]:
+    """Return the case's settings that have several values, in it or between it and the others."""
+
+    def texts(grid: Grid, key: str) -> list[str]:
+        return [choice.text for choice in grid.get(key, [])]
+
+    return [
+        key
+        for key, choices in case.grid.items()
+        if _varies(choices) or any(texts(o.grid, key) != texts(case.grid, key) for o in others)
+    ]
+
+
+def _command(path: Any, flags: Mapping[str, Sequence[Any]]) -> str:
+    """Return the command line of a sweep, without the flags that say where it runs or is stored."""
+    words = ["patternsearch", "sweep", *([] if path is None else [str(path)])]
+    for setting in declared.SWEEP:
+        for value in () if setting in declared.RESOURCES else flags.get(setting.name, ()):
+            if setting.metavar:
+                text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+                words += [setting.flag, text]
+            elif setting.parse(value):
+                words.append(setting.flag)
+    return shlex.join(words)
 
 
 def values_of(key: str, value: Any) -> list[Any]:
@@ -273,17 +325,19 @@ def _all_choices(key: str, standard: Standard | None) -> list[Choice]:
 
 
 def _combination(
-    chosen: Mapping[str, Choice], varying: Sequence[str], warnings: list[str]
+    name: str | None, chosen: Mapping[str, Choice], varying: Sequence[str], warnings: list[str]
 ) -> Combination:
     """Return the search with one choice for each setting, and append its warnings to `warnings`."""
     label = abridged(",".join(f"{key}={chosen[key].text}" for key in varying), _LABEL_ROOM)
+    if name:
+        label = f"{name}/{label}" if label else name
     given = _merged(chosen.values())
     try:
         spec = search_spec(given)
     except InputError as error:
-        return Combination(label, None, str(error))
+        return Combination(label, None, str(error), bool(name))
     warnings.extend(given.warnings)
-    return Combination(label, spec)
+    return Combination(label, spec, is_named=bool(name))
 
 
 def _merged(choices: Iterable[Choice]) -> Given:

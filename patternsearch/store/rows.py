@@ -16,7 +16,7 @@ from patternsearch.model.dealing import Dealt
 from patternsearch.model.link import Link
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
-from patternsearch.results.candidate import INPUT_WEIGHTS, SPECTRUM_FIGURES, Candidate
+from patternsearch.results.candidate import INPUT_WEIGHTS, SPECTRUM_FIGURES, Candidate, Rejected
 from patternsearch.results.curve import Curve, CurvePoint, Need
 from patternsearch.results.kinds import AverageSearch, study_of
 from patternsearch.results.point import SimulatedPoint
@@ -64,6 +64,7 @@ class Parts(NamedTuple):
     simulations: Sequence[sa.Row] = ()
     curves: Sequence[sa.Row] = ()
     permutations: Permutations = MappingProxyType({})
+    rejected: Sequence[sa.Row] = ()
 
 
 def parts_of(connection: sa.Connection, study_id: int) -> Parts:
@@ -83,6 +84,7 @@ def parts_of(connection: sa.Connection, study_id: int) -> Parts:
         simulations,
         curves,
         {row.name: json.loads(row.positions) for row in connection.execute(listed)},
+        rows_in(tables.rejected_rows, "position"),
     )
 
 
@@ -158,6 +160,7 @@ def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
         curves=[curve_from(c, permutations) for c in parts.curves if c.decisive],
         added_curves=[curve_from(c, permutations) for c in parts.curves if not c.decisive],
         comparisons=json.loads(row.comparisons),
+        rejected=[Rejected(r.pattern, r.period, r.verdict, r.reason) for r in parts.rejected],
         optuna_version=row.optuna_version,
         patterns=None if row.patterns is None else int(row.patterns),
         accepted=None if row.accepted is None else int(row.accepted),

@@ -12,6 +12,7 @@ from patternsearch.errors import InputError, PatternSearchError, nearest, refusa
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import Curve
+from patternsearch.results.kinds import AverageSearch
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.shapes import Search
 from patternsearch.results.study import FINISHED, INTERRUPTED, RUNNING, Study
@@ -30,6 +31,7 @@ from patternsearch.store.tables import (
     curves,
     members,
     permutations,
+    rejected_rows,
     shards,
     simulations,
     spectra,
@@ -182,6 +184,11 @@ class Store:
         """Make these the sweep's only cases."""
         with self._database.transaction(write=True) as connection:
             sweeps.set_cases(connection, sweep, cases)
+
+    def sweep_names(self) -> list[str]:
+        """Return the name of every sweep."""
+        with self._database.transaction() as connection:
+            return sweeps.sweep_names(connection)
 
     def in_other_sweeps(self, sweep: str) -> set[str]:
         """Return the names of the studies that are cases of any sweep but this one."""
@@ -365,6 +372,9 @@ def _write_results(connection: sa.Connection, study_id: int, study: Study) -> No
     connection.execute(spectra.delete().filter_by(study_id=study_id))
     for row in rows.spectra_rows(study):
         connection.execute(spectra.insert().values(study_id=study_id, **row))
+    if isinstance(study, AverageSearch) and study.rejected:
+        new = [row._asdict() | {"position": place} for place, row in enumerate(study.rejected, 1)]
+        connection.execute(rejected_rows.insert().values(study_id=study_id), new)
     _keep_permutation(connection, study.link.interleaver)
     decisive_points = study.simulated if isinstance(study, Search) else []
     groups: list[tuple[Sequence[SimulatedPoint | Curve], bool]] = [

@@ -15,9 +15,10 @@ from patternsearch.store.tables import members
 class Case(NamedTuple):
     """One case of a sweep.
 
-    `label` tells it from the others, as in "size=40,rate=1/2", and names its exports. `is_own` says
-    that the sweep made the study, and so may replace or delete it. `is_due` says that the sweep's
-    latest command has yet to finish it, and `is_rerun` that this command had --replace.
+    `label` is its plain name, such as "lte/size=40,rate=1/2". That names its exports, and its study
+    too unless another had it. `is_own` says that the sweep made the study, and so may replace or
+    delete it. `is_due` says that the sweep's latest `command` has yet to finish it, and `is_rerun`
+    that this command had --replace.
     """
 
     study: str
@@ -25,13 +26,14 @@ class Case(NamedTuple):
     is_own: bool
     is_due: bool
     is_rerun: bool = False
+    command: str | None = None
 
 
 def cases_of(connection: sa.Connection, sweep: str) -> list[Case]:
     """Return a sweep's cases in their order, or none if no sweep has this name."""
     query = sa.select(members).filter_by(sweep=sweep).order_by(members.c.id)
     found = connection.execute(query)
-    return [Case(row.study, row.label, row.is_own, row.is_due, row.is_rerun) for row in found]
+    return [Case(*(getattr(row, name) for name in Case._fields)) for row in found]
 
 
 def sweep_names(connection: sa.Connection) -> list[str]:

@@ -271,5 +271,6 @@ members = sa.Table(
     _defaulted("label", ""),
     sa.Column("is_due", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("is_rerun", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("command", sa.Text),
     sa.UniqueConstraint("study", "sweep"),
 )

@@ -19,7 +19,7 @@ def system_comments(system: System, llr_sign: str) -> list[str]:
     """Return every field of a system's link and decoder, but for the interleaver."""
     link = system.link
     lines = [
-        f"{describe_codes(link)}, feedforward over feedback.",
+        describe_codes(link) + ("." if link.code.couples else ", feedforward over feedback."),
         f"{'; '.join(link_phrases_without(link, CODE, INTERLEAVER))}.",
     ]
     lines += _block_comments(link)

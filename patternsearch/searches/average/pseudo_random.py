@@ -41,6 +41,12 @@ def search_pseudo_random(spec: Spec, work: Work) -> Findings:
     return replace(findings, best=findings.best + from_paper)
 
 
+def family_members(spec: Spec, period: int) -> list[Pattern]:
+    """Return the family's members of one period that have the systematic bits asked for."""
+    members = [member for parity1 in _parity_rows(period) for member in _members(spec, parity1)]
+    return [member for member in members if member.systematic_bits in spec.groups(period)]
+
+
 def _parity_rows(period: int) -> list[str]:
     """Return the parity rows that the family has at a period."""
     return [*m_sequences(period.bit_length()), "1" * period]

@@ -23,9 +23,6 @@ from patternsearch.settings.declared import HOPPING_TARGET_FER
 from patternsearch.settings.specs import SHARE_TOLERANCE, Spec
 from patternsearch.work import Prefixed, Work
 
-# The annealing gets so many times the share that the breeding has on other channels, since drawing
-# deep fades leaves the judge and the curves little to do.
-_ANNEALING_FACTOR = 1.5
 # Choosing a baseline's way of dealing gets this share of what the judge gets on other channels,
 _DEALING_SHARE = 0.06
 # and the verdict this.
@@ -102,7 +99,7 @@ class HopProposer(Proposer):
     def _annealed(self, name: str, like: SystemLadder) -> list[SystemLadder]:
         """Return ladders as long as this one. Each rung is bred on the best of those before it."""
         spec, link = self.spec, like[0].link
-        budget = self.budget * self.effort.breeding_share * _ANNEALING_FACTOR
+        budget = self.budget * self.effort.breeding_share
         self.work.begin("Choosing bits and hops", budget)
         share = spec.min_systematic - SHARE_TOLERANCE
         target = spec.target_fer or HOPPING_TARGET_FER

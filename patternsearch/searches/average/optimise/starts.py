@@ -118,7 +118,7 @@ def _m_sequence_pattern(number: int, period: int) -> Pattern:
     """
     turn, is_odd = divmod(number, 2)
     degree = min(max(_LOWEST_DEGREE, period.bit_length() - is_odd), _HIGHEST_DEGREE)
-    sequences = m_sequences(degree)
+    sequences = list(m_sequences(degree))
     sequence = sequences[turn % len(sequences)]
     return Pattern(f"{complement(sequence)},{sequence},{sequence}")
 

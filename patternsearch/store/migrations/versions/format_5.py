@@ -142,8 +142,9 @@ def _label_the_cases() -> None:
     for name in ("is_due", "is_rerun"):
         switch = sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
         op.add_column("sweep_members", switch)
+    op.add_column("sweep_members", sa.Column("command", sa.Text))
     for row in _execute("SELECT id, sweep, study FROM sweep_members").all():
-        label = row.study.removeprefix(f"{row.sweep}/")
+        label = f"{row.sweep}/{row.study.removeprefix(row.sweep + '/')}"
         _execute("UPDATE sweep_members SET label = :label WHERE id = :id", label=label, id=row.id)
     op.execute("""
         UPDATE sweep_members SET is_due = TRUE

@@ -1,0 +1,69 @@
+"""The search on hops, from its answer to its exports."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import patternsearch as ps
+from tests.exporting.test_hardware import COMPILERS, check_c, check_hdl
+
+QUICK = "--standard lte --decoder max-log --effort quick"
+
+
+def test_it_finds_full_diversity_and_exports_that_order(cli):
+    search = f"search --name hop {QUICK} --size 96 --rate 2/3 --hops 3 --channel rayleigh"
+    found, text = cli(f"{search} --json").json, " ".join(cli(search).out.split())
+    assert (found["diversity"], found["target_fer"], found["hops"]) == (2, 1e-3, 3)
+    assert found["gain_db"]["low"] > 0.5 and "/" in found["gain_db"]["over"]
+    assert "this rate allows no more" in text and "outage limit" in text
+    [answer] = cli("answers hop --json").json
+    assert answer["diversity"] == 2 and answer["limit_db"] < answer["need_db"]
+
+    link = {"standard": "lte", "size": 96, "hops": 3}
+    llrs = ps.encode(
+        found["recommended"], data := np.ones((30, 96), int), ebn0=30, lost_hops=1, **link
+    )
+    assert np.array_equal(ps.decode(found["recommended"], llrs, **link).data, data)
+
+    frame = ps.load("hop").chosen[0].system.frame
+    assert cli("export hop -o wave.h").status == cli("export hop --format hdl -o rtl").status == 0
+    check_c(frame.link, frame.positions, COMPILERS[:1])
+    check_hdl(frame.link, frame.positions)
+    assert "{52, 104, 156}" in Path("wave.h").read_text()
+    assert 'class="hop2">c<' in cli("report hop -o -").out
+
+
+def test_a_link_that_loses_too_many_hops_is_told_so(cli):
+    search = f"search {QUICK} --size 40 --rate 2/3 --hops 4 --lost-hops 2"
+    found = cli(f"{search} --json").json
+    assert found["patterns"] == 0 and found["gain_db"]["db"] is found["esn0_db"] is None
+    text = " ".join(cli(search).out.split())
+    assert "levels off" in text and "No code of this rate survives" in text
+
+
+def test_the_answer_names_a_slightly_longer_frame_that_allows_more_diversity(cli):
+    outcome = cli(f"search {QUICK} --size 40 --frame-bits 79 --hops 2 --channel rayleigh")
+    assert "One bit more in the frame would allow 2." in " ".join(outcome.out.split())
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--payload 50 --crc 8 --frame-bits 160 --modulation 16qam --channel rician:3 --osd 1",
+        "--size 40 --frame-bits 200 --lost-hops 1",
+    ],
+)
+def test_any_link_gets_a_pattern_that_can_be_typed_back(cli, flags):
+    found = cli(f"search --name hop {QUICK} --hops 4 {flags} --json").json
+    assert found["diversity"] >= 2 and found["gain_db"]["db"] >= 0
+    assert cli("encode --study hop").out == cli("encode --study hop", found["recommended"]).out
+
+
+def test_a_ladder_gives_each_transmission_its_hops(cli):
+    flags = f"--name hop {QUICK} --size 48 --rates 1/3,1/2 --hops 2 --channel rayleigh"
+    assert [rung["diversity"] for rung in cli(f"ladder {flags} --json").json["candidates"]] >= [
+        3,
+        2,
+    ]
+    assert len(cli("encode --study hop").out.strip()) == 156
