@@ -60,7 +60,7 @@ CREATE TABLE spectra (
 	d_min INTEGER,
 	complete_to INTEGER NOT NULL,
 	floor DOUBLE,
-	lines TEXT NOT NULL,
+	lines TEXT NOT NULL, diversity INTEGER,
 	PRIMARY KEY (study_id, pattern),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );
@@ -97,7 +97,7 @@ CREATE TABLE candidates (
 	erasure_threshold DOUBLE,
 	threshold_db DOUBLE,
 	converges BOOLEAN,
-	front BOOLEAN, need_db DOUBLE, diversity INTEGER,
+	front BOOLEAN, need_db DOUBLE,
 	PRIMARY KEY (study_id, position),
 	FOREIGN KEY(study_id) REFERENCES studies (id) ON DELETE CASCADE
 );

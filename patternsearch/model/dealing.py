@@ -59,14 +59,20 @@ class Dealt(Puncturing):
 
     def dealt(self, places: np.ndarray, link: Link, ends: Sequence[int]) -> np.ndarray:
         hops = _granted_hops(self.wanted_hops(places, link), room_in_hops(link, ends))
-        pattern = periodic_part(self.base)
-        if pattern is None or not pattern.is_placed:
+        levels = self.wanted_levels(places, link)
+        if not levels.any():
             return places[np.argsort(hops, kind="stable")]
+        parts = (hops == hop for hop in np.unique(hops))
+        return np.concatenate([placed(places[part], levels[part], link.channel) for part in parts])
+
+    def wanted_levels(self, places: np.ndarray, link: Link) -> np.ndarray:
+        """Return the level that each bit of a transmission asks for, or 0 for any."""
         level_of_place = np.zeros(link.stream_bits, int)
-        sent = pattern.levels(link)
-        level_of_place[sent.places] = sent.levels
-        parts = (places[hops == hop] for hop in np.unique(hops))
-        return np.concatenate([placed(part, level_of_place[part], link.channel) for part in parts])
+        pattern = periodic_part(self.base)
+        if pattern is not None and pattern.is_placed:
+            sent = pattern.levels(link)
+            level_of_place[sent.places] = sent.levels
+        return level_of_place[places]
 
     def code_positions(self, link: Link) -> np.ndarray:
         return self.base.code_positions(link)

@@ -18,6 +18,7 @@ from patternsearch.model.dealing import (
 )
 from patternsearch.model.hops import HOP_LETTERS
 from patternsearch.model.link import Link
+from patternsearch.model.placing import places_by_level
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.streams import Streams
 from patternsearch.model.system import System
@@ -96,10 +97,18 @@ def overfull_hop(system: System) -> str | None:
     if not isinstance(puncturing, Lettered):
         return None
     room = room_in_hops(system.link, frame.ends)
-    wanted = puncturing.wanted_hops(frame.positions[frame.bits - room.sum() :], system.link)
+    places = frame.positions[frame.bits - room.sum() :]
+    wanted = puncturing.wanted_hops(places, system.link)
     counts = np.bincount(wanted + 1, minlength=len(room) + 1)[1:]
     for hop in np.flatnonzero(counts > room):
         return f"{counts[hop]} bits for hop {HOP_LETTERS[hop]}, which has room for {room[hop]}"
+    levels = puncturing.wanted_levels(places, system.link)
+    for hop, bits in enumerate(room):
+        level_room = places_by_level(bits, system.link.channel)
+        counts = np.bincount(levels[wanted == hop], minlength=len(level_room) + 1)[1:]
+        for index in np.flatnonzero(counts > level_room):
+            where = f"level {index + 1} of hop {HOP_LETTERS[hop]}"
+            return f"{counts[index]} bits for {where}, which has room for {level_room[index]}"
     return None
 
 

@@ -5,7 +5,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -21,7 +21,6 @@ from patternsearch.results.curve import Curve, CurvePoint, Need
 from patternsearch.results.kinds import AverageSearch, study_of
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.results.shapes import Search
-from patternsearch.results.spectrum import Spectrum
 from patternsearch.results.study import Study
 from patternsearch.settings.fields import link_values, read_link, read_system, system_values
 from patternsearch.settings.hopping import dealt_as, split_dealing
@@ -44,7 +43,6 @@ _STORED_FIGURES = (
     "converges",
     "front",
     "need_db",
-    "diversity",
 )
 # Likewise for a simulated point.
 _COUNTS = ("frames", "frame_errors", "bit_errors", "batches", "shared_losses", "undetected")
@@ -137,10 +135,7 @@ def study_from(row: sa.Row, status: str, parts: Parts) -> Study:
     """Return the study in a row of `studies`."""
     spec = read_spec(json.loads(row.settings))
     link = _built_link(row, spec)
-    spectra = {
-        stored.pattern: Spectrum(lines=json.loads(stored.lines), complete_to=stored.complete_to)
-        for stored in parts.spectra
-    }
+    spectra = {stored.pattern: stored for stored in parts.spectra}
     scored = [_candidate_from(stored, link, spec.ebn0, spectra) for stored in parts.candidates]
     baselines = [candidate for candidate in scored if not candidate.rank]
     if isinstance(spec, SearchSpec):  # It has one. Any other without a rank is its winner.
@@ -193,14 +188,20 @@ def candidate_row(candidate: Candidate) -> dict[str, Any]:
 
 
 def _candidate_from(
-    row: sa.Row, link: Link, ebn0: float, spectra: Mapping[str, Spectrum]
+    row: sa.Row, link: Link, ebn0: float, spectra: Mapping[str, sa.Row]
 ) -> Candidate:
     figures = {name: getattr(row, name) for name in _STORED_FIGURES}
     if row.bound is not None:
         figures["terms"] = {weight: getattr(row, f"p{weight}") for weight in INPUT_WEIGHTS}
     puncturing = parse_pattern(row.pattern, link.streams)
     candidate = Candidate.of(puncturing, puncturing.adjusted_link(link), ebn0, **figures)
-    return candidate.with_spectrum(spectra[row.pattern]) if row.pattern in spectra else candidate
+    return _with_spectrum(candidate, spectra[row.pattern]) if row.pattern in spectra else candidate
+
+
+def _with_spectrum(candidate: Candidate, row: sa.Row) -> Candidate:
+    """Return the candidate with the figures of its row in the table `spectra`."""
+    lines = json.loads(row.lines)
+    return replace(candidate, spectrum=lines, complete_to=row.complete_to, diversity=row.diversity)
 
 
 def _key_of_standard(standard: Candidate) -> str:
@@ -211,7 +212,7 @@ def _key_of_standard(standard: Candidate) -> str:
     return _STANDARD + puncturing.suffix if isinstance(puncturing, Dealt) else _STANDARD
 
 
-def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | None:
+def _standard_from(spec: Spec, spectra: Mapping[str, sa.Row]) -> Candidate | None:
     """Return the standard's own puncturing, if it competed. Only its spectrum is stored."""
     if spec.standard_baseline is None:
         return None
@@ -226,7 +227,7 @@ def _standard_from(spec: Spec, spectra: Mapping[str, Spectrum]) -> Candidate | N
             puncturing = parse_pattern(key)
         else:
             continue
-        return Candidate.of(puncturing, link, spec.ebn0).with_spectrum(spectrum)
+        return _with_spectrum(Candidate.of(puncturing, link, spec.ebn0), spectrum)
     return None
 
 
@@ -238,7 +239,7 @@ def spectra_rows(study: Study) -> list[dict[str, Any]]:
     rows = []
     for key, candidate in by_key.items():
         if candidate.spectrum is not None:
-            figures = {name: getattr(candidate, name) for name in SPECTRUM_FIGURES}
+            figures = {name: getattr(candidate, name) for name in (*SPECTRUM_FIGURES, "diversity")}
             rows.append(figures | {"pattern": key, "lines": json.dumps(candidate.spectrum)})
     return rows
 

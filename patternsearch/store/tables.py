@@ -88,7 +88,6 @@ candidates = sa.Table(
     sa.Column("converges", sa.Boolean),
     sa.Column("front", sa.Boolean),
     sa.Column("need_db", sa.Double),
-    sa.Column("diversity", sa.Integer),
 )
 
 simulations = sa.Table(
@@ -150,6 +149,7 @@ spectra = sa.Table(
     _required("complete_to", sa.Integer),
     sa.Column("floor", sa.Double),
     _required("lines", sa.Text),
+    sa.Column("diversity", sa.Integer),
 )
 
 # The interleavers that came as lists, by the names that studies and points know them by.

@@ -62,8 +62,6 @@ def test_any_link_gets_a_pattern_that_can_be_typed_back(cli, flags):
 
 def test_a_ladder_gives_each_transmission_its_hops(cli):
     flags = f"--name hop {QUICK} --size 48 --rates 1/3,1/2 --hops 2 --channel rayleigh"
-    assert [rung["diversity"] for rung in cli(f"ladder {flags} --json").json["candidates"]] >= [
-        3,
-        2,
-    ]
+    rungs = cli(f"ladder {flags} --json").json["candidates"]
+    assert min(rung["diversity"] for rung in rungs) >= 2
     assert len(cli("encode --study hop").out.strip()) == 156

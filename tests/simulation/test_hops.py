@@ -75,11 +75,11 @@ def test_lost_hops_are_whole_consecutive_parts_with_the_longer_first():
 
 
 def test_letters_put_each_bit_in_its_hop_and_on_its_level():
-    frame = system_for("12,20,01/ab,b0,0a", hops=2, modulation="16qam", **LTE_40).frame
+    frame = system_for("12,20,01/ab,a0,0b", hops=2, modulation="16qam", **LTE_40).frame
     for slot, place in enumerate(frame.positions):
         step, row = divmod(place, 3)
         if step < 40:
-            assert "ab"[slot // 48] == ("ab", "b0", "0a")[row][step % 2]
+            assert "ab"[slot // 48] == ("ab", "a0", "0b")[row][step % 2]
             assert (1, 1, 2, 2)[slot % 4] == int(("12", "20", "01")[row][step % 2])
 
 
@@ -137,7 +137,7 @@ def test_the_outage_limit_is_that_of_drawn_gains():
     [
         ("ab,b0,0a", {"channel": "rayleigh", "hops": 2}, 23),
         ("1,1,1/shuffled", {"channel": "rician:12", "hops": 5, "modulation": "16qam"}, 8),
-        ("1,1,1/shuffled", {"hops": 4, "lost_hops": 1}, 5.5),
+        ("1,1,1/shuffled", {"hops": 4, "lost_hops": 1}, 6.5),
     ],
 )
 def test_estimates_agree_with_counts(pattern, link, ebn0):
@@ -159,6 +159,7 @@ def test_estimates_agree_with_counts(pattern, link, ebn0):
         ("ab,b0,0a", "without --hops"),
         ("ab,b0,0c --hops 2", "letters up to b"),
         ("aa,a0,0b --hops 2", "60 bits for hop a, which has room for 46"),
+        ("12,20,01/ab,b0,0a --hops 2 --modulation 16qam", "40 bits for level 1 of hop a"),
         ("11,10,01/round --hops 2", "turn, pairs, shuffled"),
     ],
 )

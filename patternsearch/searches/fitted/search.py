@@ -219,4 +219,5 @@ def _spectrum_only(standard: Candidate) -> Candidate:
         standard.ebn0,
         spectrum=standard.spectrum,
         complete_to=standard.complete_to,
+        diversity=standard.diversity,
     )

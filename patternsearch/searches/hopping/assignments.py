@@ -24,6 +24,8 @@ _HOP_MOVES = 0.4
 _LEVEL_MOVES = 0.15
 # A random start leaves out up to this share of the systematic bits.
 _MOST_UNSENT_DATA = 0.15
+# A period may leave this share of a frame's bits more without a hop than the best period does.
+_MOST_UNLETTERED = 0.03
 
 
 class Assignment(NamedTuple):
@@ -168,12 +170,14 @@ def in_plainest_spelling(system: System) -> Puncturing:
 
 
 def useful_periods(slot: Slot, periods: Sequence[int]) -> list[int]:
-    """Return those periods that can give every hop as many bits, or else all that come near."""
+    """Return those periods that leave about the fewest of the slot's bits without a hop."""
     hops = slot.link.channel.hops or 1
     if slot.earlier_rungs:  # A ladder's rungs must repeat together.
         earlier = periodic_part(slot.earlier_rungs[-1])
         periods = [period for period in periods if earlier and period % earlier.period == 0]
-    enough = [period for period in periods if slot.new_bits(period) >= hops]
-    return (
-        [period for period in enough if slot.new_bits(period) % hops == 0] or enough or [*periods]
-    )
+    lettered = {
+        period: slot.new_bits(period) // hops * hops * slot.link.steps / period
+        for period in periods
+    }
+    least = max(lettered.values(), default=0) - _MOST_UNLETTERED * slot.bits
+    return [period for period in periods if lettered[period] >= least]

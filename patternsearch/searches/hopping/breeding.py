@@ -18,6 +18,8 @@ from patternsearch.work import Task, Work
 
 #: For each round: its chains, and the batches of a sample. Every round gets the same budget.
 ROUNDS = ((16, 6), (8, 12), (4, 24), (2, 48))
+# That takes a round of at least so many batches.
+_BATCHES_FOR_ALL_CHAINS = 10_000
 # Comparing the chains after a round takes so many times the batches of a sample, for each.
 _COMPARING_FACTOR = 12
 # The first round's periods give a hop at most so many bits, if any does. Longer ones follow.
@@ -91,8 +93,11 @@ def breed_rung(
     ebn0 = _first_ebn0(like, target_fer)
     leaders: list[Chain] = []
     tried = 0
-    for number, (count, sample_batches) in enumerate(ROUNDS if chains else ()):
-        chains = chains[:count]
+    for number, (count, full_sample) in enumerate(ROUNDS if chains else ()):
+        # A small budget goes to fewer chains and smaller samples, so that each chain gets far.
+        thinning = min(1.0, math.sqrt(batches / _BATCHES_FOR_ALL_CHAINS))
+        chains = chains[: math.ceil(count * thinning)]
+        sample_batches = math.ceil(full_sample * thinning)
         effort = Effort(round(batches / len(chains)), sample_batches, ebn0)
         cost = budget / len(ROUNDS) / len(chains)
         tasks = []

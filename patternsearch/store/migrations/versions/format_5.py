@@ -97,7 +97,7 @@ def _add_columns() -> None:
     op.add_column("studies", ended_early)
     undetected = sa.Column("undetected", sa.BigInteger, nullable=False, server_default="0")
     op.add_column("simulations", undetected)
-    op.add_column("candidates", sa.Column("diversity", sa.Integer))
+    op.add_column("spectra", sa.Column("diversity", sa.Integer))
     for table, columns in (("answer_rows", _NEW_IN_ANSWERS), ("need_rows", _NEW_IN_NEEDS)):
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind))
