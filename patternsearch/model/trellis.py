@@ -38,6 +38,14 @@ class Trellis:
     outputs: int
     circulation: tuple[int, ...] | None = None
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        """Every simulation looks its routines up by their trellis, and the tables hash slowly."""
+        return hash((self.following, self.parity, self.outputs, self.circulation or ()))
+
     @property
     def states(self) -> int:
         """The number of states."""

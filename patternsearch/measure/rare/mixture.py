@@ -179,7 +179,8 @@ class Mixture:
         for mask, cumulative in enumerate(self._cumulative):
             with_mask = np.flatnonzero(masks == mask)
             quantiles = random.random(len(with_mask)) * cumulative[-1]
-            points[with_mask] = np.searchsorted(cumulative, quantiles)
+            order = np.argsort(quantiles)  # In rising order they are found several times faster.
+            points[with_mask[order]] = np.searchsorted(cumulative, quantiles[order])
 
         width = self._bits_per_symbol
         bits = self._touched_symbols[touches, None] * width + np.arange(width)

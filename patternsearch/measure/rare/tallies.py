@@ -23,8 +23,8 @@ from patternsearch.results.curve import COUNTED, ESTIMATED, CurvePoint
 from patternsearch.results.point import FrameError, SimulatedPoint
 from patternsearch.work import Procedure, Task, Work
 
-#: A count is sized for at least so many frame errors, which give a standard error of 18%.
-FEWEST_ERRORS = 30
+#: By default a count is sized for so many frame errors, which give a standard error of 18%.
+USUAL_ERRORS = 30
 #: The scatter of fewer runs than this is no guide to their mean's standard error.
 FEWEST_RUNS = 12
 # Splitting misses ways of not converging that are rare even among its runs. So an interval's upper
@@ -200,9 +200,9 @@ def _rounded_rate(rate: float) -> float:
 Tally = Count | EstimateTally
 
 
-def counting_work(system: System, expected_fer: float) -> float:
-    """Return the work units that it takes to count `FEWEST_ERRORS` errors at this rate."""
-    return FEWEST_ERRORS / expected_fer * frame_steps(system)
+def counting_work(system: System, expected_fer: float, errors: float) -> float:
+    """Return the work units that it takes to count so many errors at this rate."""
+    return errors / expected_fer * frame_steps(system)
 
 
 def can_estimate(system: System) -> bool:
@@ -210,16 +210,22 @@ def can_estimate(system: System) -> bool:
     return system.link.has_interleaver and system.decoder.is_built_in
 
 
+def is_better_estimated(system: System, expected_fer: float, errors: float = USUAL_ERRORS) -> bool:
+    """Return whether estimating about this rate takes less work than counting so many errors."""
+    channel = system.link.channel
+    if not can_estimate(system):
+        return False
+    if channel.has_hop_gains and channel.fades:
+        return expected_fer < _DEEP_FADES_PAY_BELOW
+    estimating_work = FEWEST_RUNS * _work_per_run(system, expected_fer)
+    return estimating_work < counting_work(system, expected_fer, errors)
+
+
 def cheaper_tally(
     system: System, codewords: Words, ebn0: float, seed: int, expected_fer: float
 ) -> Tally:
     """Return an empty tally of the kind that measures about this rate with less work."""
-    channel = system.link.channel
-    estimating_work = FEWEST_RUNS * _work_per_run(system, expected_fer)
-    is_cheaper = estimating_work < counting_work(system, expected_fer)
-    if channel.has_hop_gains and channel.fades:
-        is_cheaper = expected_fer < _DEEP_FADES_PAY_BELOW
-    if can_estimate(system) and is_cheaper:
+    if is_better_estimated(system, expected_fer):
         return EstimateTally(system, codewords, ebn0, seed, expected_fer)
     return Count(system, ebn0, seed)
 

@@ -30,15 +30,15 @@ from patternsearch.measure.counting.counts import (
 from patternsearch.measure.rare.estimator import Words
 from patternsearch.measure.rare.listing import Listing, list_codewords
 from patternsearch.measure.rare.tallies import (
-    FEWEST_ERRORS,
     FEWEST_RUNS,
+    USUAL_ERRORS,
     Count,
     EstimateTally,
     Tally,
     can_estimate,
-    cheaper_tally,
     counting_work,
     extend,
+    is_better_estimated,
 )
 from patternsearch.model import limits
 from patternsearch.model.system import System
@@ -72,8 +72,12 @@ _EBN0_DIGITS = 3
 
 # A new point gets a rough look. An estimate makes so many runs.
 _FIRST_RUNS = FEWEST_RUNS / 3
-# A count is content with so many errors.
-_FIRST_ERRORS = FEWEST_ERRORS / 2
+# A count is content with this share of the errors that it was sized for.
+_CONTENT_SHARE = 0.5
+# In a search, a steep curve keeps its promise with fewer errors, but gets at least so many.
+_FEWEST_ERRORS = 8
+# A search's curve has no point for the powers of ten below this that aren't rows.
+_EVERY_DECADE_DOWN_TO = 1e-4
 # A round of sharpening adds at least this share of a tally's work, so that the rounds are few.
 _LEAST_GROWTH = 0.25
 # It at most doubles that work, since the interval that it goes by is itself uncertain.
@@ -134,12 +138,20 @@ class _Tracer:
 
     def __init__(self, system: System, codewords: Words, goal: Goal, top: Crossing) -> None:
         self._system = system
-        self._codewords = codewords
+        self.codewords = codewords
+        self._has_listed = False
         self._goal = goal
         self._top = top
         self._cap = _row_cap(system, goal)
         # Where the estimator can take over, it bounds what a count costs, and the descent goes on.
         self._count_cap = math.inf if can_estimate(system) else self._cap
+        self._errors: float = USUAL_ERRORS
+        self._least_count_work = _LEAST_COUNT_WORK * _budget_factor(system)
+        if goal.caps:
+            # The 95% interval of n errors is 2 / sqrt(n) wide each way, in the rate's logarithm.
+            enough = (2 / (top.slope * goal.caps.promised_db)) ** 2
+            self._errors = min(max(enough, _FEWEST_ERRORS), USUAL_ERRORS)
+            self._least_count_work *= self._errors / USUAL_ERRORS
         self._tallies: list[Tally] = []  # by rising Eb/N0
         self._spent_on_row = dict.fromkeys(goal.rows, 0.0)
         self._progress = 0.0
@@ -150,6 +162,14 @@ class _Tracer:
         return [tally.point for tally in self._tallies]
 
     # The stages.
+
+    def list_codewords(self) -> Procedure[None]:
+        """Add to the known codewords those that the estimator needs, unless that is done."""
+        system = self._system
+        if not self._has_listed and can_estimate(system) and not system.link.channel.has_hop_gains:
+            budget = _LISTING_WORK * _budget_factor(system)
+            self.codewords = yield from listed(system, budget, self.codewords)
+        self._has_listed = True
 
     def start(self) -> Procedure[None]:
         """Measure the top, and step back from it by growing steps until a point is high enough."""
@@ -166,7 +186,10 @@ class _Tracer:
         """Add points along the last slope, one for each power of ten, until past the last row."""
         deepest = min(self._goal.rows)
         # The last point is meant to fall below the last row, so that the row lies between points.
-        rates = [_SHOULDER_FER, *listed_rates(deepest, deepest)[:-1], deepest / 2]
+        rates = [_SHOULDER_FER, *listed_rates(deepest, deepest)[:-1]]
+        if self._goal.caps:
+            rates = [r for r in rates if r >= _EVERY_DECADE_DOWN_TO or r in self._goal.rows]
+        rates.append(deepest / 2)
         while need_from(self.points, deepest).ebn0 is None and len(self._tallies) < _MOST_POINTS:
             last = self._tallies[-1]
             if last.ebn0 >= limits.MAX_EBN0 or last.spent >= self._count_cap:
@@ -275,20 +298,20 @@ class _Tracer:
         A count that finds too few errors tells what rate to expect instead. It then goes on, or
         gives way to an estimate if that has become cheaper.
         """
-        system, codewords, seed = self._system, self._codewords, self._goal.seed
+        system, seed, errors = self._system, self._goal.seed, self._errors
         ebn0 = self._unused_ebn0(ebn0)
-        tally = cheaper_tally(system, codewords, ebn0, seed, expected_fer)
+        tally: Tally = Count(system, ebn0, seed)
         while isinstance(tally, Count) and tally.spent < self._count_cap:
-            budget = min(counting_work(system, expected_fer), self._count_cap)
-            yield from self._spend({tally: max(budget, _LEAST_COUNT_WORK * _budget_factor(system))})
-            if tally.counts.frame_errors >= _FIRST_ERRORS:
+            if is_better_estimated(system, expected_fer, errors):
+                yield from self.list_codewords()
+                tally = EstimateTally(system, self.codewords, ebn0, seed, expected_fer)
+                yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
+                break
+            budget = min(counting_work(system, expected_fer, errors), self._count_cap)
+            yield from self._spend({tally: max(budget, self._least_count_work)})
+            if tally.counts.frame_errors >= _CONTENT_SHARE * errors:
                 break
             expected_fer = tally.fer
-            cheaper = cheaper_tally(system, codewords, ebn0, seed, expected_fer)
-            if isinstance(cheaper, EstimateTally):
-                tally = cheaper
-        if isinstance(tally, EstimateTally):
-            yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
         self._tallies.append(tally)
         self._tallies.sort(key=lambda tally: tally.ebn0)
         return tally
@@ -317,10 +340,9 @@ def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]
         Task(f"top/{goal.seed}/{system.key}", find_top, (system, goal.seed), cost=0, is_shared=True)
     ]
     top: Crossing = results[0]
-    if can_estimate(system) and not system.link.channel.has_hop_gains:
-        codewords = yield from listed(system, _LISTING_WORK * _budget_factor(system), codewords)
-
     tracer = _Tracer(system, codewords, goal, top)
+    if goal.caps is None:  # A search has its spectra, and so lists only if it must estimate.
+        yield from tracer.list_codewords()
     yield from tracer.start()
     yield from tracer.descend()
     yield from tracer.sharpen()
@@ -332,5 +354,5 @@ def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]
     target = goal.target if goal.ebn0 is None else deepest
     points = tracer.points
     needs = [need_from(points, fer) for fer in listed_rates(target, deepest)]
-    lines = Listing(system).lines(codewords) if codewords else []
+    lines = Listing(system).lines(tracer.codewords) if tracer.codewords else []
     return Curve(system, target, deepest, needs, points, lines)

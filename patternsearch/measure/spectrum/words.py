@@ -105,9 +105,9 @@ def name_of_shifts(ones: Sequence[int], span: int, size: int) -> tuple[int, ...]
 
     It is the least of the shifts that move a one of the lowest phase into the first span.
     """
-    phase = min(one % span for one in ones)
-    shifts = [one - phase for one in ones if one % span == phase]
-    return tuple(min(sorted((one - shift) % size for one in ones) for shift in shifts))
+    phase = min([one % span for one in ones])
+    shifts = {one - phase for one in ones if one % span == phase}
+    return tuple(min([sorted([(one - shift) % size for one in ones]) for shift in shifts]))
 
 
 class WordEncoder:

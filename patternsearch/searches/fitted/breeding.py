@@ -16,6 +16,7 @@ from patternsearch.measure.counting.frames import noise_stream
 from patternsearch.measure.rare.estimator import WALKERS, Words, estimate
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.codeword_pool import Pool
+from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.island import TRUSTED, IslandResult, IslandSettings, run_island
 from patternsearch.searches.fitted.ladders import Ladder, Rung, ladder_systems, shortest, texts
 from patternsearch.searches.fitted.standings import Evidence, Knowledge, Standings
@@ -33,8 +34,6 @@ _MOST_CODEWORDS = 20_000
 _STARTS_PER_ISLAND = 10
 # So many codewords go with a pattern to the estimator.
 _CODEWORDS_PER_ESTIMATE = 600
-# After each round, the operating point follows an estimate for each of so many leaders.
-_ESTIMATED_LEADERS = 2
 # Below this share of the operating point's FER, an estimate need not tell just how low it is.
 _NEGLIGIBLE_SHARE = 0.03
 # Good patterns within the margin are often reached by way of later ones. So the breeding takes the
@@ -241,7 +240,7 @@ class Population:
 
     def _move_operating_points(self, name: str, work: Work) -> None:
         """Move every rung's operating point toward the leaders."""
-        leaders = self._leaders(_ESTIMATED_LEADERS)
+        leaders = self._leaders(EFFORTS[self._spec.effort].estimated_leaders)
         if leaders:
             indices = range(len(self.rungs))
             self.rungs = work.together([self._moved_rung(name, i, leaders) for i in indices])

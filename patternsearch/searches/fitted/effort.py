@@ -8,6 +8,7 @@ class Effort(NamedTuple):
 
     breeding_share: float
     rounds: int  # of the breeding
+    estimated_leaders: int  # After each round, the operating point follows so many.
     bank_starts: int  # for each period; see `bank`
     finalists: int  # The breeding can't tell which leaders converge best, so the judge gets these.
     judging_share: float
@@ -23,12 +24,13 @@ EFFORTS = {
     "quick": Effort(
         breeding_share=0.05,
         rounds=3,
+        estimated_leaders=1,
         bank_starts=6,
         finalists=4,
         judging_share=0.05,
         design_factor=0.15,
         promised_db=0.2,
-        sharpening_share=0.004,
+        sharpening_share=0.001,
         deepest_fer=None,
         may_end_early=True,
         is_vetoed_by_curves=True,  # Its judge is too brief to be sure.
@@ -36,12 +38,13 @@ EFFORTS = {
     "usual": Effort(
         breeding_share=0.34,
         rounds=12,
+        estimated_leaders=1,
         bank_starts=12,
         finalists=12,
         judging_share=0.34,
         design_factor=0.5,
         promised_db=0.1,
-        sharpening_share=0.02,
+        sharpening_share=0.008,
         deepest_fer=None,
         may_end_early=True,
         is_vetoed_by_curves=False,
@@ -49,6 +52,7 @@ EFFORTS = {
     "thorough": Effort(
         breeding_share=0.9,
         rounds=24,
+        estimated_leaders=2,
         bank_starts=24,
         finalists=16,
         judging_share=1.1,

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from patternsearch.measure.counting.frames import noise_stream
 from patternsearch.measure.rare.estimator import Words
+from patternsearch.measure.rare.tallies import is_better_estimated
 from patternsearch.measure.rare.tracing import listed
 from patternsearch.model.interleaver import TO_DESIGN
 from patternsearch.model.link import Link
@@ -43,8 +44,8 @@ _BASE_DECADES = 6
 # to gain, but still gets this share of the default's budget.
 _LEAST_DEPTH = 1 / 2
 # Trying a pattern costs about the root of N, and up to N = 512 the budget grows alike. Above that
-# it grows only by this power, so that long blocks stay affordable.
-_GROWTH_WITH_SIZE = 0.3
+# it grows only by this power, since a long block's steeper curve leaves fewer dB to win.
+_GROWTH_WITH_SIZE = 0.1
 # The budget grows by this power of the number of rungs.
 _GROWTH_WITH_RUNGS = 0.85
 
@@ -137,12 +138,17 @@ class Proposer:
     def judge_for(
         self, name: str, points: Sequence[OperatingPoint], candidates: Sequence[SystemLadder]
     ) -> Judge:
-        """List the candidates' codewords more fully, and return a judge that has them."""
+        """Return a judge for the candidates, whose codewords are listed if it must estimate."""
         systems = list(dict.fromkeys(system for candidate in candidates for system in candidate))
-        budget = self.judging_budget * _LISTING_SHARE / len(systems)
-        self.work.begin("Listing codewords", len(systems))
-        listings = [listed(system, budget, self.codewords.get(system, ()), 1) for system in systems]
-        self.codewords.update(zip(systems, self.work.together(listings), strict=True))
+        known = [self.codewords.setdefault(system, ()) for system in systems]
+        if any(is_better_estimated(system, point.fer) for system in systems for point in points):
+            budget = self.judging_budget * _LISTING_SHARE / len(systems)
+            self.work.begin("Listing codewords", len(systems))
+            listings = [
+                listed(system, budget, words, 1)
+                for system, words in zip(systems, known, strict=True)
+            ]
+            self.codewords.update(zip(systems, self.work.together(listings), strict=True))
         return Judge(points, self.codewords, noise_stream(name, self.spec.seed), self.work)
 
     def verdict(self, proposal: Proposal) -> Verdict:
