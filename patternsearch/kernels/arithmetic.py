@@ -71,6 +71,8 @@ class Arithmetic(ABC):
     impossible: ClassVar[float]
     #: Whether `normalised` makes the metric of state 0 zero, so that it needn't be stored.
     zeroes_first_state: ClassVar[bool]
+    #: The sizes below which an LLR from a file rounds to zero, and from which it is clipped.
+    llr_range: ClassVar[tuple[float, float]]
 
     @classmethod
     def for_code(cls, lanes: int, memory: int, outputs: int) -> Self:
@@ -165,6 +167,7 @@ class RatioArithmetic(Arithmetic):
     channel_limit = 14.0
     #: The largest LLR that one decoder gives the other.
     input_limit = 18.0
+    llr_range = (0.0, channel_limit)
 
     def times(self, a: Value, b: Value) -> Value:
         return a * b
@@ -246,6 +249,7 @@ class FixedPointArithmetic(Arithmetic):
     zeroes_first_state = True
     #: The largest value that the channel gives.
     channel_limit = 511
+    llr_range = (0.5 / _DEFAULT_UNIT, (channel_limit + 1) / _DEFAULT_UNIT)
 
     @classmethod
     def for_code(cls, lanes: int, memory: int, outputs: int) -> Self:

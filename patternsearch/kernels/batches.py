@@ -63,9 +63,9 @@ class Pipeline(NamedTuple):
 
 
 class _Simulation(NamedTuple):
-    """The job of simulating consecutive frames of a stream."""
+    """The job of simulating consecutive frames of a noise seed."""
 
-    stream: int
+    noise_seed: int
     first_frame: int
     gains: np.ndarray  # [frame, hop]
     records: Records
@@ -97,7 +97,7 @@ def _send_frames(setup: Setup, pipeline: Pipeline, job: _Simulation, first: int)
     batch = pipeline.active.batch
     received = batch[setup.received_at :]
     _load_gains(pipeline, job.gains[first:])
-    draw_codewords(setup, job.stream, job.first_frame + first, batch, received)
+    draw_codewords(setup, job.noise_seed, job.first_frame + first, batch, received)
     call((pipeline.channel, pipeline.channel_table, setup.generators, received))
 
 
@@ -196,13 +196,13 @@ def _keep_lanes_full(
 def run_frames(
     setup: Setup,
     pipeline: Pipeline,
-    stream: int,
+    noise_seed: int,
     first_frame: int,
     gains: np.ndarray,
     records: Records,
 ) -> None:
     """Simulate consecutive frames, whose hops have these gains, and fill in their records."""
-    job = _Simulation(stream, first_frame, gains, records)
+    job = _Simulation(noise_seed, first_frame, gains, records)
     _keep_lanes_full(setup, pipeline, job, len(records.bit_errors), _send_frames, _record_errors)
 
 
@@ -220,12 +220,12 @@ def load_again(setup: Setup, pipeline: Pipeline, job: Decoding) -> None:
 
 @kernel
 def send_again(
-    setup: Setup, pipeline: Pipeline, stream: int, frames: np.ndarray, gains: np.ndarray
+    setup: Setup, pipeline: Pipeline, noise_seed: int, frames: np.ndarray, gains: np.ndarray
 ) -> None:
-    """Fill the first lanes of the active batch with these frames of a stream, as they were sent."""
+    """Fill the first lanes of the active batch with these frames, as they were sent."""
     _load_gains(pipeline, gains)
     for lane, frame in enumerate(frames):
-        seed_lanes(stream, frame, setup.generators[:, lane : lane + 1])
+        seed_lanes(noise_seed, frame, setup.generators[:, lane : lane + 1])
     batch = pipeline.active.batch
     received = batch[setup.received_at :]
     draw_seeded_codewords(setup, batch, received)

@@ -26,6 +26,8 @@ class FrameDecoder:
     def __init__(self, system: System) -> None:
         self._system = system
         self._transceiver = transceiver = Transceiver(system, ebn0=None)
+        #: The sizes below which an LLR rounds to zero, and from which it is clipped.
+        self.llr_range = transceiver.arithmetic.llr_range
         self._receiver = Receiver(transceiver)
         self._channel = transceiver.symbol_channel()  # It owns memory that its table names.
         self._zeros = transceiver.new_rows(len(transceiver.copies))

@@ -16,7 +16,7 @@ def transmit(arithmetic: Arithmetic, table_at: Value, generators_at: Value, bits
     """Replace rows of bits with their soft values, two rows at a time.
 
     The noise takes the symbol's sign, which leaves it just as Gaussian. So codes that are given the
-    same stream get the same error LLRs, whichever codewords they send.
+    same noise seed get the same error LLRs, whichever codewords they send.
     """
     pairs, moments_at = Rows(table_at, INT64).first(2)
     generators = Rows(generators_at, INT32, arithmetic.lanes)

@@ -25,13 +25,13 @@ def arriving(frame: Frame, uniforms: np.ndarray) -> np.ndarray:
     return (ranks >= channel.lost_hops).reshape(uniforms.shape)
 
 
-def hop_gains(frame: Frame, stream: int, frames: range) -> np.ndarray:
+def hop_gains(frame: Frame, noise_seed: int, frames: range) -> np.ndarray:
     """Return the gains of the frames with these numbers, each of which depends on no other."""
     count = gain_count(frame)
     if count == 0:
         return np.empty((len(frames), 0), np.float32)
-    # The second number sets this generator apart from the others that a stream seeds.
-    generator = np.random.PCG64([stream, 1]).advance(2 * count * frames.start)
+    # The second number sets this generator apart from the others of the same noise seed.
+    generator = np.random.PCG64([noise_seed, 1]).advance(2 * count * frames.start)
     uniforms = np.random.Generator(generator).random((len(frames), 2, count))
     powers = frame.link.channel.fading.power_at(uniforms[:, 0])
     return (np.sqrt(powers) * arriving(frame, uniforms[:, 1])).astype(np.float32)

@@ -31,12 +31,12 @@ def _split_mix(seed: np.uint64, index: np.uint64) -> np.uint64:
 
 
 @inlined
-def seed_lanes(stream: int, first_frame: int, generators: np.ndarray) -> None:
-    """Seed `generators[word, lane]` for consecutive frames of a stream."""
+def seed_lanes(noise_seed: int, first_frame: int, generators: np.ndarray) -> None:
+    """Seed `generators[word, lane]` for consecutive frames of one noise seed."""
     for lane in range(generators.shape[1]):
         for half in range(2):
             index = np.uint64(2 * (first_frame + lane) + half + 1)
-            word = _split_mix(np.uint64(stream), index)
+            word = _split_mix(np.uint64(noise_seed), index)
             generators[2 * half, lane] = word & np.uint64(0xFFFFFFFF)
             generators[2 * half + 1, lane] = word >> np.uint64(32)
 

@@ -7,7 +7,8 @@ Source: Fossorier and Lin (1995). One *attempt* takes a reliability for each bit
    that the checks can determine. The others are the *basis*: the most reliable independent bits;
 3. decides the basis by the reliabilities' signs, and flips none of it, each bit of it, and at order
    2 some pairs. The checks complete each of these to a codeword;
-4. keeps the codeword of the least *cost*: the sum of the channel's |LLR| where it contradicts them.
+4. keeps the codeword of the least *cost*: the sum of the channel's |LLR| where it and the channel
+   disagree.
 
 The reliabilities are the a-posteriori LLRs summed over the iterations so far, so a frame is decoded
 again with `reliabilities.py`, and gets an attempt after each iteration. `parity_checks.py` has the
@@ -30,7 +31,7 @@ FIRST_FLIPS = 40
 SECOND_FLIPS = 160
 #: A frame gets no further attempt once so many have found its best codeword.
 AGREEING_ATTEMPTS = 4
-#: With more iterations than this, only every second or later one is followed by an attempt.
+#: A frame gets at most so many attempts. With more iterations, they are spaced evenly among them.
 MOST_ATTEMPTS = 8
 #: Reliabilities are sorted by this many bits,
 KEY_BITS = 16
@@ -57,15 +58,15 @@ class Osd(NamedTuple):
     costs: np.ndarray  # [lane]: its cost
     agreeing: np.ndarray  # [lane]: the attempts that found it
 
-    # One attempt. A *place* is a column's position after the sorting.
+    # One attempt. A *rank* is a column's position after the sorting.
     keys: np.ndarray  # [column]
-    sorted_columns: np.ndarray  # [2, place]; the first is the result
+    sorted_columns: np.ndarray  # [2, rank]; the first is the result
     bucket_starts: np.ndarray  # [257]
-    matrix: np.ndarray  # [word, place], with the syndrome last
-    masks: np.ndarray  # [place]
+    matrix: np.ndarray  # [word, rank], with the syndrome last
+    masks: np.ndarray  # [rank]
     has_pivot: np.ndarray  # [word]: a mask of the checks that have one
     pivot_columns: np.ndarray  # [check]
-    basis_places: np.ndarray  # [bit of the basis]
+    basis_ranks: np.ndarray  # [bit of the basis]
     flip_costs: np.ndarray  # [bit of the basis]: what flipping it adds to the cost
     flip_effects: np.ndarray  # [bit of the basis, word]: the pivots that flip with it; then zeros
     syndromes: np.ndarray  # [2, word]: the pivots that contradict the channel; after one flip
@@ -99,24 +100,24 @@ def _sort_columns(osd: Osd, lane: int) -> None:
 def _load_matrix(osd: Osd, lane: int) -> None:
     """Copy the checks in sorted order, and append the syndrome of the reliabilities' signs."""
     columns = len(osd.row_of_column)
-    for place in range(columns):
-        row = osd.row_of_column[osd.sorted_columns[0, place]]
-        osd.masks[place] = -signed(osd.sums[row, lane] > 0)
+    for rank in range(columns):
+        row = osd.row_of_column[osd.sorted_columns[0, rank]]
+        osd.masks[rank] = -signed(osd.sums[row, lane] > 0)
     for word in range(len(osd.matrix)):
         syndrome = osd.checks[word, columns]
-        for place in range(columns):
-            entry = osd.checks[word, unsigned(osd.sorted_columns[0, place])]
-            osd.matrix[word, place] = entry
-            syndrome ^= entry & osd.masks[place]
+        for rank in range(columns):
+            entry = osd.checks[word, unsigned(osd.sorted_columns[0, rank])]
+            osd.matrix[word, rank] = entry
+            syndrome ^= entry & osd.masks[rank]
         osd.matrix[word, columns] = syndrome
         osd.has_pivot[word] = 0
 
 
 @inlined
-def _free_check(osd: Osd, place: int) -> int:
-    """Return the first check without a pivot that has the column at this place, or else -1."""
+def _free_check(osd: Osd, rank: int) -> int:
+    """Return the first check without a pivot that has the column at this rank, or else -1."""
     for word in range(len(osd.matrix)):
-        free = signed(osd.matrix[word, place]) & ~signed(osd.has_pivot[word])
+        free = signed(osd.matrix[word, rank]) & ~signed(osd.has_pivot[word])
         if free:
             bit = 0
             while not free >> bit & 1:
@@ -126,19 +127,19 @@ def _free_check(osd: Osd, place: int) -> int:
 
 
 @inlined
-def _clear_column(osd: Osd, place: int, check: int) -> None:
-    """Add a check to all others that have the column at this place; no earlier one changes."""
+def _clear_column(osd: Osd, rank: int, check: int) -> None:
+    """Add a check to all others that have the column at this rank; no earlier one changes."""
     own_word, bit = divmod(check, WORD_CHECKS)
-    masks = osd.masks[place + 1 :]
-    later = osd.matrix[own_word, place + 1 :]
+    masks = osd.masks[rank + 1 :]
+    later = osd.matrix[own_word, rank + 1 :]
     for index in range(len(masks)):
         masks[index] = np.uint32(0) - (np.uint32(later[index] >> np.uint32(bit)) & np.uint32(1))
     for word in range(len(osd.matrix)):
-        others = osd.matrix[word, place]
+        others = osd.matrix[word, rank]
         if word == own_word:
             others = np.uint32(others ^ np.uint32(1 << bit))
         if others:
-            later = osd.matrix[word, place + 1 :]
+            later = osd.matrix[word, rank + 1 :]
             for index in range(len(masks)):
                 later[index] ^= others & masks[index]
 
@@ -147,16 +148,16 @@ def _clear_column(osd: Osd, place: int, check: int) -> None:
 def _eliminate(osd: Osd) -> None:
     """Give each check a pivot among the weakest columns, and list the rest as the basis."""
     pivots = basis_bits = 0
-    for place in range(len(osd.row_of_column)):
-        check = _free_check(osd, place) if pivots < osd.check_count else -1
+    for rank in range(len(osd.row_of_column)):
+        check = _free_check(osd, rank) if pivots < osd.check_count else -1
         if check < 0:
-            osd.basis_places[basis_bits] = place
+            osd.basis_ranks[basis_bits] = rank
             basis_bits += 1
         else:
             osd.has_pivot[check // WORD_CHECKS] |= 1 << check % WORD_CHECKS
-            osd.pivot_columns[check] = osd.sorted_columns[0, place]
+            osd.pivot_columns[check] = osd.sorted_columns[0, rank]
             pivots += 1
-            _clear_column(osd, place, check)
+            _clear_column(osd, rank, check)
 
 
 @inlined
@@ -179,15 +180,15 @@ def _tabulate_costs(osd: Osd, lane: int) -> int:
             with_it[value] = without[value] + abs(llr)
 
     basis_cost = 0
-    for bit, place in enumerate(osd.basis_places):
-        row = osd.row_of_column[osd.sorted_columns[0, place]]
+    for bit, rank in enumerate(osd.basis_ranks):
+        row = osd.row_of_column[osd.sorted_columns[0, rank]]
         llr = osd.llrs[row, lane]
         osd.flip_costs[bit] = abs(llr)
         if (llr > 0) != (osd.sums[row, lane] > 0):
             basis_cost += abs(llr)
             osd.flip_costs[bit] = -abs(llr)
         for word in range(len(syndrome)):
-            osd.flip_effects[bit, word] = osd.matrix[word, place]
+            osd.flip_effects[bit, word] = osd.matrix[word, rank]
     return basis_cost
 
 
@@ -212,8 +213,8 @@ def _cost(osd: Osd, flipped_before: int, bit: int, basis_cost: int, limit: int) 
 def _keep_codeword(osd: Osd, lane: int, first: int, second: int) -> None:
     """Store the codeword in which these two bits of the basis are flipped."""
     codeword = osd.codewords[lane]
-    for bit, place in enumerate(osd.basis_places):
-        column = osd.sorted_columns[0, place]
+    for bit, rank in enumerate(osd.basis_ranks):
+        column = osd.sorted_columns[0, rank]
         is_flipped = bit in (first, second)
         codeword[column] = (osd.sums[osd.row_of_column[column], lane] > 0) != is_flipped
     for check in range(osd.check_count):
@@ -234,7 +235,7 @@ def _attempt(osd: Osd, lane: int) -> None:
     _eliminate(osd)
     basis_cost = _tabulate_costs(osd, lane)
 
-    no_flip = len(osd.basis_places)
+    no_flip = len(osd.basis_ranks)
     least = osd.costs[lane] + 1  # A codeword as good as the best is of interest too.
     best_first = best_second = -1
     for bit in range(no_flip + 1):

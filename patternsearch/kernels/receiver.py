@@ -105,7 +105,7 @@ class Receiver:
             masks=np.zeros(columns + 1, np.uint32),
             has_pivot=np.zeros(words, np.uint32),
             pivot_columns=np.zeros(check_count, np.uint32),
-            basis_places=np.zeros(basis_bits, np.uint32),
+            basis_ranks=np.zeros(basis_bits, np.uint32),
             flip_costs=np.zeros(basis_bits + 1, np.int32),
             flip_effects=np.zeros((basis_bits + 1, words), np.uint32),
             syndromes=np.zeros((2, words), np.uint32),

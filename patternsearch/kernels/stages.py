@@ -66,13 +66,13 @@ class Setup(NamedTuple):
 
 @inlined
 def draw_codewords(
-    setup: Setup, stream: int, first_frame: int, batch: np.ndarray, bits: np.ndarray
+    setup: Setup, noise_seed: int, first_frame: int, batch: np.ndarray, bits: np.ndarray
 ) -> None:
     """Draw the data of consecutive frames into `batch`, and write their codewords to `bits`.
 
     The frames' generators are left running, so that the channel goes on from them.
     """
-    seed_lanes(stream, first_frame, setup.generators)
+    seed_lanes(noise_seed, first_frame, setup.generators)
     draw_seeded_codewords(setup, batch, bits)
 
 

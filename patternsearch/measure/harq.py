@@ -14,7 +14,7 @@ import numpy as np
 
 from patternsearch.kernels.decoding import FrameDecoder
 from patternsearch.kernels.noisy import NoisyChannel
-from patternsearch.measure.counting.frames import noise_stream
+from patternsearch.measure.counting.frames import derive_seed
 from patternsearch.model.encoder import encoded
 from patternsearch.model.interleaver import Interleaver
 from patternsearch.model.system import System
@@ -32,10 +32,10 @@ _FEWEST_ROUNDS = 4
 
 
 def _run_round(
-    rungs: Sequence[System], esn0: float, frames: int, stream: int
+    rungs: Sequence[System], esn0: float, frames: int, noise_seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each frame's transmissions, and whether its payload arrived right."""
-    random = np.random.default_rng(stream)
+    random = np.random.default_rng(noise_seed)
     link = rungs[0].link
     payloads = random.integers(2, size=(frames, link.payload_bits), dtype=np.uint8)
     if not link.has_interleaver:
@@ -45,7 +45,7 @@ def _run_round(
         rungs = [replace(rung, link=link) for rung in rungs]
     whole = rungs[-1].frame
     sent = encoded(link, link.blocks_of(payloads))[:, whole.positions]
-    llrs = NoisyChannel(whole, whole.ebn0(esn0)).llrs(sent, stream)
+    llrs = NoisyChannel(whole, whole.ebn0(esn0)).llrs(sent, noise_seed)
 
     transmissions = np.zeros(frames, int)
     is_right = np.zeros(frames, bool)
@@ -65,8 +65,8 @@ def _run_round(
 def count_harq(rungs: Sequence[System], esn0: float, seed: int, most_bits: float) -> HarqCount:
     """Return the count for a ladder's rungs, in the order of sending, at an Es/N0 in dB.
 
-    It ends after `most_bits` bits of blocks at the latest. For one seed, ladders of equal lengths
-    meet the same data and noise.
+    It takes a few rounds at least, and after those ends once it is precise, or has sent `most_bits`
+    bits of blocks. For one seed, ladders of equal lengths meet the same data and noise.
     """
     link = rungs[0].link
     symbols_after = np.array([0, *(link.channel.symbols(rung.frame.bits) for rung in rungs)])
@@ -74,7 +74,7 @@ def count_harq(rungs: Sequence[System], esn0: float, seed: int, most_bits: float
     transmissions, is_right = np.zeros(0, int), np.zeros(0, bool)
     for number in range(max(_FEWEST_ROUNDS, math.ceil(most_bits / frames / link.block_bits))):
         stop_if_abandoned()
-        more, are_right = _run_round(rungs, esn0, frames, noise_stream("harq", seed, esn0, number))
+        more, are_right = _run_round(rungs, esn0, frames, derive_seed("harq", seed, esn0, number))
         transmissions, is_right = np.append(transmissions, more), np.append(is_right, are_right)
         bits, symbols = is_right * link.payload_bits, symbols_after[transmissions]
         throughput = bits.sum() / symbols.sum()

@@ -260,7 +260,7 @@ def _terms_plot(study: AverageStudy) -> Plot | None:
     axes.set(xlim=(0, 100), ylabel="Pattern")
     axes.invert_yaxis()
     style.legend_below(figure, columns=len(_BAR_PARTS))
-    caption = "P(w) counts the error events of w data bits. The search ranks by P(2) alone."
+    caption = "P(w) counts the error events of w data bits. The w = 2 score is P(2) alone."
     return Plot("terms", "What the bound is made of", caption, figure)
 
 

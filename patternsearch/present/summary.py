@@ -74,7 +74,8 @@ def _next_commands(view: View, db_flag: str) -> str:
         commands["Simulate:"] = f"simulate {to_measure} --ebn0 {ebn0s}"
     has_default = study.chosen or not all(map(is_hopeless, study.candidates))
     selection = "" if has_default else " --by p2 --limit 1"
-    commands["Export:"] = f"export --format numpy{selection}{as_argument}"
+    form = "c" if study.link.has_interleaver else "numpy"  # C needs the permutation.
+    commands["Export:"] = f"export --format {form}{selection}{as_argument}"
 
     width = max(map(len, commands))
     return "".join(

@@ -22,9 +22,9 @@ from patternsearch.settings.fields import field_values
 COUNTED = "counted"
 ESTIMATED = "estimated"
 #: The frame error rate at which waterfalls are compared.
-WATERFALL = 1e-2
+WATERFALL_FER = 1e-2
 #: A search shows what its target costs at these rates.
-SHOWN_RATES = (WATERFALL, 1e-4, 1e-6)
+SHOWN_RATES = (WATERFALL_FER, 1e-4, 1e-6)
 _DECADE = math.log(10)
 # A straight line misses a curve at its knee by up to this share of the way to the nearest point.
 _BEND = 0.2
@@ -55,6 +55,11 @@ class Need:
     ebn0: float | None
     ebn0_low: float | None
     ebn0_high: float | None
+
+    @property
+    def ebn0_or_infinity(self) -> float:
+        """The Eb/N0 in dB for comparisons, in which a rate that isn't reached comes last."""
+        return math.inf if self.ebn0 is None else self.ebn0
 
     @property
     def half_width(self) -> float:

@@ -187,7 +187,7 @@ class Study(ABC):
             theirs = min(
                 map(self.curve_of, reversed(rivals)),
                 key=lambda curve: (
-                    curve.need(ours.target_fer).ebn0 or math.inf,
+                    curve.need(ours.target_fer).ebn0_or_infinity,
                     curve.points[-1].fer if curve.need(ours.target_fer).ebn0 is None else 0,
                 ),
             )

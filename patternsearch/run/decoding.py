@@ -20,9 +20,7 @@ from patternsearch.settings.llr_files import RAW_FORMATS, llr_pieces
 from patternsearch.settings.pattern_list import Listed, listed_systems
 from patternsearch.settings.setting import Given
 
-# The decoder in fixed point clips LLRs at this, and rounds them to zero below its inverse.
-_LARGEST_LLR = 32.0
-# Of each piece, about so many values are tested for that, which costs little beside decoding.
+# Of each piece, about so many values are tested for their size, which costs little.
 _SAMPLED_VALUES = 4096
 # The other sign is tried on so many frames.
 _SAMPLED_FRAMES = 32
@@ -79,7 +77,7 @@ def decode_pieces(
     from patternsearch.kernels.decoding import FrameDecoder
 
     decoder = FrameDecoder(system)
-    magnitudes = _magnitudes_for(system, form)
+    magnitudes = _magnitudes_for(system, form, decoder.llr_range)
     frames = failed = 0
     for llrs in itertools.chain([first_piece], pieces):
         magnitudes.add(llrs)
@@ -99,15 +97,20 @@ def decode_pieces(
         progress.note(f"The iterations didn't settle {failed:,} of {frames:,} frames.")
 
 
-def _magnitudes_for(system: System, form: str | None) -> _Magnitudes:
-    """Return empty counts, with the range that the file's format and the decoder leave."""
-    largest = _LARGEST_LLR
+def _magnitudes_for(
+    system: System, form: str | None, llr_range: tuple[float, float]
+) -> _Magnitudes:
+    """Return empty counts, with the range that the file's format and the decoder leave.
+
+    A quantiser's own clipping is left out, since one of few bits clips most values by design.
+    """
+    smallest, largest = llr_range
     if form in RAW_FORMATS:
         largest = min(largest, RAW_FORMATS[form].largest_llr)
     quantiser = system.decoder.quantiser
     if quantiser.step is not None and quantiser.bits != 1:
-        return _Magnitudes(largest, smallest=quantiser.step / 2)
-    return _Magnitudes(largest, smallest=1 / _LARGEST_LLR)
+        smallest = quantiser.step / 2
+    return _Magnitudes(largest, smallest)
 
 
 def _system_to_decode(listed: Listed | None, study: Study | str | None, given: Given) -> System:

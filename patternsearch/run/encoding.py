@@ -93,14 +93,16 @@ def _noisy_llrs(encoding: Encoding, given: Given) -> np.ndarray:
     """Return the LLRs of the frames after the link's channel, in the shape of the frames."""
     # Imported here, so that only noise waits for Numba.
     from patternsearch.kernels.noisy import NoisyChannel
-    from patternsearch.measure.counting.frames import noise_stream
+    from patternsearch.measure.counting.frames import derive_seed
 
     ebn0 = given.get(declared.NOISY_EBN0)
     if ebn0 is None:
         ebn0 = encoding.frame.ebn0(given[declared.NOISY_ESN0])
     sent = encoding.sent
-    stream = noise_stream("encode", given[declared.SEED])
-    return NoisyChannel(encoding.frame, ebn0).llrs(np.atleast_2d(sent), stream).reshape(sent.shape)
+    noise_seed = derive_seed("encode", given[declared.SEED])
+    return (
+        NoisyChannel(encoding.frame, ebn0).llrs(np.atleast_2d(sent), noise_seed).reshape(sent.shape)
+    )
 
 
 def _leaves_size_open(listed: Listed, given: Given) -> bool:

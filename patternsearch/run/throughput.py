@@ -8,7 +8,7 @@ import numpy as np
 from patternsearch.errors import PatternSearchError, refusal
 from patternsearch.model import limits
 from patternsearch.results.columns import Answer
-from patternsearch.results.curve import WATERFALL
+from patternsearch.results.curve import WATERFALL_FER
 from patternsearch.results.study import Study
 from patternsearch.results.throughput import Harq, Schemes
 from patternsearch.run.progress import Progress
@@ -20,7 +20,7 @@ from patternsearch.store.answers import answers_of
 from patternsearch.store.store import Store
 from patternsearch.work import Task
 
-#: A point of the command counts at most so many bits, which take a few seconds,
+#: A point of the command counts up to about so many bits, which take a few seconds,
 COMMAND_BITS = 3e7
 #: and one of a report so many.
 REPORT_BITS = 1e6
@@ -98,9 +98,9 @@ def _default_esn0s(study: Study) -> list[float]:
     from patternsearch.measure.limit import least_ebn0  # Slow to import.
 
     longest, first = study.chosen[0], study.chosen[-1]
-    top = study.curve_of(first).need(WATERFALL).ebn0 if study.curves else None
+    top = study.curve_of(first).need(WATERFALL_FER).ebn0 if study.curves else None
     if top is None:
-        top = least_ebn0(first.system.frame, WATERFALL) + _ABOVE_THE_LIMIT_DB
+        top = least_ebn0(first.system.frame, WATERFALL_FER) + _ABOVE_THE_LIMIT_DB
     bottom = least_ebn0(longest.system.frame, _HOPELESS_FER)
     high = first.system.esn0(min(top, limits.MAX_EBN0))
     low = longest.system.esn0(bottom if math.isfinite(bottom) else limits.MIN_EBN0)

@@ -100,7 +100,7 @@ def overfull_hop(system: System) -> str | None:
     places = frame.positions[frame.bits - room.sum() :]
     wanted = puncturing.wanted_hops(places, system.link)
     counts = np.bincount(wanted + 1, minlength=len(room) + 1)[1:]
-    for hop in np.flatnonzero(counts > room):
+    for hop in np.flatnonzero(counts > room).tolist():
         return f"{counts[hop]} bits for hop {HOP_LETTERS[hop]}, which has room for {room[hop]}"
     levels = puncturing.wanted_levels(places, system.link)
     for hop, bits in enumerate(room):

@@ -147,10 +147,10 @@ def test_simulate_takes_an_esn0_in_the_place_of_an_ebn0(cli):
 @pytest.mark.parametrize("allows_semi", [False, True])
 def test_the_rejected_classes_equal_brute_force(allows_semi):
     asked = {"period": 4, "no_assess": True, "allow_semi_catastrophic": allows_semi, "db": "a.db"}
-    asked |= {"rate": "4/5"}
+    asked |= {"rate": "4/5", "size": 64}
     ps.search(name="all", keep_rejected=1000, **asked)
     assert len(ps.search(name="few", keep_rejected=2, **asked).rejected) == 2
-    link, expected = link_for(), {}
+    link, expected = link_for(size=64), {}
     for bits in itertools.product((0, 1), repeat=12):
         pattern = Pattern.from_bits(np.reshape(bits, (3, 4)))
         if sum(bits) == 4 / Fraction(4, 5):

@@ -10,7 +10,7 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.model.snr import cutoff_ebn0
 from patternsearch.model.system import System
-from patternsearch.results.curve import WATERFALL
+from patternsearch.results.curve import WATERFALL_FER
 
 #: The distance between the points of a sweep.
 SWEEP_STEP_DB = 0.25
@@ -106,7 +106,7 @@ def swept_ebn0(system: System, ebn0: float) -> np.ndarray:
     else:
         from patternsearch.measure.limit import least_ebn0  # It is slow to import.
 
-        limit = min(least_ebn0(system.frame, WATERFALL), limits.MAX_EBN0)
+        limit = min(least_ebn0(system.frame, WATERFALL_FER), limits.MAX_EBN0)
         start = _nearest_half(limit)
         end = start + _BEYOND_LIMIT_DB
     return np.arange(start, end + _ROUNDING_DB, SWEEP_STEP_DB)

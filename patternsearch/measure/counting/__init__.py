@@ -5,6 +5,6 @@
     counts.py        short counts for searches and curves, and what a frame costs
     monte_carlo.py   long counts for `simulate`, which go on until a point has enough errors
 
-A stream of noise and a frame's number fix that frame entirely. So a count is the same however its
+A noise seed and a frame's number fix that frame entirely. So a count is the same however its
 frames are shared among tasks. `kernels/outcome.py` defines a frame error.
 """

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.frames import Counts, derive_seed
 from patternsearch.measure.counting.simulators import simulator_for
 from patternsearch.model import limits
 from patternsearch.model.decoder import MaxLog
@@ -39,7 +39,7 @@ _ONE_DEVIATION_EACH_WAY = np.array([0.16, 0.84])
 _LONGEST_SECANT_STEP_DB = 10
 
 
-def frame_steps(system: System, iterations: float = TYPICAL_ITERATIONS) -> float:
+def work_per_frame(system: System, iterations: float = TYPICAL_ITERATIONS) -> float:
     """Return the work units of a frame that has so many iterations, or all that it may have."""
     link, decoder = system.link, system.decoder
     passes = min(iterations, decoder.iterations) + _CHANNEL_ITERATIONS
@@ -47,9 +47,9 @@ def frame_steps(system: System, iterations: float = TYPICAL_ITERATIONS) -> float
     return work * _OSD_FACTOR if decoder.osd else work
 
 
-def count_frames(system: System, ebn0: float, stream: int, frames: int) -> Counts:
-    """Simulate the first frames of a stream, and return their counts."""
-    return simulator_for(system, ebn0).run(stream, range(frames)).counts
+def count_frames(system: System, ebn0: float, noise_seed: int, frames: int) -> Counts:
+    """Simulate the first frames of a noise seed, and return their counts."""
+    return simulator_for(system, ebn0).run(noise_seed, range(frames)).counts
 
 
 class Crossing(NamedTuple):
@@ -83,7 +83,7 @@ def find_top(system: System, seed: int) -> Crossing:
 
     The slope is a guess from the block's size.
     """
-    stream = noise_stream("top", seed)
+    noise_seed = derive_seed("top", seed)
     width = _TOP_WIDTH_DB / math.sqrt(system.link.block_bits)
     channel = system.link.channel
     if channel.has_hop_gains:  # The spread of the hops' mean power widens it.
@@ -92,7 +92,7 @@ def find_top(system: System, seed: int) -> Crossing:
     low, high = limits.LOWEST_SEARCHED_EBN0, limits.MAX_EBN0
     while high - low > width * _TOP_TOLERANCE:
         middle = (low + high) / 2
-        counts = count_frames(system, middle, stream, _FRAMES_TO_BISECT)
+        counts = count_frames(system, middle, noise_seed, _FRAMES_TO_BISECT)
         if counts.frame_errors > counts.frames / 2:
             low = middle
         else:
@@ -105,7 +105,7 @@ def find_crossing(system: System, fer: float, seed: int, errors: int) -> Crossin
 
     The last count has about `errors` frame errors.
     """
-    stream = noise_stream("crossing", seed)
+    noise_seed = derive_seed("crossing", seed)
     top = find_top(system, seed)
     slope = top.slope
     latest = Reading(top.ebn0, 0.5)
@@ -117,7 +117,7 @@ def find_crossing(system: System, fer: float, seed: int, errors: int) -> Crossin
         step_db = min(math.log(latest.fer / target) / slope, _LONGEST_SECANT_STEP_DB)
         ebn0 = min(latest.ebn0 + step_db, limits.MAX_EBN0)
         frames = max(_FEWEST_FRAMES, round(share * errors / target))
-        latest = Reading(ebn0, count_frames(system, ebn0, stream, frames).smoothed_fer)
+        latest = Reading(ebn0, count_frames(system, ebn0, noise_seed, frames).smoothed_fer)
         slope = secant_slope(readings, latest, default=slope)
         readings.append(latest)
     return Crossing(min(latest.ebn0 + math.log(latest.fer / fer) / slope, limits.MAX_EBN0), slope)

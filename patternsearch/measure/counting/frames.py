@@ -15,8 +15,8 @@ from patternsearch.model.system import System
 from patternsearch.results.point import sharing_group
 
 
-def noise_stream(*labels: object) -> int:
-    """Return a 63-bit seed for a stream of frames. Other labels give unrelated frames."""
+def derive_seed(*labels: object) -> int:
+    """Return a 63-bit seed for the data and noise of frames. Other labels give unrelated frames."""
     digest = hashlib.sha256(repr(labels).encode()).digest()
     return int.from_bytes(digest[:8]) >> 1
 
@@ -74,26 +74,26 @@ class Simulator:
             waiting=empty_bank(self._transceiver.new_batch()),
         )
 
-    def run(self, stream: int, frames: range, gains: np.ndarray | None = None) -> Outcomes:
-        """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`.
+    def run(self, noise_seed: int, frames: range, gains: np.ndarray | None = None) -> Outcomes:
+        """Return the outcomes of the frames with these numbers, for a seed from `derive_seed`.
 
-        `gains[frame, hop]` stand in for those that the stream would give their hops.
+        `gains[frame, hop]` stand in for those that the noise seed would give their hops.
         """
         if gains is None:
-            gains = hop_gains(self._transceiver.system.frame, stream, frames)
+            gains = hop_gains(self._transceiver.system.frame, noise_seed, frames)
         count = len(frames)
         records = Records(*np.zeros((2, count), np.int32), *np.zeros((2, count), bool))
         setup = self._transceiver.setup
-        for part in self._by_interleaver(stream, frames):
+        for part in self._by_interleaver(noise_seed, frames):
             indices = slice(part.start - frames.start, part.stop - frames.start)
             of_the_part = Records(*(array[indices] for array in records))
-            run_frames(setup, self._pipeline, stream, part.start, gains[indices], of_the_part)
+            run_frames(setup, self._pipeline, noise_seed, part.start, gains[indices], of_the_part)
         if self._transceiver.system.decoder.osd:
-            self._apply_osd(stream, frames.start, gains, records)
+            self._apply_osd(noise_seed, frames.start, gains, records)
         return Outcomes(records.bit_errors, records.iterations, records.is_rejected)
 
     def _apply_osd(
-        self, stream: int, first_frame: int, gains: np.ndarray, records: Records
+        self, noise_seed: int, first_frame: int, gains: np.ndarray, records: Records
     ) -> None:
         """Send the frames that the iterations didn't settle again, and record OSD's outcomes."""
         transceiver, link = self._transceiver, self._link
@@ -104,14 +104,14 @@ class Simulator:
         for first in range(0, len(unsettled), lanes):
             indices = unsettled[first : first + lanes]
             send_again(
-                transceiver.setup, self._pipeline, stream, first_frame + indices, gains[indices]
+                transceiver.setup, self._pipeline, noise_seed, first_frame + indices, gains[indices]
             )
             blocks = receiver.by_osd(batch, np.arange(lanes) < len(indices))[: len(indices)]
             is_wrong = blocks[:, link.payload] != transceiver.payloads_in(batch)[: len(indices)]
             records.bit_errors[indices] = is_wrong.sum(axis=1)
             records.is_rejected[indices] = ~link.passes_crc(blocks)
 
-    def _by_interleaver(self, stream: int, frames: range) -> Iterator[range]:
+    def _by_interleaver(self, noise_seed: int, frames: range) -> Iterator[range]:
         """Yield each run of frames that share an interleaver, after putting that in place."""
         if self._link.interleaver.order is not None:
             yield frames
@@ -119,7 +119,7 @@ class Simulator:
         first = frames.start
         while first < frames.stop:
             group = sharing_group(first)
-            random = np.random.Generator(np.random.SFC64([stream, group.start]))
+            random = np.random.Generator(np.random.SFC64([noise_seed, group.start]))
             self._transceiver.interleave(random.permutation(self._link.steps))
             yield range(first, min(group.stop, frames.stop))
             first = group.stop

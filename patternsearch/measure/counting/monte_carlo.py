@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from patternsearch.measure.counting.counts import TYPICAL_ITERATIONS, frame_steps
-from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.counts import TYPICAL_ITERATIONS, work_per_frame
+from patternsearch.measure.counting.frames import Counts, derive_seed
 from patternsearch.measure.counting.simulators import simulator_for
 from patternsearch.model.system import System
 from patternsearch.results.point import BATCH, FrameError, SimulatedPoint
@@ -24,8 +24,8 @@ _MOST_GROWTH = 4
 
 
 def find_frame_errors(system: System, ebn0: float, seed: int, frames: range) -> list[FrameError]:
-    """Simulate these frames of the stream that `simulate` uses, and return its errors in order."""
-    outcomes = simulator_for(system, ebn0).run(noise_stream("simulate", seed, float(ebn0)), frames)
+    """Simulate these frames with the noise of `simulate`, and return their errors in order."""
+    outcomes = simulator_for(system, ebn0).run(derive_seed("simulate", seed, float(ebn0)), frames)
     has_crc = system.link.crc is not None
     return [
         FrameError(frames[i], int(outcomes.bit_errors[i]), has_crc and not outcomes.is_rejected[i])
@@ -35,7 +35,7 @@ def find_frame_errors(system: System, ebn0: float, seed: int, frames: range) -> 
 
 def _most_batches_per_task(system: System) -> int:
     iterations = TYPICAL_ITERATIONS if system.decoder.early_stop else math.inf
-    batch_work = BATCH * frame_steps(system, iterations)
+    batch_work = BATCH * work_per_frame(system, iterations)
     return max(_FEWEST_BATCHES, int(_WORK_PER_TASK / batch_work))
 
 

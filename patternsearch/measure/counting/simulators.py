@@ -25,25 +25,25 @@ class FunctionSimulator:
         self._decoder = decoder
         self._channel = NoisyChannel(system.frame, ebn0)
 
-    def run(self, stream: int, frames: range) -> Outcomes:
-        """Return the outcomes of the frames with these numbers, in a stream from `noise_stream`."""
+    def run(self, noise_seed: int, frames: range) -> Outcomes:
+        """Return the outcomes of the frames with these numbers, for a seed from `derive_seed`."""
         at_once = math.ceil(_LLRS_AT_ONCE / self._frame.bits)
         parts = (frames[first : first + at_once] for first in range(0, len(frames), at_once))
-        bit_errors = np.concatenate([self._bit_errors(stream, part) for part in parts])
+        bit_errors = np.concatenate([self._bit_errors(noise_seed, part) for part in parts])
         return Outcomes(bit_errors, np.zeros_like(bit_errors), np.zeros(len(frames), bool))
 
-    def _bit_errors(self, stream: int, frames: range) -> np.ndarray:
+    def _bit_errors(self, noise_seed: int, frames: range) -> np.ndarray:
         link = self._frame.link
-        payloads = self._payloads(stream, frames)
+        payloads = self._payloads(noise_seed, frames)
         sent = encoded(link, link.blocks_of(payloads))[:, self._frame.positions]
-        llrs = self._decoder.quantiser.quantised(self._channel.llrs(sent, stream, frames.start))
+        llrs = self._decoder.quantiser.quantised(self._channel.llrs(sent, noise_seed, frames.start))
         return (_checked(self._decoder.function(llrs), payloads.shape) != payloads).sum(axis=1)
 
-    def _payloads(self, stream: int, frames: range) -> np.ndarray:
+    def _payloads(self, noise_seed: int, frames: range) -> np.ndarray:
         """Return random payloads [frame, bit], each of which depends only on its frame's number."""
         bits = self._frame.link.payload_bits
         words = math.ceil(bits / _WORD_BITS)
-        generator = np.random.PCG64(stream).advance(frames.start * words)
+        generator = np.random.PCG64(noise_seed).advance(frames.start * words)
         drawn = generator.random_raw((len(frames), words)).astype("<u8")
         return np.unpackbits(drawn.view(np.uint8), axis=1)[:, :bits]
 

@@ -22,7 +22,7 @@ from patternsearch.model.frame import Frame
 
 # A hop's probability of a weaker gain is cut into cells at these values, within which e is steady.
 _CELL_EDGES = np.concatenate([[0], np.geomspace(1e-16, 0.1, 151), np.linspace(0.1, 1, 19)[1:]])
-_TILTS = 4
+_TILT_COUNT = 4
 # They are chosen among these.
 _POSSIBLE_TILTS = np.append(0, np.geomspace(0.05, 300, 150))
 # The deepest tilt erases this share of the hops more than the code's rate could ever bear.
@@ -42,7 +42,8 @@ class Sample(NamedTuple):
 def erasure_scale(frame: Frame, ebn0: float) -> float:
     """Return Es/N0 / s, at an Eb/N0 in dB."""
     bits = frame.link.channel.bits_per_symbol
-    # At this s, a symbol carries about 70% of its bits. Repeats lower it.
+    # At this s, a symbol carries about 70% of its bits: 0 dB for BPSK, 3 dB for QPSK, and 3.4 dB
+    # more for each further bit. Repeats lower it. A poor s costs only variance, and gives no bias.
     useful_snr = (1 if bits == 1 else 2 * 2.2 ** (bits - 2)) / frame.repeats
     return frame.snr(ebn0) / useful_snr
 
@@ -63,7 +64,7 @@ class DeepFades:
         arriving_bits = frame.bits * (1 - channel.lost_hops / (channel.hops or 1))
         bearable = 1 - frame.link.payload_bits / arriving_bits
         deepest = max(min(bearable + _PAST_OUTAGE, _DEEPEST_MEAN), means[0])
-        wanted = np.linspace(means[0], deepest, _TILTS).round(9)
+        wanted = np.linspace(means[0], deepest, _TILT_COUNT).round(9)
         chosen = np.searchsorted(means.round(9), wanted).clip(0, len(means) - 1)
         self._tilts = _POSSIBLE_TILTS[chosen]
         self._log_totals = np.log(totals[chosen]) + self._tilts  # log Z
@@ -74,7 +75,9 @@ class DeepFades:
         cell_shares, within_cells, losses = random.random((3, frames, gain_count(self._frame)))
         cells = np.empty(cell_shares.shape, int)
         for index, cumulative in enumerate(self._cumulative):
-            cells[index::_TILTS] = np.searchsorted(cumulative[:-1], cell_shares[index::_TILTS])
+            cells[index::_TILT_COUNT] = np.searchsorted(
+                cumulative[:-1], cell_shares[index::_TILT_COUNT]
+            )
         probabilities = _CELL_EDGES[cells] + within_cells * np.diff(_CELL_EDGES)[cells]
         powers = self._frame.link.channel.fading.power_at(probabilities)
         arrives = arriving(self._frame, losses)
@@ -84,6 +87,6 @@ class DeepFades:
         log_densities = self._tilts * depths_by_cell - hops * self._log_totals  # [frame, tilt]
         return Sample(
             gains=(np.sqrt(powers) * arrives).astype(np.float32),
-            weights=np.exp(math.log(_TILTS) - logsumexp(log_densities, axis=1)),
+            weights=np.exp(math.log(_TILT_COUNT) - logsumexp(log_densities, axis=1)),
             depths=(np.exp(-self._scale * powers) * arrives).sum(axis=1),
         )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.kernels.transceiver import Transceiver
-from patternsearch.measure.counting.counts import frame_steps
+from patternsearch.measure.counting.counts import work_per_frame
 from patternsearch.measure.rare.mixture import Mixture, TiltedFrames, mixture_of
 from patternsearch.measure.rare.splitting import frames_per_walker, rate_by_splitting
 from patternsearch.measure.rare.trials import Bench, weigh
@@ -52,9 +52,10 @@ class Estimate(NamedTuple):
 
 def estimate_work(system: System, fer: float) -> float:
     """Return about how many work units one estimate of this rate costs."""
+    # With OSD there are fewer tilted frames, but each costs more.
     frames = WALKERS * (_TILTED_PER_WALKER + frames_per_walker(max(fer, LOWEST_RATE)))
     # The frames are close to an error, so they take every iteration.
-    return frames * frame_steps(system, iterations=math.inf)
+    return frames * work_per_frame(system, iterations=math.inf)
 
 
 def _weigh_with_osd(bench: Bench, tilted: TiltedFrames, weights: np.ndarray) -> None:
@@ -64,7 +65,7 @@ def _weigh_with_osd(bench: Bench, tilted: TiltedFrames, weights: np.ndarray) -> 
     for first in range(0, len(weights), lanes):
         part = weights[first : first + lanes]
         of_the_part = tilted._replace(offsets=tilted.offsets[first:])
-        weigh(bench.setup, bench.trial, bench.new_stream(), of_the_part, part)
+        weigh(bench.setup, bench.trial, bench.new_noise_seed(), of_the_part, part)
         suspects.append(bench.trial.error_llrs.T[part > 0])
     weights[weights > 0] *= bench.are_errors(np.concatenate(suspects))
 
@@ -81,7 +82,7 @@ def _rate_near_codewords(bench: Bench, mixture: Mixture, frames: int, unit: floa
     if bench.trial.has_osd:
         _weigh_with_osd(bench, tilted, weights)
     else:
-        weigh(bench.setup, bench.trial, bench.new_stream(), tilted, weights)
+        weigh(bench.setup, bench.trial, bench.new_noise_seed(), tilted, weights)
     # The weights lack the factor B of p / q in `mixture.py`, which all frames share.
     rate = math.fsum(weights) / frames * math.exp(mixture.log_total_bound)
     return float(f"{rate:.6g}")  # Its last digits would depend on the CPU.

@@ -44,6 +44,7 @@ def draw_hop_moves(
     pairs = np.column_stack(
         [first, np.where(random.random(frames) < exchanged_share, second, first)]
     )
+    # A hop's move draws 1 / count of the noise anew, so these add up to half of the wanted share.
     pairs[random.random(frames) >= min(share * count / 2, _MOST_HOP_MOVES)] = _NONE
     fresh = hop_gains(frame, int(random.integers(2**62)), range(frames))
     return HopMoves(fresh, pairs, np.sqrt(channel.fading.power_at(random.random(frames))))

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from patternsearch.kernels.transceiver import Transceiver
-from patternsearch.measure.counting.counts import frame_steps
+from patternsearch.measure.counting.counts import work_per_frame
 from patternsearch.measure.counting.frames import Simulator
 from patternsearch.measure.hops.deep_fades import DeepFades, Sample
 from patternsearch.measure.rare.estimator import LOWEST_RATE, WALKERS, Estimate
@@ -22,8 +22,8 @@ from patternsearch.model.system import System
 
 # A run counts so many frames, or where it also splits, so many.
 _FRAMES, _FRAMES_BESIDE_SPLITTING = 2048, 8192
-# The deep fades are so many times as likely as a frame error. So a count finds their errors, and at
-# a rate above the inverse of this, every frame is one of them.
+# The *deep* fades are the deepest ones that together are so many times as likely as the expected
+# frame error. A run's count can then find their errors. Above a rate of 1/3000, every fade is deep.
 _DEEP_OVER_FER = 3000
 # The splitting ends once its rate is below this share of the count's.
 _NEGLIGIBLE_SHARE = 0.03
@@ -37,12 +37,13 @@ def hopping_work(system: System, expected_fer: float) -> float:
     """Return about how many work units one estimate of this rate costs."""
     frames: float = _FRAMES
     if _needs_splitting(system, expected_fer):
-        splitting = WALKERS * frames_per_walker(max(expected_fer, LOWEST_RATE))
-        frames = _FRAMES_BESIDE_SPLITTING + splitting
-    return frames * frame_steps(system, iterations=math.inf)
+        frames = WALKERS * frames_per_walker(max(expected_fer, LOWEST_RATE))
+        if system.link.channel.fades:
+            frames += _FRAMES_BESIDE_SPLITTING
+    return frames * work_per_frame(system, iterations=math.inf)
 
 
-def _least_deep(sample: Sample, probability: float) -> float:
+def _depth_threshold(sample: Sample, probability: float) -> float:
     """Return the depth that frames exceed with about this probability."""
     order = np.argsort(-sample.depths, kind="stable")
     deeper = np.cumsum(sample.weights[order]) / len(order)
@@ -59,7 +60,7 @@ def estimate_hopping(system: System, ebn0: float, seed: int, expected_fer: float
         frames, deep_from = _FRAMES, -math.inf
         if splits:
             frames = _FRAMES_BESIDE_SPLITTING
-            deep_from = _least_deep(fades.draw(_FRAMES, random), _DEEP_OVER_FER * expected_fer)
+            deep_from = _depth_threshold(fades.draw(_FRAMES, random), _DEEP_OVER_FER * expected_fer)
         sample = fades.draw(frames, random)
         is_deep = sample.depths > deep_from
         gains, weights = sample.gains[is_deep], sample.weights[is_deep]

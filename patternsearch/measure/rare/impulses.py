@@ -14,7 +14,7 @@ from patternsearch.kernels.compiled import kernel
 from patternsearch.kernels.stages import Setup, begin_decoding, iterate
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.kernels.vectors import call
-from patternsearch.measure.counting.counts import frame_steps
+from patternsearch.measure.counting.counts import work_per_frame
 from patternsearch.measure.spectrum.words import distinct
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.frame import Frame
@@ -93,7 +93,7 @@ def impulse_responses(
     transceiver = Transceiver(system, ebn0=0.0)  # No channel is used, so any Eb/N0 will do.
     lanes = transceiver.arithmetic.lanes
 
-    affordable = int(budget / frame_steps(system, iterations=math.inf))
+    affordable = int(budget / work_per_frame(system, iterations=math.inf))
     pairs = _impulse_pairs(block_bits, shift_bits, affordable, seed)
     turns = math.ceil(len(pairs) / lanes)
     pairs = np.resize(pairs, (turns, lanes, 2))  # Repeats fill the last lanes.

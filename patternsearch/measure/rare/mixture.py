@@ -28,15 +28,16 @@ from patternsearch.model.system import System
 
 # The tilt takes a codeword's mean metric this share of the way to its border. It stops short, since
 # the iterative decoder also errs on frames that an ideal one gets right.
-_TILT = 0.87
-# A frame is near a codeword once its metric has gone this share of the way.
-_NEAR = 0.75
+_SHIFT_SHARE = 0.87
+# A frame is near a codeword once its metric has gone this share of the way. Any share gives the
+# same mean. It lies below the tilt's, so that most tilted frames count.
+_NEAR_SHARE = 0.75
 # The listed codewords have so many ones in all for each bit of the block. Checking them then costs
 # about a tenth of the decoding.
 _LISTED_ONES_PER_BIT = 50
 # A short block's list still gets so many, to hold its floor.
 _FEWEST_LISTED_ONES = 12_000
-# A listing has few more codewords than so many times that.
+# Where the CRC rejects most codewords, up to so many times more are looked at.
 _MOST_SURPLUS = 32
 # For true LLRs, this slope gives the tightest Chernoff bound.
 _BEST_SLOPE_UNQUANTISED = 0.5
@@ -130,7 +131,7 @@ class Mixture:
         self._best_slope = _BEST_SLOPE_UNQUANTISED
         if system.decoder.quantiser.bits:
             self._best_slope = self._distribution.best_chernoff_parameter()
-        self._slope = _TILT * self._best_slope
+        self._slope = _SHIFT_SHARE * self._best_slope
 
         self._bits_per_symbol = system.link.channel.bits_per_symbol
         touches = _touches_of(ones, self._bits_per_symbol)
@@ -162,7 +163,7 @@ class Mixture:
         # For a Gaussian metric, the log of the tightest bound is half the slope times the mean.
         # These bounds are at `_TILT` times that slope, which makes the means about 2% too small.
         mean_metrics = 2 * self._log_bounds / self._best_slope * unit
-        return np.append(self._slope / unit, (1 - _NEAR) * mean_metrics)
+        return np.append(self._slope / unit, (1 - _NEAR_SHARE) * mean_metrics)
 
     def draw(self, frames: int, random: np.random.Generator, unit: float) -> TiltedFrames:
         """Pick a codeword for each frame, and draw the symbols that it touches.

@@ -91,11 +91,18 @@ class _Population:
     def _walk(self, level: float, moves: int, redrawn_share: float) -> int:
         """Fill in every stop after the first, and return how many moves were accepted."""
         bench = self._bench
-        stream = bench.new_stream()
+        noise_seed = bench.new_noise_seed()
         share = round(redrawn_share * ALL_USES)
         bench.renew_hop_moves(self._scores.size * moves, redrawn_share)
         return walk(
-            bench.setup, bench.trial, stream, level, moves, share, self._error_llrs, self._scores
+            bench.setup,
+            bench.trial,
+            noise_seed,
+            level,
+            moves,
+            share,
+            self._error_llrs,
+            self._scores,
         )
 
 

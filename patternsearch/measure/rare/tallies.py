@@ -13,8 +13,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaincinv
 
-from patternsearch.measure.counting.counts import frame_steps, split_into_tasks
-from patternsearch.measure.counting.frames import Counts, noise_stream
+from patternsearch.measure.counting.counts import split_into_tasks, work_per_frame
+from patternsearch.measure.counting.frames import Counts, derive_seed
 from patternsearch.measure.counting.monte_carlo import find_frame_errors
 from patternsearch.measure.rare.estimator import Estimate, Words, estimate, estimate_work
 from patternsearch.measure.rare.hopping import estimate_hopping, hopping_work
@@ -29,8 +29,10 @@ USUAL_ERRORS = 30
 FEWEST_RUNS = 12
 # Splitting misses ways of not converging that are rare even among its runs. So an interval's upper
 # end allows for one more run, which finds the splitting's mean rate times this times log10(FER)^2.
+# That form is empirical: `benchmarks/rare_failures.py` checks that the intervals then hold.
 _UNSEEN_RUN_FACTOR = 0.3
-# All runs draw their tilts from one quadrature, so its relative error isn't in their scatter.
+# All runs draw their tilts from one quadrature, so its relative error isn't in their scatter. This
+# allowance for it is checked by the same benchmark.
 _QUADRATURE_ERROR = 0.04
 # Hops need no quadrature. This only keeps the variance above 0 if all their runs agree.
 _LEAST_ERROR = 0.002
@@ -58,7 +60,7 @@ class Count:
     def next_tasks(self, budget: float) -> list[Task]:
         """Return tasks of about so many work units in all. `add` must get their results next."""
         system, ebn0, seed = self._system, self.ebn0, self._seed
-        frame_work = frame_steps(system)
+        frame_work = work_per_frame(system)
         self._pending_frames = _FRAMES_AT_ONCE * math.ceil(budget / frame_work / _FRAMES_AT_ONCE)
         self.spent += self._pending_frames * frame_work
         frames = range(self.counted.frames, self.counted.frames + self._pending_frames)
@@ -125,7 +127,8 @@ class EstimateTally:
         tasks = []
         for run in range(len(self.runs), len(self.runs) + count):
             labels = ("estimate", self._seed, self.ebn0, run)
-            system, seed = self._system, noise_stream(*labels)
+            system, seed = self._system, derive_seed(*labels)
+            # A search always runs the same steps, so the other arguments follow from this key.
             key = f"{labels}/{system.key}"
             if system.link.channel.has_hop_gains:
                 arguments = (system, self.ebn0, seed, self._expected_fer)
@@ -202,7 +205,7 @@ Tally = Count | EstimateTally
 
 def counting_work(system: System, expected_fer: float, errors: float) -> float:
     """Return the work units that it takes to count so many errors at this rate."""
-    return errors / expected_fer * frame_steps(system)
+    return errors / expected_fer * work_per_frame(system)
 
 
 def can_estimate(system: System) -> bool:

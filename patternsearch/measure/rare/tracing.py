@@ -24,8 +24,8 @@ from patternsearch.measure.counting.counts import (
     Crossing,
     Reading,
     find_top,
-    frame_steps,
     secant_slope,
+    work_per_frame,
 )
 from patternsearch.measure.rare.estimator import Words
 from patternsearch.measure.rare.listing import Listing, list_codewords
@@ -110,7 +110,7 @@ class Goal(NamedTuple):
 
 def _budget_factor(system: System) -> float:
     """Return the factor on budgets that are given for N = 512, LTE's code and max-log."""
-    ratio = frame_steps(system) / REFERENCE_FRAME_WORK
+    ratio = work_per_frame(system) / REFERENCE_FRAME_WORK
     return min(ratio, ratio**_BUDGET_EXPONENT)
 
 

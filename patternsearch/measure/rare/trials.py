@@ -120,8 +120,8 @@ class Bench:
             is_running=np.zeros(lanes, bool),
         )
 
-    def new_stream(self) -> int:
-        """Return a stream of fresh frames, for one call of a kernel."""
+    def new_noise_seed(self) -> int:
+        """Return the noise seed of fresh frames, for one call of a kernel."""
         return int(self.random.integers(2**62))
 
     def renew_hop_moves(self, frames: int, share: float) -> None:
@@ -137,7 +137,7 @@ class Bench:
         for first in range(0, len(error_llrs), lanes):
             part = error_llrs[first : first + lanes]
             trial.error_llrs[:, : len(part)] = part.T
-            _send(self.setup, trial, self.new_stream())
+            _send(self.setup, trial, self.new_noise_seed())
             blocks = self._receiver.decode(trial.batch, len(part)).blocks
             is_wrong = blocks[:, link.payload] != self._transceiver.payloads_in(trial.batch)
             is_lost = is_wrong.any(axis=1) | ~link.passes_crc(blocks)
@@ -146,9 +146,9 @@ class Bench:
 
 
 @kernel
-def _send(setup: Setup, trial: Trial, stream: int) -> None:
+def _send(setup: Setup, trial: Trial, noise_seed: int) -> None:
     """Fill the trial's batch with fresh codewords under its error LLRs."""
-    draw_codewords(setup, stream, 0, trial.batch, trial.sent_bits)
+    draw_codewords(setup, noise_seed, 0, trial.batch, trial.sent_bits)
     received = trial.batch[setup.received_at :]
     call((trial.receive, trial.channel_table, trial.error_llrs, trial.sent_bits, received))
 
@@ -165,13 +165,13 @@ def _osd_burden(trial: Trial, lane: int) -> float:
 
 @subroutine
 def _draw(
-    setup: Setup, trial: Trial, stream: int, first_frame: int, share: int, old: np.ndarray
+    setup: Setup, trial: Trial, noise_seed: int, first_frame: int, share: int, old: np.ndarray
 ) -> None:
     """Fill the trial with the error LLRs `old[bit, lane]`, of which a share is drawn anew.
 
     The data is new too, which the decoder treats nearly alike. `share` is out of `ALL_USES`.
     """
-    draw_codewords(setup, stream, first_frame, trial.batch, trial.sent_bits)
+    draw_codewords(setup, noise_seed, first_frame, trial.batch, trial.sent_bits)
     move_gains(trial.hop_moves, first_frame, share == ALL_USES, old, trial.error_llrs)
     call((trial.redraw, trial.channel_table, setup.generators, share, old, trial.error_llrs))
 
@@ -219,7 +219,7 @@ def _decode(setup: Setup, trial: Trial, compare: int) -> None:
 def walk(
     setup: Setup,
     trial: Trial,
-    stream: int,
+    noise_seed: int,
     level: float,
     moves: int,
     share: int,
@@ -247,7 +247,7 @@ def walk(
             call((trial.copy_lanes, frame_bits, is_copied, error_llrs[stop - 1, batch], current))
             for move in range(stop * moves, (stop + 1) * moves):
                 # Every move of every batch has frame numbers of its own, and so fresh noise.
-                _draw(setup, trial, stream, (move * batches + batch) * lanes, share, current)
+                _draw(setup, trial, noise_seed, (move * batches + batch) * lanes, share, current)
                 _decode(setup, trial, trial.compare)
                 for lane in range(lanes):
                     is_near = trial.comparison[_NEARNESS, lane] > 0
@@ -263,7 +263,7 @@ def walk(
 
 @kernel
 def weigh(
-    setup: Setup, trial: Trial, stream: int, tilted: TiltedFrames, weights: np.ndarray
+    setup: Setup, trial: Trial, noise_seed: int, tilted: TiltedFrames, weights: np.ndarray
 ) -> None:
     """Decode tilted frames, and set `weights[frame]` for each error near a listed codeword.
 
@@ -272,7 +272,7 @@ def weigh(
     """
     lanes = len(trial.scores)
     for first in range(0, len(weights), lanes):
-        _draw(setup, trial, stream, first, signed(ALL_USES), trial.error_llrs)
+        _draw(setup, trial, noise_seed, first, signed(ALL_USES), trial.error_llrs)
         for lane in range(lanes):
             for index in range(tilted.offsets[first + lane], tilted.offsets[first + lane + 1]):
                 trial.error_llrs[tilted.bits[index], lane] = tilted.error_llrs[index]

@@ -1,5 +1,8 @@
 """Open an error event at an encoder's first open one, and close it when its path is back at zero.
 
+A *one* is an input symbol other than zero, with its step, coded as in `tables.py`. It is *open* in
+an encoder until an error event of that encoder covers it.
+
 On a circular trellis, an event that crosses the block's edge is grown in two parts. The first part
 leaves a *loose end*, which is the state that the second must have at the edge:
 
@@ -86,7 +89,7 @@ def open_event(
         row = len(workspace.ones) + 2  # The rows before this are scratch space for any list.
     else:
         previous = workspace.events[progress.event - 1]
-        row = previous[BOUNDS_ROW] + previous[OPEN_COUNT] + 1
+        row = previous[BOUNDS_ROW] + previous[OPEN_COUNT] + 1  # A list of n ones has n + 1 rows.
     record = workspace.events[progress.event]
     record[ENCODER] = encoder
     record[OPEN_OFFSET] = pending.offset
@@ -110,6 +113,7 @@ def open_event(
     one = signed(ones[0])
     record[ANCHOR] = time_after(tables, one)
     step = record[ANCHOR] - 1
+    # A one's low bits hold its symbol less 1, since the symbol 0 is no one.
     symbol = one - (step << symbol_bits(tables)) + 1
     for anchor_state in range(tables.states[encoder]):
         right_bound = signed(after[0, anchor_state])
@@ -171,7 +175,8 @@ def close_event(tables: Tables, query: Query, workspace: Workspace, node: Node) 
         record_codeword(query, workspace, symbol_bits(tables), cost, progress.ones)
         return
     # The encoder with fewer open ones goes next. If they have equally many, encoder 0 does.
-    other_has_priority = other.length < pending.length + encoder
+    is_tie = other.length == pending.length
+    other_has_priority = other.length < pending.length or (is_tie and encoder == 1)
     if this_is_done or (other_has_priority and not other_is_done):
         encoder = 1 - encoder
         pending, other = other, pending

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.measure.counting.frames import noise_stream
+from patternsearch.measure.counting.frames import derive_seed
 from patternsearch.measure.rare.estimator import WALKERS, Words, estimate
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.codeword_pool import Pool
@@ -255,7 +255,7 @@ class Population:
             key = f"{name}/estimate/{index}/{number}"
             system = ladder_systems(self.rungs, ladder)[index]
             codewords = self._codewords(ladder, index)
-            seed = noise_stream(key, self._spec.seed)
+            seed = derive_seed(key, self._spec.seed)
             arguments = (system, codewords, point.ebn0, seed, WALKERS // 2, negligible_fer)
             tasks.append(Task(key, estimate, arguments, cost=0))
         runs = yield tasks

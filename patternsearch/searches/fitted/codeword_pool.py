@@ -52,7 +52,7 @@ class WeightTables(NamedTuple):
     digit_weights: np.ndarray  # [digit]: what a 1 that is sent with this digit adds to a weight
     error_probabilities: np.ndarray  # [weight]: what one codeword adds to the floor
 
-    def highest_weight_that_matters(self, floor: float, block_bits: int) -> int:
+    def first_negligible_weight(self, floor: float, block_bits: int) -> int:
         """Return the weight from which even a codeword at every bit adds less than this floor."""
         return int(np.count_nonzero(block_bits * self.error_probabilities > floor))
 

@@ -55,7 +55,7 @@ def rooms_for_patterns(link: Link, lengths: Sequence[int], periods: Sequence[int
 
     A single pattern may be a little too long, by under half of what a bit of the longest period
     sends. It then loses single bits, which changes it less than adding more to a shorter one would.
-    That would undo a ladder's nesting, and a placed pattern's levels.
+    Ladders and placed patterns get no such slack, since that would undo their nesting or levels.
     """
     rooms = [length - repeats_for(link, length) * len(mother_frame(link)) for length in lengths]
     if rooms == list(lengths) and len(rooms) == 1 and max(link.channel.levels) == 1:
@@ -172,9 +172,10 @@ class _Filler:
         return added
 
     def trim(self, count: int) -> tuple[Pattern, list[int]]:
-        """Return a pattern with one bit less, and single places that send most of it all the same.
+        """Drop one bit of the period, and add back all but `count` of its places as single bits.
 
-        So the frame loses so many evenly spaced places of that bit: those that add the least floor.
+        Return that pattern and those places. The lost ones are the evenly spaced places that add
+        the least floor.
         """
         floors = self._floors_by_place()
         places, deciding_bits = layout(self._link, self._period)

@@ -17,7 +17,6 @@ import numpy as np
 
 from patternsearch.measure.rare.listing import SPAN_BYTES
 from patternsearch.measure.spectrum.codewords import Codewords, Word
-from patternsearch.measure.spectrum.quick import CAPS
 from patternsearch.model import limits
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.annealing import anneal
@@ -42,7 +41,7 @@ _SEARCH_SHARES = (1 / 8000, 1 / 600, 1 / 130)
 # The first pass starts at this temperature, in units of ln floor. It halves with each pass.
 _TEMPERATURE = 0.3
 # The searches' limits on the input weight. Weight 2 is covered by the next, and above 12 is slow.
-_INPUT_WEIGHT_CAPS = CAPS[1:-2]
+_INPUT_WEIGHT_CAPS = (3, 4, 5, 6, 8, 10, 12)
 # A weight is sought if a codeword at every step would add this many times the operating FER.
 _FLOOR_THAT_MATTERS = 2
 # A codeword that reaches a tail has no copies and counts for less. So its weight must be this much
@@ -104,8 +103,8 @@ class _Problem:
         repeats = self.rung.system_alone(self.pattern).frame.repeats
         return weight_tables(self.rung, self.pattern).error_probabilities[::repeats]
 
-    def highest_weight(self) -> int:
-        """Return the highest weight that is worth seeking."""
+    def first_negligible_weight(self) -> int:
+        """Return the lowest weight whose codewords no longer matter. Searches go up to it."""
         floors = self.rung.link.steps * self.error_probabilities()
         matters = floors > _FLOOR_THAT_MATTERS * self.rung.point.fer
         return min(int(np.count_nonzero(matters)), limits.MAX_DISTANCE)
@@ -150,7 +149,7 @@ def anneal_interleaver(
 def _plan_searches(problem: _Problem, arp: Arp, search_budget: float) -> _Plan:
     """Return the searches that finish within this many work units each, on this interleaver."""
     codewords = problem.codewords(arp)
-    distance = problem.highest_weight()
+    distance = problem.first_negligible_weight()
     end_distance = max(0, distance - _END_WEIGHT_DISCOUNT)
     end_budget = search_budget / _END_WORK_DIVISOR
     return _Plan(

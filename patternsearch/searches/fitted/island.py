@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.measure.counting.counts import count_frames, frame_steps
+from patternsearch.measure.counting.counts import count_frames, work_per_frame
 from patternsearch.measure.rare.listing import SPAN_BYTES, Listing
 from patternsearch.measure.spectrum.codewords import Codewords
 from patternsearch.model import limits
@@ -218,7 +218,7 @@ class _Island:
         system = rung.system_alone(pattern)
         listing = Listing(system, by_level=pattern.is_placed)
         least_floor = _SHARE_THAT_MATTERS * rung.point.fer
-        weight = weight_tables(rung, pattern).highest_weight_that_matters(least_floor, block_bits)
+        weight = weight_tables(rung, pattern).first_negligible_weight(least_floor, block_bits)
         # The listing's weights have the repeats divided out.
         distance = min(weight // system.frame.repeats, limits.MAX_DISTANCE)
 
@@ -244,7 +244,7 @@ class _Island:
         system = ladder_systems(self._standings.rungs, ladder)[index]
         frames = max(_COUNTED_BITS // rung.link.block_bits, _FEWEST_COUNTED_FRAMES)
         counts = count_frames(system, rung.point.waterfall_ebn0, self._draw_seed(), frames)
-        self._spent += frames * frame_steps(system) + _OVERHEAD_WORK
+        self._spent += frames * work_per_frame(system) + _OVERHEAD_WORK
         self._record(index, ladder[index], Evidence(errors=counts.frame_errors, frames=frames))
 
     def _record(self, index: int, pattern: Pattern, evidence: Evidence) -> None:

@@ -14,7 +14,7 @@ from patternsearch.measure.rare.estimator import Words
 from patternsearch.measure.rare.tallies import Count, Tally, cheaper_tally, share_out
 from patternsearch.model import limits
 from patternsearch.model.system import System
-from patternsearch.results.curve import WATERFALL
+from patternsearch.results.curve import WATERFALL_FER
 from patternsearch.searches.fitted.ladders import SystemLadder, texts
 from patternsearch.searches.fitted.operating_point import OperatingPoint
 from patternsearch.work import Work
@@ -174,7 +174,7 @@ class Judge:
     def _earliest(self, baselines: Sequence[SystemLadder], budget: float) -> list[SystemLadder]:
         """Return the baseline with the earliest waterfall, as a list of one."""
         waterfalls = [
-            replace(point, ebn0=round(point.waterfall_ebn0, _DB_DECIMALS), fer=WATERFALL)
+            replace(point, ebn0=round(point.waterfall_ebn0, _DB_DECIMALS), fer=WATERFALL_FER)
             for point in self.points
         ]
         return list(replace(self, points=waterfalls).race(baselines, budget))[:1]
@@ -215,6 +215,6 @@ class Judge:
 def _excess_fer_z_score(counts: Sequence[Count]) -> float:
     """Return by how many standard errors the worst rung's FER lies above the waterfall's 1e-2."""
     # A count of n expected errors has a relative standard error of 1 / sqrt(n).
-    expected_errors = WATERFALL * counts[0].counted.frames
+    expected_errors = WATERFALL_FER * counts[0].counted.frames
     worst_fer = max(count.fer for count in counts)
-    return (worst_fer / WATERFALL - 1) * math.sqrt(expected_errors)
+    return (worst_fer / WATERFALL_FER - 1) * math.sqrt(expected_errors)

@@ -17,7 +17,7 @@ from patternsearch.measure.rare.tracing import Caps, Goal, trace
 from patternsearch.model import limits
 from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
-from patternsearch.results.curve import SHOWN_RATES, WATERFALL, Curve, gain_precision
+from patternsearch.results.curve import SHOWN_RATES, WATERFALL_FER, Curve, gain_precision
 from patternsearch.results.point import SimulatedPoint
 from patternsearch.searches.fitted.ladders import SystemLadder
 from patternsearch.searches.fitted.operating_point import OperatingPoint
@@ -32,7 +32,7 @@ _PROMISE_SHARE = 0.45
 # The share for all the counts side by side, of what the judge gets.
 _COUNTING_SHARE = 0.025
 # Those counts are made where the winner has these FERs, which are cheap to count,
-_COUNTED_FERS = (WATERFALL, 3e-4)
+_COUNTED_FERS = (WATERFALL_FER, 3e-4)
 # at the nearest multiple of so many dB.
 _GRID_DB = 0.05
 
@@ -98,7 +98,7 @@ def _goal(proposer: Proposer, point: OperatingPoint) -> Goal:
         precisions[point.fer] = gain_precision(point.fer)
         caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.sharpening_share)
         return Goal(point.fer, precisions, spec.seed, caps)
-    precisions[WATERFALL] = effort.promised_db
+    precisions[WATERFALL_FER] = effort.promised_db
     # The point at the user's Eb/N0 is the answer, so it gets what the judge gave the last two.
     caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.judging_share / 3)
     return Goal(point.fer, precisions, spec.seed, caps, point.ebn0)
@@ -113,7 +113,7 @@ def count_side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[Simu
     highest = spec.ebn0 if spec.link.channel.acts_as_bpsk else limits.MAX_EBN0
     ebn0s = set()
     for fer in _COUNTED_FERS:
-        required = curves[0].need(fer).ebn0 or highest
+        required = min(curves[0].need(fer).ebn0_or_infinity, highest)
         on_grid = round(round(required / _GRID_DB) * _GRID_DB, 2)
         ebn0s.add(min(on_grid, highest))
     counts = [Count(curve.system, ebn0, spec.seed) for curve in curves for ebn0 in sorted(ebn0s)]

@@ -19,7 +19,7 @@ from patternsearch.measure.counting.frames import Counts
 from patternsearch.model import limits
 from patternsearch.model.link import Link
 from patternsearch.model.system import System
-from patternsearch.results.curve import WATERFALL
+from patternsearch.results.curve import WATERFALL_FER
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Task, Work
 
@@ -65,13 +65,15 @@ class OperatingPoint:
     def on_a_line(cls, ebn0: float, fer: float, slope: float) -> Self:
         """Return a point on a curve whose ln FER falls by `slope` in every dB."""
         shoulder_ebn0 = ebn0 - math.log(_SHOULDER / fer) / slope
-        waterfall_ebn0 = shoulder_ebn0 + (_logit(_SHOULDER) - _logit(WATERFALL)) / slope
+        waterfall_ebn0 = shoulder_ebn0 + (_logit(_SHOULDER) - _logit(WATERFALL_FER)) / slope
         return cls(round(ebn0, 2), fer, waterfall_ebn0, shoulder_ebn0)
 
     @property
     def waterfall_slope(self) -> float:
         """The fall over 1 dB in the log-odds of a frame error, in the baseline's waterfall."""
-        return (_logit(_SHOULDER) - _logit(WATERFALL)) / (self.waterfall_ebn0 - self.shoulder_ebn0)
+        return (_logit(_SHOULDER) - _logit(WATERFALL_FER)) / (
+            self.waterfall_ebn0 - self.shoulder_ebn0
+        )
 
     @property
     def slope(self) -> float:
@@ -105,7 +107,7 @@ class OperatingPoint:
         fer = Counts(errors, frames).smoothed_fer
         slope = self.waterfall_slope
         return Lateness(
-            db=(_logit(fer) - _logit(WATERFALL)) / slope,
+            db=(_logit(fer) - _logit(WATERFALL_FER)) / slope,
             variance=1 / (frames * fer * (1 - fer) * slope**2),
         )
 
@@ -128,7 +130,7 @@ def first_operating_points(
     """Return a first guess at each rung's operating point. A baseline has a system a rung."""
     errors = max(_FEWEST_ERRORS, round(_ERRORS_AT_512 * min(1, 512 / link.block_bits)))
     systems = [system for baseline in baselines for system in baseline]
-    wanted = [(system, fer) for system in systems for fer in (WATERFALL, _SHOULDER)]
+    wanted = [(system, fer) for system in systems for fer in (WATERFALL_FER, _SHOULDER)]
     tasks = [
         Task(
             f"crossing/{fer}/{system.key}",
@@ -144,7 +146,8 @@ def first_operating_points(
     points = []
     for rung_systems in zip(*baselines, strict=True):
         waterfall, shoulder = min(
-            (crossings[system, WATERFALL], crossings[system, _SHOULDER]) for system in rung_systems
+            (crossings[system, WATERFALL_FER], crossings[system, _SHOULDER])
+            for system in rung_systems
         )
         points.append(_extrapolated(spec, waterfall, shoulder))
     return points
@@ -155,9 +158,9 @@ def _extrapolated(spec: Spec, waterfall: Crossing, shoulder: Crossing) -> Operat
     # The counts are noisy, and two points that are too close would give an absurd slope.
     # So they lie at least as far apart as ln FER takes to fall by 1/2.
     shoulder_ebn0 = min(shoulder.ebn0, waterfall.ebn0 - 1 / waterfall.slope / 2)
-    point = OperatingPoint(waterfall.ebn0, WATERFALL, waterfall.ebn0, shoulder_ebn0)
+    point = OperatingPoint(waterfall.ebn0, WATERFALL_FER, waterfall.ebn0, shoulder_ebn0)
     if spec.target_fer:
-        ebn0 = waterfall.ebn0 + math.log(WATERFALL / spec.target_fer) / point.waterfall_slope
+        ebn0 = waterfall.ebn0 + math.log(WATERFALL_FER / spec.target_fer) / point.waterfall_slope
         return replace(point, fer=spec.target_fer).with_ebn0(ebn0)
     log_ratio = min(point.waterfall_slope * (waterfall.ebn0 - spec.ebn0), 0)
-    return replace(point, ebn0=spec.ebn0).with_fer(WATERFALL * math.exp(log_ratio))
+    return replace(point, ebn0=spec.ebn0).with_fer(WATERFALL_FER * math.exp(log_ratio))

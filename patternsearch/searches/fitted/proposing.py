@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from patternsearch.measure.counting.frames import noise_stream
+from patternsearch.measure.counting.frames import derive_seed
 from patternsearch.measure.rare.estimator import Words
 from patternsearch.measure.rare.tallies import is_better_estimated
 from patternsearch.measure.rare.tracing import listed
@@ -149,7 +149,7 @@ class Proposer:
                 for system, words in zip(systems, known, strict=True)
             ]
             self.codewords.update(zip(systems, self.work.together(listings), strict=True))
-        return Judge(points, self.codewords, noise_stream(name, self.spec.seed), self.work)
+        return Judge(points, self.codewords, derive_seed(name, self.spec.seed), self.work)
 
     def verdict(self, proposal: Proposal) -> Verdict:
         """Return the decoder's verdict on the finalists and the eligible baselines."""
@@ -313,7 +313,7 @@ class Proposer:
         # At such a target every tally is a count, which needs no codewords.
         no_codewords: dict[System, Words] = defaultdict(tuple)
         points = [rung.point for rung in population.rungs]
-        judge = Judge(points, no_codewords, noise_stream(name, "early", self.spec.seed), self.work)
+        judge = Judge(points, no_codewords, derive_seed(name, "early", self.spec.seed), self.work)
         return judge.are_all_behind(challengers, baselines, self.judging_budget * _EARLY_LOOK_SHARE)
 
     def _design_interleaver(

@@ -3,7 +3,6 @@
 The package's `__init__.py` has the method, the terms and a map of the files.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -145,7 +144,7 @@ def _unless_vetoed(proposer: Proposer, link: Link, verdict: Verdict) -> SystemLa
     curves = {curve.system: curve for curve in measure_curves(proposer, verdict.points, ladders)}
 
     def total_db(ladder: SystemLadder) -> float:
-        return sum(curves[system].need(target).ebn0 or math.inf for system in ladder)
+        return sum(curves[system].need(target).ebn0_or_infinity for system in ladder)
 
     return min(ladders, key=total_db)
 

@@ -83,7 +83,8 @@ class WaterfallModel:
         link = self._link
         linear, squared, pairs = np.split(self._coefficients, [_SHARES, 2 * _SHARES])
         shares = _share_rows(link, period)
-        # The linear terms go on the diagonal, since x * x = x for a bit that is 0 or 1.
+        # The linear terms go on the diagonal, since x * x = x for a bit that is 0 or 1. For a
+        # placed pattern that is only roughly so, but `expected` ranks what the annealing proposes.
         matrix = np.diag(linear @ shares) + shares.T * squared @ shares
         bits = len(matrix)
         for view in _encoder_views(link, period):

@@ -7,7 +7,7 @@ codeword. The real decoder is therefore the only guide here. `searches/fitted/` 
 2. Anneal *assignments*, which say for each bit of a period whether it is sent, in which hop, and on
    which level (`assignments`, `annealing`). The cost is first what the decoder leaves unknown when
    sets of hops are erased, and then its frame errors in a few hundred deep fades (`scoring`).
-3. Keep the best, double their periods, and anneal again. A ladder goes on rung by rung
-   (`proposing`).
+3. Keep the best, repeat each up to the next allowed period, and anneal again (`breeding`). A
+   ladder goes on rung by rung (`proposing`).
 4. Let the user's own receiver judge the finalists and the baselines, as the fitted search does.
 """

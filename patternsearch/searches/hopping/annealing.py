@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.model.frame import Frame
-from patternsearch.searches.hopping.assignments import Assignment, Slot
+from patternsearch.searches.hopping.assignments import Assignment, RungProblem
 from patternsearch.searches.hopping.scoring import LANES, Batch, Scorer
 from patternsearch.work import stop_if_abandoned
 
 #: Making a move's frame costs about as much as decoding so many batches of 256 bits.
 MOVE_BATCHES = 2
-# At most this share of a chain's batches goes to its diversity.
+# An attempt at one diversity takes at most this share of the batches that a chain has left.
 _DIVERSITY_SHARE = 0.5
 # While bits are unknown, a move that leaves this share more of them is accepted about once in e.
 _ERASURE_HEAT = 0.12
@@ -38,7 +38,7 @@ class Chain(NamedTuple):
     survives: int
 
 
-class Effort(NamedTuple):
+class ChainBudget(NamedTuple):
     """The batches that a chain may decode in all, and those of one sample at this Eb/N0 in dB."""
 
     batches: int
@@ -54,7 +54,7 @@ class Annealed(NamedTuple):
 
 
 def frame_costs(scorer: Scorer, frame: Frame, batch: Batch) -> np.ndarray:
-    """Return the weighted cost of each frame of a batch."""
+    """Return the weighted cost of each noisy trial of a batch, if it is sent as this frame."""
     wrong = scorer.wrong_bits(frame, batch)
     depth = np.minimum(wrong / (_DEEP_SHARE * frame.link.block_bits), 1)
     return batch.weights * ((wrong > 0) + _DEPTH_COST * depth)
@@ -63,24 +63,25 @@ def frame_costs(scorer: Scorer, frame: Frame, batch: Batch) -> np.ndarray:
 class _Annealer:
     """The state of one chain."""
 
-    def __init__(self, slot: Slot, start: Assignment, seed: int) -> None:
+    def __init__(self, problem: RungProblem, start: Assignment, seed: int) -> None:
         self.assignment = start
         self.moves = 0
-        self._slot = slot
+        self._problem = problem
         self._random = np.random.default_rng(seed)
-        system = slot.system(start)
+        system = problem.system(start)
         assert system is not None
         self._frame = system.frame
         self._scorer = Scorer(system)
-        self._move_batches = MOVE_BATCHES * min(1, 256 / slot.link.block_bits)
+        self._move_batches = MOVE_BATCHES * min(1, 256 / problem.link.block_bits)
         self._spent = 0.0
+        self._survived_erasures: list[Batch] = []
 
     def _propose(self) -> tuple[Assignment, Frame | None]:
         """Return a moved assignment and its frame, which is None if it is no use."""
         stop_if_abandoned()
-        moved = self._slot.moved(self.assignment, self._random)
+        moved = self._problem.moved(self.assignment, self._random)
         self._spent += self._move_batches
-        system = None if moved == self.assignment else self._slot.system(moved)
+        system = None if moved == self.assignment else self._problem.system(moved)
         self.moves += system is not None
         return moved, system.frame if system else None
 
@@ -90,28 +91,35 @@ class _Annealer:
             math.fsum(self._scorer.wrong_bits(frame, batch) * batch.weights) for batch in erasures
         )
 
-    def reach_diversity(self, survives: int, batches: float) -> bool:
-        """Anneal until so many lost hops leave no bit unknown, and return whether it got there."""
+    def reach_diversity(self, survives: int, batches: int) -> bool:
+        """Anneal until so many lost hops leave no bit unknown, and return whether it got there.
+
+        `batches` is the chain's whole budget. This takes a share of what is left of it.
+        """
+        give_up_at = self._spent + _DIVERSITY_SHARE * (batches - self._spent)
         erasures = self._scorer.erasures(survives, self._random)
         unknown = self._unknown_bits(self._frame, erasures)
-        while unknown > 0 and self._spent < batches:
+        while unknown > 0 and self._spent < give_up_at:
             moved, frame = self._propose()
             if frame is not None:
                 after = self._unknown_bits(frame, erasures)
                 if after <= unknown * (1 + _ERASURE_HEAT * self._random.exponential()):
                     self.assignment, self._frame, unknown = moved, frame, after
+        if unknown == 0:
+            self._survived_erasures = erasures
         return unknown == 0
 
-    def lower_errors(self, survives: int, effort: Effort) -> None:
+    def lower_errors(self, chain_budget: ChainBudget) -> None:
         """Take the moves that lower the frame errors, and keep the diversity."""
-        erasures = self._scorer.erasures(survives, self._random) if survives else []
-        while self._spent < effort.batches:
-            sample = self._scorer.fades(effort.ebn0, effort.sample_batches, self._random)
+        while self._spent < chain_budget.batches:
+            sample = self._scorer.fades(
+                chain_budget.ebn0, chain_budget.sample_batches, self._random
+            )
             costs = [frame_costs(self._scorer, self._frame, batch) for batch in sample]
             self._spent += len(sample)
             for _ in range(_MOVES_PER_SAMPLE):
                 moved, frame = self._propose()
-                if frame is None or self._unknown_bits(frame, erasures) > 0:
+                if frame is None or self._unknown_bits(frame, self._survived_erasures) > 0:
                     continue
                 better_costs = self._costs_if_better(frame, sample, costs)
                 if better_costs:
@@ -120,7 +128,7 @@ class _Annealer:
     def _costs_if_better(
         self, frame: Frame, sample: Sequence[Batch], costs: Sequence[np.ndarray]
     ) -> list[np.ndarray]:
-        """Return a frame's costs on the sample if they are lower than these, and else nothing."""
+        """Return the sample's costs under this frame if they are the lower, and else nothing."""
         new_costs = []
         lead = variance = 0.0
         for batch, old in zip(sample, costs, strict=True):
@@ -134,14 +142,13 @@ class _Annealer:
         return new_costs if lead >= 0 else []
 
 
-def anneal(slot: Slot, chain: Chain, effort: Effort, seed: int) -> Annealed:
+def anneal(problem: RungProblem, chain: Chain, chain_budget: ChainBudget, seed: int) -> Annealed:
     """Return the chain after one annealing. If its diversity is out of reach, it aims lower."""
-    annealer = _Annealer(slot, chain.assignment, seed)
+    annealer = _Annealer(problem, chain.assignment, seed)
     survives = chain.survives
-    budget = _DIVERSITY_SHARE * effort.batches
-    while survives and not annealer.reach_diversity(survives, budget):
+    while survives and not annealer.reach_diversity(survives, chain_budget.batches):
         survives -= 1
-    annealer.lower_errors(survives, effort)
+    annealer.lower_errors(chain_budget)
     return Annealed(Chain(annealer.assignment, survives), annealer.moves)
 
 
@@ -152,9 +159,11 @@ class Score(NamedTuple):
     share_in_error: float
 
 
-def score(slot: Slot, assignment: Assignment, ebn0: float, batches: int, seed: int) -> Score:
-    """Return an assignment's score. All assignments of a slot meet the same frames for one seed."""
-    system = slot.system(assignment)
+def score(
+    problem: RungProblem, assignment: Assignment, ebn0: float, batches: int, seed: int
+) -> Score:
+    """Return an assignment's score. All assignments of a rung meet the same frames for one seed."""
+    system = problem.system(assignment)
     assert system is not None
     scorer = Scorer(system)
     fer, errors = 0.0, 0

@@ -36,7 +36,7 @@ class Assignment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Slot:
+class RungProblem:
     """What a rung must be: `bits` long, and sent after the `earlier_rungs`, which are Lettered."""
 
     link: Link
@@ -84,6 +84,7 @@ class Slot:
         free = np.flatnonzero(self.sent_before(period) == 0)
         is_data = free < link.streams.data * period
         is_early = is_data & (random.random(len(free)) > random.uniform(0, _MOST_UNSENT_DATA))
+        # The early bits come first, and all others after them, each in random order.
         order = np.argsort(random.random(len(free)) - is_early)
         chosen = random.permutation(free[order[: max(0, self.new_bits(period))]])
 
@@ -92,13 +93,14 @@ class Slot:
         hops = np.full(len(digits), NO_HOP)
         digits[chosen] = 1
         hops[chosen] = np.where(turns < len(chosen) // hop_count * hop_count, turns % hop_count, -1)
-        # Levels are placed only where every hop gets whole symbols of them.
+        # Levels are placed only where every hop gets whole symbols of them. The bits go to the hops
+        # in turn, so after each such turn the next level of the symbol is due.
         if not self.earlier_rungs and len(chosen) % (hop_count * channel.bits_per_symbol) == 0:
             digits[chosen] = np.resize(channel.levels, len(chosen))[turns // hop_count]
         return Assignment(digits.tolist(), hops.tolist())
 
     def system(self, assignment: Assignment) -> System | None:
-        """Return the rung's system, or None if the assignment can't fill the slot."""
+        """Return the rung's system, or None if the assignment can't fill its frame."""
         link, rows = self.link, self.link.streams.total
         period = len(assignment.digits) // rows
         digits = np.add(assignment.digits, self.sent_before(period)).reshape(rows, period)
@@ -111,7 +113,7 @@ class Slot:
         return System(Lettered(base, text, spills=True), link, self.decoder, self.earlier_rungs)
 
     def _filled(self, pattern: Pattern) -> Puncturing | None:
-        """Return the pattern with single bits up to the slot's length, or None if it is over."""
+        """Return the pattern with single bits up to the frame's length, or None if it is over."""
         link = self.link
         sent = pattern.levels(link)
         if pattern.is_placed:
@@ -161,7 +163,7 @@ def repeated(assignment: Assignment, rows: int, times: int) -> Assignment:
 
 
 def in_plainest_spelling(system: System) -> Puncturing:
-    """Return a slot's puncturing with the word for spilling only if a hop is too full."""
+    """Return a rung's puncturing with the word for spilling only if a hop is too full."""
     puncturing = system.puncturing
     assert isinstance(puncturing, Lettered)
     if puncturing.hops.max() == NO_HOP:
@@ -169,15 +171,15 @@ def in_plainest_spelling(system: System) -> Puncturing:
     return replace(puncturing, spills=overfull_hop(system) is not None)
 
 
-def useful_periods(slot: Slot, periods: Sequence[int]) -> list[int]:
-    """Return those periods that leave about the fewest of the slot's bits without a hop."""
-    hops = slot.link.channel.hops or 1
-    if slot.earlier_rungs:  # A ladder's rungs must repeat together.
-        earlier = periodic_part(slot.earlier_rungs[-1])
+def useful_periods(problem: RungProblem, periods: Sequence[int]) -> list[int]:
+    """Return those periods that leave about the fewest of the rung's bits without a hop."""
+    hops = problem.link.channel.hops or 1
+    if problem.earlier_rungs:  # A ladder's rungs must repeat together.
+        earlier = periodic_part(problem.earlier_rungs[-1])
         periods = [period for period in periods if earlier and period % earlier.period == 0]
     lettered = {
-        period: slot.new_bits(period) // hops * hops * slot.link.steps / period
+        period: problem.new_bits(period) // hops * hops * problem.link.steps / period
         for period in periods
     }
-    least = max(lettered.values(), default=0) - _MOST_UNLETTERED * slot.bits
+    least = max(lettered.values(), default=0) - _MOST_UNLETTERED * problem.bits
     return [period for period in periods if lettered[period] >= least]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from patternsearch.measure.counting.frames import noise_stream
+from patternsearch.measure.counting.frames import derive_seed
 from patternsearch.model import limits
 from patternsearch.model.channel import Rician
 from patternsearch.model.dealing import PLAIN_WAYS, SHUFFLED, PlainlyDealt
@@ -16,7 +16,7 @@ from patternsearch.searches.fitted.baselines import Baselines
 from patternsearch.searches.fitted.judge import Verdict
 from patternsearch.searches.fitted.ladders import SystemLadder, make_systems
 from patternsearch.searches.fitted.proposing import Proposal, Proposer
-from patternsearch.searches.hopping.assignments import Slot, in_plainest_spelling
+from patternsearch.searches.hopping.assignments import RungProblem, in_plainest_spelling
 from patternsearch.searches.hopping.breeding import breed_rung
 from patternsearch.searches.hopping.ranking import judge_at_the_leader
 from patternsearch.settings.declared import HOPPING_TARGET_FER
@@ -66,7 +66,7 @@ class HopProposer(Proposer):
             if not self._is_hopeless(ladder) and ladder[0].link.channel.hops != 1:
                 budget = _DEALING_SHARE * self.judging_budget
                 self.work.begin("Dealing a baseline's bits", budget)
-                seed = noise_stream("dealing", self.spec.seed)
+                seed = derive_seed("dealing", self.spec.seed)
                 judge = judge_at_the_leader(ways, self.spec, seed, budget, self.work)
                 best, *_ = judge.race(ways, budget)
             self._best_dealt[ladder] = best
@@ -105,10 +105,10 @@ class HopProposer(Proposer):
         target = spec.target_fer or HOPPING_TARGET_FER
         options: Sequence[tuple[Puncturing, ...]] = [()]  # each in the order of sending
         for index, rung in enumerate(reversed(like)):
-            slot = Slot(link, spec.decoder, rung.frame.bits, options[0], share)
+            problem = RungProblem(link, spec.decoder, rung.frame.bits, options[0], share)
             arguments = spec.periods, target, budget / len(like), spec.seed, self.work
             with threadpool_limits(1, "blas"):
-                bred = breed_rung(f"{name}/{index}", slot, rung, *arguments)
+                bred = breed_rung(f"{name}/{index}", problem, rung, *arguments)
             self.tried += bred.tried
             options = [(*options[0], in_plainest_spelling(system)) for system in bred.systems]
             if not options:
@@ -121,6 +121,6 @@ class HopProposer(Proposer):
         candidates = list(dict.fromkeys([*proposal.finalists, *baselines]))
         budget = _VERDICT_SHARE * self.judging_budget
         self.work.begin("Judging with the decoder", budget)
-        seed = noise_stream("judge", self.spec.seed)
+        seed = derive_seed("judge", self.spec.seed)
         judge = judge_at_the_leader(candidates, self.spec, seed, budget, self.work)
         return judge.choose(candidates, baselines, candidates, budget)

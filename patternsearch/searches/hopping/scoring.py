@@ -1,4 +1,4 @@
-"""Decode a few fixed frames under any pattern and any dealing, in a tenth of a millisecond.
+"""Decode a few fixed frames under any pattern and any dealing, far faster than a simulation.
 
 The codeword is all zeros, and the decoder is max-log without a CRC. A bit's LLR is Gaussian, with a
 mean that its hop's gain and its level give, and with noise that belongs to its place in the stream.
@@ -36,9 +36,10 @@ _ESN0_GRID = np.arange(-12.0, 37.0, 3.0)
 _MOST_SETS = 2 * LANES
 # Fades are chosen among so many times more.
 _POOL_FACTOR = 8
-# A frame is in outage if its bits carry less than this times the message. No pattern decodes it.
+# A frame is in outage if its bits carry less than this times the message. No pattern decodes it, so
+# it is never chosen. Where most frames are so, only the worse half of all is left out.
 _HOPELESS_BELOW = 1.02
-# The chance of being chosen falls by a factor of e as that ratio comes so far nearer to its most.
+# The chance of being chosen falls by a factor of e whenever that ratio rises by this much.
 _INTEREST_WIDTH = 0.25
 
 
@@ -157,7 +158,7 @@ class Scorer:
         sample = DeepFades(frame, ebn0).draw(_POOL_FACTOR * count, random)
         means = _mean_llrs(frame.link.channel, frame.snr(ebn0) * sample.gains**2)
         class_bits = np.bincount(self._classes, minlength=means.shape[1])
-        # That is close to the mutual information of a bit with this mean LLR.
+        # 1 - exp(-m / 3) is within 0.02 of the mutual information of a Gaussian LLR of the mean m.
         carried = (-np.expm1(-means / 3) * class_bits).sum(axis=1) / frame.link.message_bits
         interest = np.sqrt(sample.weights) * np.exp(-carried / _INTEREST_WIDTH)
         interest[carried < min(_HOPELESS_BELOW, np.median(carried))] = 0
