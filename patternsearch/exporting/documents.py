@@ -144,7 +144,8 @@ def _as_cell(column: str, value: object) -> object:
     if column in _CODE_COLUMNS:
         # A binary code is written in D, since its octal form, such as 5/7, passes for a date.
         [code] = parse_encoders(value)
-        return value if code.couples else code.polynomials
+        # A cell lists several outputs with +, as the octal form does.
+        return value if code.couples else code.polynomials.replace(", ", "+")
     if column in ("study", "sweep"):
         return _name_cell(value)
     if column == "rate":

@@ -24,7 +24,7 @@ _OCTAL_RATIO = re.compile(
 # A ratio in D: `(1+d^2)/(1+d+d^2)`, `1/(1+d+d^2)` or `(1+d)+(1+d^2)/(1+d+d^2)`.
 _POLYNOMIAL_RATIO = re.compile(
     r"""
-    (?P<feedforwards> \( [^()]+ \) (?: \+ \( [^()]+ \) )* | 1 )
+    (?P<feedforwards> \( [^()]+ \) (?: [+,] \( [^()]+ \) )* | 1 )
     / \( (?P<feedback> [^()]+ ) \)
     """,
     re.VERBOSE,
@@ -81,7 +81,7 @@ def _from_polynomials(text: str, value: object) -> Code:
     ratio = _POLYNOMIAL_RATIO.fullmatch(_BRACKETED_NUMERATOR.sub(r"\g<inside>", text))
     if not ratio:
         raise unreadable_code(value)
-    numerators = ratio["feedforwards"].strip("()").split(")+(")
+    numerators = re.split(r"\)[+,]\(", ratio["feedforwards"].strip("()"))
     feedforwards = [_powers_of(polynomial, value) for polynomial in numerators]
     feedback = _powers_of(ratio["feedback"], value)
     if 0 not in feedback:

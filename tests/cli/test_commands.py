@@ -31,7 +31,7 @@ def test_a_candidate_in_json(cli):
             **dict.fromkeys(["need_db", "target_fer", "decoder", "scale", "iterations"]),
             **dict.fromkeys(["llr_bits", "llr_step", "no_early_stop", "earlier_rungs"]),
             **{"payload": 1000, "crc_name": None, "osd": None, "osd_crc_bits": None},
-            "recommended": None,
+            **dict.fromkeys(["hops", "lost_hops", "diversity", "recommended"]),
         }
     ]
 
@@ -59,7 +59,8 @@ def test_the_json_of_the_other_commands(cli, stored):
         *("study", "patterns", "accepted", "certified", "recommended", "conventional"),
         *("candidates", "interleaver", "standard", "simulated", "target_fer", "curves", "gain_db"),
         *("decoder", "scale", "iterations", "llr_bits", "llr_step", "no_early_stop", "note"),
-        *("crc_name", "payload", "osd", "osd_crc_bits"),
+        *("crc_name", "payload", "osd", "osd_crc_bits", "hops", "lost_hops", "diversity"),
+        *("esn0_db", "efficiency"),
     }
     assert (found["patterns"], found["accepted"], found["certified"]) == (495, 429, True)
     assert (found["conventional"]["pattern"], found["conventional"]["rank"]) == ("11,10,01", None)

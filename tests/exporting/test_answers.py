@@ -55,7 +55,7 @@ def test_latex_with_notes_below_the_table_compiles():
 
 
 @pytest.mark.parametrize(
-    "write", [answers_table, answers_as_latex, lambda rows: sweep_page("all", rows, [], [])]
+    "write", [answers_table, answers_as_latex, lambda rows: sweep_page("all", None, [], rows, [], [])]
 )
 def test_a_baseline_on_another_link_is_described(write):
     def told(*answers):
