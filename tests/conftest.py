@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 import patternsearch as ps
 from patternsearch.cli.main import run
 from patternsearch.searches.fitted.effort import EFFORTS
-from tests.support import require
+from tests.support import RUN_ALL, require
 
 settings.register_profile(
     "seeded",
@@ -23,6 +23,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(200_000)  # As the command does, and for the same reason.
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave the slow tests to the full run."""
+    if not RUN_ALL:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
 
 @pytest.fixture(autouse=True)

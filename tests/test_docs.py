@@ -4,7 +4,6 @@ import csv
 import re
 import shlex
 import shutil
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -15,6 +14,11 @@ from scripts import paper
 from tests.support import ROOT, RUN_ALL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SWEEPS = [
+    *(ROOT / "studies" / name for name in ("bank.toml", "mcs.toml")),
+    *sorted(ROOT.glob("studies/catalogue/*.toml")),
+]
+SEARCHES = sorted(set(ROOT.glob("studies/*.toml")) - set(SWEEPS))
 
 
 def examples(page):
@@ -33,16 +37,13 @@ def run_examples(page, cli):
             program, *arguments = shlex.split(command, comments=True)
             outcome = cli("", *arguments)
             assert (program, outcome.status) == ("patternsearch", 0), command
-            if RUN_ALL:  # The usual run has a smaller budget.
-                assert set(shown) - {"..."} <= {"", *(outcome.out + outcome.err).splitlines()}
-                assert "..." in shown or not shown or shown == outcome.out.splitlines()
+            assert set(shown) - {"..."} <= {"", *(outcome.out + outcome.err).splitlines()}
+            assert "..." in shown or not shown or shown == outcome.out.splitlines()
 
 
-def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli, request):
-    flagship = Path(shutil.copytree(ROOT / "studies", "studies"), "rate-half.toml")
-    if not RUN_ALL:  # The figures are only compared in the full run.
-        request.getfixturevalue("small_budget")
-        flagship.write_text(flagship.read_text().replace('"2-16"', '"2-8"'))
+@pytest.mark.slow
+def test_the_examples_run_and_the_flagship_study_beats_the_textbook(cli):
+    shutil.copytree(ROOT / "studies", "studies")
     for page in PAGES:
         run_examples(page, cli)
     assert "stored result" in cli("search studies/slot.toml").err  # It is the README's search.
@@ -57,28 +58,29 @@ def test_the_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "file", sorted((ROOT / "studies").glob("*.toml")), ids=lambda file: file.stem
-)
+@pytest.mark.parametrize("file", SWEEPS, ids=lambda file: file.stem)
+def test_every_case_of_every_sweep_is_possible(file):
+    assert all(case.spec is not None for case in read_sweep(file, {}).combinations)
+
+
+@pytest.mark.parametrize("file", SEARCHES, ids=lambda file: file.stem)
+@pytest.mark.slow
 def test_every_study_runs_at_a_reduced_size(cli, file, small_budget):
     smaller = {"long-optuna": "--period 48 --trials 8", "pseudo-random": "--period 7,15"}
     flags = smaller.get(file.stem, "--period 4") + " --size 200" * ("vdes" not in file.stem)
-    flags += " --frame-bits 260" * (file.stem == "slot")
+    flags += " --payload 184 --frame-bits 260" if file.stem == "slot" else ""
     assert cli(f"search --json --no-assess {flags}", file).json["candidates"]
 
 
 @pytest.mark.parametrize("table", sorted(ROOT.glob("docs/catalogue/*.csv")), ids=lambda p: p.stem)
 def test_the_catalogue_has_a_row_for_each_study_and_its_frames_have_their_length(table):
     rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
-    if (file := ROOT / "studies" / "catalogue" / f"{table.stem}.toml").exists():
-        assert len(read_sweep(file, {}).combinations) == len(rows)
+    file = ROOT / "studies" / "catalogue" / f"{table.stem}.toml"
+    assert len(read_sweep(file, {}).combinations) == len(rows)
     for row in rows:
-        keys = ("code", "size", "interleaver", "tails", "modulation", "standard")
+        keys = ("code", "size", "interleaver", "tails", "modulation", "channel", "hops", "standard")
         frame = ps.encode(row["pattern"], **{key: row.get(key) or None for key in keys})
-        if "frame_bits" in row:
-            assert len(frame) == int(row["frame_bits"])
-        else:
-            assert int(row["size"]) / len(frame) == pytest.approx(Fraction(row["rate"]), rel=0.04)
+        assert len(frame) == int(row["frame_bits"])
 
 
 def test_the_page_on_the_paper_is_what_its_script_makes():

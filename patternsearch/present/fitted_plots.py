@@ -128,7 +128,7 @@ def _spectra_plot(shown: Mapping[str, Candidate]) -> Plot:
         "Left of a pattern's dashed line its counts are complete. A hatched bar means "
         "at least that many, and a missing one may not have been found."
     )
-    return Plot("spectra", "The lightest codewords", caption, figure)
+    return Plot("spectra", "The low-weight codewords", caption, figure)
 
 
 def _draw_spectrum(

@@ -28,8 +28,8 @@ _MENTION_ROOM = 100
 def floor_legend(ebn0: float) -> str:
     """Return the legend of the column "floor", whose figures hold at this Eb/N0 in dB."""
     return (
-        f"floor: an ideal decoder's frame error rate at Eb/N0 = {ebn0:g} dB, from the codewords "
-        "found"
+        f"floor: a lower bound for an ideal decoder, at Eb/N0 = {ebn0:g} dB; curve measures the "
+        "real one"
     )
 
 

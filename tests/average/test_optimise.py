@@ -29,6 +29,7 @@ def test_a_long_period_is_never_worse_than_its_divisors():
 
 
 @pytest.mark.parametrize(("objective", "trials"), [("p2", 40), ("bound", 18)])
+@pytest.mark.slow
 def test_the_result_depends_on_the_seed_but_not_on_the_jobs(objective, trials):
     def run(**more):
         settings = {"period": 13, "size": 100, "code": "5/7", "no_assess": True}

@@ -322,6 +322,7 @@ def test_help_names_only_the_flags_that_the_command_has(cli, command):
     assert set(named) == set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z0-9-]+)", text))
 
 
+@pytest.mark.slow
 def test_export_and_report_from_python_do_what_the_commands_do(cli, stored):
     assert (
         ps.export("small", limit=2, min_systematic=0.5, output="a.tex") == Path("a.tex").read_text()

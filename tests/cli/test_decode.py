@@ -150,6 +150,7 @@ def test_a_ladder_is_decoded_at_any_rung(stored):
         assert np.array_equal(ps.decode(llrs=llrs[:, :bits], **link, **rung).data, data)
 
 
+@pytest.mark.slow
 def test_every_function_meets_the_same_frames_and_ours_as_one_has_our_error_rate():
     seen = {"ours": [], "zeros": []}
 

@@ -55,7 +55,8 @@ def test_latex_with_notes_below_the_table_compiles():
 
 
 @pytest.mark.parametrize(
-    "write", [answers_table, answers_as_latex, lambda rows: sweep_page("all", None, [], rows, [], [])]
+    "write",
+    [answers_table, answers_as_latex, lambda rows: sweep_page("all", None, [], rows, [], [])],
 )
 def test_a_baseline_on_another_link_is_described(write):
     def told(*answers):
@@ -83,6 +84,7 @@ def test_the_plot_joins_only_numbers_and_has_no_line_of_width_0(second):
 
 
 @pytest.mark.parametrize("file", ["all.json", "all.csv"])
+@pytest.mark.slow
 def test_a_sweep_on_an_interleavers_file_is_scored_again_from_its_export(cli, small_budget, file):
     order = np.random.default_rng(0).permutation(40).tolist()
     Path("order.txt").write_text(" ".join(map(str, order)))

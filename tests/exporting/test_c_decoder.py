@@ -137,6 +137,7 @@ def test_the_hdl_folders_noisy_vectors_have_the_answers_of_decode(cli):
 
 
 @pytest.mark.usefixtures("small_budget")
+@pytest.mark.slow
 def test_the_manuals_program_decodes_what_it_encodes(cli):
     page = (ROOT / "docs/decode.md").read_text()
     search, export = re.findall(r"\$ patternsearch ((?:search|export) .*)", page)[:2]
@@ -146,3 +147,21 @@ def test_the_manuals_program_decodes_what_it_encodes(cli):
     wrong, frames = map(int, re.match(r"(\d+) of (\d+)", run("./link")).groups())
     [point] = ps.simulate(study=ps.load(), ebn0=2.5, frame_errors=1000)[:1]
     assert wrong / frames == pytest.approx(point.fer, rel=4 / np.sqrt(wrong) + 0.1)
+
+
+@pytest.mark.usefixtures("small_budget")
+@pytest.mark.parametrize("hopping", ["", "--channel rayleigh --hops 3"], ids=["plain", "hops"])
+@pytest.mark.slow
+def test_the_readmes_receiver_loses_the_frames_that_the_search_promises(cli, hopping):
+    page = (ROOT / "README.md").read_text()
+    assert hopping in page
+    search = re.search(r"\$ patternsearch (search .*) --target-fer", page)[1]
+    answer = cli(f"{search} {hopping} --target-fer 1e-1 --effort quick --json").json
+    assert cli(re.search(r"\$ patternsearch (export .*?) +#", page)[1]).status == 0
+    Path("receive.c").write_text(re.search(r"```c\n(.*?)```", page, re.S)[1])
+    run(*re.search(r"^cc .*", page, re.M)[0].replace("cc", "gcc", 1).split(), *STRICT)
+    point = min(answer["curves"][0]["points"], key=lambda point: abs(point["fer"] - 0.1))
+    llrs = cli(f"encode --study slot --blocks 1000 --ebn0 {point['ebn0']}").out
+    passed, frames = map(int, re.findall(r"\d+", run("./receive", input=llrs)))
+    assert frames == 1000
+    assert 0.7 * point["fer_low"] < 1 - passed / frames < 1.3 * point["fer_high"]

@@ -92,6 +92,7 @@ def test_the_report_is_whole_and_its_command_reproduces_the_study(cli, stored):
     assert again.json == study.to_dict() and "stored result" in again.err
 
 
+@pytest.mark.slow
 def test_reports_of_a_ladder_of_thousands_and_of_nothing(cli, stored):
     cli("search --name many --period 7 --keep 9999 --no-assess")
     cli("search --name none --period 6 --rate 3/4 --min-systematic 1 --no-assess")

@@ -53,6 +53,7 @@ def test_even_force_writes_nothing_if_one_file_cannot_be_written(cli, stored):
     assert cli(f"export small {HDL} --force").status != 0 and contents("rtl") == {}
 
 
+@pytest.mark.slow
 def test_a_reports_figures_leave_a_users_picture_alone(cli, stored):
     ps.report("small", output=None, figures="first")
     picture = Path("mine", max(Path("first").glob("*.png")).name)

@@ -258,6 +258,7 @@ def test_verilators_lint_finds_nothing(cli, short_search, flags):
     assert run("verilator", "--lint-only", "-Wall", "--timing", *BENCH, cwd="rtl") == ""
 
 
+@pytest.mark.slow
 def test_under_verilator_the_bench_passes_the_encoder_and_fails_a_wrong_frame(cli, short_search):
     # Its block is shorter than one of the bench's pieces, and its frame is longer.
     cli("export --pattern lte:301 --standard lte --size 104 --format hdl -o rtl")

@@ -12,9 +12,10 @@ from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.encoder import encoded
 from patternsearch.model.exact import EvenSpread
 from patternsearch.run.sharing import SharedResults
-from patternsearch.searches.fitted import baselines, search
+from patternsearch.searches.fitted import baselines
 from patternsearch.searches.fitted.bank import bank_starts
 from patternsearch.searches.fitted.judge import Verdict
+from patternsearch.searches.fitted.proposing import Proposer
 from tests.support import examples, link_for
 
 LTE = {"standard": "lte", "decoder": "max-log"}
@@ -28,6 +29,7 @@ def test_curves_end_at_the_target_with_the_promised_width(effort, width):
     assert ps.answers(db="x.sqlite").effort.tolist() == [effort]
 
 
+@pytest.mark.slow
 def test_thorough_curves_go_on_and_every_effort_has_the_same_keys(cli, small_budget):
     command = "search --standard lte --size 40 --decoder max-log --target-fer 1e-2 --json --effort"
     quick, usual, thorough = (cli(command, name).json for name in ("quick", "usual", "thorough"))
@@ -48,9 +50,9 @@ def test_a_search_with_nothing_to_win_ends_early_and_says_so(cli):
 def test_quick_never_recommends_what_measures_worse_than_a_baseline(monkeypatch, small_budget):
     def misjudge(proposer, proposal):
         [bad] = ps.simulate("1111,1111,0000", **LTE, size=48, ebn0=0, max_frames=16)
-        return Verdict((bad.system,), [], {})
+        return Verdict((bad.system,), [], {}, proposal.points)
 
-    monkeypatch.setattr(search, "_judge", misjudge)
+    monkeypatch.setattr(Proposer, "verdict", misjudge)
     study = ps.search(**LTE, size=48, target_fer=1e-3, effort="quick")
     assert study.recommended in ("lte:108", "11,10,01") and study.gain_db["db"] == 0
 

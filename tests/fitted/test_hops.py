@@ -42,6 +42,7 @@ def test_a_link_that_loses_too_many_hops_is_told_so(cli):
     assert "levels off" in text and "No code of this rate survives" in text
 
 
+@pytest.mark.slow
 def test_the_answer_names_a_slightly_longer_frame_that_allows_more_diversity(cli):
     outcome = cli(f"search {QUICK} --size 40 --frame-bits 79 --hops 2 --channel rayleigh")
     assert "One bit more in the frame would allow 2." in " ".join(outcome.out.split())
@@ -54,12 +55,14 @@ def test_the_answer_names_a_slightly_longer_frame_that_allows_more_diversity(cli
         "--size 40 --frame-bits 200 --lost-hops 1",
     ],
 )
+@pytest.mark.slow
 def test_any_link_gets_a_pattern_that_can_be_typed_back(cli, flags):
     found = cli(f"search --name hop {QUICK} --hops 4 {flags} --json").json
     assert found["diversity"] >= 2 and found["gain_db"]["db"] >= 0
     assert cli("encode --study hop").out == cli("encode --study hop", found["recommended"]).out
 
 
+@pytest.mark.slow
 def test_a_ladder_gives_each_transmission_its_hops(cli):
     flags = f"--name hop {QUICK} --size 48 --rates 1/3,1/2 --hops 2 --channel rayleigh"
     rungs = cli(f"ladder {flags} --json").json["candidates"]

@@ -142,7 +142,9 @@ def test_from_a_question_to_an_export(cli, fair_budget):
         == chosen.d_min
     )
     page = Path("report.html").read_text()
-    assert page.index("Lost frames") < page.index("gain over con") < page.index("The lightest")
+    assert (
+        page.index("Frame error rates") < page.index("gain over con") < page.index("The low-weight")
+    )
     assert (
         cli("", *shlex.split(re.search("<pre>patternsearch (.*)</pre>", page)[1]), "--json").json
         == found
@@ -150,6 +152,7 @@ def test_from_a_question_to_an_export(cli, fair_budget):
 
 
 @pytest.mark.parametrize(("margin", "is_lte"), [(0.1, False), (0.02, True)])
+@pytest.mark.slow
 def test_only_a_tight_margin_rules_out_the_baseline_that_needs_least(
     fair_budget, monkeypatch, margin, is_lte
 ):
@@ -181,6 +184,7 @@ def test_with_ebn0_alone_the_answer_is_the_frames_lost_there(cli):
     assert len(names) == 2
 
 
+@pytest.mark.slow
 def test_a_permutation_is_stored_and_the_result_is_the_same_for_any_jobs(db):
     order = np.random.default_rng(0).permutation(41)
     np.savetxt("order.txt", order)
@@ -208,7 +212,9 @@ def test_the_other_strategies(monkeypatch):
             for row in candidate.puncturing.repeated_to(7).rows[1:]
         )
     starts = []
-    monkeypatch.setattr(proposing.Population, "evolve", lambda _p, _n, own, *_: starts.extend(own))
+    monkeypatch.setattr(
+        proposing.Proposer, "_breed", lambda _self, _name, _population, own, *_: starts.extend(own)
+    )
     ps.search(**link, strategy="optuna", period=56, trials=40)
     assert max(start.period for [start] in starts) > 16  # The certified search stops there.
 
@@ -235,6 +241,7 @@ def test_a_baseline_that_nothing_beats_is_recommended_and_exported(cli, monkeypa
         ("--standard dvb-rcs2 --size 112 --rate 2/3", "11,11,10,00,10,00"),
     ],
 )
+@pytest.mark.slow
 def test_a_standard_is_all_that_a_search_needs(cli, db, flags, pattern):
     command = f"search {flags} --target-fer 1e-3 --decoder max-log --db"
     text, found = cli(command, db).out, cli(command, db, "--json").json
@@ -253,6 +260,7 @@ def test_a_standard_is_all_that_a_search_needs(cli, db, flags, pattern):
     [({"code": "lte"}, 1e-7, 1), ({"code": "lte"}, 1e-100, 1), ({"code": "dvb-rcs"}, 1e-7, 3)],
     ids=["known", "no codeword found yet", "couples"],
 )
+@pytest.mark.slow
 def test_a_climb_lowers_the_floor(link, floor, seeds):
     """For couples, so short a climb ends in one of two valleys, so that takes a mean."""
     own = link_for(**link, size=128)
@@ -272,6 +280,7 @@ def test_a_climb_lowers_the_floor(link, floor, seeds):
     assert np.mean([each.floor for each in after]) < before.floor / 1.5
 
 
+@pytest.mark.slow
 def test_a_design_is_taken_back_by_the_other_commands(cli):
     command = f"{LTE} --interleaver design --period 8"
     text, found = cli(command).out, cli(command, "--json").json
@@ -311,6 +320,7 @@ def test_a_prime_size_gets_a_design_and_the_nearest_good_sizes():
 
 
 @pytest.mark.parametrize("finalists", [5, 0], ids=["bred", "LTE's buffer"])
+@pytest.mark.slow
 def test_a_ladder_on_a_real_link(cli, db, monkeypatch, finalists):
     monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(finalists=finalists))
     command = (
@@ -325,7 +335,7 @@ def test_a_ladder_on_a_real_link(cli, db, monkeypatch, finalists):
     first, second = names["transmissions"]
     assert sorted(first) == sorted(names["frame_indices_2"]) and len(names["interleaver"]) == 96
     assert sorted([*first, *second]) == sorted(names["frame_indices_1"])
-    assert "Lost frames" in ps.report(output=None, db=db) and cli("top --db", db).status == 0
+    assert "Frame error rates" in ps.report(output=None, db=db) and cli("top --db", db).status == 0
 
 
 @pytest.mark.parametrize("rungs", [{"rates": "1/2,2/3,4/5"}, {"frame_bits": "130,91,71"}], ids=str)

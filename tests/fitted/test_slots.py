@@ -74,6 +74,7 @@ def test_any_slot_is_filled_exactly_and_its_spelling_gives_the_same_frame(flags,
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_answer_is_pasted_back(cli, flags, code, able_tool):
     """No answer here is periodic, so at most one of the other tools can take it."""
     db = "x.sqlite"

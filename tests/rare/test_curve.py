@@ -26,6 +26,7 @@ LINK = "--standard lte --size 40 --decoder max-log"
     reference("long_counts")[: None if RUN_ALL else 3 : 1 if RUN_ALL else 2],
     ids=lambda row: row["size"],
 )
+@pytest.mark.slow
 def test_the_need_is_that_of_a_long_count(row):
     """At the shipped budget, with the first of the benchmark's seeds for that row."""
     with warnings.catch_warnings(record=True) as said:
@@ -50,6 +51,7 @@ def test_without_parity_every_point_is_that_of_plain_bpsk():
     assert held >= len(curve.points) - 1 and curve.points[-1].method == "estimated"
 
 
+@pytest.mark.slow
 def test_a_long_tail_biting_block_is_not_stopped_on_a_wrong_bit_at_its_edges():
     """AFF3CT's authors counted 5.4e-9 at 1.71 dB. No decoder gets far under the floor."""
     link = link_for(standard="dvb-rcs2", size=1504, rate="1/3")
@@ -70,6 +72,7 @@ def test_a_rungs_codewords_are_weighed_by_the_levels_that_carry_them():
 
 
 @pytest.mark.filterwarnings("ignore:The cap", "ignore:The frames differ")
+@pytest.mark.slow
 def test_sending_a_frame_many_times_gains_nothing(small_budget):
     link = {"standard": "lte", "size": 40, "decoder": "max-log", "target_fer": 1e-10, "seed": 2}
     link |= {"precision": 0.1 if RUN_ALL else 0.5}
@@ -84,6 +87,7 @@ def test_a_shallow_target_is_reached_without_a_warning(cli, seed):
 
 
 @pytest.mark.parametrize("flags", ["", "--modulation 16qam --channel rayleigh"])
+@pytest.mark.slow
 def test_the_width_of_the_vectors_changes_nothing(cli, flags, monkeypatch, small_budget):
     command = f"search {LINK} --target-fer 1e-6 --period 4 {flags} --json --replace"
     widest = cli(command).json
@@ -116,6 +120,7 @@ def test_the_command_its_json_and_its_plot(cli, small_budget):
     assert "<svg" in Path("x.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_keeps_its_curves_and_its_report_shows_them(cli, db, small_budget):
     ps.search(name="x", size=40, period=2, keep=1, db=db)
     for _ in range(2):
@@ -167,4 +172,6 @@ def test_intervals_hold_the_need_also_where_close_points_fall_steeply_by_chance(
 
 
 def test_the_limit_nears_that_of_endless_blocks():
-    assert least_ebn0(10**10, 2 * 10**10, 1e-6) == pytest.approx(0.187, abs=0.002)
+    """At a frame error rate of 1/2, the limit backs off by nothing from the capacity."""
+    frame = System(Pattern("11,10,01"), link_for(size=10**6), MaxLog()).frame
+    assert least_ebn0(frame, 0.5) == pytest.approx(0.187, abs=0.002)

@@ -44,7 +44,7 @@ def assert_same(old, new, key=None, is_stored=False):
         a, b = (binomtest(p["frame_errors"], p["frames"]).proportion_ci(0.99) for p in (old, new))
         assert a.low <= b.high and b.low <= a.high
     elif isinstance(old, dict):
-        if (name := old.get("study") or old.get("name")) in CORRECTED:
+        if (name := old.get("study") or old.get("name")) in CORRECTED and "recommended" in old:
             old = old | {"recommended": CORRECTED[name]}
         for each in old:
             assert_same(old[each], new[each], each, is_stored)

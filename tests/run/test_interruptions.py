@@ -76,6 +76,7 @@ def hear_ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.mark.slow
 def test_a_search_resumes_after_a_kill_and_after_ctrl_c(db, cli):
     expected, command = unbroken(), [*PAUSING, *LONG, "--jobs", "1", "--db", db]
     with started(*command) as process:
@@ -146,6 +147,7 @@ def test_a_full_disk_leaves_a_sound_database(cli):
     ],
     ids=lambda spec: spec.strategy,
 )
+@pytest.mark.slow
 def test_every_strategy_replays_from_part_of_its_stored_tasks(spec, small_budget):
     def run(known):
         with open_runner(Resources()) as runner:
@@ -197,6 +199,7 @@ def dask_cluster(tmp_path):
             yield client.scheduler.address, scheduler, workers[0], lambda: client.processing("a")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, small_budget):
     expected = unbroken()
     with dask_cluster(tmp_path) as (address, scheduler, worker, its_tasks):
@@ -242,6 +245,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, small_b
             assert process.returncode == 1
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_gets_a_clear_error(cli):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -265,6 +269,7 @@ def test_a_missing_extra_gets_the_install_command(tmp_path, module, flag, extra)
     assert f'pip install ".[{extra}]"' in result.stderr
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_after_a_kill(db, cli):
     sweep = [
         "sweep",

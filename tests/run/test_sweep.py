@@ -28,6 +28,7 @@ def selected(db, query):
     return rows
 
 
+@pytest.mark.slow
 def test_one_query_gives_what_the_searches_give(cli, db):
     printed = cli(SWEEP, "--json", "--db", db).json
     rows = selected(db, "SELECT * FROM answers ORDER BY size, rate")
@@ -66,7 +67,7 @@ def test_a_sweep_grows_and_is_reported_exported_and_deleted(cli):
         and len(list(Path("v").glob("*/encoder.v"))) == 4
     )
     assert cli("report t").status == cli("answers --plot x.png").status == 0
-    assert Path("report.html").read_text().count("<img") == 5
+    assert Path("report.html").read_text().count("<img") == 6  # Each case, and two of all.
     assert cli("top", table[0]["study"], "--by", "need", "--json").json[0]["recommended"]
     assert cli("delete t").status == 1 and len(ps.answers()) == 4
     assert cli("delete --yes", table[0]["study"]).status == 0 and len(ps.answers()) == 3
@@ -86,6 +87,7 @@ def interrupt(monkeypatch, after):
     monkeypatch.setattr(journal, "_SAVE_SECONDS", 0)
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_goes_on_to_the_same_answers(cli, monkeypatch):
     command = f"sweep --name t {LINK} --size 40,48 --json"
     interrupt(monkeypatch, 100)
@@ -104,6 +106,7 @@ def test_an_interrupted_sweep_goes_on_to_the_same_answers(cli, monkeypatch):
     ],
 )
 @pytest.mark.parametrize("after", [0, 12])
+@pytest.mark.slow
 def test_every_command_reads_an_unfinished_study(cli, monkeypatch, command, after):
     interrupt(monkeypatch, after if "lte" in command else 0)
     assert cli(command, "--name", "x", "--jobs", 1).status == 130

@@ -9,9 +9,9 @@ import patternsearch as ps
 from patternsearch.measure.limit import least_ebn0
 from patternsearch.measure.rare.estimator import estimate
 from patternsearch.measure.rare.listing import list_codewords
-from patternsearch.model.channel import Channel
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.modulation import MODULATIONS
+from patternsearch.model.pattern import Pattern
 from patternsearch.model.rate_matching import RateMatching
 from patternsearch.model.system import System
 from tests import twins
@@ -184,7 +184,8 @@ def test_a_search_over_all_interleavers_names_what_it_lacks(cli):
 
 def test_the_limit_for_endless_blocks_in_fading():
     """Hall and Wilson (1998) give 1.8 dB for BPSK at rate 1/2 with known gains."""
-    limit = least_ebn0(10**10, 2 * 10**10, 1e-6, Channel.named(fading="rayleigh"))
+    link = link_for(size=10**6, channel="rayleigh")
+    limit = least_ebn0(System(Pattern("11,10,01"), link, MaxLog()).frame, 0.5)
     assert limit == pytest.approx(1.83, abs=0.04)
 
 
@@ -195,6 +196,7 @@ def test_the_limit_for_endless_blocks_in_fading():
         "--standard dvb-rcs2:8",
     ],
 )
+@pytest.mark.slow
 def test_a_search_on_a_constellation_is_taken_back(cli, flags, small_budget):
     found = cli(f"search {flags} --decoder max-log --target-fer 1e-2 --json").json
     assert found["gain_db"]["high"] >= 0

@@ -86,6 +86,7 @@ def test_the_labels_follow_the_standard_and_are_named(cli, flags, labels, named)
 
 
 @pytest.mark.parametrize("labels", [None, "lte"])
+@pytest.mark.slow
 def test_a_studys_command_gives_its_labels_again(cli, small_budget, labels):
     flags = f"{QAM} --labels {labels}" if labels else QAM
     assert cli(f"search --name qam {flags} --period 2 --no-assess").status == 0

@@ -207,6 +207,7 @@ def test_the_turbo_codes_own_figures_ignore_the_payload():
 
 
 @pytest.mark.parametrize("length", ["--rate 2/3", "--frame-bits 70"])
+@pytest.mark.slow
 def test_a_search_judges_with_the_receiver(cli, small_budget, length):
     flags = "--standard lte --payload 29 --crc 16 --osd 2 --decoder max-log --target-fer 1e-2"
     found = cli(f"search --name x {flags} {length} --json").json

@@ -51,6 +51,7 @@ def test_a_frame_is_the_same_in_any_lane_batch_and_width(decoder, interleaver):
         assert np.hstack(parts).tolist() == whole.tolist()
 
 
+@pytest.mark.slow
 def test_max_log_counts_the_same_without_any_vector_extension(cli, tmp_path):
     command = "simulate 11,10,01 --size 100 --ebn0 2 --decoder max-log --json"
     plain = {

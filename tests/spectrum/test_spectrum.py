@@ -173,6 +173,7 @@ def test_the_spectrum_of_any_code_is_that_of_all_its_codewords(data, link):
 
 
 @pytest.mark.parametrize(("rate", "weight"), [("1/4", 42), ("1/6", 70)])
+@pytest.mark.slow
 def test_ccsds_shows_its_lightest_codeword(rate, weight):
     data = [int(bit in (1445, 1460)) for bit in range(1784)]
     assert ps.encode("standard", data, standard="ccsds", rate=rate).sum() == weight

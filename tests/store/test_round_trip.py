@@ -82,6 +82,7 @@ def studies(draw, make):
 )
 @examples(120)
 @given(st.data())
+@pytest.mark.slow
 def test_a_study_is_read_back_equal(db, make, data):
     study = data.draw(studies(make))
     with Store(db, create=True) as store:

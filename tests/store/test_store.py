@@ -95,6 +95,7 @@ def test_a_held_study_is_refused_but_another_may_run(db):
     assert ps.search(**QUICK, name="mine", db=db).candidates
 
 
+@pytest.mark.slow
 def test_several_processes_can_create_and_write_one_database(db):
     def search(name):
         return run_process("search", "--period", 16, "--no-assess", "--name", name, "--db", db)

@@ -16,7 +16,8 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-from patternsearch.store.migrations.changes import replace_view
+from patternsearch.store.migrations.changes import is_sqlite, replace_view
+from patternsearch.store.migrations.grants import share_like_studies
 
 revision = "patternsearch_5"
 down_revision = "patternsearch_4"
@@ -133,7 +134,11 @@ def _add_rejected() -> None:
         sa.Column("verdict", sa.Text, nullable=False),
         sa.Column("reason", sa.Text, nullable=False),
     )
-    _redefine("rejected", "rejected_rows", _REJECTED, ["r.pattern, r.period, r.verdict, r.reason"])
+    columns = ["r.pattern, r.period, r.verdict, r.reason"]
+    view = _redefine("rejected", "rejected_rows", _REJECTED, columns)
+    if not is_sqlite():
+        share_like_studies("rejected_rows")
+        share_like_studies(view)
 
 
 def _label_the_cases() -> None:
@@ -223,8 +228,8 @@ def _mark_overscreened_searches() -> None:
             _execute(update, note=_SCREEN_NOTE, id=row.id)
 
 
-def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) -> None:
-    """Give one of our views its new columns. It has a prefix if a user has its plain name."""
+def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) -> str:
+    """Define one of our views, and return its name. It has a prefix if the plain one is taken."""
     inspector = sa.inspect(op.get_bind())
     views = inspector.get_view_names()
     listed = textwrap.fill(", ".join(columns), 96, subsequent_indent=" " * 7)
@@ -233,6 +238,7 @@ def _redefine(view: str, rows_table: str, query: str, columns: Sequence[str]) ->
     if is_taken or f"patternsearch_{view}" in views:
         view = f"patternsearch_{view}"
     replace_view(view, f"CREATE VIEW {view} AS\n{query.format(listed)}")
+    return view
 
 
 def upgrade() -> None:
