@@ -87,6 +87,7 @@ class _Display(Progress, logging.Handler):
         self._bars = bars
         self._bar = bars.add_task("", visible=False)
         self._next_line_at = time.monotonic() + _FIRST_LINE_SECONDS
+        self._recalled_at_first = 0.0
         self._start_timing(time.monotonic(), 0.0)
 
     def _start_timing(self, now: float, completed: float) -> None:
@@ -96,12 +97,15 @@ class _Display(Progress, logging.Handler):
 
     def begin(self, stage: str, cost: float) -> None:
         self._bars.reset(self._bar, total=cost, description=stage, visible=cost > 0)
+        self._recalled_at_first = 0.0
         self._start_timing(time.monotonic(), 0.0)
 
     def advance(self, cost: float, recalled: bool = False) -> None:
         stage = self._bars.tasks[0]
         now = time.monotonic()
-        if recalled:
+        # A resumed stage begins with recalled work. What it recalls later is part of its pace.
+        if recalled and stage.completed == self._recalled_at_first:
+            self._recalled_at_first += cost
             self._bars.reset(self._bar, completed=stage.completed + cost)  # type: ignore[arg-type]
             self._start_timing(now, stage.completed)
             return
