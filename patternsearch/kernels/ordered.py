@@ -10,9 +10,11 @@ Source: Fossorier and Lin (1995). One *attempt* takes a reliability for each bit
 4. keeps the codeword of the least *cost*: the sum of the channel's |LLR| where it and the channel
    disagree.
 
-The reliabilities are the a-posteriori LLRs summed over the iterations so far, so a frame is decoded
-again with `reliabilities.py`, and gets an attempt after each iteration. `parity_checks.py` has the
-matrix. A *column* is one of its bits, and a *word* holds 32 of its checks.
+The first attempt takes the channel's LLRs as its reliabilities. It saves many of the frames on
+which the iterations head for a wrong codeword. The frame is then decoded again with
+`reliabilities.py`, and each iteration is followed by an attempt on the a-posteriori LLRs, summed
+over the iterations so far. `parity_checks.py` has the matrix. A *column* is one of its bits, and a
+*word* holds 32 of its checks.
 """
 
 from typing import NamedTuple
@@ -31,7 +33,7 @@ FIRST_FLIPS = 40
 SECOND_FLIPS = 160
 #: A frame gets no further attempt once so many have found its best codeword.
 AGREEING_ATTEMPTS = 4
-#: A frame gets at most so many attempts. With more iterations, they are spaced evenly among them.
+#: At most so many iterations are followed by an attempt. Among more, they are spaced evenly.
 MOST_ATTEMPTS = 8
 #: Reliabilities are sorted by this many bits,
 KEY_BITS = 16
@@ -258,6 +260,25 @@ def _attempt(osd: Osd, lane: int) -> None:
         _keep_codeword(osd, lane, best_first, best_second)
 
 
+@inlined
+def _attempt_unsettled(osd: Osd) -> int:
+    """Give each frame that isn't settled an attempt, and return how many still aren't."""
+    unsettled = 0
+    for lane in range(len(osd.agreeing)):
+        if osd.agreeing[lane] < AGREEING_ATTEMPTS:
+            _attempt(osd, lane)
+        unsettled += osd.agreeing[lane] < AGREEING_ATTEMPTS
+    return unsettled
+
+
+@inlined
+def _set_sums(osd: Osd, factor: int) -> None:
+    """Set the reliabilities to the channel's LLRs times a factor."""
+    for row in range(len(osd.sums)):
+        for lane in range(len(osd.agreeing)):
+            osd.sums[row, lane] = osd.llrs[row, lane] * factor
+
+
 @kernel
 def decode_by_osd(setup: Setup, osd: Osd, batch: np.ndarray, is_wanted: np.ndarray) -> None:
     """Set `osd.codewords[lane]` for each wanted frame of a batch that the channel has filled."""
@@ -268,9 +289,9 @@ def decode_by_osd(setup: Setup, osd: Osd, batch: np.ndarray, is_wanted: np.ndarr
     for lane in range(len(is_wanted)):
         osd.costs[lane] = _NO_COST
         osd.agreeing[lane] = 0 if is_wanted[lane] else AGREEING_ATTEMPTS
-    for row in range(len(osd.sums)):
-        for lane in range(len(is_wanted)):
-            osd.sums[row, lane] = 0
+    _set_sums(osd, signed(1 << KEY_SHIFT))  # So the sorting drops none of their bits.
+    _attempt_unsettled(osd)
+    _set_sums(osd, signed(0))
 
     edge_rows = (len(batch) - setup.edges_at) // 2
     spacing = (setup.iterations + MOST_ATTEMPTS - 1) // MOST_ATTEMPTS
@@ -281,10 +302,5 @@ def decode_by_osd(setup: Setup, osd: Osd, batch: np.ndarray, is_wanted: np.ndarr
             call((osd.add_posteriors[encoder], *inputs, setup.metrics, osd.sums))
             outputs = setup.posteriors, setup.metrics, setup.scale, setup.certainty
             call((setup.half_iteration[encoder], *inputs, *outputs))
-        unsettled = 0
-        for lane in range(len(is_wanted)):
-            if osd.agreeing[lane] < AGREEING_ATTEMPTS and iterations_left % spacing == 0:
-                _attempt(osd, lane)
-            unsettled += osd.agreeing[lane] < AGREEING_ATTEMPTS
-        if not unsettled:
+        if iterations_left % spacing == 0 and _attempt_unsettled(osd) == 0:
             return

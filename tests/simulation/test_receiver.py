@@ -107,7 +107,7 @@ def systems(draw):
 
 @examples(30)
 @given(systems(), st.integers(0, 99))
-def test_an_attempt_equals_its_plain_twin(system, seed):
+def test_two_attempts_equal_their_plain_twin(system, seed):
     link, transceiver = system.link, Transceiver(system, ebn0=0)
     batch, lanes = transceiver.new_batch(), transceiver.arithmetic.lanes
     sent = np.unique(transceiver.row_of[system.frame.positions])
@@ -134,12 +134,13 @@ def test_an_attempt_equals_its_plain_twin(system, seed):
         sums, channel = (
             a[transceiver.row_of[places], lane] for a in (receiver._osd.sums, receiver._osd.llrs)
         )
-        keys = np.sign(sums) * ((abs(sums) >> KEY_SHIFT) + 1.0)
-        keys[keys == 0] = -1
-        least = twins.ordered_statistics(
-            np.array(generator), offset, keys, channel, system.decoder.osd
-        )
-        assert (words[lane] != (channel > 0)) @ abs(channel) == least
+        costs = []
+        for reliabilities in (channel << KEY_SHIFT, sums):
+            keys = np.sign(reliabilities) * ((abs(reliabilities) >> KEY_SHIFT) + 1.0)
+            keys[keys == 0] = -1
+            arguments = np.array(generator), offset, keys, channel, system.decoder.osd
+            costs.append(twins.ordered_statistics(*arguments))
+        assert (words[lane] != (channel > 0)) @ abs(channel) == min(costs)
 
 
 def test_the_reliabilities_are_every_bits_a_posteriori_llr():

@@ -21,8 +21,8 @@ TYPICAL_ITERATIONS = 3.5
 _CHANNEL_ITERATIONS = 0.5
 #: Budgets are given for N = 512, eight states and max-log, whose frames cost so many work units.
 REFERENCE_FRAME_WORK = MaxLog.work_per_state * 512 * 8 * (TYPICAL_ITERATIONS + _CHANNEL_ITERATIONS)
-# OSD is dear, and few frames get it. Over all of a search it costs about this factor.
-_OSD_FACTOR = 2
+# A frame that gets OSD costs some twenty others. Over all of a search, that is about this factor.
+_OSD_FACTOR = 5
 # Half a second's worth.
 _WORK_PER_TASK = 15_000_000
 # A count or a task of fewer frames would cost little less, as it must set up a simulator.

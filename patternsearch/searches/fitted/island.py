@@ -47,6 +47,8 @@ _CODEWORDS_PER_SEARCH = 200
 _SHARE_THAT_MATTERS = 1 / 4
 # A count in the waterfall sends so many data bits, which gives about 30 frame errors at N = 512.
 _COUNTED_BITS = 1_500_000
+# Shorter blocks would get more frames and errors, which with OSD aren't worth their time.
+_MOST_FRAMES_WITH_OSD = 3000
 # Long blocks still get so many frames, to have a few errors.
 _FEWEST_COUNTED_FRAMES = 320
 # A child's parent is one of so many leaders.
@@ -243,6 +245,8 @@ class _Island:
         rung = self._standings.rungs[index]
         system = ladder_systems(self._standings.rungs, ladder)[index]
         frames = max(_COUNTED_BITS // rung.link.block_bits, _FEWEST_COUNTED_FRAMES)
+        if system.decoder.osd:
+            frames = min(frames, _MOST_FRAMES_WITH_OSD)
         counts = count_frames(system, rung.point.waterfall_ebn0, self._draw_seed(), frames)
         self._spent += frames * work_per_frame(system) + _OVERHEAD_WORK
         self._record(index, ladder[index], Evidence(errors=counts.frame_errors, frames=frames))
