@@ -21,6 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable)
 _PACKAGE = Path(__file__).parent.parent
@@ -33,6 +34,15 @@ _ALWAYS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # compiles a helper once more for each bare constant that it is called with, but not for a cast one.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 unsigned: Callable[[Any], int] = cast(Any, np.uint64)
+
+
+def _count_ones(_typing_context: Any, word: Any) -> tuple[Any, Callable]:
+    """Give Numba the signature and the code of `count_ones`."""
+    return word(word), lambda _context, builder, _signature, words: builder.ctpop(words[0])
+
+
+#: For kernels: the number of an integer's bits that are 1, as an integer of its own type.
+count_ones: Callable[[Any], int] = intrinsic(_count_ones)
 
 
 def kernel(function: Function) -> Function:

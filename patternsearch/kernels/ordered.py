@@ -21,12 +21,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patternsearch.kernels.compiled import inlined, kernel, signed, subroutine, unsigned
+from patternsearch.kernels.compiled import count_ones, inlined, kernel, signed, subroutine, unsigned
 from patternsearch.kernels.stages import Setup, begin_decoding
 from patternsearch.kernels.vectors import call
 
 #: The checks in one word of a column.
 WORD_CHECKS = 32
+#: The elimination works on whole groups of so many columns, which leave no rest for scalar code.
+RANKS_AT_ONCE = 32
 #: Order 2 pairs so many of the weakest bits of the basis,
 FIRST_FLIPS = 40
 #: with so many. Two errors among stronger bits are rare beside three among the weak.
@@ -39,6 +41,11 @@ MOST_ATTEMPTS = 8
 KEY_BITS = 16
 #: after so many of their lowest are dropped.
 KEY_SHIFT = 2
+# A pair of flips is only costed if a lower bound allows it to win. For that bound, each pivot's
+# cost is rounded down to a number of steps that has so many binary digits.
+COST_DIGITS = 2
+# A step is this share of the pivots' mean cost, which gives about the highest bound.
+_STEP_SHARE = 0.6
 # No codeword costs this much.
 _NO_COST = 2**30
 
@@ -64,15 +71,17 @@ class Osd(NamedTuple):
     keys: np.ndarray  # [column]
     sorted_columns: np.ndarray  # [2, rank]; the first is the result
     bucket_starts: np.ndarray  # [257]
-    matrix: np.ndarray  # [word, rank], with the syndrome last
+    matrix: np.ndarray  # [word, rank], then the syndrome, and zeros to fill a group
     masks: np.ndarray  # [rank]
     has_pivot: np.ndarray  # [word]: a mask of the checks that have one
     pivot_columns: np.ndarray  # [check]
     basis_ranks: np.ndarray  # [bit of the basis]
     flip_costs: np.ndarray  # [bit of the basis]: what flipping it adds to the cost
-    flip_effects: np.ndarray  # [bit of the basis, word]: the pivots that flip with it; then zeros
+    flip_effects: np.ndarray  # [word, bit of the basis]: the pivots that flip with it; then zeros
     syndromes: np.ndarray  # [2, word]: the pivots that contradict the channel; after one flip
     byte_costs: np.ndarray  # [byte of a column, value]: the cost of flipping those pivots
+    cost_digits: np.ndarray  # [digit, word]: the pivots whose rounded cost has a 1 in that digit
+    bounds: np.ndarray  # [second flip]: the least that the pivots cost, in steps
 
 
 @inlined
@@ -121,19 +130,21 @@ def _free_check(osd: Osd, rank: int) -> int:
     for word in range(len(osd.matrix)):
         free = signed(osd.matrix[word, rank]) & ~signed(osd.has_pivot[word])
         if free:
-            bit = 0
-            while not free >> bit & 1:
-                bit += 1
-            return word * WORD_CHECKS + bit
+            zeros_below = count_ones((free & -free) - 1)
+            return word * WORD_CHECKS + zeros_below
     return -1
 
 
 @inlined
 def _clear_column(osd: Osd, rank: int, check: int) -> None:
-    """Add a check to all others that have the column at this rank; no earlier one changes."""
+    """Add a check to all others that have the column at this rank.
+
+    Earlier columns of the basis don't change, and those with a pivot are never read again.
+    """
     own_word, bit = divmod(check, WORD_CHECKS)
-    masks = osd.masks[rank + 1 :]
-    later = osd.matrix[own_word, rank + 1 :]
+    start = rank - rank % RANKS_AT_ONCE
+    masks = osd.masks[start:]
+    later = osd.matrix[own_word, start:]
     for index in range(len(masks)):
         masks[index] = np.uint32(0) - (np.uint32(later[index] >> np.uint32(bit)) & np.uint32(1))
     for word in range(len(osd.matrix)):
@@ -141,7 +152,7 @@ def _clear_column(osd: Osd, rank: int, check: int) -> None:
         if word == own_word:
             others = np.uint32(others ^ np.uint32(1 << bit))
         if others:
-            later = osd.matrix[word, rank + 1 :]
+            later = osd.matrix[word, start:]
             for index in range(len(masks)):
                 later[index] ^= others & masks[index]
 
@@ -190,7 +201,7 @@ def _tabulate_costs(osd: Osd, lane: int) -> int:
             basis_cost += abs(llr)
             osd.flip_costs[bit] = -abs(llr)
         for word in range(len(syndrome)):
-            osd.flip_effects[bit, word] = osd.matrix[word, rank]
+            osd.flip_effects[word, bit] = osd.matrix[word, rank]
     return basis_cost
 
 
@@ -205,10 +216,48 @@ def _cost(osd: Osd, flipped_before: int, bit: int, basis_cost: int, limit: int) 
     for word in range(osd.syndromes.shape[1]):
         if cost > limit:
             break
-        pivots = osd.syndromes[flipped_before, word] ^ osd.flip_effects[unsigned(bit), word]
+        pivots = osd.syndromes[flipped_before, word] ^ osd.flip_effects[word, unsigned(bit)]
         for byte in range(WORD_CHECKS // 8):
             cost += tables[unsigned(4 * word + byte), unsigned(signed(pivots) >> 8 * byte & 255)]
     return cost
+
+
+@inlined
+def _round_costs(osd: Osd) -> int:
+    """Fill in the digits of the pivots' costs, rounded down to steps, and return a step's cost."""
+    total = 0
+    for check in range(osd.check_count):
+        total += osd.byte_costs[check // 8, 1 << check % 8]
+    step = 1 + int(_STEP_SHARE * total / max(osd.check_count, 1))
+    for digit in range(COST_DIGITS):
+        for word in range(len(osd.matrix)):
+            osd.cost_digits[digit, word] = 0
+    for check in range(osd.check_count):
+        steps = min(osd.byte_costs[check // 8, 1 << check % 8] // step, 2**COST_DIGITS - 1)
+        word, bit = divmod(check, WORD_CHECKS)
+        for digit in range(COST_DIGITS):
+            osd.cost_digits[digit, word] |= (steps >> digit & 1) << bit
+    return step
+
+
+@inlined
+def _flip_first(osd: Osd, first: int) -> None:
+    """Fill in the syndrome after a first flip, and the bound for each second flip.
+
+    This takes a few vector instructions for many pairs, and nearly all are then out of the race.
+    """
+    bounds = osd.bounds
+    for second in range(len(bounds)):
+        bounds[second] = 0
+    for word in range(len(osd.matrix)):
+        effects = osd.flip_effects[word]
+        syndrome = np.uint32(osd.syndromes[0, word] ^ effects[first])
+        osd.syndromes[1, word] = syndrome
+        for digit in range(COST_DIGITS):
+            with_digit = osd.cost_digits[digit, word]
+            for second in range(len(bounds)):
+                pivots = np.uint32((syndrome ^ effects[second]) & with_digit)
+                bounds[second] += count_ones(pivots) << digit
 
 
 @inlined
@@ -222,7 +271,7 @@ def _keep_codeword(osd: Osd, lane: int, first: int, second: int) -> None:
     for check in range(osd.check_count):
         word, bit = divmod(check, WORD_CHECKS)
         pivots = (
-            osd.syndromes[0, word] ^ osd.flip_effects[first, word] ^ osd.flip_effects[second, word]
+            osd.syndromes[0, word] ^ osd.flip_effects[word, first] ^ osd.flip_effects[word, second]
         )
         column = osd.pivot_columns[check]
         contradicts = signed(pivots) >> bit & 1 == 1
@@ -244,13 +293,17 @@ def _attempt(osd: Osd, lane: int) -> None:
         cost = _cost(osd, signed(0), bit, basis_cost, least)
         if cost < least:
             least, best_first, best_second = cost, bit, no_flip
-    for first in range(min(FIRST_FLIPS, no_flip) if osd.order > 1 else 0):
-        for word in range(osd.syndromes.shape[1]):
-            osd.syndromes[1, word] = osd.syndromes[0, word] ^ osd.flip_effects[first, word]
-        for second in range(first + 1, min(SECOND_FLIPS, no_flip)):
-            cost = _cost(osd, signed(1), second, basis_cost + osd.flip_costs[first], least)
-            if cost < least:
-                least, best_first, best_second = cost, first, second
+    if osd.order > 1:
+        step = _round_costs(osd)
+        for first in range(min(FIRST_FLIPS, no_flip)):
+            _flip_first(osd, first)
+            first_cost = basis_cost + osd.flip_costs[first]
+            for second in range(first + 1, len(osd.bounds)):
+                index = unsigned(second)
+                if first_cost + osd.flip_costs[index] + step * signed(osd.bounds[index]) < least:
+                    cost = _cost(osd, signed(1), second, first_cost, least)
+                    if cost < least:
+                        least, best_first, best_second = cost, first, second
 
     if least == osd.costs[lane]:
         osd.agreeing[lane] += 1

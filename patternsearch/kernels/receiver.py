@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from patternsearch.kernels.compiled import kernel
-from patternsearch.kernels.ordered import WORD_CHECKS, Osd, decode_by_osd
+from patternsearch.kernels.ordered import (
+    COST_DIGITS,
+    RANKS_AT_ONCE,
+    SECOND_FLIPS,
+    WORD_CHECKS,
+    Osd,
+    decode_by_osd,
+)
 from patternsearch.kernels.outcome import is_accepted, is_done
 from patternsearch.kernels.reliabilities import add_posteriors, channel_llrs
 from patternsearch.kernels.stages import Setup, begin_decoding, iterate
@@ -84,6 +91,7 @@ class Receiver:
         places, checks, check_count = _checks_of(transceiver.system)
         words, columns = len(checks), len(places)
         basis_bits = columns - check_count
+        ranks = RANKS_AT_ONCE * (columns // RANKS_AT_ONCE + 1)
         rows = len(transceiver.copies)
         first, second = (transceiver.address(add_posteriors, t) for t in transceiver.trellises)
         return Osd(
@@ -101,13 +109,15 @@ class Receiver:
             keys=np.zeros(columns, np.int32),
             sorted_columns=np.zeros((2, columns), np.int32),
             bucket_starts=np.zeros(257, np.int32),
-            matrix=np.zeros_like(checks),
-            masks=np.zeros(columns + 1, np.uint32),
+            matrix=aligned((words, ranks), np.uint32),
+            masks=aligned((ranks,), np.uint32),
             has_pivot=np.zeros(words, np.uint32),
             pivot_columns=np.zeros(check_count, np.uint32),
             basis_ranks=np.zeros(basis_bits, np.uint32),
             flip_costs=np.zeros(basis_bits + 1, np.int32),
-            flip_effects=np.zeros((basis_bits + 1, words), np.uint32),
+            flip_effects=np.zeros((words, basis_bits + 1), np.uint32),
             syndromes=np.zeros((2, words), np.uint32),
             byte_costs=np.zeros((words * WORD_CHECKS // 8, 256), np.int32),
+            cost_digits=np.zeros((COST_DIGITS, words), np.uint32),
+            bounds=np.zeros(min(SECOND_FLIPS, basis_bits), np.uint32),
         )

@@ -21,8 +21,10 @@ TYPICAL_ITERATIONS = 3.5
 _CHANNEL_ITERATIONS = 0.5
 #: Budgets are given for N = 512, eight states and max-log, whose frames cost so many work units.
 REFERENCE_FRAME_WORK = MaxLog.work_per_state * 512 * 8 * (TYPICAL_ITERATIONS + _CHANNEL_ITERATIONS)
-# A frame that gets OSD costs some twenty others. Over all of a search, that is about this factor.
+# A frame that gets OSD costs dozens of others. Over all of a search, that is about this factor,
 _OSD_FACTOR = 5
+# on a block of so many bits. It grows with the root of the size, as the elimination gets dearer.
+_OSD_REFERENCE_BITS = 72
 # Half a second's worth.
 _WORK_PER_TASK = 15_000_000
 # A count or a task of fewer frames would cost little less, as it must set up a simulator.
@@ -44,7 +46,9 @@ def work_per_frame(system: System, iterations: float = TYPICAL_ITERATIONS) -> fl
     link, decoder = system.link, system.decoder
     passes = min(iterations, decoder.iterations) + _CHANNEL_ITERATIONS
     work = decoder.work_per_state * (link.block_bits * 2**link.memory) * passes
-    return work * _OSD_FACTOR if decoder.osd else work
+    if decoder.osd:
+        work *= _OSD_FACTOR * math.sqrt(link.block_bits / _OSD_REFERENCE_BITS)
+    return work
 
 
 def count_frames(system: System, ebn0: float, noise_seed: int, frames: int) -> Counts:
