@@ -66,10 +66,7 @@ def sweep(
         run_sweep(planned, True, progress)
     with Store(planned.given.get(declared.DB)) as store:
         rows = store.answers([planned.name])
-        if planned.given[declared.JSON]:
-            emit(strict_json(store.with_permutations(rows)))
-        else:
-            emit(answers_table(rows))
+    emit(strict_json(rows) if planned.given[declared.JSON] else answers_table(rows))
     warn(answer_warnings(rows))
 
 

@@ -140,8 +140,6 @@ def answers(
     try:
         with Store(given.get(declared.DB)) as store:
             rows = store.answers(names or ())
-            if given[declared.JSON]:
-                rows = store.with_permutations(rows)
             given.warnings.extend(store.sweep_warnings(names or ()))
     except NoDatabase:
         if names or plot:
