@@ -53,8 +53,11 @@ _NO_COST = 2**30
 class Osd(NamedTuple):
     """What the kernel needs beside the `Setup`: the code, the results, and scratch memory."""
 
-    add_posteriors: tuple[int, int]  # the addresses of routines in `reliabilities.py`
+    # The addresses of the routines in `reliabilities.py`.
+    add_posteriors: tuple[int, int]  # for each encoder
     channel_llrs: int
+
+    # The code.
     order: int
     row_of_column: np.ndarray  # [column]: its row of what is received
     checks: np.ndarray  # [word, column]; one more column has what the checks must add up to
@@ -70,15 +73,15 @@ class Osd(NamedTuple):
     # One attempt. A *rank* is a column's position after the sorting.
     keys: np.ndarray  # [column]
     sorted_columns: np.ndarray  # [2, rank]; the first is the result
-    bucket_starts: np.ndarray  # [257]
+    bucket_starts: np.ndarray  # [value of a byte], and one more for the end
     matrix: np.ndarray  # [word, rank], then the syndrome, and zeros to fill a group
-    masks: np.ndarray  # [rank]
+    masks: np.ndarray  # [rank]: scratch, in which a word is all ones or all zeros
     has_pivot: np.ndarray  # [word]: a mask of the checks that have one
     pivot_columns: np.ndarray  # [check]
     basis_ranks: np.ndarray  # [bit of the basis]
     flip_costs: np.ndarray  # [bit of the basis]: what flipping it adds to the cost
     flip_effects: np.ndarray  # [word, bit of the basis]: the pivots that flip with it; then zeros
-    syndromes: np.ndarray  # [2, word]: the pivots that contradict the channel; after one flip
+    syndromes: np.ndarray  # [flips made, word]: the pivots that contradict the channel
     byte_costs: np.ndarray  # [byte of a column, value]: the cost of flipping those pivots
     cost_digits: np.ndarray  # [digit, word]: the pivots whose rounded cost has a 1 in that digit
     bounds: np.ndarray  # [second flip]: the least that the pivots cost, in steps
@@ -206,17 +209,17 @@ def _tabulate_costs(osd: Osd, lane: int) -> int:
 
 
 @inlined
-def _cost(osd: Osd, flipped_before: int, bit: int, basis_cost: int, limit: int) -> int:
+def _cost(osd: Osd, flips_made: int, bit: int, basis_cost: int, limit: int) -> int:
     """Return the cost of a codeword after a flip, or any value above `limit` if it is above that.
 
-    `flipped_before` is a row of `osd.syndromes`. The bit after the basis's last flips nothing.
+    `flips_made` is a row of `osd.syndromes`. The bit after the basis's last flips nothing.
     """
     cost = basis_cost + osd.flip_costs[unsigned(bit)]
     tables = osd.byte_costs
     for word in range(osd.syndromes.shape[1]):
         if cost > limit:
             break
-        pivots = osd.syndromes[flipped_before, word] ^ osd.flip_effects[word, unsigned(bit)]
+        pivots = osd.syndromes[flips_made, word] ^ osd.flip_effects[word, unsigned(bit)]
         for byte in range(WORD_CHECKS // 8):
             cost += tables[unsigned(4 * word + byte), unsigned(signed(pivots) >> 8 * byte & 255)]
     return cost

@@ -91,7 +91,7 @@ class Receiver:
         places, checks, check_count = _checks_of(transceiver.system)
         words, columns = len(checks), len(places)
         basis_bits = columns - check_count
-        ranks = RANKS_AT_ONCE * (columns // RANKS_AT_ONCE + 1)
+        ranks = RANKS_AT_ONCE * (columns // RANKS_AT_ONCE + 1)  # with room for the syndrome
         rows = len(transceiver.copies)
         first, second = (transceiver.address(add_posteriors, t) for t in transceiver.trellises)
         return Osd(

@@ -37,8 +37,9 @@ class _Magnitudes:
     vanished: int = 0
 
     def add(self, llrs: np.ndarray) -> None:
-        """Count some whole frames of a piece."""
-        sample = np.abs(llrs[:: max(1, llrs.size // _SAMPLED_VALUES)])
+        """Count some values from all over a piece."""
+        indices = np.linspace(0, llrs.size - 1, min(llrs.size, _SAMPLED_VALUES)).astype(int)
+        sample = np.abs(llrs.flat[indices])
         sample = sample[sample > 0]
         self.values += len(sample)
         self.clipped += int(np.count_nonzero(sample >= self.largest))

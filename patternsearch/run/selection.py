@@ -112,6 +112,8 @@ def _best_first(study: Study, candidates: list[Candidate]) -> list[Candidate]:
     candidates = sorted(candidates, key=lambda c: (not c.recommended, is_hopeless(c)))
     if study.chosen or study.is_partial:
         return candidates
+    # Without a recommendation, the first whose decoding can start leads. Those that were passed
+    # over are hopeless too, and so go to the end.
     for index, candidate in enumerate(candidates):
         if decoding_can_start(candidate):
             return [candidate, *candidates[index + 1 :], *candidates[:index]]

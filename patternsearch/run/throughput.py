@@ -28,7 +28,7 @@ REPORT_BITS = 1e6
 _MOST_POINTS = 18
 # and as far apart as the first of these that allows it.
 _STEPS_DB = (0.25, 0.5, 1.0, 2.0, 4.0)
-# They start where no code loses fewer frames than this with all transmissions.
+# They start where even an ideal code loses this share of the frames after all transmissions.
 _HOPELESS_FER = 0.7
 # Without a curve, the first transmission is taken to work so many dB above its limit.
 _ABOVE_THE_LIMIT_DB = 2.5
@@ -44,9 +44,11 @@ def throughput_of(
         answers = [row | {"study": study.name} for study in asked for row in answers_of(study)]
         return _schemes(answers, given, progress)
     with Store(given.get(declared.DB)) as store:
-        if asked is not None and store.studies_named(asked) and store.sweep(asked) is not None:
-            progress.warn(store.sweep_warnings([asked]))
-            return _schemes(store.answers([asked]), given, progress)
+        if asked is not None:
+            store.studies_named(asked)  # Its refusal of an unknown name also lists the sweeps.
+            if store.sweep(asked) is not None:
+                progress.warn(store.sweep_warnings([asked]))
+                return _schemes(store.answers([asked]), given, progress)
         study = store.load(asked).study
     return _of_a_study(study, given, progress)
 

@@ -64,7 +64,7 @@ _BRACED_PAIR = re.compile(rf"\{{(?P<feedback>{OCTAL_NUMBER}),(?P<feedforward>{OC
 _UNORDERED_PAIR = re.compile(rf"[(\[]?{OCTAL_NUMBER}[, ;]{OCTAL_NUMBER}[)\]]?")
 # A generator matrix, whose one group that matches is what follows the 1: `(1,15/13)`.
 _GENERATOR_MATRIX = re.compile(r"\(1,(.*)\)|\[1,(.*)\]|1,(.*)")
-# The characters of a matrix of taps, `[1 1 1;1 0 1]`, and what parts its rows: `;` or `],[`.
+# The characters of a matrix of taps, `[1 1 1;1 0 1]`, and its rows' separators: `;` or `],[`.
 _TAP_MATRIX = re.compile(r"[\[\]01,; ]+")
 _ROW_BREAK = re.compile(r";|\],?\[")
 
@@ -137,8 +137,6 @@ def code_doubt(value: object) -> str | None:
     if not isinstance(value, str):
         return None
     encoders = parse_encoders(value)
-    if not encoders:
-        return None
     first = encoders[0]
     second = encoders[-1]
     if second != first and second.feedback == first.feedback:

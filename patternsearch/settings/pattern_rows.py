@@ -12,7 +12,7 @@ from patternsearch.errors import InputError, refusal
 from patternsearch.model.streams import THREE_ROWS
 from patternsearch.settings.scalars import tidy
 
-# The first of these that the text has parts its rows. The later ones may part the bits of a row.
+# Rows are split at the first of these that occurs. The later ones may separate a row's bits.
 _ROW_SEPARATORS = ";/\n,"
 # What a cell of an array may be.
 _DIGITS = (*range(10), *"0123456789")

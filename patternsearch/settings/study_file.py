@@ -36,19 +36,14 @@ class StudyFile(NamedTuple, Generic[Parsed]):
     cases: list[dict[str, Parsed]]
 
 
-def _has_cases(path: Any) -> bool:
-    return bool(read_study_file(path, lambda key, value: value).cases)
-
-
 def under_study_file(path: Any, flags: Given) -> Given:
     """Return the file's settings, overridden by the flags. The name defaults to the file's stem.
 
     `path` is None if there is no file.
     """
-    if _has_cases(path):
-        rule = "has [[case]] tables, so run it with sweep and not with search"
-        raise refusal("The study file", rule, str(path))
-    file = read_study_file(path, lambda key, value: Given.read(declared.SEARCH, {key: value}))
+    file = read_study_file(
+        path, lambda key, value: Given.read(declared.SEARCH, {key: value}), may_have_cases=False
+    )
     from_file = Given()
     for one_setting in file.shared.values():
         from_file = one_setting.over(from_file)
@@ -58,7 +53,9 @@ def under_study_file(path: Any, flags: Given) -> Given:
     return given.over(Given.read(declared.SEARCH, {"name": Path(path).stem}))
 
 
-def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> StudyFile[Parsed]:
+def read_study_file(
+    path: Any, parse: Callable[[str, Any], Parsed], may_have_cases: bool = True
+) -> StudyFile[Parsed]:
     """Return `parse(key, value)` for each of the file's keys, under the setting's name.
 
     A refusal names its line. If `path` is None, there are no keys.
@@ -74,6 +71,9 @@ def read_study_file(path: Any, parse: Callable[[str, Any], Parsed]) -> StudyFile
     if not isinstance(cases, list) or not all(isinstance(case, dict) for case in cases):
         error = InputError("A case must start with [[case]], in double brackets; got another form.")
         raise located(error, path, _line_of(_CASE, text, 0))
+    if cases and not may_have_cases:
+        rule = "has [[case]] tables, so run it with sweep and not with search"
+        raise refusal("The study file", rule, str(path))
     if not shared and not cases:
         raise refusal("The study file", 'must hold a setting, such as rate = "1/2"', str(path))
 

@@ -253,7 +253,11 @@ class Store:
     # Running a study.
 
     def add(self, study: Study, replacing: bool, instead_of: int | None) -> int:
-        """Start a study, drop the unfinished one that it supersedes, and return its id."""
+        """Start a study, and return its id.
+
+        `instead_of` is the id of an unfinished study that is dropped now. With `replacing`, a
+        finished study of this name stays until the new one finishes.
+        """
         with self._database.transaction(write=True) as connection:
             if instead_of is not None and not replacing:
                 _leave_sweeps_if_changed(connection, study)
@@ -337,7 +341,7 @@ class Store:
     def add_curve(self, study_id: int, curve: Curve) -> bool:
         """Store a curve unless a better one is there, and return whether it was stored.
 
-        It replaces only those that are no deeper and no sharper.
+        It replaces only those that are no deeper and no sharper; see `Curve.covers`.
         """
         alike = sa.select(curves).filter_by(
             study_id=study_id, decisive=False, pattern=curve.pattern

@@ -106,6 +106,14 @@ def test_a_long_raw_file_is_read_in_pieces_and_keeps_its_order(cli):
     assert cli(f"decode {FLAGS} --llrs llrs.f32 --llr-format f32").out == lines_of(data)
 
 
+def test_a_lost_first_frame_is_not_taken_for_a_file_of_zeros(cli):
+    llrs = ps.encode("1,1,1", standard="lte", size=2048, blocks=4, ebn0=3)
+    llrs[0] = 0
+    np.save("llrs.npy", llrs)
+    outcome = cli("decode 1,1,1 --standard lte --size 2048 --decoder max-log --llrs llrs.npy")
+    assert outcome.status == 0 and "zeros" not in outcome.err
+
+
 def test_the_other_sign_and_a_wrong_scale_are_named(cli):
     llrs = ps.encode("lte:96", data := payloads(9), ebn0=6, **LINK)
     for factor, said in ((-1, "add --invert"), (100, "clipped"), (0.001, "round to zero")):

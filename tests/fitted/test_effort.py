@@ -55,6 +55,9 @@ def test_quick_never_recommends_what_measures_worse_than_a_baseline(monkeypatch,
     monkeypatch.setattr(Proposer, "verdict", misjudge)
     study = ps.search(**LTE, size=48, target_fer=1e-3, effort="quick")
     assert study.recommended in ("lte:108", "11,10,01") and study.gain_db["db"] == 0
+    # This verdict has no baseline within the margin, and a tight one holds for them too.
+    tight = ps.search(**LTE, size=48, target_fer=1e-3, effort="quick", margin=0.02)
+    assert tight.recommended == "1111,1111,0000"
 
 
 @examples(40)

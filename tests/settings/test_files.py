@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -96,6 +97,15 @@ def interleaver(path):
 
 def read_study_file(path):
     return under_study_file(path, Given())
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
+def test_a_study_file_may_be_a_pipe_which_can_be_read_only_once():
+    reading, writing = os.pipe()
+    os.write(writing, b"keep = 3")
+    os.close(writing)
+    assert read_study_file(f"/dev/fd/{reading}")[declared.KEEP] == 3
+    os.close(reading)
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def _fill_costs(
     """
     first, second = spectra
     period = len(no_systematic)
-    first_outputs = len(encoders[0].closings)
+    first_outputs = len(encoders[0].closings)  # encoder 1's rows of parity
     for index in range(len(patterns)):
         for encoder in range(2):
             systematic = patterns[index] if encoder == 0 else no_systematic

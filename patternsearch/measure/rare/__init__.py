@@ -44,8 +44,9 @@ unpunctured stream. A `Word`'s *copies* are its shifts, and a frame's say how of
 
 The kernels decode a *batch* of frames at once, one in each *lane* of the CPU's vectors.
 
-Two words have two meanings. A *level* is a threshold on the score in the splitting, and a bit's
+Three words have two meanings. A *level* is a threshold on the score in the splitting, and a bit's
 protection in a QAM symbol in the listing. A *row* of an array has nothing to do with a curve's.
+A *slope* is a curve's fall in one dB, but in `mixture.py` the parameter s of Chernoff's bound.
 
 *Work units* measure cost without a clock; see `measure/counting/counts.py`. A *procedure* is a
 generator that yields tasks and is sent their results; see `work.py`.

@@ -20,8 +20,10 @@ from patternsearch.measure.rare.splitting import frames_per_walker, rate_by_spli
 from patternsearch.measure.rare.trials import Bench
 from patternsearch.model.system import System
 
-# A run counts so many frames, or where it also splits, so many.
-_FRAMES, _FRAMES_BESIDE_SPLITTING = 2048, 8192
+# A run counts so many frames.
+_FRAMES = 2048
+# One that also splits counts more, since they cost little beside the splitting.
+_FRAMES_BESIDE_SPLITTING = 8192
 # The *deep* fades are the deepest ones that together are so many times as likely as the expected
 # frame error. A run's count can then find their errors. Above a rate of 1/3000, every fade is deep.
 _DEEP_OVER_FER = 3000
@@ -51,7 +53,7 @@ def _depth_threshold(sample: Sample, probability: float) -> float:
 
 
 def estimate_hopping(system: System, ebn0: float, seed: int, expected_fer: float) -> Estimate:
-    """Return one run's estimate at an Eb/N0 in dB. `expected_fer` only parts the two kinds."""
+    """Return one run's estimate at an Eb/N0 in dB. `expected_fer` only divides the two kinds."""
     random = np.random.default_rng(seed)
     splits = _needs_splitting(system, expected_fer)
     deep_from, in_deep_fades = math.inf, 0.0

@@ -160,8 +160,8 @@ class Mixture:
 
         They are for error LLRs that are multiplied by `unit`.
         """
-        # For a Gaussian metric, the log of the tightest bound is half the slope times the mean.
-        # These bounds are at `_TILT` times that slope, which makes the means about 2% too small.
+        # For a Gaussian metric, the log of the tightest bound is half the best slope times the
+        # mean. These bounds are at `_SHIFT_SHARE` of that slope, so the means are 2% too small.
         mean_metrics = 2 * self._log_bounds / self._best_slope * unit
         return np.append(self._slope / unit, (1 - _NEAR_SHARE) * mean_metrics)
 

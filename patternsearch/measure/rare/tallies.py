@@ -28,7 +28,7 @@ USUAL_ERRORS = 30
 #: The scatter of fewer runs than this is no guide to their mean's standard error.
 FEWEST_RUNS = 12
 # Splitting misses ways of not converging that are rare even among its runs. So an interval's upper
-# end allows for one more run, which finds the splitting's mean rate times this times log10(FER)^2.
+# end allows for one more run, of the rate: this * log10(FER)^2 * the mean of `elsewhere`.
 # That form is empirical: `benchmarks/rare_failures.py` checks that the intervals then hold.
 _UNSEEN_RUN_FACTOR = 0.3
 # All runs draw their tilts from one quadrature, so its relative error isn't in their scatter. This

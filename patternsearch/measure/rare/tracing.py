@@ -71,7 +71,7 @@ _MOST_POINTS = 40
 _EBN0_DIGITS = 3
 
 # A new point gets a rough look. An estimate makes so many runs.
-_FIRST_RUNS = FEWEST_RUNS / 3
+_FIRST_RUNS = FEWEST_RUNS // 3
 # A count is content with this share of the errors that it was sized for.
 _CONTENT_SHARE = 0.5
 # In a search, a steep curve keeps its promise with fewer errors, but gets at least so many.

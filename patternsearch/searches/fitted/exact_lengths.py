@@ -53,8 +53,9 @@ def repeats_for(link: Link, length: int) -> int:
 def rooms_for_patterns(link: Link, lengths: Sequence[int], periods: Sequence[int]) -> list[int]:
     """Return the most bits that each rung's pattern may have with its tails, beside the repeats.
 
-    A single pattern may be a little too long, by under half of what a bit of the longest period
-    sends. It then loses single bits, which changes it less than adding more to a shorter one would.
+    One bit of a pattern is sent about steps / period times. A single pattern may be too long by
+    under half of that, at the longest period. It then loses single bits, which changes it less than
+    adding more to a shorter one would.
     Ladders and placed patterns get no such slack, since that would undo their nesting or levels.
     """
     rooms = [length - repeats_for(link, length) * len(mother_frame(link)) for length in lengths]

@@ -19,7 +19,7 @@ from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.codeword_pool import PoolWord, weight_tables
 from patternsearch.searches.fitted.ladders import Ladder, ladder_systems, texts
 from patternsearch.searches.fitted.pattern_annealing import WalkSettings, anneal_ladder
-from patternsearch.searches.fitted.standings import SAFE_SHARE, Evidence, Knowledge, Standings
+from patternsearch.searches.fitted.standings import Evidence, Knowledge, Standings
 
 
 class CodewordSearch(NamedTuple):
@@ -57,6 +57,9 @@ _PARENTS = 8
 _MOVES_PER_BIT = 500
 # Each child draws its temperature from this range, in ln floor, so some stay near their parent.
 _TEMPERATURES = (0.2, 3.0)
+# Each child's margin is the user's times a factor from this range. Some overstep the user's, so
+# that the model learns what lies beyond it.
+_MARGIN_FACTORS = (0.4, 1.25)
 # A child gives up at most about this share of the systematic bits, since the model of the waterfall
 # is only trusted near what it has seen.
 _MOST_GIVEN_UP = 0.2
@@ -161,9 +164,7 @@ class _Island:
             least_systematic = math.ceil(self._settings.min_systematic * data_bits - 1e-9)
         most_given_up = 1 + int(_MOST_GIVEN_UP * data_bits)
         given_up = int(random.integers(most_given_up + 1))
-        # Some children overstep the margin, so that the model learns what lies beyond it.
-        # A child's margin lies between 0.4 and 1.25 times the user's.
-        margin = self._standings.margin * random.uniform(SAFE_SHARE / 2, 1 / SAFE_SHARE)
+        margin = self._standings.margin * random.uniform(*_MARGIN_FACTORS)
         temperature = math.exp(random.uniform(*np.log(_TEMPERATURES)))
         return WalkSettings(
             spare_systematic=min(highest_rate.systematic_bits - least_systematic, given_up),

@@ -1,7 +1,8 @@
 """The figures that a finished search reports: spectra, curves, and counts side by side.
 
 The curves and the counts use noise that took no part in any choice, so the winner's luck in the
-race doesn't flatter them.
+race doesn't flatter them. At the lowest effort a baseline may still win by these curves. That only
+replaces a negative gain by 0, so the intervals hold at least as often.
 """
 
 import math

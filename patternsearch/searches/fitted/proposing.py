@@ -51,9 +51,9 @@ _GROWTH_WITH_RUNGS = 0.85
 
 # The share for listing the candidates' codewords before each race, of what the judge gets.
 _LISTING_SHARE = 0.075
-# The share for annealing the interleaver.
+# The share for annealing the interleaver, of what the design gets.
 _INTERLEAVER_SHARE = 0.8
-# The share for a race among interleavers. Other races of a design take multiples of it.
+# The share of the same for a race among interleavers. A design's other races take multiples of it.
 _RACING_SHARE = 0.15
 # The multiple for the race within a family, whose links differ little.
 _FAMILY_FACTOR = 1 / 2
@@ -135,6 +135,15 @@ class Proposer:
         eligible = self.baselines(link, lengths_like).allowed_by(self.spec)
         return eligible[-1:] if len(self.spec.rates) > 1 else eligible
 
+    @property
+    def admits_late_baselines(self) -> bool:
+        """Whether a baseline may win although its waterfall is later than the margin allows.
+
+        The default margin guards against risky new patterns. It must not rule out a baseline that
+        is better at the target FER. A tighter margin is the user's own wish, and holds for all.
+        """
+        return bool(self.spec.target_fer) and self.spec.margin >= DEFAULT_MARGIN
+
     def judge_for(
         self, name: str, points: Sequence[OperatingPoint], candidates: Sequence[SystemLadder]
     ) -> Judge:
@@ -156,15 +165,12 @@ class Proposer:
         spec = self.spec
         baselines = self.eligible_baselines(proposal.link)
         challengers = [finalist for finalist in proposal.finalists if finalist not in baselines]
-        # The default margin guards against risky new patterns. It must not rule out a baseline that
-        # is better at the target FER. A tighter margin is the user's own wish, and holds for all.
-        admits_late_baselines = bool(spec.target_fer) and spec.margin >= DEFAULT_MARGIN
         budget = self.judging_budget
         if proposal.ended_early:
             challengers = []
             budget *= _AMONG_BASELINES_SHARE
         judge = self.judge_for("judge", proposal.points, [*challengers, *baselines])
-        return judge.decide(challengers, baselines, spec.margin, admits_late_baselines, budget)
+        return judge.decide(challengers, baselines, spec.margin, self.admits_late_baselines, budget)
 
     def race(
         self,

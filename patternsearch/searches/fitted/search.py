@@ -140,6 +140,8 @@ def _unless_vetoed(proposer: Proposer, link: Link, verdict: Verdict) -> SystemLa
     baselines = proposer.eligible_baselines(link, lengths_like=winner)
     if not proposer.effort.is_vetoed_by_curves or target is None:
         return winner
+    if not proposer.admits_late_baselines:
+        baselines = [baseline for baseline in baselines if baseline in verdict.within_margin]
     ladders = [*baselines, winner]  # In a tie the first wins.
     curves = {curve.system: curve for curve in measure_curves(proposer, verdict.points, ladders)}
 

@@ -133,7 +133,10 @@ class Standings:
         )
 
     def _rung_cost(self, rung: Rung, prediction: Prediction) -> float:
-        """Return the cost at the top of this file. `pattern_annealing` has it as a kernel."""
+        """Return the cost at the top of this file.
+
+        `pattern_annealing` has it as a kernel, whose penalty starts at each child's own margin.
+        """
         point = rung.point
         floor_db = math.log(prediction.floor / point.fer + LEAST_FLOOR) / point.floor_slope
         past_margin_db = max(0.0, prediction.late_db - SAFE_SHARE * self.margin)

@@ -1,7 +1,8 @@
 """The search on hops that fade apart or are lost: it chooses the pattern and each bit's hop.
 
 The loss of a hop is one more puncturing, so which bits share a hop matters more than any low-weight
-codeword. The real decoder is therefore the only guide here. `searches/fitted/` has the terms.
+codeword. So the annealing is guided by decoding, with a fast stand-in for the user's receiver.
+`searches/fitted/` has the terms, and `measure/limit.py` the *limit* below which no code works.
 
 1. Find the best plain way to deal each baseline's bits (`ranking`).
 2. Anneal *assignments*, which say for each bit of a period whether it is sent, in which hop, and on

@@ -1,7 +1,8 @@
 """Anneal one assignment: for diversity first, and then for its frame errors in deep fades.
 
 A move is tried batch by batch, and given up as soon as it is clearly worse. The frames are drawn
-anew every few moves, so that no assignment can fit them. That noise is all the heat there is.
+anew every few moves, so that no assignment can fit them. That noise takes the place of a
+temperature in the second stage.
 """
 
 import math
@@ -15,11 +16,11 @@ from patternsearch.searches.hopping.assignments import Assignment, RungProblem
 from patternsearch.searches.hopping.scoring import LANES, Batch, Scorer
 from patternsearch.work import stop_if_abandoned
 
-#: Making a move's frame costs about as much as decoding so many batches of 256 bits.
+#: Making a move's frame costs about as much as decoding so many batches, up to N = 256.
 MOVE_BATCHES = 2
 # An attempt at one diversity takes at most this share of the batches that a chain has left.
 _DIVERSITY_SHARE = 0.5
-# While bits are unknown, a move that leaves this share more of them is accepted about once in e.
+# While bits are unknown, a move that leaves this share more of them has a chance of 1/e.
 _ERASURE_HEAT = 0.12
 # One sample of frames serves for so many moves.
 _MOVES_PER_SAMPLE = 40
@@ -27,8 +28,8 @@ _MOVES_PER_SAMPLE = 40
 _CLEARLY_BEHIND = 0.8
 # A frame error costs 1, and up to this more if a tenth of its bits are wrong. That shows a move
 # which only comes closer to decoding.
-_DEPTH_COST = 1.0
-_DEEP_SHARE = 0.1
+_SEVERITY_COST = 1.0
+_SEVERE_SHARE = 0.1
 
 
 class Chain(NamedTuple):
@@ -56,8 +57,8 @@ class Annealed(NamedTuple):
 def frame_costs(scorer: Scorer, frame: Frame, batch: Batch) -> np.ndarray:
     """Return the weighted cost of each noisy trial of a batch, if it is sent as this frame."""
     wrong = scorer.wrong_bits(frame, batch)
-    depth = np.minimum(wrong / (_DEEP_SHARE * frame.link.block_bits), 1)
-    return batch.weights * ((wrong > 0) + _DEPTH_COST * depth)
+    severity = np.minimum(wrong / (_SEVERE_SHARE * frame.link.block_bits), 1)
+    return batch.weights * ((wrong > 0) + _SEVERITY_COST * severity)
 
 
 class _Annealer:

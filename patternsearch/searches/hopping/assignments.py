@@ -1,4 +1,9 @@
-"""An *assignment*: which bits of a period one transmission adds, with their hops and levels."""
+"""An *assignment*: which bits of a period one transmission adds, with their hops and levels.
+
+A pattern spells a bit's hop as a letter; see `Lettered` in `model/dealing.py`. A sent bit with
+`NO_HOP` has no letter, and fills whatever room is left. In a pattern that *spills*, a hop that is
+too full passes its last bits on to others.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +29,7 @@ _HOP_MOVES = 0.4
 _LEVEL_MOVES = 0.15
 # A random start leaves out up to this share of the systematic bits.
 _MOST_UNSENT_DATA = 0.15
-# A period may leave this share of a frame's bits more without a hop than the best period does.
+# A period may leave this share of a frame's bits more without a letter than the best period.
 _MOST_UNLETTERED = 0.03
 
 
@@ -113,26 +118,33 @@ class RungProblem:
         return System(Lettered(base, text, spills=True), link, self.decoder, self.earlier_rungs)
 
     def _filled(self, pattern: Pattern) -> Puncturing | None:
-        """Return the pattern with single bits up to the frame's length, or None if it is over."""
+        """Return the pattern with single bits up to the frame's length.
+
+        It is None if the pattern is too long, or asks more of a level than the frame has.
+        """
         link = self.link
         sent = pattern.levels(link)
         if pattern.is_placed:
             room = places_by_level(self.bits, link.channel)
             if (np.bincount(sent.levels, minlength=len(room) + 1)[1:] > room).any():
                 return None
+
         mother = mother_frame(link)
         is_unsent = np.zeros(link.stream_bits, bool)
         is_unsent[mother] = True
         is_unsent[sent.places] = False
+        # The earlier rung's single bits stay, so that the rungs are nested.
         earlier = self._earlier_base()
         kept = [place for place in (earlier.added if earlier else ()) if is_unsent[place]]
         is_unsent[kept] = False
         missing = self.bits - len(sent.places) - len(kept) - self.repeats * len(mother)
         if missing < 0:
             return None
+
         options = np.flatnonzero(is_unsent)
-        if missing > len(options):
+        if missing > len(options):  # Too few places are unsent, so some are sent twice.
             options = mother
+        # Cut the options into so many equal stretches, and take the middle of each.
         spaced = options[(2 * np.arange(missing) + 1) * len(options) // max(1, 2 * missing)]
         return extended(pattern, [*kept, *spaced], self.repeats)
 
@@ -163,7 +175,7 @@ def repeated(assignment: Assignment, rows: int, times: int) -> Assignment:
 
 
 def in_plainest_spelling(system: System) -> Puncturing:
-    """Return a rung's puncturing with the word for spilling only if a hop is too full."""
+    """Return a rung's puncturing, which spills only if it must; without letters it is `/turn`."""
     puncturing = system.puncturing
     assert isinstance(puncturing, Lettered)
     if puncturing.hops.max() == NO_HOP:
@@ -172,7 +184,7 @@ def in_plainest_spelling(system: System) -> Puncturing:
 
 
 def useful_periods(problem: RungProblem, periods: Sequence[int]) -> list[int]:
-    """Return those periods that leave about the fewest of the rung's bits without a hop."""
+    """Return those periods that leave about the fewest of the rung's bits without a letter."""
     hops = problem.link.channel.hops or 1
     if problem.earlier_rungs:  # A ladder's rungs must repeat together.
         earlier = periodic_part(problem.earlier_rungs[-1])

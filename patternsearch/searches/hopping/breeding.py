@@ -49,14 +49,17 @@ def _starts(problem: RungProblem, like: System, periods: Sequence[int], seed: in
     channel = problem.link.channel
     most_bits = _MOST_STARTING_BITS * (channel.hops or 1)
     short = [period for period in periods if problem.new_bits(period) <= most_bits] or periods[:1]
-    # These count the lost hops that a chain is meant to survive.
-    most = like.singleton_bound - 1
-    least = min(most, max(most - 1, 1, channel.lost_hops * len(like.frame.ends)))
+    # An aim is how many lost hops a chain must survive. Half of the chains aim at the Singleton
+    # bound. The others aim one lower, but never below 1 or below what the channel always loses.
+    highest_aim = like.singleton_bound - 1
+    always_lost = channel.lost_hops * len(like.frame.ends)
+    lower_aim = min(highest_aim, max(highest_aim - 1, 1, always_lost))
     chains: list[Chain] = []
     for index in range(ROUNDS[0][0] * _TRIES if periods else 0):
         assignment = problem.random_assignment(short[-1 - index % len(short)], random)
         if len(chains) < ROUNDS[0][0] and problem.system(assignment) is not None:
-            chains.append(Chain(assignment, most if index // len(short) % 2 == 0 else least))
+            aim = highest_aim if index // len(short) % 2 == 0 else lower_aim
+            chains.append(Chain(assignment, aim))
     return chains
 
 

@@ -34,17 +34,17 @@ _CERTAIN_LLR = 100.0
 _ESN0_GRID = np.arange(-12.0, 37.0, 3.0)
 # The erasures try at most so many sets of hops.
 _MOST_SETS = 2 * LANES
-# Fades are chosen among so many times more.
+# `fades` draws this many times the frames that it returns, and chooses among them.
 _POOL_FACTOR = 8
-# A frame is in outage if its bits carry less than this times the message. No pattern decodes it, so
-# it is never chosen. Where most frames are so, only the worse half of all is left out.
+# A frame's *surplus* is its bits' mutual information over the message's length. Below this it is in
+# outage: no pattern decodes it, so it is never chosen. At most the worse half is left out so.
 _HOPELESS_BELOW = 1.02
-# The chance of being chosen falls by a factor of e whenever that ratio rises by this much.
+# The chance of being chosen falls by a factor of e whenever the surplus rises by this much.
 _INTEREST_WIDTH = 0.25
 
 
 class Batch(NamedTuple):
-    """Frames to decode. A bit's *class* is its hop times the bits of a symbol, plus its bit."""
+    """Frames to decode. A bit's *class* is its hop times a symbol's bits, plus its position."""
 
     means: np.ndarray  # [class, lane]: the mean LLR
     noise: np.ndarray  # [row, lane]: standard Gaussian
@@ -159,9 +159,9 @@ class Scorer:
         means = _mean_llrs(frame.link.channel, frame.snr(ebn0) * sample.gains**2)
         class_bits = np.bincount(self._classes, minlength=means.shape[1])
         # 1 - exp(-m / 3) is within 0.02 of the mutual information of a Gaussian LLR of the mean m.
-        carried = (-np.expm1(-means / 3) * class_bits).sum(axis=1) / frame.link.message_bits
-        interest = np.sqrt(sample.weights) * np.exp(-carried / _INTEREST_WIDTH)
-        interest[carried < min(_HOPELESS_BELOW, np.median(carried))] = 0
+        surplus = (-np.expm1(-means / 3) * class_bits).sum(axis=1) / frame.link.message_bits
+        interest = np.sqrt(sample.weights) * np.exp(-surplus / _INTEREST_WIDTH)
+        interest[surplus < min(_HOPELESS_BELOW, np.median(surplus))] = 0
         chances = interest / interest.sum()
         picked = np.searchsorted(np.cumsum(chances).round(12), random.random(count), "right")
         picked = picked.clip(0, len(chances) - 1)
