@@ -21,7 +21,7 @@ from patternsearch.settings.fields import DECODER_FIELDS, LINK_FIELDS
 #: What the table's figures mean.
 ANSWER_LEGEND = (
     "In dB of Eb/N0, but for Es/N0; eff. is the payload bits for each symbol. The gain is over the "
-    "strongest baseline, with its 95% interval."
+    "strongest baseline, with its 95% interval; it is exactly 0 where that baseline won."
 )
 #: These get a column whenever they vary, even if they follow from another setting.
 MAIN_SETTINGS = ("size", "rate", "modulation", "channel", "target_fer")

@@ -1,7 +1,8 @@
 """The plot of several studies' answers: required Eb/N0 and gain, against a setting that varies.
 
 The setting with the most values is the x axis. A line joins only answers that differ in nothing
-else, and the legend names what the others have.
+else, and the legend names what the others have. Chosen cases, of which no two would be joined,
+stand side by side under their names.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,12 @@ from patternsearch.present.style import Plot
 from patternsearch.results.columns import Answer
 
 #: The labels of the x axis. Any other setting goes by its name.
-_AXIS_LABELS = {"size": "Bits of a block", "rate": "Rate", "target_fer": "Frame error rate"}
+_AXIS_LABELS = {
+    "study": "",
+    "size": "Bits of a block",
+    "rate": "Rate",
+    "target_fer": "Frame error rate",
+}
 #: These settings span powers of ten.
 _LOGARITHMIC_SETTINGS = ("size", "target_fer")
 #: What changes with the setting on the axis by itself, and so parts no series.
@@ -38,6 +44,8 @@ _FOLLOWERS = {
 _LEGEND_WIDTH = 78
 #: More labels than these would overlap.
 _MOST_TICKS = 12
+#: Labels that may take more characters than these in all are slanted.
+_MOST_LEVEL_CHARACTERS = 22
 _LINE_WIDTH = 1.1
 
 
@@ -91,6 +99,10 @@ def _choose_x_axis(answers: Sequence[Answer]) -> _XAxis:
     """Return the axis of the setting with the most values, or of the studies' names."""
     settings = distinguishing_settings(answers) or ["study"]
     setting = max(settings, key=lambda setting: count_distinct(answers, setting))
+    left_out = (setting, *_FOLLOWERS.get(setting, ()))
+    others = [other for other in varying_settings(answers) if other not in left_out]
+    if count_distinct(answers, *others) == count_distinct(answers, "study") == len(answers) > 2:
+        setting = "study"
     values = list(dict.fromkeys(answer[setting] for answer in answers))
     # A rate is stored as text, such as "2/3".
     is_numeric = setting == "rate" or all(isinstance(value, int | float) for value in values)
@@ -162,6 +174,12 @@ def _label_x_axis(axes: Axes, x_axis: _XAxis) -> None:
         xlabel=_AXIS_LABELS.get(setting, setting), xscale="log" if is_logarithmic else "linear"
     )
     if len(x_axis.coordinates) <= _MOST_TICKS or not x_axis.is_numeric:
-        labels = [setting_text(setting, value) for value in x_axis.coordinates]
+        values = list(x_axis.coordinates)
+        if setting == "study":  # The sweep's name would begin them all.
+            values = [name.split("/", 1)[-1] for name in values]
+        labels = [setting_text(setting, value) for value in values]
         axes.set_xticks(list(x_axis.coordinates.values()), labels, parse_math=False)
+        if len(labels) * max(map(len, labels)) > _MOST_LEVEL_CHARACTERS:
+            for label in axes.get_xticklabels():
+                label.set(rotation=45, horizontalalignment="right", rotation_mode="anchor")
         axes.minorticks_off()

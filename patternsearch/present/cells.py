@@ -23,7 +23,7 @@ def scientific(value: float | None) -> str:
 
 def decibels(value: float | None, signed: bool = False) -> str:
     """Return a figure in dB to two decimals, without its unit."""
-    return _formatted(value, "+.2f" if signed else ".2f")
+    return _formatted(value, "+.2f" if signed else "z.2f")
 
 
 def fer_text(fer: float) -> str:

@@ -120,7 +120,8 @@ def _spectra_plot(shown: Mapping[str, Candidate]) -> Plot:
     for series, (name, candidate) in enumerate(shown.items()):
         offset = (series - middle) * bar_width
         _draw_spectrum(axes, candidate, name, style.colour_of(series), offset, bar_width)
-    axes.set_ylim(bottom=0.5)  # The axis is logarithmic, and a single codeword needs a bar too.
+    # The axis is logarithmic. A single codeword needs a bar too, and labels need a power of ten.
+    axes.set_ylim(0.5, max(axes.get_ylim()[1], 20))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if axes.has_data():
         style.legend_below(figure, columns=3)
@@ -128,6 +129,8 @@ def _spectra_plot(shown: Mapping[str, Candidate]) -> Plot:
         "Left of a pattern's dashed line its counts are complete. A hatched bar means "
         "at least that many, and a missing one may not have been found."
     )
+    if any(candidate.link.channel.has_hop_gains for candidate in shown.values()):
+        caption += " On hops they matter little, beside which bits share a hop."
     return Plot("spectra", "The low-weight codewords", caption, figure)
 
 

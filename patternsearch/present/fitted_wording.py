@@ -30,6 +30,8 @@ def search_conclusion(study: FittedSearch) -> list[str]:
     chosen = study.recommended_candidate
     if chosen is None:
         return [wording.why_nothing_is_recommended(study)]
+    if reason := hop_wording.why_nothing_was_searched(study):
+        return [reason, *_baseline_instead(study)]
     paragraphs = [wording.recommendation(chosen)]
     design_flags = _design_flags(study)
     if design_flags:
@@ -99,6 +101,15 @@ def baseline_name(study: FittedSearch, system: System) -> str:
     if puncturing.period:
         return "the conventional pattern"
     return f"the conventional rule ({puncturing})"
+
+
+def _baseline_instead(study: FittedSearch) -> list[str]:
+    """Return what was measured of the baseline that stands in where nothing was searched."""
+    target_fer = study.spec.target_fer
+    if not study.curves or not target_fer:
+        return []
+    name = baseline_name(study, study.chosen[0].system)
+    return [f"The study keeps {name}. {_result_at_target(study, target_fer)}", _conditions(study)]
 
 
 def _design_flags(study: FittedSearch) -> list[str]:

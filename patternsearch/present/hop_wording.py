@@ -8,7 +8,26 @@ from patternsearch.results.candidate import Candidate
 from patternsearch.results.kinds import FittedLadder, FittedSearch
 
 # A longer frame that would allow more diversity is named if it is at most this share longer.
-_NEARLY_SHARE = 0.05
+_NEARLY_SHARE = 0.25
+# A frame barely allows its diversity if one that is this share shorter would not.
+_BARELY_SHARE = 0.05
+# An encoder counts as unused below this share of its parity, which allows for a slot's single bits.
+_UNUSED_SHARE = 0.02
+
+
+def why_nothing_was_searched(study: FittedSearch) -> str | None:
+    """Return a paragraph if the channel loses more hops than any code of this rate could."""
+    system = study.chosen[0].system
+    channel = system.link.channel
+    if not channel.has_hop_gains or channel.lost_hops < system.singleton_bound:
+        return None
+    hops = channel.hops or 1
+    enough = math.ceil(system.unknown_bits / (hops - channel.lost_hops) + 1) * hops
+    return (
+        f"No code of this rate survives the loss of {channel.lost_hops} of {hops} hops, so nothing "
+        f"was searched: at most {system.singleton_bound - 1} may be lost. That loss takes a frame "
+        f"of about {enough} bits or more."
+    )
 
 
 def search_paragraphs(study: FittedSearch) -> list[str]:
@@ -17,9 +36,8 @@ def search_paragraphs(study: FittedSearch) -> list[str]:
         return []
     [chosen] = study.chosen
     system = chosen.system
-    if system.link.channel.lost_hops >= system.singleton_bound:
-        return [_too_many_lost(system)]
     sentences = [_diversity(chosen), *_longer_frame(system), *_distance_from_the_limit(study)]
+    sentences += _unused_encoder(system)
     return [" ".join(sentences)]
 
 
@@ -34,28 +52,37 @@ def ladder_paragraphs(study: FittedLadder) -> list[str]:
     return [f"Each rung's diversity, of the Singleton bound: {', '.join(rungs)}."]
 
 
-def _too_many_lost(system: System) -> str:
-    channel = system.link.channel
-    hops = channel.hops or 1
-    enough = math.ceil(system.unknown_bits / (hops - channel.lost_hops) + 1) * hops
-    return (
-        f"No code of this rate survives the loss of {channel.lost_hops} of {hops} hops, so nothing "
-        f"was searched: at most {system.singleton_bound - 1} may be lost. That loss takes a frame "
-        f"of about {enough} bits or more."
-    )
-
-
 def _diversity(chosen: Candidate) -> str:
     bound = chosen.system.singleton_bound
     if chosen.diversity is None:
         return f"The Singleton bound on its diversity is {bound}; so many hops aren't all tried."
     survived = chosen.diversity - 1
-    loss = {0: "no hop", 1: "any 1 hop"}.get(survived, f"any {survived} hops")
-    meaning = f"it survives the loss of {loss}" if survived >= 0 else "it fails even without noise"
+    meaning = {
+        -1: "it fails even without noise",
+        0: "the loss of one hop can stop it",
+        1: "it survives the loss of any one hop",
+    }.get(survived, f"it survives the loss of any {survived} hops")
     sentence = f"Its diversity is {chosen.diversity}: {meaning}."
     if chosen.diversity >= bound:
         return f"{sentence} That is the Singleton bound, so this rate allows no more."
+    system = chosen.system
+    shorter = round((1 - _BARELY_SHARE) * system.frame.bits)
+    if singleton_bound(system.link.channel, [shorter], system.unknown_bits) < bound:
+        return f"{sentence} The Singleton bound is {bound}; a slightly longer frame may reach it."
     return f"{sentence} The Singleton bound is {bound}."
+
+
+def _unused_encoder(system: System) -> list[str]:
+    """Return a sentence if the frame has next to none of one encoder's parity."""
+    link = system.link
+    for encoder in range(2):
+        parity_places = link.body_places[:, link.streams.parity(encoder)]
+        if system.frame.copies[parity_places].mean() < _UNUSED_SHARE:
+            return [
+                f"It hardly uses encoder {encoder + 1}, which can suit deep fades but is poor "
+                "on a channel that seldom fades."
+            ]
+    return []
 
 
 def _longer_frame(system: System) -> list[str]:

@@ -11,7 +11,8 @@ from patternsearch.present.layout import Row, columns, paragraph, table
 from patternsearch.results.throughput import Harq, Schemes
 
 SCHEMES_LEGEND = (
-    "Es/N0 in dB for the target, with the 95% interval; efficiency in payload bits for each symbol."
+    "Es/N0 in dB for the target, with the 95% interval; efficiency in payload bits for each "
+    "symbol. A scheme without a remark is useful."
 )
 #: What marks a scheme that isn't useful.
 BEATEN = "another carries as much for less"
@@ -51,10 +52,15 @@ def harq_columns(harq: Harq) -> dict[str, list[str]]:
         "throughput": [f"{count.throughput:.3f}" for count in counts],
         "baseline": [f"{count.throughput:.3f}" for count in harq.baseline_counts.values()],
         "transmissions": [f"{count.transmissions:.2f}" for count in counts],
-        "residual FER": [scientific(count.residual_fer) for count in counts],
+        "residual FER": [_residual_cell(count.residual_fer, count.frames) for count in counts],
         "frames": [f"{count.frames:,}" for count in counts],
     }
     return {heading: column for heading, column in cells.items() if column}
+
+
+def _residual_cell(fer: float, frames: int) -> str:
+    """Return a counted rate, or where no frame was lost, its 95% bound by the rule of three."""
+    return scientific(fer) if fer else f"<{3 / frames:.1e}"
 
 
 def harq_legend(harq: Harq) -> str:

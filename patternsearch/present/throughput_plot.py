@@ -1,6 +1,7 @@
 """The plot of throughput against Es/N0, with the baseline's and with the channel's capacity."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _MARGIN_DB = 1.5
 _HEADROOM = 1.35
 # Up to so many schemes are named beside their points.
 _MOST_NAMES = 16
+# The axis goes on by this share, for the last name.
+_NAME_ROOM = 0.12
 
 
 def throughput_plot(result: Harq | Schemes) -> Plot:
@@ -31,7 +34,9 @@ def throughput_plot(result: Harq | Schemes) -> Plot:
 
 
 def _draw_harq(axes: Axes, harq: Harq) -> str:
-    ladders = (("This ladder", harq.counts, "-"), ("Baseline", harq.baseline_counts, "--"))
+    ladders = [("This ladder", harq.counts, "-"), ("Baseline", harq.baseline_counts, "--")]
+    if harq.counts == harq.baseline_counts:
+        ladders = [("This ladder, which is the baseline", harq.counts, "-")]
     for series, (label, counts, dashes) in enumerate(ladders):
         if counts:
             esn0s = sorted(counts)
@@ -42,7 +47,7 @@ def _draw_harq(axes: Axes, harq: Harq) -> str:
             throughputs = [counts[esn0].throughput for esn0 in esn0s]
             axes.plot(esn0s, throughputs, dashes, markersize=3, label=label, **look)
     first_transmission = harq.study.chosen[-1].system.frame
-    _draw_capacities(axes, [harq.study.link.channel], first_transmission.efficiency)
+    _draw_capacities(axes, {harq.study.link.channel: math.inf}, first_transmission.efficiency)
     return "Hybrid ARQ, counted with each frame's earlier transmissions kept."
 
 
@@ -71,14 +76,16 @@ def _draw_schemes(axes: Axes, schemes: Schemes) -> str:
             axes.plot(*zip(*points, strict=True), "o", label=label, **look)
     for point, answer in zip(ours, answers if len(answers) <= _MOST_NAMES else (), strict=False):
         name = answer["study"].removeprefix(f"{answer.get('sweep')}/")
-        is_useful = schemes.is_useful(answer)
-        place: dict[str, Any] = {
-            "xytext": (-3, 4) if is_useful else (3, -10),
-            "ha": "right" if is_useful else "left",
-        }
+        # Below and to the right of a point there is neither a step nor a capacity.
+        place: dict[str, Any] = {"xytext": (3, -9), "ha": "left"}
         axes.annotate(name, point, textcoords="offset points", size=7, parse_math=False, **place)
-    channels = [Channel.named(answer["modulation"], answer["channel"]) for answer in answers]
-    _draw_capacities(axes, channels, max(efficiency for _, efficiency in ours))
+    # A capacity ends above its channel's last scheme, so that no other scheme seems to reach it.
+    last_esn0s = {
+        Channel.named(answer["modulation"], answer["channel"]): answer["esn0_db"]
+        for answer in answers
+    }
+    axes.set_xlim(span[0], span[1] + _NAME_ROOM * (span[1] - span[0]))
+    _draw_capacities(axes, last_esn0s, max(efficiency for _, efficiency in ours))
     return "Each step starts where a scheme meets its target frame error rate."
 
 
@@ -101,13 +108,14 @@ def _draw_steps(
     axes.plot(esn0s, np.maximum.accumulate(efficiencies), drawstyle="steps-post", **look)
 
 
-def _draw_capacities(axes: Axes, channels: Iterable[Channel], highest: float) -> None:
-    """Draw each channel's ergodic capacity, and end the axis a little above `highest`."""
-    esn0s = np.linspace(*axes.get_xlim(), 4 * style.POINTS_ON_A_LINE)
-    for index, channel in enumerate(dict.fromkeys(channels)):
+def _draw_capacities(axes: Axes, last_esn0s: Mapping[Channel, float], highest: float) -> None:
+    """Draw each channel's ergodic capacity up to an Es/N0, and end the axis above `highest`."""
+    left, right = axes.get_xlim()
+    for index, (channel, last_esn0) in enumerate(last_esn0s.items()):
+        esn0s = np.linspace(left, min(last_esn0, right), 4 * style.POINTS_ON_A_LINE)
         arriving = 1 - channel.lost_hops / (channel.hops or 1)
         capacities = arriving * capacity_and_dispersion(channel.without_hops())(esn0s)[:, 0]
-        dashes = (0, (6, 2, *(1, 2) * index))
-        label = f"Capacity of {channel.without_hops()}"
-        axes.plot(esn0s, capacities, color=style.GREY, linestyle=dashes, linewidth=0.8, label=label)
-    axes.set(xlim=(esn0s[0], esn0s[-1]), ylim=(0, _HEADROOM * highest))
+        look: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.8, "markevery": [-1]}
+        look |= {"color": style.GREY, "marker": style.marker_of(1 + index), "markersize": 4}
+        axes.plot(esn0s, capacities, label=f"Capacity of {channel.without_hops()}", **look)
+    axes.set(xlim=(left, right), ylim=(0, _HEADROOM * highest))

@@ -47,12 +47,12 @@ class _Magnitudes:
 
     def warnings(self) -> list[str]:
         """Return a sentence if most values are out of the decoder's range."""
-        advice = "A true LLR is log(P0/P1); scale yours to that."
+        advice = "If yours aren't true LLRs, log(P0/P1), scale them to that."
         if self.values == 0:
             return ["The LLRs are zeros, which say nothing of the bits."]
         if 2 * self.clipped > self.values:
             return [
-                f"Most LLRs are clipped, at {self.largest:g}, which is harmless only on a strong "
+                f"Most LLRs are clipped, at {self.largest:g}, which is harmless on a strong "
                 f"signal. {advice}"
             ]
         if 2 * self.vanished > self.values:

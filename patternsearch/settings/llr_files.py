@@ -168,7 +168,7 @@ def _read_numbers(path: Path) -> np.ndarray:
             try:
                 numbers.append(float(word.strip('"')))
             except ValueError:
-                rule = "must be a number, with spaces, commas or lines between them"
+                rule = f"must be a number, with spaces, commas or lines between them ({advice})"
                 raise located(refusal("An LLR", rule, word), path, line.number) from None
     return np.array(numbers)
 

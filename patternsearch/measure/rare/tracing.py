@@ -78,6 +78,9 @@ _CONTENT_SHARE = 0.5
 _FEWEST_ERRORS = 8
 # A search's curve has no point for the powers of ten below this that aren't rows.
 _EVERY_DECADE_DOWN_TO = 1e-4
+# Even a row without a precision gets a point within this factor of its rate. A long straight line
+# through the bend of the waterfall would make it seem about 0.1 dB too good.
+_FARTHEST_FER_RATIO = 4
 # A round of sharpening adds at least this share of a tally's work, so that the rounds are few.
 _LEAST_GROWTH = 0.25
 # It at most doubles that work, since the interval that it goes by is itself uncertain.
@@ -234,7 +237,7 @@ class _Tracer:
         if need.ebn0 is None or allowance <= 0:
             return {}
 
-        if self._lacks_point(need.ebn0, within_db=max(precision, need.half_width)):
+        if self._lacks_point(fer, need.ebn0, within_db=max(precision, need.half_width)):
             added = yield from self._add_point(need.ebn0, fer)
             self._spent_on_row[fer] += added.spent
             return {}
@@ -256,10 +259,17 @@ class _Tracer:
             return caps.for_the_promise
         return self._cap
 
-    def _lacks_point(self, ebn0: float, within_db: float) -> bool:
-        """Return whether no point is that close to an Eb/N0, and there is room for another."""
-        gap = min(abs(tally.ebn0 - ebn0) for tally in self._tallies)
-        return gap > within_db and len(self._tallies) < _MOST_POINTS
+    def _lacks_point(self, fer: float, ebn0: float, within_db: float) -> bool:
+        """Return whether no point is close to a row, and there is room for another.
+
+        For a row without a precision, `within_db` is infinite, and the rates are compared instead.
+        """
+        if len(self._tallies) >= _MOST_POINTS:
+            return False
+        if math.isinf(within_db):
+            log_gap = min(abs(math.log(tally.fer / fer)) for tally in self._tallies)
+            return log_gap > math.log(_FARTHEST_FER_RATIO) and self._spent_on_row[fer] == 0
+        return min(abs(tally.ebn0 - ebn0) for tally in self._tallies) > within_db
 
     def _most_rewarding_tally(self, ebn0: float) -> Tally:
         """Return the tally at which more work narrows the interval at this Eb/N0 the most.
