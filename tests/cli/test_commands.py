@@ -343,6 +343,9 @@ def test_export_and_report_from_python_do_what_the_commands_do(cli, stored):
 def test_help_has_groups_and_ends_with_an_example_that_runs(cli, stored, small_budget):
     titles = re.findall(r"(?m)^(\w+):$", cli("search --help").out)
     assert titles == ["Arguments", "Code", "Link", "Decoder", "Search", "Running", "Example"]
+    if RUN_ALL:  # Two examples read what other commands made.
+        Path("frames.txt").write_text(cli("encode 11,10,01 --standard lte --size 40 --ebn0 4").out)
+        cli("sweep --name mcs --standard lte --size 40,48 --decoder max-log --target-fer 1e-1")
     for command in sorted(EXAMPLES, key=lambda name: name != "search"):
         example = cli(command, "--help").out.splitlines()[-1].removeprefix("  patternsearch ")
         smaller = example.replace("--size 256", "--size 104").replace("1e-4", "1e-2")
