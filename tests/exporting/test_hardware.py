@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import patternsearch as ps
@@ -183,6 +183,7 @@ def short_search(monkeypatch):
 
 @settings(max_examples=100 if RUN_ALL else 7)
 @given(SYSTEMS)
+@example((AnyPlaces((0,)), link_for(standard="lte", size=40)))
 def test_the_c_and_the_verilog_give_the_frames_of_any_system(short_search, system):
     check_both(*system, COMPILERS[: 1 + RUN_ALL])
 

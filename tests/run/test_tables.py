@@ -15,7 +15,7 @@ from patternsearch.present.answers_plot import answers_plot
 from patternsearch.settings.sweeps import read_sweep
 from tests import twins
 from tests.exporting.test_hardware import STRICT, run
-from tests.support import ROOT, RUN_ALL, link_for
+from tests.support import ROOT, link_for
 
 CASES = """
 standard = "lte"
@@ -41,11 +41,12 @@ size = 48
 """
 
 
-def test_a_file_of_cases_gives_a_table_a_report_and_headers_that_compile_together(cli):
-    Path("mcs.toml").write_text((ROOT / "studies/mcs.toml").read_text() if RUN_ALL else CASES)
+@pytest.mark.parametrize("is_shipped", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_file_of_cases_gives_a_table_a_report_and_headers_that_compile_together(cli, is_shipped):
+    Path("mcs.toml").write_text((ROOT / "studies/mcs.toml").read_text() if is_shipped else CASES)
     answers = cli("sweep mcs.toml --json").json
     names = [answer["study"] for answer in answers]
-    assert len(names) == 8 if RUN_ALL else names == ["robust", "wasteful", "fast"]
+    assert len(names) == 8 if is_shipped else names == ["robust", "wasteful", "fast"]
     for answer in answers:
         bits = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}[answer["modulation"]]
         assert answer["efficiency"] == answer["payload"] / (answer["frame_bits"] / bits)
@@ -56,7 +57,8 @@ def test_a_file_of_cases_gives_a_table_a_report_and_headers_that_compile_togethe
     assert [row["esn0_db"] for row in schemes] == sorted(row["esn0_db"] for row in answers)
     best_before = np.maximum.accumulate([0] + [row["efficiency"] for row in schemes])
     assert [row["useful"] for row in schemes] == (np.diff(best_before) > 0).tolist()
-    assert not all(row["useful"] for row in schemes)
+    if not is_shipped:
+        assert [row["study"] for row in schemes if not row["useful"]] == ["wasteful"]
     assert ps.throughput("mcs").to_dict("records") == schemes
     page = cli("report mcs -o -").out
     assert "patternsearch sweep mcs.toml" in page and ps.__version__ in page

@@ -22,6 +22,7 @@ module encoder #(
     localparam STEP_BITS = INPUTS + OUTPUTS1 + OUTPUTS2;
     localparam INDEX_BITS = $clog2(BLOCK_BITS), PLACE_BITS = $clog2(MOTHER_BITS);
     localparam TAIL_STEP_BITS = $clog2(MEMORY1 + MEMORY2);
+    localparam FRAME_INDEX_BITS = FRAME_BITS > 1 ? $clog2(FRAME_BITS) : 1;
     localparam LAST_INDEX = BLOCK_BITS - 1, LAST_TAIL_STEP = MEMORY1 + MEMORY2 - 1;
     localparam LOAD = 0, LOOK_UP = 1, READ = 2, TAKE = 3, STEP = 4, CIRCLE = 5, TAIL = 6, SEND = 7;
 
@@ -91,7 +92,7 @@ module encoder #(
         if (phase == READ) bit1 <= data[index];
         if (phase == READ) bit2 <= data[source];
         if (!written) mother[write_place] <= unwritten[0];
-        if (sending) read_place <= places[fetched[$clog2(FRAME_BITS)-1:0]];
+        if (sending) read_place <= places[fetched[FRAME_INDEX_BITS-1:0]];
         if (sending) out_bit <= mother[read_place];
     end
 
