@@ -65,7 +65,7 @@ def osd_cautions(decoder: Decoder, subject: str) -> list[str]:
     return [
         f"{subject} has no ordered statistics decoding (OSD), and a decoder without it loses "
         "every frame that the iterations don't settle, which on a short block costs about 0.6 to "
-        "1.2 dB at a frame error rate of 1e-4; `curve` without --osd measures that for this design."
+        "1.8 dB at a frame error rate of 1e-4; `curve` without --osd measures that for this design."
     ]
 
 
