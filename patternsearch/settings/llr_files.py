@@ -26,8 +26,8 @@ _LLRS_PER_PIECE = 2**18
 _FEWEST_FRAMES = 128
 # The first bytes of NumPy's files.
 _NPY_SIGNATURE = b"\x93NUMPY"
-# Python and JSON write brackets around their lists, which only part numbers here.
-_SEPARATORS = re.compile(r"[\s,\[\]]+")
+# Python and JSON write brackets around their lists, which only separate numbers here.
+_SEPARATORS = re.compile(r"[\s,;\[\]]+")
 
 
 class RawFormat(NamedTuple):

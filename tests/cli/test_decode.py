@@ -106,6 +106,17 @@ def test_a_long_raw_file_is_read_in_pieces_and_keeps_its_order(cli):
     assert cli(f"decode {FLAGS} --llrs llrs.f32 --llr-format f32").out == lines_of(data)
 
 
+def test_semicolons_separate_llrs_but_never_hide_a_decimal_comma(cli):
+    link = "11,10,01 --standard lte --size 40"
+    text = cli(f"encode {link} --blocks 3 --ebn0 4").out
+    Path("spaces.txt").write_text(text)
+    Path("semicolons.csv").write_text(text.replace(" ", ";"))
+    Path("commas.csv").write_text(text.replace(" ", ";").replace(".", ","))
+    decode = f"decode {link} --decoder max-log --llrs"
+    assert cli(decode, "semicolons.csv").out == cli(decode, "spaces.txt").out != ""
+    assert "decimal point" in cli(decode, "commas.csv").err
+
+
 def test_a_lost_first_frame_is_not_taken_for_a_file_of_zeros(cli):
     llrs = ps.encode("1,1,1", standard="lte", size=2048, blocks=4, ebn0=3)
     llrs[0] = 0
