@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import patternsearch as ps
+from patternsearch.searches.hopping import proposing
 from tests.exporting.test_hardware import COMPILERS, check_c, check_hdl
 
 QUICK = "--standard lte --decoder max-log --effort quick"
@@ -68,3 +69,17 @@ def test_a_ladder_gives_each_transmission_its_hops(cli):
     rungs = cli(f"ladder {flags} --json").json["candidates"]
     assert min(rung["diversity"] for rung in rungs) >= 2
     assert len(cli("encode --study hop").out.strip()) == 156
+
+
+def test_every_rung_of_a_ladder_on_qam_is_bred(monkeypatch, small_budget):
+    bred = []
+    breed_rung = proposing.breed_rung
+
+    def recorded(*arguments):
+        bred.append(breed_rung(*arguments))
+        return bred[-1]
+
+    monkeypatch.setattr(proposing, "breed_rung", recorded)
+    link = {"standard": "lte", "size": 48, "modulation": "16qam", "channel": "rayleigh", "hops": 2}
+    ps.ladder(**link, rates="1/2,3/4", period=6, decoder="max-log", effort="quick", target_fer=0.1)
+    assert len(bred) == 2 and all(rung.systems for rung in bred)

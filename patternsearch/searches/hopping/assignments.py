@@ -42,13 +42,18 @@ class Assignment(NamedTuple):
 
 @dataclass(frozen=True)
 class RungProblem:
-    """What a rung must be: `bits` long, and sent after the `earlier_rungs`, which are Lettered."""
+    """What a rung must be: `bits` long, and sent after the `earlier_rungs`.
+
+    A ladder's rungs share one pattern's digits, in which a later rung's 1 only means "sent". So
+    levels are placed only for a single pattern, which `may_place_levels` says.
+    """
 
     link: Link
     decoder: Decoder
     bits: int
     earlier_rungs: tuple[Puncturing, ...]
     least_systematic: float
+    may_place_levels: bool
 
     @property
     def repeats(self) -> int:
@@ -97,10 +102,11 @@ class RungProblem:
         digits = np.zeros(link.streams.total * period, int)
         hops = np.full(len(digits), NO_HOP)
         digits[chosen] = 1
-        hops[chosen] = np.where(turns < len(chosen) // hop_count * hop_count, turns % hop_count, -1)
+        lettered_bits = len(chosen) // hop_count * hop_count
+        hops[chosen] = np.where(turns < lettered_bits, turns % hop_count, NO_HOP)
         # Levels are placed only where every hop gets whole symbols of them. The bits go to the hops
         # in turn, so after each such turn the next level of the symbol is due.
-        if not self.earlier_rungs and len(chosen) % (hop_count * channel.bits_per_symbol) == 0:
+        if self.may_place_levels and len(chosen) % (hop_count * channel.bits_per_symbol) == 0:
             digits[chosen] = np.resize(channel.levels, len(chosen))[turns // hop_count]
         return Assignment(digits.tolist(), hops.tolist())
 

@@ -23,9 +23,9 @@ from patternsearch.settings.declared import HOPPING_TARGET_FER
 from patternsearch.settings.specs import SHARE_TOLERANCE, Spec
 from patternsearch.work import Prefixed, Work
 
-# Choosing a baseline's way of dealing gets this share of what the judge gets on other channels,
+# Choosing a baseline's way of dealing gets this share of what the judge gets on other channels.
 _DEALING_SHARE = 0.06
-# and the verdict this.
+# The verdict gets this share of the same.
 _VERDICT_SHARE = 0.25
 # With a steady path so many dB above the others, hops differ too little to steer the annealing.
 _STEADY_K_DB = 13
@@ -83,7 +83,10 @@ class HopProposer(Proposer):
         return system.link.channel.lost_hops * len(system.frame.ends) >= system.singleton_bound
 
     def propose(self, name: str, asked_link: Link, factor: float = 1) -> Proposal:
-        """Return the finalists. The judge finds its own operating points."""
+        """Return the finalists. The judge finds its own operating points.
+
+        `factor` has no use here, since only the `designer` makes short searches.
+        """
         link = replace(asked_link, channel=self.spec.link.channel)
         finalists = []
         if link.interleaver == TO_DESIGN or _hops_hardly_differ(link):
@@ -105,7 +108,14 @@ class HopProposer(Proposer):
         target = spec.target_fer or HOPPING_TARGET_FER
         options: Sequence[tuple[Puncturing, ...]] = [()]  # each in the order of sending
         for index, rung in enumerate(reversed(like)):
-            problem = RungProblem(link, spec.decoder, rung.frame.bits, options[0], share)
+            problem = RungProblem(
+                link,
+                spec.decoder,
+                bits=rung.frame.bits,
+                earlier_rungs=options[0],
+                least_systematic=share,
+                may_place_levels=len(like) == 1,
+            )
             arguments = spec.periods, target, budget / len(like), spec.seed, self.work
             with threadpool_limits(1, "blas"):
                 bred = breed_rung(f"{name}/{index}", problem, rung, *arguments)
