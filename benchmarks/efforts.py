@@ -5,7 +5,7 @@
 links:       ten searches, on sizes that the bank was not made on. Every winner is measured afresh.
 long_block:  the time of one search on LTE's largest block.
 
-Both sides run through the command line, on one thread, with their kernels compiled.
+Both sides run through the command line, on one thread, with their kernels and Python compiled.
 """
 
 import json
@@ -38,8 +38,11 @@ LINKS = [
     "--code 17/15 --interleaver qpp:11,24 --size 96 --rate 1/2 --target-fer 1e-5",
 ]
 _LONG_BLOCK = "--standard lte --size 6144 --rate 3/4 --target-fer 1e-4"
-# A short search that compiles the kernels which the others use.
-_WARM_UP = "--standard lte --size 40 --period 4 --target-fer 1e-1"
+# Short searches that compile the kernels which the others use. A duo-binary code has its own.
+_WARM_UPS = [
+    "--standard lte --size 40 --period 4 --target-fer 1e-5",
+    "--standard dvb-rcs2 --size 112 --rate 1/2 --target-fer 1e-1",
+]
 # The half-width to which each winner is measured afresh.
 _PRECISION_DB = 0.05
 
@@ -63,8 +66,14 @@ class _Outcome(NamedTuple):
 
 def _search(flags: str, checkout: str = THIS_CHECKOUT) -> _Outcome:
     words = ["search", "--json", "--decoder=max-log", "--jobs=1", *flags.split()]
-    run = run_command(words, checkout, OPENBLAS_NUM_THREADS="1")
+    run = run_command(words, checkout, OPENBLAS_NUM_THREADS="1", PYTHONDONTWRITEBYTECODE="")
     return _Outcome(run.cpu_seconds, json.loads(run.output))
+
+
+def _warm_up(release: str) -> None:
+    for checkout in (release, THIS_CHECKOUT):
+        for flags in _WARM_UPS:
+            _search(flags, checkout)
 
 
 def _fresh_ebn0(outcome: _Outcome) -> float:
@@ -78,8 +87,7 @@ def _fresh_ebn0(outcome: _Outcome) -> float:
 def links(targets: Targets) -> None:
     """Compare every effort with the release on the ten links."""
     release = release_checkout()
-    for checkout in (release, THIS_CHECKOUT):
-        _search(_WARM_UP, checkout)
+    _warm_up(release)
     seconds: dict[str, list[float]] = {name: [] for name in ("release", *_LIMITS)}
     required: dict[str, list[float]] = {name: [] for name in seconds}
     for flags in LINKS:
@@ -104,6 +112,7 @@ def links(targets: Targets) -> None:
 
 def long_block(targets: Targets) -> None:
     """Compare the time of the usual search on 6144 bits with the release's."""
+    _warm_up(release_checkout())
     ours, old = _search(_LONG_BLOCK), _search(_LONG_BLOCK, release_checkout())
     gains = f"gains of {ours.answer['gain_db']['db']} and {old.answer['gain_db']['db']} dB"
     what = f"{ours.cpu_seconds:.0f} s over the release's {old.cpu_seconds:.0f}, with {gains}"
