@@ -1,5 +1,6 @@
 """Searches and ladders on a given interleaver, on short blocks and a small budget."""
 
+import functools
 import json
 import re
 import shlex
@@ -20,11 +21,12 @@ from patternsearch.model.frame import Frame
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System
 from patternsearch.model.ties import comparable
-from patternsearch.searches.fitted import proposing
+from patternsearch.searches.fitted import breeding, proposing
 from patternsearch.searches.fitted.arp import Arp, first_interleaver
 from patternsearch.searches.fitted.codeword_pool import Pool, PoolWord
 from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.searches.fitted.interleaver_annealing import anneal_interleaver
+from patternsearch.searches.fitted.island import IslandSettings, run_island
 from patternsearch.searches.fitted.judge import Judge
 from patternsearch.searches.fitted.ladders import Rung
 from patternsearch.searches.fitted.operating_point import OperatingPoint
@@ -76,6 +78,36 @@ def test_rungs_nest_bit_for_bit_and_keep_their_length(data, link):
     assert ladder != start and high < middle < low
     assert [rung.rate for rung in ladder] == rates
     assert [rung.length(link) for rung in ladder] == [rung.length(link) for rung in start]
+
+
+def test_the_pool_counts_no_codeword_twice_when_a_start_is_repeated_to_its_period():
+    link = link_for("15/13", size=128, interleaver="qpp:15,32", tails="circular")
+    rung = Rung(link, MaxLog(), 0, OperatingPoint.on_a_line(3.0, 1e-6, 4.0))
+    start = (Pattern("11,10,01").repeated_to(16),)
+    knowledge = Knowledge([rung], 0.3, [{}], Pool.empty(link, 16), [])
+    found = run_island(knowledge, IslandSettings([0], 1, 0.0, (start,), False, True)).codewords
+
+    # Only a shift by whole periods keeps a codeword's weight under every pattern of the period.
+    shifted = {
+        frozenset((one + shift) % 128 for one in word.ones)
+        for word in found
+        for shift in range(0, 128, 16)
+    }
+    assert 0 < sum(word.copies for word in found) <= len(shifted)
+
+
+def test_the_last_round_of_a_short_breeding_keeps_to_the_margin(monkeypatch):
+    margins = []
+
+    @functools.wraps(run_island)
+    def recorded(knowledge, settings):
+        margins.append(knowledge.margin)
+        return run_island(knowledge, settings)
+
+    monkeypatch.setattr(breeding, "run_island", recorded)
+    link = {"size": 48, "interleaver": "design", "decoder": "max-log"}
+    ps.search(**link, period=8, margin=0.2, effort="quick", no_assess=True, jobs=1)
+    assert margins[0] > 0.2 == margins[-1]
 
 
 def test_the_model_learns_a_planted_loss_and_its_matrix_agrees_with_it():

@@ -53,6 +53,8 @@ def _frame_to_weigh(system: System, by_level: bool) -> Frame:
     """
     has_levels = by_level and max(system.link.channel.levels) > 1
     if has_levels and system.earlier_rungs:
+        # The fillers count as sent, as in `Puncturing.code_positions`. Their levels hardly matter,
+        # since `Listing.are_possible` drops every codeword that has a 1 on a filler.
         positions = np.append(system.frame.positions, system.link.filler_places)
         return Frame(system.link.as_turbo_code_alone(), positions)
     return Frame.of_the_code(system.puncturing.regular_part, system.link)
@@ -62,10 +64,11 @@ class Listing:
     """Weighs, shifts and sorts the codewords of one system.
 
     Weights are those of `Frame.weighed`, for the periodic part of a pattern that has one. With
-    `by_level`, a bit on a stronger level of the constellation weighs more.
+    `by_level`, a bit on a stronger level of the constellation weighs more. Only shifts by a
+    multiple of `unit` steps are used.
     """
 
-    def __init__(self, system: System, by_level: bool = True) -> None:
+    def __init__(self, system: System, by_level: bool = True, unit: int = 1) -> None:
         self.system = system
         self.link = system.link
         #: The frame whose copies are the weight of each place.
@@ -73,7 +76,7 @@ class Listing:
         #: The weight of a typical bit that is sent.
         self.bit_weight = round(self.frame.bits / np.count_nonzero(self.frame.copies))
         # A codeword that reaches no tail keeps its weight when it is shifted by so many data bits.
-        self._shift_bits = self._shift_steps() * self.link.streams.data
+        self._shift_bits = self._shift_steps(unit) * self.link.streams.data
 
     def _puncturing_period(self) -> int:
         """Return after how many steps the places' weights repeat, or all steps if they don't."""
@@ -82,15 +85,16 @@ class Listing:
         if isinstance(self.system.puncturing, RateMatching) and max(link.channel.levels) == 1:
             return _MATCHING_PERIOD
         weights = self.frame.copies[link.body_places]
-        for period in range(1, link.steps // 2):
+        for period in range(1, link.steps // 2 + 1):
             if link.steps % period == 0 and (weights[period:] == weights[:-period]).all():
                 return period
         return link.steps
 
-    def _shift_steps(self) -> int:
+    def _shift_steps(self, unit: int) -> int:
         """Return the least shift that the interleaver and the puncturing both allow, in steps."""
         link = self.link
-        steps = math.lcm(link.interleaver.period, link.streams.data, self._puncturing_period())
+        periods = link.interleaver.period, link.streams.data, self._puncturing_period()
+        steps = math.lcm(unit, *periods)
         return steps if link.steps % steps == 0 else link.steps
 
     def _shifted(self, rows: np.ndarray, shifts: np.ndarray | int) -> np.ndarray:

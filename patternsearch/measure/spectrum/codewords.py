@@ -21,6 +21,7 @@ from patternsearch.measure.spectrum.min_plus import MAX_STATES
 from patternsearch.measure.spectrum.tables import Tables
 from patternsearch.measure.spectrum.trellises import Trellises
 from patternsearch.model.frame import Frame
+from patternsearch.model.link import Link
 from patternsearch.work import stop_if_abandoned
 
 #: The default cap on a codeword's ones. A search that met it could never end anyway.
@@ -41,7 +42,11 @@ Counts = list[list[int]]
 
 
 class Word(NamedTuple):
-    """A codeword, which stands for `copies` shifts of itself."""
+    """A codeword, which stands for `copies` shifts of itself.
+
+    The number depends on the shift that its finder used. Lists may only be added up if they were
+    made with the same shift; `Listing.folded` counts the copies afresh.
+    """
 
     weight: int
     copies: int
@@ -86,7 +91,7 @@ class Codewords:
             trellises.spans.size // _SPAN_BYTES_PER_WORK_UNIT + _SETUP_WORK_PER_STEP * link.steps
         )
 
-        stretch = _stretch(trellises, unit)
+        stretch = stretch_of(link, unit, *trellises.periods)
         # The rank of a step is its data's position within a stretch, which no shift changes.
         data_steps = np.array([np.arange(link.steps), link.interleaver.permutation], np.int32)
         self._ranks = data_steps % np.int32(stretch)
@@ -191,11 +196,13 @@ class Codewords:
         )
 
 
-def _stretch(trellises: Trellises, unit: int) -> int:
-    """Return the least shift that is a symmetry and a multiple of `unit`, or else all the steps."""
-    link = trellises.link
+def stretch_of(link: Link, *periods: int) -> int:
+    """Return the steps between the shifts that a `Word` stands for, or all steps if it has none.
+
+    That is the least shift which keeps the interleaver and each of these periods.
+    """
     # A duo-binary interleaver swaps every other couple, which only an even shift keeps.
-    stretch = math.lcm(link.interleaver.period, link.streams.data, unit, *trellises.periods)
+    stretch = math.lcm(link.interleaver.period, link.streams.data, *periods)
     if link.steps % stretch or link.steps < _FEWEST_SHIFTS * stretch:
         return link.steps
     return stretch

@@ -28,17 +28,17 @@ _REDRAWN_SHARE = 0.7
 _MOST_SHIFTS = 32
 # A long block gets a shift for so many steps.
 _STEPS_PER_SHIFT = 32
-# A short block would get too few that way. It gets up to so many shifts,
+# A short block would get too few that way, so it gets up to so many shifts.
 _SHORT_BLOCK_SHIFTS = 12
-# as long as each has so many steps.
+# Each shift of a short block must have at least so many steps.
 _FEWEST_STEPS_PER_SHIFT = 5
 # A drawn interleaver is improved by so many passes over its phases.
 _PASSES = 4
-# The interleavers that are drawn to choose one have about so many steps together,
+# The interleavers that are drawn to choose one have about so many steps together.
 _DRAWN_STEPS = 30_000
-# beside a few that even the longest block gets,
+# So many interleavers are drawn beside those, so that even the longest block gets a few.
 _FEWEST_DRAWS = 4
-# and there are never more than so many.
+# Never more than so many interleavers are drawn.
 _MOST_DRAWS = 60
 # A cycle's penalty is this power of what it lacks in length, so that the shortest ones dominate.
 _PENALTY_POWER = 4

@@ -49,7 +49,7 @@ def bank_starts(link: Link, like: Ladder, min_systematic: float, count: int) -> 
     starts = []
     for winner, turn in itertools.islice(_in_turns(winners), count):
         # Each further use of a winner cuts it elsewhere, and turns encoder 2's rows further. The
-        # steps are arbitrary, but differ by an odd number, so all offsets of the encoders come up.
+        # steps are arbitrary, but differ by 5, so most periods see every offset of the encoders.
         cut = _with_period(winner.rotated(3 * turn, 8 * turn), highest_rate.period)
         rungs = [_with_ones(cut, highest_rate.ones, least_systematic)]
         for rung in reversed(like[:-1]):

@@ -36,10 +36,10 @@ _STARTS_PER_ISLAND = 10
 _CODEWORDS_PER_ESTIMATE = 600
 # Below this share of the operating point's FER, an estimate need not tell just how low it is.
 _NEGLIGIBLE_SHARE = 0.03
-# Good patterns within the margin are often reached by way of later ones. So the breeding takes the
-# margin to be so many dB wider,
+# Good patterns within the margin are often reached by way of later ones. So the breeding first
+# roams, with a margin that is so many dB wider.
 _ROAMING_DB = 0.15
-# for this share of its rounds. The last rounds, the finalists and the judge keep to the user's.
+# The share of the rounds that roam. The last ones, the finalists and the judge keep to the margin.
 _ROAMING_SHARE = 0.6
 
 
@@ -74,13 +74,14 @@ class Population:
         self,
         name: str,
         number: int,
-        progress: float,
+        rounds: int,
         starts: Sequence[Ladder],
         budget: float,
         work: Work,
     ) -> None:
-        """Breed for one round, when the share `progress` of all is done. `name` begins its keys."""
-        is_late = progress >= _ROAMING_SHARE
+        """Breed for one of so many rounds, which are numbered from 0. `name` begins its keys."""
+        progress = number / rounds
+        is_late = progress >= _ROAMING_SHARE or number == rounds - 1
         self._margin = self._spec.margin + (0 if is_late else _ROAMING_DB)
         periods = self._periods_to_breed(progress)
         island_periods = [periods[(number + i) % len(periods)] for i in range(_ISLANDS)]
@@ -262,7 +263,7 @@ class Population:
 
         # Single runs scatter widely, so the point goes only half way to their geometric mean.
         # That mean is biased low, but it only steers the search, and is never reported.
-        estimates = [max(sum(run), negligible_fer) for run in runs]
+        estimates = [max(run.fer, negligible_fer) for run in runs]
         half_way = statistics.geometric_mean(estimates + [point.fer] * len(estimates))
         fer = float(f"{half_way:.6g}")  # An estimate's last digits depend on the CPU.
         if self._spec.target_fer:

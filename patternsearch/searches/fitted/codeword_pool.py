@@ -11,7 +11,6 @@ them, so a floor can only lie below the full union bound.
 """
 
 import functools
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -20,7 +19,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from patternsearch.measure.rare.listing import Listing
-from patternsearch.measure.spectrum.codewords import Word
+from patternsearch.measure.spectrum.codewords import Word, stretch_of
 from patternsearch.measure.spectrum.words import name_of_shifts, padded, word_encoder
 from patternsearch.model.channel import Channel
 from patternsearch.model.decoder import Decoder
@@ -40,7 +39,10 @@ Key = tuple[int, ...]
 
 
 class PoolWord(NamedTuple):
-    """A codeword that stands for `copies` shifts of itself. `ones` are its data bits that are 1."""
+    """A codeword that stands for `copies` shifts of itself. `ones` are its data bits that are 1.
+
+    Those shifts must be by multiples of `Pool.shift_steps`, or some would be counted twice.
+    """
 
     copies: int
     ones: tuple[int, ...]
@@ -119,12 +121,16 @@ class Pool:
         counts = np.zeros((link.streams.total * period + 1, 0), np.uint8)
         return cls(link, period, {}, np.zeros(0), counts)
 
+    @property
+    def shift_steps(self) -> int:
+        """The least shift that keeps a codeword's weight under every pattern of the period."""
+        return stretch_of(self.link, self.period)
+
     def _key(self, word: PoolWord) -> Key:
         """Return a codeword's key. Its first number says whether it stands for its shifts."""
         if word.copies == 1:
             return (0, *word.ones)
-        inputs = self.link.streams.data
-        shift_bits = math.lcm(self.link.interleaver.period, inputs, self.period) * inputs
+        shift_bits = self.shift_steps * self.link.streams.data
         return (1, *name_of_shifts(word.ones, shift_bits, self.link.block_bits))
 
     def unknown(self, words: Iterable[PoolWord]) -> dict[Key, PoolWord]:

@@ -214,6 +214,7 @@ class _Filler:
     def _evenly_spaced_places(self, count: int) -> list[int]:
         """Return up to so many places, all of the one bit of the pattern that gains most."""
         body_bits = self._link.body_bits
+        # Here the bits of the period are numbered step after step, as the stream's places are.
         stride = self._link.streams.total * self._period
         gains_by_bit = np.bincount(np.arange(body_bits) % stride, self._gains()[:body_bits])
         best = int(np.argmax(round_relative(gains_by_bit)))

@@ -45,9 +45,9 @@ _INPUT_WEIGHT_CAPS = (3, 4, 5, 6, 8, 10, 12)
 # A weight is sought if a codeword at every step would add this many times the operating FER.
 _FLOOR_THAT_MATTERS = 2
 # A codeword that reaches a tail has no copies and counts for less. So its weight must be this much
-# lower to be sought,
+# lower to be sought.
 _END_WEIGHT_DISCOUNT = 2
-# and its searches get this many times less work.
+# The searches for codewords that reach a tail get this many times less work.
 _END_WORK_DIVISOR = 6
 # A search keeps so many codewords, of the lowest weights.
 _MOST_CODEWORDS = 500

@@ -39,7 +39,8 @@ SEARCHES = (
     CodewordSearch(4, 1.5e6, 5e5),
     CodewordSearch(6, 2e6, 2.5e6),
 )
-#: So many searches make a floor good enough to compare. The last is for an island's best alone.
+#: The number of searches, all but the last, that make a floor good enough to compare. The last is
+#: for an island's best alone.
 TRUSTED = len(SEARCHES) - 1
 # A search keeps so many codewords. Those of the lowest weights are what steers the next child.
 _CODEWORDS_PER_SEARCH = 200
@@ -218,21 +219,21 @@ class _Island:
         trellis_work *= math.sqrt(block_bits / 512)
         impulse_work *= math.sqrt(block_bits / 512)
 
+        pool = self._standings.pool
         system = rung.system_alone(pattern)
-        listing = Listing(system, by_level=pattern.is_placed)
+        listing = Listing(system, by_level=pattern.is_placed, unit=pool.shift_steps)
         least_floor = _SHARE_THAT_MATTERS * rung.point.fer
         weight = weight_tables(rung, pattern).first_negligible_weight(least_floor, block_bits)
         # The listing's weights have the repeats divided out.
         distance = min(weight // system.frame.repeats, limits.MAX_DISTANCE)
 
-        codewords = Codewords(listing.frame, pattern.period, SPAN_BYTES)
+        codewords = Codewords(listing.frame, pool.shift_steps, SPAN_BYTES)
         tally = codewords.count(distance, most_ones, trellis_work, _CODEWORDS_PER_SEARCH)
         found = list(tally.words)
         if impulse_work:
             found += listing.by_impulses(impulse_work, self._draw_seed(), _CODEWORDS_PER_SEARCH)
         self._spent += tally.steps + impulse_work + _OVERHEAD_WORK + codewords.setup_steps
 
-        pool = self._standings.pool
         # Impulses find codewords of any weight. Those well above the weight sought are left out.
         new = pool.unknown(
             PoolWord(word.copies, word.ones) for word in found if word.weight <= distance + 1

@@ -32,9 +32,9 @@ _SPECTRA_SHARE = 0.075
 _PROMISE_SHARE = 0.45
 # The share for all the counts side by side, of what the judge gets.
 _COUNTING_SHARE = 0.025
-# Those counts are made where the winner has these FERs, which are cheap to count,
+# Those counts are made where the winner has these FERs, which are cheap to count.
 _COUNTED_FERS = (WATERFALL_FER, 3e-4)
-# at the nearest multiple of so many dB.
+# The counts' Eb/N0 are rounded to a multiple of so many dB.
 _GRID_DB = 0.05
 
 
@@ -100,7 +100,8 @@ def _goal(proposer: Proposer, point: OperatingPoint) -> Goal:
         caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.sharpening_share)
         return Goal(point.fer, precisions, spec.seed, caps)
     precisions[WATERFALL_FER] = effort.promised_db
-    # The point at the user's Eb/N0 is the answer, so it gets what the judge gave the last two.
+    # The point at the user's Eb/N0 is the answer. A third of the judge's budget for each of up to
+    # three curves makes it cost as much as the choice did.
     caps = Caps(effort.promised_db, budget * _PROMISE_SHARE, budget * effort.judging_share / 3)
     return Goal(point.fer, precisions, spec.seed, caps, point.ebn0)
 

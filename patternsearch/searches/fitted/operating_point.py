@@ -34,9 +34,9 @@ _FEWEST_ERRORS = 100
 _LOWEST_FER = 1e-100
 # Above this FER a curve is too flat to compare patterns on.
 _HIGHEST_FER = 0.5
-# The way from the shoulder to the operating point gives a slope only if ln FER falls by this much,
+# The way from the shoulder to the operating point gives a slope only if ln FER falls by this much.
 _LEAST_FALL = 2
-# and if the baseline's would fall by this much over the same dB.
+# The baseline's ln FER must also fall by this much over the same dB.
 _LEAST_BASELINE_FALL = 1
 
 

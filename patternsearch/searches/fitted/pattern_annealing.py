@@ -101,8 +101,10 @@ def _attempt(walk: _Walk, move: int, allowance: float) -> float:
     """Return how much a move would raise the cost, and fill in the _TRIED figures.
 
     It returns infinity for a move that is forbidden or changes nothing, and as soon as the rise
-    passes the allowance. The highest rate comes first, since its floor moves most. This is the
-    hottest loop of the breeding, and is one function so that its arrays are looked up only once.
+    passes the allowance. The highest rate comes first, since its floor moves most. So in a ladder
+    the rule is stricter than Metropolis's: a lower rate's gain can't pay for a higher rate's loss.
+    This is the hottest loop of the breeding, and is one function so that its arrays are looked up
+    only once.
 
     The allowance is the highest rise, in dB, at which the annealing would keep this move.
     """

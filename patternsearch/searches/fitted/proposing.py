@@ -60,9 +60,9 @@ _FAMILY_FACTOR = 1 / 2
 
 # A search may end early only if its target is at least this, so that a count can tell quickly.
 _LOWEST_COUNTABLE_FER = 1e-3
-# That look at its leaders gets this share of what the judge gets,
+# That early look at its leaders gets this share of what the judge gets.
 _EARLY_LOOK_SHARE = 0.3
-# and so many of them.
+# The early look is at so many leaders.
 _EARLY_LEADERS = 3
 # Where the breeding has given up, the judge only has the baselines, and takes this share for them.
 _AMONG_BASELINES_SHARE = 0.25
@@ -115,7 +115,7 @@ class Proposer:
         self.tried = 0
         #: The low-weight codewords of every system that is to be estimated.
         self.codewords: dict[System, Words] = {}
-        #: The proposer that chooses the code and the tails.
+        #: The proposer that chooses the code and the tails. On hops it is another one.
         self.designer = self
 
     def baselines(self, link: Link, lengths_like: SystemLadder = ()) -> Baselines:
@@ -154,7 +154,7 @@ class Proposer:
             budget = self.judging_budget * _LISTING_SHARE / len(systems)
             self.work.begin("Listing codewords", len(systems))
             listings = [
-                listed(system, budget, words, 1)
+                listed(system, budget, words, progress=1)
                 for system, words in zip(systems, known, strict=True)
             ]
             self.codewords.update(zip(systems, self.work.together(listings), strict=True))
@@ -218,7 +218,8 @@ class Proposer:
 
         population = Population(self.spec, rungs, periods)
         # A design must be bred in full, since its baselines are on other links.
-        may_end_early = asked_link == self.spec.link and first_arp is None and factor == 1
+        is_short_search = factor < 1
+        may_end_early = asked_link == self.spec.link and first_arp is None and not is_short_search
         ended_early = self._breed(name, population, starts, factor, may_end_early)
         finalists = self._as_candidates(population, self.effort.finalists)
         return Proposal(link, [rung.point for rung in population.rungs], finalists, ended_early)
@@ -303,8 +304,7 @@ class Proposer:
                     ended_early = self._has_nothing_to_win(name, population)
                     if ended_early:
                         break
-                progress = number / rounds
-                population.breed_round(name, number, progress, starts, budget / rounds, self.work)
+                population.breed_round(name, number, rounds, starts, budget / rounds, self.work)
         self.tried += population.tried
         return ended_early
 

@@ -63,13 +63,16 @@ def fit_pattern(study: FittedSearch, proposer: Proposer) -> Study:
     baselines = proposer.baselines(proposal.link, lengths_like=winner)
     study = _with_candidates(study, proposer, proposal, baselines, verdict)
 
-    other_memories = [
-        candidate
-        for memory, candidate in code.best_by_memory.items()
-        if memory != proposal.link.memory and proposer.designer is proposer
-    ]
+    other_memories = []
+    if proposer.designer is proposer:  # Another designer's candidates are for another channel.
+        other_memories = [
+            candidate
+            for memory, candidate in code.best_by_memory.items()
+            if memory != proposal.link.memory
+        ]
     curves = measure_curves(proposer, verdict.points, [winner, *baselines.all, *other_memories])
-    counts = count_side_by_side(proposer, curves[: len(curves) - len(other_memories)])
+    compared = [ladder[0] for ladder in (winner, *baselines.all)]
+    counts = count_side_by_side(proposer, [curve for curve in curves if curve.system in compared])
     return replace(
         study,
         recommendation=winner[0].puncturing,

@@ -34,8 +34,8 @@ from patternsearch.settings.periods import USEFUL_PERIOD
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Work
 
-# A start sends at least this share of the systematic bits. With fewer, a pattern seldom stays
-# within a margin. The breeding may still go there.
+# A start from Optuna sends at least this share of the systematic bits. With fewer, a pattern seldom
+# stays within a margin. The breeding may still go there.
 _LEAST_SYSTEMATIC_SHARE = 0.7
 # At most so many starts come from the search over the average interleaver.
 _MOST_FROM_AVERAGE = 40
@@ -59,7 +59,7 @@ def starting_ladders(
         min_systematic = max(spec.min_systematic, _LEAST_SYSTEMATIC_SHARE)
         ladders += _best_on_average(spec, link, min_systematic, work)
     if not lengths:
-        highest_rate = baselines.all[-1][-1]
+        highest_rate = (baselines.standard or baselines.conventional)[-1]
         ladders = [_moved_to_length(ladder, link, highest_rate.frame.bits) for ladder in ladders]
 
     starts: list[Ladder] = []
@@ -192,7 +192,7 @@ def _placed_on_levels(pattern: Pattern, link: Link, length: int | None) -> Patte
     if max(levels) == 1 or (length and repeats_for(link, length)):
         return None
     # The levels are dealt as a symbol has them, or else each once in turn. If neither deal comes
-    # out even in one period, it may in two.
+    # out even in one period, it may in two. Such a start is tried only if that period is bred.
     for period in (pattern.period, 2 * pattern.period):
         for cycle in (levels, sorted(set(levels))):
             by_step = pattern.repeated_to(period).bits.T.copy()
