@@ -17,9 +17,9 @@ CURVE_LEGEND = "dB of Eb/N0, with the 95% interval. * is estimated; the rest is 
 _CURVES_BESIDE_THE_FIRST = 2
 #: A warning cuts a pattern to this many characters.
 _PATTERN_ROOM = 40
-#: A curve has levelled off if it falls by less than this factor over its last so many dB,
+#: A curve has levelled off if it falls by less than this factor over its last so many dB.
 _LEVEL_WITHIN, _LEVEL_OVER_DB = 2, 6
-#: or if it never leaves its top.
+#: A curve that ends above this rate has never left its top, and has levelled off too.
 _HOPELESS_FER = 0.3
 
 
@@ -52,12 +52,18 @@ def gain_cell(gain: Gain | None) -> str:
     return f"{gain.db:+.2f} [{gain.low:+.2f},{gain.high:+.2f}]"
 
 
-def where_it_ends(curve: Curve, fer: float) -> str:
-    """Return a sentence without its subject, on a curve that doesn't reach this rate."""
+def _levels_off(curve: Curve) -> bool:
+    """Return whether more Eb/N0 would hardly lower a curve's last rate."""
     last = curve.points[-1]
     earlier = [point for point in curve.points if point.ebn0 <= last.ebn0 - _LEVEL_OVER_DB]
     is_level = bool(earlier) and earlier[-1].fer < _LEVEL_WITHIN * last.fer
-    if is_level or last.fer > _HOPELESS_FER:
+    return is_level or last.fer > _HOPELESS_FER
+
+
+def where_it_ends(curve: Curve, fer: float) -> str:
+    """Return a sentence without its subject, on a curve that doesn't reach this rate."""
+    last = curve.points[-1]
+    if _levels_off(curve):
         return (
             f"never reaches {fer_text(fer)}, but levels off at a frame error rate of {last.fer:.2g}"
         )
@@ -115,6 +121,7 @@ def _comparison_table(curves: Sequence[Curve], indices: Sequence[int]) -> str:
         curve = curves[index]
         letter = _letter(index)
         cells[letter] = [required_ebn0_cell(curve, fer) for fer in fers]
+        # The first curve's gain over this one is how many dB more this one needs.
         differences = [gain_cell(gain_between(first, curve, fer)) for fer in fers]
         cells[f"{letter} - {first_letter}"] = differences
     return columns(cells)
@@ -148,7 +155,8 @@ def _shortfall_warnings(curve: Curve, precision: float) -> list[str]:
         need for need in curve.needs if need.ebn0 is not None and need.half_width > precision
     ]
     warnings = []
-    if not curve.link.has_interleaver and (imprecise or ends_early):
+    is_out_of_reach = ends_early and _levels_off(curve)
+    if not curve.link.has_interleaver and (imprecise or ends_early) and not is_out_of_reach:
         warnings.append(
             "With a random interleaver, curve only counts, and its cap on the work came first; "
             "a given --interleaver or a --standard goes deeper."
