@@ -153,8 +153,10 @@ class Arithmetic(ABC):
 class RatioArithmetic(Arithmetic):
     """Likelihood ratios in single precision: exact log-MAP with no logarithm and no table.
 
-    The limits keep the smallest product, impossible^2 * e^-(18 + 14), a normal float. A value at
-    its limit is wrong less than once in a million.
+    With one parity output, the limits keep the smallest product, impossible^2 * e^-(18 + 14), a
+    normal float. With up to three it may underflow, but an extrinsic sum can't: it has a term from
+    the likeliest state, of at least impossible * e^-42. A value at its limit is wrong less than
+    once in a million.
     """
 
     element = FLOAT
@@ -179,8 +181,8 @@ class RatioArithmetic(Arithmetic):
         return a + b
 
     def normalised(self, metrics: Values) -> list[Value]:
-        # Positive floats sort as their bits do. Any common factor will do, so negating the
-        # exponent stands in for a division.
+        # Positive floats sort as their bits do. Any common factor will do, so a rough
+        # reciprocal stands in for a division: mirroring a float's bits about those of 1 gives one.
         largest = pairwise(Value.max, [metric.bits_as(INT32) for metric in metrics])
         factor = (largest.like(2 * ONE_AS_BITS) - largest).bits_as(FLOAT)
         return [metric * factor + self.impossible for metric in metrics]
@@ -276,8 +278,9 @@ class FixedPointArithmetic(Arithmetic):
 
     def _scaled(self, extrinsic: Value, scale: Value) -> Value:
         """Return an extrinsic LLR times `scale`, which is in units of 2^-15."""
-        # Doubling and adding one makes the upper half of the product round to the nearest.
-        doubled = (self.times(extrinsic, extrinsic) | 1).to(INT32)
+        # The upper half of (2 e + 1) * scale is e * scale + scale / 2, rounded down. That is the
+        # nearest integer at the scales 1 and 0.75, and close to it between them.
+        doubled = (extrinsic.builtin("sadd.sat", extrinsic) | 1).to(INT32)
         return (doubled * scale.to(INT32)).unsigned_shift(16).to(INT16)
 
     def next_a_priori(self, extrinsic: Values, systematic: Values, scale: Value) -> list[Value]:

@@ -12,9 +12,9 @@ Source: Fossorier and Lin (1995). One *attempt* takes a reliability for each bit
 
 The first attempt takes the channel's LLRs as its reliabilities. It saves many of the frames on
 which the iterations head for a wrong codeword. The frame is then decoded again with
-`reliabilities.py`, and each iteration is followed by an attempt on the a-posteriori LLRs, summed
-over the iterations so far. `parity_checks.py` has the matrix. A *column* is one of its bits, and a
-*word* holds 32 of its checks.
+`reliabilities.py`, and up to eight iterations are each followed by an attempt on the a-posteriori
+LLRs, summed over the iterations so far. `parity_checks.py` has the matrix. A *column* is one of its
+bits, and a *word* holds 32 of its checks.
 """
 
 from typing import NamedTuple
@@ -29,17 +29,17 @@ from patternsearch.kernels.vectors import call
 WORD_CHECKS = 32
 #: The elimination works on whole groups of so many columns, which leave no rest for scalar code.
 RANKS_AT_ONCE = 32
-#: Order 2 pairs so many of the weakest bits of the basis,
+#: At order 2, the first flip of a pair is among so many of the weakest bits of the basis.
 FIRST_FLIPS = 40
-#: with so many. Two errors among stronger bits are rare beside three among the weak.
+#: The second is among so many. Two errors among stronger bits are rare beside three among the weak.
 SECOND_FLIPS = 160
-#: A frame gets no further attempt once so many have found its best codeword.
+#: A frame gets no further attempt once so many have found a codeword of its least cost.
 AGREEING_ATTEMPTS = 4
 #: At most so many iterations are followed by an attempt. Among more, they are spaced evenly.
 MOST_ATTEMPTS = 8
-#: Reliabilities are sorted by this many bits,
+#: Reliabilities are sorted by this many bits.
 KEY_BITS = 16
-#: after so many of their lowest are dropped.
+#: So many of their lowest bits are dropped before that.
 KEY_SHIFT = 2
 # A pair of flips is only costed if a lower bound allows it to win. For that bound, each pivot's
 # cost is rounded down to a number of steps that has so many binary digits.
@@ -68,7 +68,7 @@ class Osd(NamedTuple):
     llrs: np.ndarray  # [row, lane]: the channel's
     codewords: np.ndarray  # [lane, column]: the best so far
     costs: np.ndarray  # [lane]: its cost
-    agreeing: np.ndarray  # [lane]: the attempts that found it
+    agreeing: np.ndarray  # [lane]: the attempts that found that cost
 
     # One attempt. A *rank* is a column's position after the sorting.
     keys: np.ndarray  # [column]
@@ -220,8 +220,9 @@ def _cost(osd: Osd, flips_made: int, bit: int, basis_cost: int, limit: int) -> i
         if cost > limit:
             break
         pivots = osd.syndromes[flips_made, word] ^ osd.flip_effects[word, unsigned(bit)]
+        first_byte = word * (WORD_CHECKS // 8)
         for byte in range(WORD_CHECKS // 8):
-            cost += tables[unsigned(4 * word + byte), unsigned(signed(pivots) >> 8 * byte & 255)]
+            cost += tables[unsigned(first_byte + byte), unsigned(signed(pivots) >> 8 * byte & 255)]
     return cost
 
 

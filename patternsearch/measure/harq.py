@@ -25,9 +25,9 @@ from patternsearch.work import stop_if_abandoned
 _BITS_PER_ROUND = 2**17
 # It has at least so many frames, to fill the decoder's lanes.
 _FEWEST_FRAMES = 64
-# A count ends once the throughput's standard error is below this share of it,
+# A count ends once the throughput's standard error is below this share of it.
 _STANDARD_ERROR = 0.004
-# but not before so many rounds, since a few frames may all fare alike.
+# A count has at least so many rounds, since a few frames may all fare alike.
 _FEWEST_ROUNDS = 4
 
 

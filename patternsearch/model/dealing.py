@@ -122,8 +122,8 @@ class Lettered(Dealt):
     """The rule `BASE/ROWS`. The rows repeat as a pattern's do, with a letter for a bit's hop.
 
     A 0 asks for no hop, and neither do the tails. A further copy of a bit asks for the next hop.
-    Unless it `spills`, a frame in which a hop is too full is refused. Where the base is a pattern
-    of the same shape, the letters stand in the place of its ones.
+    Unless it `spills`, `settings/hopping.py` refuses a frame in which a hop is too full. Where the
+    base is a pattern of the same shape, the letters stand in the place of its ones.
 
     >>> print(Lettered(Pattern("11,10,01"), "ab,b0,00"), Lettered(Pattern("1,1,1"), "ab,ba,00"))
     ab,b0,01 1,1,1/ab,ba,00
@@ -144,7 +144,7 @@ class Lettered(Dealt):
         if any(digit == "0" and letter != "0" for digit, letter in pairs):
             return super().__str__()
         merged = "".join(digit if letter == "0" else letter for digit, letter in pairs)
-        return merged + self.suffix.removeprefix(f"/{self.rows}")
+        return f"{merged}/{SPILL}" if self.spills else merged
 
     @property
     def hops(self) -> np.ndarray:

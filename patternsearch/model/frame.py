@@ -26,7 +26,9 @@ def level_weights(channel: Channel) -> np.ndarray:
     the weakest, and one more on each level above.
     """
     weakest = max(channel.levels)
-    return np.array([0, 1] if weakest == 1 else [0, *range(weakest + 1, 1, -1)])
+    if weakest == 1:
+        return np.array([0, 1])
+    return np.array([0, *(2 + weakest - level for level in range(1, weakest + 1))])
 
 
 def transmissions(rungs: Sequence[Puncturing], link: Link) -> list[np.ndarray]:
@@ -134,6 +136,9 @@ class Frame:
 
         The search for codewords only counts copies, and is quicker for small weights. So levels
         become copies (see `level_weights`), and repeats of the whole stream are divided out.
+
+        That division rounds down, on purpose. From two repeats on, a pattern's further copy changes
+        a weight so little that the unpunctured code's codewords, and its best interleaver, will do.
         """
         weights = self.copies
         if by_level:

@@ -78,6 +78,7 @@ def _circular_buffer(link: Link) -> np.ndarray:
     cells = rows * _COLUMNS
     dummies = cells - length
     read = np.arange(cells).reshape(rows, _COLUMNS)[:, _COLUMN_ORDER].T.ravel()
+    # A dummy's systematic place is at most -3, so its parity places are negative too.
     systematic = _STREAMS * (read - dummies)
     parity1 = systematic + 1
     parity2 = _STREAMS * ((read + 1) % cells - dummies) + 2  # The standard reads it one cell on.

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from patternsearch.model.ties import comparable
 from patternsearch.results.candidate import Candidate, floor_of
 
 Item = TypeVar("Item")
@@ -55,8 +56,12 @@ def best_by_share(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def _floor_or_p2(candidate: Candidate) -> float:
-    """Return the spectrum's floor if there is one, or else P(2)."""
-    return candidate.floor or candidate.p2 or 0.0
+    """Return the spectrum's floor if there is one, or else P(2).
+
+    Unlike `floor_of`, it ignores the bound. Only assessed candidates have that, and it can't be
+    compared with the others' P(2).
+    """
+    return comparable(candidate.floor or candidate.p2 or 0.0)
 
 
 def threshold_of(candidate: Candidate) -> float:

@@ -20,13 +20,13 @@ from patternsearch.store.answers import answers_of
 from patternsearch.store.store import Store
 from patternsearch.work import Task
 
-#: A point of the command counts up to about so many bits, which take a few seconds,
+#: A point of the command counts up to about so many bits, which take a few seconds.
 COMMAND_BITS = 3e7
-#: and one of a report so many.
+#: A point of a report counts up to about so many bits.
 REPORT_BITS = 1e6
-# The default Es/N0 are at most so many, so that they fit one screen,
+# The default Es/N0 are at most so many, so that they fit one screen.
 _MOST_POINTS = 18
-# and as far apart as the first of these that allows it.
+# The default Es/N0 are as far apart as the first of these steps that makes them fit.
 _STEPS_DB = (0.25, 0.5, 1.0, 2.0, 4.0)
 # They start where even an ideal code loses this share of the frames after all transmissions.
 _HOPELESS_FER = 0.7

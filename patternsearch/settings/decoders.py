@@ -11,9 +11,10 @@ from patternsearch.model.llr_distribution import best_quantiser_step
 from patternsearch.settings import declared
 from patternsearch.settings.setting import Given
 
-# By default OSD leaves so many of a CRC's checks to detect errors,
+# By default OSD leaves so many of a CRC's checks to detect errors.
 _BITS_FOR_DETECTION = 8
-# and takes at most so many. More would gain little, since its order limits it by then.
+# By default OSD takes at most so many checks. More would gain little, since its order limits it by
+# then.
 _MOST_DEFAULT_OSD_CRC_BITS = 8
 
 

@@ -20,9 +20,9 @@ from patternsearch.model import limits
 from patternsearch.settings.text import content_lines, located, read_text
 
 _FLAG = "--llrs"
-# A piece has about so many LLRs,
+# A piece has about so many LLRs.
 _LLRS_PER_PIECE = 2**18
-# but enough frames to keep the decoder's lanes full.
+# A piece has at least so many frames, to keep the decoder's lanes full.
 _FEWEST_FRAMES = 128
 # The first bytes of NumPy's files.
 _NPY_SIGNATURE = b"\x93NUMPY"

@@ -62,8 +62,8 @@ def _rows_of_text(value: str) -> list[str]:
     text = _ASSIGNMENT.sub("", tidy(value))
     text = tidy(_NUMPY_ARRAY.sub(r"\g<inside>", text))
     if vector := _TRANSPOSED_VECTOR.fullmatch(text):
-        return re.findall("[01]", vector["bits"])
-    if text.endswith("]."):  # MATLAB's transpose of a matrix.
+        return re.findall("[01]", vector["bits"])  # A column has a row for each bit.
+    if text.endswith("]."):  # MATLAB's transpose of a matrix, `].'`, without its quote.
         columns = _rows_of_text(text.removesuffix("."))
         if len({len(column) for column in columns}) == 1:
             return ["".join(row) for row in zip(*columns, strict=True)]

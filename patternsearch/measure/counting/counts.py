@@ -21,9 +21,10 @@ TYPICAL_ITERATIONS = 3.5
 _CHANNEL_ITERATIONS = 0.5
 #: Budgets are given for N = 512, eight states and max-log, whose frames cost so many work units.
 REFERENCE_FRAME_WORK = MaxLog.work_per_state * 512 * 8 * (TYPICAL_ITERATIONS + _CHANNEL_ITERATIONS)
-# A frame that gets OSD costs dozens of others. Over all of a search, that is about this factor,
+# A frame that gets OSD costs dozens of others. Over all of a search, that is about this factor.
 _OSD_FACTOR = 5
-# on a block of so many bits. It grows with the root of the size, as the elimination gets dearer.
+# That factor holds for a block of so many bits. It grows with the root of the size, as the
+# elimination gets dearer.
 _OSD_REFERENCE_BITS = 72
 # Half a second's worth.
 _WORK_PER_TASK = 15_000_000

@@ -22,9 +22,10 @@ FAR_CELL = 88
 #: Once an iteration's progress rises past this, decoding converges unless a floor stops it.
 RUNAWAY_PROGRESS = 0.1
 
-# A block has converged once its bit error rate is below this,
+# A block has converged only once its bit error rate is below this.
 _TARGET_BER = 1e-3
-# and its confidence is above this. LLRs that say nothing could lean to the all-zero codeword.
+# Its confidence must also be above this, since LLRs that say nothing could lean to the all-zero
+# codeword.
 _LEAST_CONFIDENCE = 0.5
 # A bit error rate below this shows that there is no floor near the target.
 _LOW_FLOOR = 1e-4

@@ -49,7 +49,7 @@ class Encoder(NamedTuple):
     tap_row_starts: np.ndarray
     #: 1 - 2 y[L] for the first output: what the second input one adds to the weight, if it is sent.
     closing: int
-    #: [output]: the same for every output.
+    #: [output]: that term of each output. The first is kept apart so that its loop stays quick.
     closings: np.ndarray
     #: Events of a higher parity weight than this are too unlikely to count.
     heaviest: int

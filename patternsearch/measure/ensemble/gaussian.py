@@ -40,28 +40,28 @@ _STRIDE = 16
 # A bisection ends at a width of one cell. The excess allows for rounding.
 _FINAL_WIDTH = 1.01
 
-# An extrapolation is believed over this many cells, if it rests on one attempt,
+# An extrapolation that rests on one attempt is believed over this many cells.
 _TRUSTED_FROM_ONE = 1.6
-# and over this many, if it rests on two.
+# One that rests on two attempts is believed over this many cells.
 _TRUSTED_FROM_TWO = 2.2
 # Over more cells than this, it is only a rough guide.
 _ROUGH_DISTANCE = 9
-# The next attempt is this many cells above the extrapolated threshold, so that it converges,
+# The next attempt is this many cells above the extrapolated threshold, so that it converges.
 _CLEARANCE = 1
-# or this many above a rough one.
+# The next attempt is this many cells above a threshold that is only roughly known.
 _ROUGH_CLEARANCE = 3
 # An extrapolation over more cells than this puts the threshold in the second cell down.
 _SECOND_CELL_DISTANCE = 1.3
 
-# An iteration stalls if it raises the confidence by less than this share,
+# An iteration stalls if it raises the confidence by less than this share.
 _STALLING_GAIN = 0.001
-# and crawls if by less than this share,
+# An iteration crawls if it raises the confidence by less than this share.
 _CRAWLING_GAIN = 0.002
-# provided that its progress is below this.
+# An iteration only counts as crawling while its progress is below this.
 _CRAWLING_PROGRESS = RUNAWAY_PROGRESS / 3
-# An iteration is slowing if it gains less confidence than this,
+# An iteration is slowing only if it gains less confidence than this.
 _SLOW_GAIN = 0.02
-# and the one before gained over this many times as much.
+# The iteration before a slowing one gained over this many times as much.
 _SLOWING_FACTOR = 1.5
 # Slowing is a bad sign only while the bit error rate is above this.
 _HIGH_ERROR_RATE = 0.02

@@ -24,7 +24,7 @@ WALKERS = 128
 # The importance sampling gets so many frames for each walker. Each of those is decoded only once,
 # so they cost little beside the splitting.
 _TILTED_PER_WALKER = 24
-# Nearly half of them would need OSD, so with that it gets only so many.
+# Nearly half of them would need OSD, so with that it gets only so many for each walker.
 _TILTED_WITH_OSD = 8
 # The splitting ends once its rate is below this share of the other kind's, as it then adds nothing.
 _NEGLIGIBLE_SHARE = 0.01

@@ -44,7 +44,8 @@ def draw_hop_moves(
     pairs = np.column_stack(
         [first, np.where(random.random(frames) < exchanged_share, second, first)]
     )
-    # A hop's move draws 1 / count of the noise anew, so these add up to half of the wanted share.
+    # A change of gain draws 1 / count of the noise anew. So if share * count / 2 of the moves have
+    # one, those changes draw half as much noise anew as the plain moves do.
     pairs[random.random(frames) >= min(share * count / 2, _MOST_HOP_MOVES)] = _NONE
     fresh = hop_gains(frame, int(random.integers(2**62)), range(frames))
     return HopMoves(fresh, pairs, np.sqrt(channel.fading.power_at(random.random(frames))))
@@ -68,7 +69,7 @@ def move_gains(
         if first != second:
             new[first_row + first, lane] = old[first_row + second, lane]
             new[first_row + second, lane] = old[first_row + first, lane]
-        elif old[first_row + first, lane] > 0:
+        elif old[first_row + first, lane] > 0:  # A lost hop stays lost.
             new[first_row + first, lane] = moves.gains[frame]
 
 

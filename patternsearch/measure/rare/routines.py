@@ -77,12 +77,12 @@ def compare_with_codewords(
 def copy_lanes(
     arithmetic: Arithmetic, rows: Value, chosen_at: Value, source_at: Value, target_at: Value
 ) -> None:
-    """Copy rows of floats, but only in the lanes for which `chosen[lane]` is positive."""
-    source = Rows(source_at, FLOAT, arithmetic.lanes)
-    target = Rows(target_at, FLOAT, arithmetic.lanes)
-    is_chosen = Rows(chosen_at, INT32, arithmetic.lanes)[0] > 0
+    """Copy rows of floats, but only in the lanes for which `chosen[lane]` is 1, and not 0."""
+    source = Rows(source_at, INT32, arithmetic.lanes)
+    target = Rows(target_at, INT32, arithmetic.lanes)
+    mask = Rows(chosen_at, INT32, arithmetic.lanes)[0] * -1  # All bits are set in a chosen lane.
 
     def copy(row: Value, _: list[Value]) -> None:
-        target[row] = is_chosen.choose(source[row], target[row])
+        target[row] ^= (target[row] ^ source[row]) & mask
 
     repeat(rows, copy)

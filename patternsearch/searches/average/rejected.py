@@ -18,9 +18,9 @@ from patternsearch.settings.specs import Spec
 
 # So many patterns are tested at once.
 _BATCH = 4096
-# Of a period that has more patterns, only so many batches are looked at,
+# Of a period that has more patterns, only so many batches are looked at.
 _MOST_BATCHES = 250
-# and the search gives up after so many classes in a row that pass.
+# The search gives up after so many classes in a row that pass.
 _MOST_PASSED = 5000
 
 

@@ -56,10 +56,12 @@ def _starts(problem: RungProblem, like: System, periods: Sequence[int], seed: in
     lower_aim = min(highest_aim, max(highest_aim - 1, 1, always_lost))
     chains: list[Chain] = []
     for index in range(ROUNDS[0][0] * _TRIES if periods else 0):
-        assignment = problem.random_assignment(short[-1 - index % len(short)], random)
+        # Each pass goes through the periods, the longest first. The passes take turns at the aims.
+        passes_done, position = divmod(index, len(short))
+        assignment = problem.random_assignment(short[-1 - position], random)
         if len(chains) < ROUNDS[0][0] and problem.system(assignment) is not None:
-            aim = highest_aim if index // len(short) % 2 == 0 else lower_aim
-            chains.append(Chain(assignment, aim))
+            aim = highest_aim if passes_done % 2 == 0 else lower_aim
+            chains.append(Chain(assignment, survives=aim))
     return chains
 
 

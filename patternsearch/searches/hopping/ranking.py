@@ -25,9 +25,9 @@ _ABOVE_THE_LIMIT_DB = 2.5
 _SLOPE_SHARE = 0.8
 # If the limit has no slope, it is that of one Rayleigh hop: a power of ten in 10 dB.
 _FLATTEST_SLOPE = math.log(10) / 10
-# The leader's curve is followed in so many steps,
+# The leader's curve is followed in so many steps.
 _STEPS = 4
-# each of at most so many dB.
+# Each of those steps is at most so many dB long.
 _LONGEST_STEP_DB = 8.0
 # The first race and those steps each get this share of the budget of the race that follows.
 _SCOUTING_SHARE = 0.25

@@ -150,9 +150,10 @@ class Scorer:
         return self._batches(means, weights, np.zeros_like(self._sums))
 
     def fades(self, ebn0: float, batches: int, random: np.random.Generator) -> list[Batch]:
-        """Return noisy frames, whose weights add up to a frame error rate, but for the outages.
+        """Return noisy frames. The weights of those in error add up to a frame error rate.
 
         They are picked from a larger sample, with a liking for those that are hard but possible.
+        So that rate leaves out the outages.
         """
         frame, count = self._frame, batches * LANES
         sample = DeepFades(frame, ebn0).draw(_POOL_FACTOR * count, random)

@@ -46,7 +46,7 @@ class Sieve(NamedTuple):
     pair_costs: np.ndarray  # [d, z]
     long_floor: np.ndarray  # [ones, d]: the least that the events of two laps or more add to g
     is_wanted: np.ndarray  # [ones]: whether the rate leaves room for such a row
-    typical_d: int  # the leaders are the rows with the lowest g there
+    typical_d: int  # an index on that axis; the leaders are the rows with the lowest g there
 
 
 class _Scratch(NamedTuple):

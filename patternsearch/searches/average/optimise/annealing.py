@@ -24,11 +24,11 @@ WARM = 0.25
 # The last temperature.
 _COLD = 0.03
 
-# Each kind of move is tried this many times for each column of the pattern,
+# Each kind of move is tried this many times for each column of the pattern.
 _MOVES_PER_COLUMN = 1200
-# but at most this many times, to keep a trial short,
+# No kind of move is tried more than this many times, to keep a trial short.
 _MOST_MOVES = 50_000
-# and at most this many times for each row that a short period can have.
+# A short period gets at most this many tries for each row that it can have.
 _MOVES_PER_POSSIBLE_ROW = 10
 # Events that add less than this share of one start phase's cost are left out while annealing.
 _NEGLIGIBLE = 1e-3

@@ -36,9 +36,9 @@ from patternsearch.searches.average.shortlist import Group
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Findings, Task, Work
 
-# A trial assesses at most this many patterns,
+# A trial assesses at most this many patterns.
 _MOST_ASSESSMENTS = 80
-# and fewer if they would take longer than this.
+# A trial assesses fewer patterns if they would take longer than this.
 _SECONDS_PER_TRIAL = 4.0
 # P(2) is quick to find, so a neighbour is assessed only if that rises by at most this factor.
 _PROMISING_FACTOR = 1.35
