@@ -319,12 +319,20 @@ class _Tracer:
                 break
             budget = min(counting_work(system, expected_fer, errors), self._count_cap)
             yield from self._spend({tally: max(budget, self._least_count_work)})
-            if tally.counts.frame_errors >= _CONTENT_SHARE * errors:
+            if tally.counts.frame_errors >= _CONTENT_SHARE * errors or self._ends_a_search(tally):
                 break
             expected_fer = tally.fer
         self._tallies.append(tally)
         self._tallies.sort(key=lambda tally: tally.ebn0)
         return tally
+
+    def _ends_a_search(self, count: Count) -> bool:
+        """Return whether a count, however short, will do as the last point of a search's curve.
+
+        That point only has to lie below the last row. `sharpen` adds to it if the row needs that.
+        """
+        is_below_the_rows = count.counts.frame_errors > 0 and count.fer < min(self._goal.rows)
+        return self._goal.caps is not None and is_below_the_rows
 
     def _spend(self, budgets: Mapping[Tally, float]) -> Procedure[None]:
         """Add so many work units to each of these tallies, in one round of tasks."""
