@@ -6,6 +6,7 @@ from typing import NamedTuple
 class Effort(NamedTuple):
     """The work of a search. Each share is of `proposing.search_budget`."""
 
+    waterfall_errors: int  # counted to find the baseline's waterfall, at N = 512
     breeding_share: float
     rounds: int  # of the breeding
     estimated_leaders: int  # After each round, the operating point follows so many.
@@ -22,12 +23,13 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "quick": Effort(
-        breeding_share=0.05,
+        waterfall_errors=125,
+        breeding_share=0.03,
         rounds=3,
         estimated_leaders=1,
         bank_starts=6,
         finalists=4,
-        judging_share=0.05,
+        judging_share=0.03,
         design_factor=0.15,
         promised_db=0.2,
         sharpening_share=0.001,
@@ -36,6 +38,7 @@ EFFORTS = {
         is_vetoed_by_curves=True,  # Its judge is too brief to be sure.
     ),
     "usual": Effort(
+        waterfall_errors=500,
         breeding_share=0.34,
         rounds=12,
         estimated_leaders=1,
@@ -50,12 +53,13 @@ EFFORTS = {
         is_vetoed_by_curves=False,
     ),
     "thorough": Effort(
-        breeding_share=0.9,
+        waterfall_errors=500,
+        breeding_share=1.1,
         rounds=24,
         estimated_leaders=2,
         bank_starts=24,
         finalists=16,
-        judging_share=1.1,
+        judging_share=1.4,
         design_factor=1.5,
         promised_db=0.1,
         sharpening_share=0.15,

@@ -20,15 +20,14 @@ from patternsearch.model import limits
 from patternsearch.model.link import Link
 from patternsearch.model.system import System
 from patternsearch.results.curve import WATERFALL_FER
+from patternsearch.searches.fitted.effort import EFFORTS
 from patternsearch.settings.specs import Spec
 from patternsearch.work import Task, Work
 
 # Slopes are taken from this FER down, since a curve is still bending above it.
 _SHOULDER = 0.05
-# So many frame errors give the baseline's waterfall to about 0.01 dB at N = 512. It must be that
-# exact, since every margin is measured from it.
-_ERRORS_AT_512 = 500
-# Longer blocks have steeper curves and need fewer errors, down to this many.
+# Every margin is measured from the baseline's waterfall, which 500 frame errors give to about
+# 0.01 dB at N = 512. Longer blocks have steeper curves and need fewer errors, down to this many.
 _FEWEST_ERRORS = 100
 # No FER below this tells patterns apart.
 _LOWEST_FER = 1e-100
@@ -128,7 +127,8 @@ def first_operating_points(
     spec: Spec, link: Link, baselines: Sequence[Sequence[System]], work: Work
 ) -> list[OperatingPoint]:
     """Return a first guess at each rung's operating point. A baseline has a system a rung."""
-    errors = max(_FEWEST_ERRORS, round(_ERRORS_AT_512 * min(1, 512 / link.block_bits)))
+    errors_at_512 = EFFORTS[spec.effort].waterfall_errors
+    errors = max(_FEWEST_ERRORS, round(errors_at_512 * min(1, 512 / link.block_bits)))
     systems = [system for baseline in baselines for system in baseline]
     wanted = [(system, fer) for system in systems for fer in (WATERFALL_FER, _SHOULDER)]
     tasks = [
