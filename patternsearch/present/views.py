@@ -5,6 +5,7 @@ new kind of study needs a view here, with a row in `_VIEWS`, and its plots in pl
 """
 
 from abc import ABC, abstractmethod
+import math
 from collections.abc import Iterator
 from typing import ClassVar, Generic, TypeVar
 
@@ -145,10 +146,19 @@ class _FittedSearchView(_SearchView[FittedSearch]):
             yield from super().tables()
 
     def leaders(self) -> list[Candidate]:
+        if self._is_ranked_by_the_decoder():
+            return sorted(self.study.candidates, key=lambda finalist: finalist.need_db or math.inf)
         return sorted(self.study.candidates, key=floor_of)
 
     def leaders_title(self) -> str:
+        if self._is_ranked_by_the_decoder():
+            return "The finalists, by the Eb/N0 that they seemed to need"
         return "The finalists, by their floor"
+
+    def _is_ranked_by_the_decoder(self) -> bool:
+        """Return whether the finalists were judged on hops, where their floors say little."""
+        is_judged = any(finalist.need_db is not None for finalist in self.study.candidates)
+        return is_judged and self.study.link.channel.has_hop_gains
 
     def curves(self) -> list[Curve]:
         return self.study.curves

@@ -32,7 +32,8 @@ def test_it_finds_full_diversity_and_exports_that_order(cli):
     check_c(frame.link, frame.positions, COMPILERS[:1])
     check_hdl(frame.link, frame.positions)
     assert "{52, 104, 156}" in Path("wave.h").read_text()
-    assert 'class="hop2">c<' in cli("report hop -o -").out
+    page = cli("report hop -o -").out
+    assert 'class="hop2">c<' in page and "by the Eb/N0 that they seemed to need" in page
 
 
 def test_a_link_that_loses_too_many_hops_is_told_so(cli):
