@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from numpy.typing import ArrayLike
 
 from patternsearch.errors import refusal
-from patternsearch.exporting.files import check_picture, write_picture
+from patternsearch.exporting.files import DEFAULT_REPORT, check_picture, write_picture
 from patternsearch.exporting.shipping import exported, reported
 from patternsearch.model.puncturing import Puncturing
 from patternsearch.present.curve_tables import curve_warnings
@@ -367,7 +367,7 @@ def throughput(
 def report(
     study: str | Study | None = None,
     *,
-    output: File | None = "report.html",
+    output: File | None = DEFAULT_REPORT,
     figures: File | None = None,
     force: bool = False,
     db: File | None = None,

@@ -13,6 +13,10 @@ from patternsearch.results.columns import Answer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+#: Where a report goes unless the user names a file.
+DEFAULT_REPORT = "report.html"
+# The title of every report ends so; see `present/templates/head.html`.
+_REPORT_MARK = b": puncturing patterns</title>"
 # Every SQLite database starts with these bytes.
 _SQLITE_HEADER = b"SQLite format 3\0"
 
@@ -43,6 +47,20 @@ def check_output(path: Path) -> None:
             raise refusal("The output", "must not overwrite a database", str(target))
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def check_default_report(path: Path) -> None:
+    """Refuse to put a report under the default name, if the user has a page of their own there."""
+    try:
+        is_in_the_way = path == Path(DEFAULT_REPORT) and path.is_file()
+        if not is_in_the_way or _REPORT_MARK in path.read_bytes():
+            return
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    raise PatternSearchError(
+        f"The file {path} is not a report of patternsearch's, so nothing was written; name another "
+        "with -o, or give --force to overwrite it."
+    )
 
 
 def _unwritable(path: Path, error: OSError) -> PatternSearchError:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from patternsearch.errors import refusal
 from patternsearch.exporting import formats
 from patternsearch.exporting.export import Export, Rendered
-from patternsearch.exporting.files import check_output, write_whole
+from patternsearch.exporting.files import check_default_report, check_output, write_whole
 from patternsearch.exporting.folders import Source, leftover_warnings, write_folder
 from patternsearch.exporting.gathering import gather_export
 from patternsearch.exporting.hdl import hdl_cautions, hdl_files, write_hdl
@@ -115,6 +115,8 @@ def reported(
         raise refusal("-o", "must end in .html (--figures writes PDF and PNG)", str(output))
     if figures is not None and figures.exists() and not figures.is_dir():
         raise refusal("--figures", "must be a folder", str(figures))
+    if output and not given[d.FORCE]:
+        check_default_report(output)
 
     if is_sweep(asked, given):
         page, plots = sweep_report(str(asked), given, progress)

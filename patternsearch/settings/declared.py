@@ -250,7 +250,7 @@ SCHEDULER = Setting(
     "Run on the Dask cluster at tcp://HOST:PORT.",
 )
 REPLACE = _switch("replace", "Replace the study of this name, once done.")
-FORCE = _switch("force", "In a folder, also overwrite files that are no earlier export of this.")
+FORCE = _switch("force", "Also overwrite files that are no earlier export of this.")
 DB = Setting(
     "db",
     parsers.text("--db"),

@@ -54,6 +54,15 @@ def test_even_force_writes_nothing_if_one_file_cannot_be_written(cli, stored):
 
 
 @pytest.mark.slow
+def test_a_report_replaces_an_earlier_one_but_not_a_users_own_page(cli, stored):
+    page = Path("report.html")
+    page.write_text("<title>My notes on patternsearch</title>")
+    refused = cli("report small")
+    assert refused.status != 0 and "--force" in refused.err and "My notes" in page.read_text()
+    assert cli("report small --force").status == cli("report small").status == 0
+    assert b"My notes" not in page.read_bytes()
+
+
 def test_a_reports_figures_leave_a_users_picture_alone(cli, stored):
     ps.report("small", output=None, figures="first")
     picture = Path("mine", max(Path("first").glob("*.png")).name)
