@@ -45,10 +45,11 @@ def small_budget(monkeypatch):
         "searches.fitted.proposing": {"BASE_WORK_UNITS": 3e7},
         "measure.rare.tracing": {"_ROW_CAP_WORK": 1e8, "_LISTING_WORK": 4e6},
         "measure.rare.tallies": {"FEWEST_RUNS": 4},
-        "searches.fitted.operating_point": {"_ERRORS_AT_512": 100},
     }.items():
         for name, value in constants.items():
             monkeypatch.setattr(f"patternsearch.{module}.{name}", value)
+    for name, effort in EFFORTS.items():
+        monkeypatch.setitem(EFFORTS, name, effort._replace(waterfall_errors=100))
     monkeypatch.setitem(EFFORTS, "usual", EFFORTS["usual"]._replace(rounds=4, finalists=5))
 
 

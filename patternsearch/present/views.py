@@ -4,8 +4,8 @@ The summary and the report never ask for a study's kind. They call `view_of`, an
 new kind of study needs a view here, with a row in `_VIEWS`, and its plots in plots.py.
 """
 
-from abc import ABC, abstractmethod
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, Generic, TypeVar
 
