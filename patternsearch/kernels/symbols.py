@@ -8,7 +8,8 @@ The routines first make an *error LLR* for each bit of the frame: its LLR signed
 that was sent, so positive if it misleads, and times the arithmetic's unit. `receive` then adds up
 the error LLRs of each row's repeats, and gives them the sign of the bit.
 
-Where hops have gains, the caller puts those into further rows after the error LLRs.
+Where hops have gains, the error LLRs are followed by rows in which `drift` keeps each channel use's
+noise and label, and last by rows that the caller fills with the gains.
 """
 
 import math
@@ -28,10 +29,12 @@ from patternsearch.model.decoder import Quantiser
 from patternsearch.model.frame import Frame
 from patternsearch.model.llr_distribution import LARGEST_LLR
 
-# `redraw` takes its share of the channel uses as a fraction of this many bits.
+# `redraw` and `drift` take their share of the channel uses as a fraction of this many bits.
 _SHARE_BITS = 16
-#: The share at which `redraw` draws every channel use anew.
+#: The share at which they draw every channel use anew.
 ALL_USES = 1 << _SHARE_BITS
+# `drift` keeps so many rows for a channel use: its noise in I and in Q, and its label.
+_KEPT_ROWS = 3
 
 # The entries of a channel's array of factors:
 _AMPLITUDE = 0  # the root of Es/N0
@@ -132,12 +135,15 @@ def _use_channel(
     factors: Rows,
     bits: Sequence[Value],
     hop_gains: Sequence[Value],
+    noise: tuple[Value, Value],
     state: State,
 ) -> tuple[list[Value], State]:
-    """Send the bits of one channel use. Return their error LLRs, and the generator's next state."""
+    """Send the bits of one channel use. Return their error LLRs, and the generator's next state.
+
+    `noise` has a standard Gaussian value for I, and one for Q.
+    """
     channel = modem.channel
     draw_gain = GAIN_DRAWERS[type(channel.fading)]
-    noise, state = draw_gaussians(state)
     amplitude = noise[0].like(factors[_AMPLITUDE])
     error_llrs = {}
     for index, axis in enumerate(channel.axes):
@@ -199,13 +205,19 @@ def transmit(
     def send(use: Value, state: State) -> State:
         sent = [bit_in(row_of[use * width + bit]) for bit in range(width)]
         gains = _hop_gains(modem, table, error_llrs, use)
-        drawn, state = _use_channel(modem, arithmetic, factors, sent, gains, state)
+        noise, state = draw_gaussians(state)
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, gains, noise, state)
         for bit, error_llr in enumerate(drawn):
             error_llrs[use * width + bit] = error_llr
         return state
 
     repeat(table.uses, send, Rows(generators_at, INT32, arithmetic.lanes).first(STATE_WORDS))
     receive(arithmetic, table_at, table.error_llrs_at, bits_at, bits_at)
+
+
+def _label_bits(word: Value, width: int) -> list[Value]:
+    """Return a word's lowest bits, each as 0 or -1."""
+    return [(word << (31 - bit)) >> 31 for bit in range(width)]
 
 
 def redraw(
@@ -220,7 +232,6 @@ def redraw(
     """Copy a frame's error LLRs, but draw each use anew with probability `share / ALL_USES`.
 
     Labels are random, as after a scrambler, so that the error LLRs don't depend on the codeword.
-    The new gains must be in place. A hop whose gain has changed is drawn anew in full.
     """
     table = _read_table(table_at)
     width = modem.channel.bits_per_use
@@ -231,17 +242,61 @@ def redraw(
     def draw(use: Value, state: State) -> State:
         # The word's lowest bits are the label, and its upper half decides whether the use is new.
         word, state = random_word(state)
-        sent = [(word << (31 - bit)) >> 31 for bit in range(width)]
-        gains = _hop_gains(modem, table, new, use)
-        drawn, state = _use_channel(modem, arithmetic, factors, sent, gains, state)
+        noise, state = draw_gaussians(state)
+        sent = _label_bits(word, width)
+        drawn, state = _use_channel(modem, arithmetic, factors, sent, [], noise, state)
         is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
-        for gain, old_gain in zip(gains, _hop_gains(modem, table, old, use), strict=True):
-            is_new |= (gain < old_gain) | (gain > old_gain)
         for bit, error_llr in enumerate(drawn):
             new[use * width + bit] = is_new.choose(error_llr, old[use * width + bit])
         return state
 
     repeat(table.uses, draw, Rows(generators_at, INT32, arithmetic.lanes).first(STATE_WORDS))
+
+
+def drift(
+    modem: Modem,
+    arithmetic: Arithmetic,
+    table_at: Value,
+    generators_at: Value,
+    share: Value,
+    old_at: Value,
+    new_at: Value,
+) -> None:
+    """Do `redraw`'s job where hops have gains, by moving all of a frame's noise a little.
+
+    With r = 1 - share / ALL_USES, each value n of the noise becomes r n + sqrt(1 - r^2) z for a
+    fresh Gaussian z, which is again a standard Gaussian. That is the conditional sampling of
+    Papaioannou, Betz, Zwirglmayer and Straub (2015). Unlike a fresh value, it can push a rare one
+    further, as it must where a lost hop leaves a codeword with only a few ones.
+
+    A label is drawn anew with probability 1 - r. The new gains must be in place.
+    """
+    table = _read_table(table_at)
+    width = modem.channel.bits_per_use
+    factors = Rows(table.factors_at, FLOAT)
+    old = Rows(old_at, FLOAT, arithmetic.lanes)
+    new = Rows(new_at, FLOAT, arithmetic.lanes)
+    one = new.filled(1)
+    kept = one - one.like(share) * (1 / ALL_USES)
+    renewed = (one - kept * kept).builtin("sqrt")
+
+    def move(use: Value, state: State) -> State:
+        row = table.uses * width + use * _KEPT_ROWS
+        fresh, state = draw_gaussians(state)
+        noise = (old[row] * kept + fresh[0] * renewed, old[row + 1] * kept + fresh[1] * renewed)
+        # The word's lowest bits are a new label, and its upper half decides whether that is taken.
+        word, state = random_word(state)
+        is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
+        label = is_new.choose(word & (2**width - 1), old[row + 2].to(INT32))
+        new[row], new[row + 1], new[row + 2] = *noise, label.to(FLOAT)
+
+        sent, gains = _label_bits(label, width), _hop_gains(modem, table, new, use)
+        error_llrs, state = _use_channel(modem, arithmetic, factors, sent, gains, noise, state)
+        for bit, error_llr in enumerate(error_llrs):
+            new[use * width + bit] = error_llr
+        return state
+
+    repeat(table.uses, move, Rows(generators_at, INT32, arithmetic.lanes).first(STATE_WORDS))
 
 
 class SymbolChannel:
@@ -275,12 +330,15 @@ class SymbolChannel:
         padded_row_of = np.full(uses * channel.bits_per_use, rows, np.int32)
         padded_row_of[: len(row_of)] = row_of
         padded_bits = len(padded_row_of)
-        #: [bit of the frame, lane], with the bits that fill the last channel use, and then `gains`.
-        self.error_llrs = aligned((padded_bits + gain_count(frame), arithmetic.lanes), np.float32)
+        #: How many error LLRs a frame has, with the bits that fill the last channel use.
+        self.padded_bits = padded_bits
+        first_gain = padded_bits + (_KEPT_ROWS * uses if channel.has_hop_gains else 0)
+        #: [row, lane]: the error LLRs, and on hops the rows of `drift` and then `gains`.
+        self.error_llrs = aligned((first_gain + gain_count(frame), arithmetic.lanes), np.float32)
         #: [hop, lane]: see `hop_gains.py`.
-        self.gains = self.error_llrs[padded_bits:]
+        self.gains = self.error_llrs[first_gain:]
         hops = np.pad(frame.hop_of_bits, (0, padded_bits - frame.bits), "edge")
-        gain_row_of = (padded_bits + hops[:: channel.bits_per_symbol]).astype(np.int32)
+        gain_row_of = (first_gain + hops[:: channel.bits_per_symbol]).astype(np.int32)
         sums = aligned((rows + 1, arithmetic.lanes), np.float32)
 
         # The table has only the addresses of these arrays, so they are kept alive here.
@@ -289,7 +347,7 @@ class SymbolChannel:
         self.table = np.array([uses, rows, len(row_of), *addresses])
 
     def address(self, writer: Callable[..., None]) -> int:
-        """Return the address of `transmit` or `redraw`, compiled for this channel."""
+        """Return the address of `transmit`, `redraw` or `drift`, compiled for this channel."""
         return routine(writer, self._modem, self._arithmetic).address
 
     @property

@@ -8,7 +8,7 @@ from patternsearch.model import limits
 from patternsearch.present import wording
 from patternsearch.present.cells import MISSING, fer_text
 from patternsearch.present.layout import columns, folded, paragraph
-from patternsearch.results.curve import Curve, Gain, Need, gain_between
+from patternsearch.results.curve import Curve, CurvePoint, Gain, Need, gain_between
 from patternsearch.settings.fields import describe_decoder
 
 #: What the cells of `required_ebn0_cell` mean.
@@ -52,9 +52,15 @@ def gain_cell(gain: Gain | None) -> str:
     return f"{gain.db:+.2f} [{gain.low:+.2f},{gain.high:+.2f}]"
 
 
+def _last_with_errors(curve: Curve) -> CurvePoint:
+    """Return the last point whose rate is known, or the very last if there is none."""
+    known = [point for point in curve.points if point.fer_low > 0]
+    return (known or curve.points)[-1]
+
+
 def _levels_off(curve: Curve) -> bool:
     """Return whether more Eb/N0 would hardly lower a curve's last rate."""
-    last = curve.points[-1]
+    last = _last_with_errors(curve)
     earlier = [point for point in curve.points if point.ebn0 <= last.ebn0 - _LEVEL_OVER_DB]
     is_level = bool(earlier) and earlier[-1].fer < _LEVEL_WITHIN * last.fer
     return is_level or last.fer > _HOPELESS_FER
@@ -62,10 +68,15 @@ def _levels_off(curve: Curve) -> bool:
 
 def where_it_ends(curve: Curve, fer: float) -> str:
     """Return a sentence without its subject, on a curve that doesn't reach this rate."""
-    last = curve.points[-1]
+    last = _last_with_errors(curve)
     if _levels_off(curve):
         return (
             f"never reaches {fer_text(fer)}, but levels off at a frame error rate of {last.fer:.2g}"
+        )
+    if last is not curve.points[-1]:
+        return (
+            f"could not be followed to {fer_text(fer)}: its rate is {last.fer:.2g} at "
+            f"{last.ebn0:g} dB, and too few errors were found beyond that"
         )
     return f"did not reach {fer_text(fer)} by {last.ebn0:g} dB, where its rate is {last.fer:.2g}"
 

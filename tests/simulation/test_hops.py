@@ -143,8 +143,34 @@ def test_the_outage_limit_is_that_of_drawn_gains():
 def test_estimates_agree_with_counts(pattern, link, ebn0):
     [point] = ps.simulate(pattern, ebn0=ebn0, frame_errors=150, decoder="max-log", **LTE_40, **link)
     tally = EstimateTally(point.system, (), ebn0, seed=0, expected_fer=point.fer)
-    share_out([tally], 30 * tally.work_per_run, Work())
+    share_out([tally], 120 * tally.work_per_run, Work())
     assert point.fer < 3e-4 and 1 / 1.5 < tally.fer / point.fer < 1.5
+
+
+# Without its last hop this frame has a codeword of weight 1, which makes nearly all its errors.
+ONE_BIT = {"standard": "lte", "size": 104, "hops": 8, "lost_hops": 1, "decoder": "max-log"}
+
+
+def rate_of_one_bit(point):
+    return stats.norm.sf(math.sqrt(2 * 10 ** (point.esn0 / 10))) / 8
+
+
+def test_splitting_follows_a_codeword_of_one_bit():
+    [point] = ps.simulate("11,10,01", ebn0=13.8, max_frames=16, **ONE_BIT)
+    tally = EstimateTally(point.system, (), 13.8, seed=0, expected_fer=1e-7)
+    share_out([tally], 20 * tally.work_per_run, Work())
+    assert tally.fer == pytest.approx(rate_of_one_bit(point), rel=0.3)
+
+
+def test_a_stuck_splitting_neither_ends_a_curve_early_nor_wins_a_race(small_budget):
+    with pytest.warns(UserWarning, match="could not be followed to 1e-9|cap on the work") as said:
+        [curve] = ps.curve("11,10,01", llr_bits=4, target_fer=1e-9, precision=1, **ONE_BIT)
+    assert "could not be followed" in str(said[0].message) and curve.need(1e-9).ebn0 is None
+    assert all(point.fer_high > rate_of_one_bit(point) / 2 for point in curve.points)
+
+    tally = EstimateTally(curve.system, (), 15, seed=0, expected_fer=1e-8)
+    share_out([tally], 4 * tally.work_per_run, Work())
+    assert (tally.fer, tally.deviation, tally.point.fer_high) == (1e-8, 1, 1)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 A walker keeps its gains in the last rows of its error LLRs. A move may draw one hop's gain anew,
 or exchange two hops' gains, which also moves a lost hop. Neither changes the gains' distribution.
-The channel then draws all the noise of a hop whose gain has changed.
+The noise moves at the same time, by `drift` in `kernels/symbols.py`.
 """
 
 import math
@@ -44,8 +44,8 @@ def draw_hop_moves(
     pairs = np.column_stack(
         [first, np.where(random.random(frames) < exchanged_share, second, first)]
     )
-    # A change of gain draws 1 / count of the noise anew. So if share * count / 2 of the moves have
-    # one, those changes draw half as much noise anew as the plain moves do.
+    # A change of gain alters 1 / count of the frame. So if share * count / 2 of the moves have one,
+    # those changes alter half as much as the moves of the noise do.
     pairs[random.random(frames) >= min(share * count / 2, _MOST_HOP_MOVES)] = _NONE
     fresh = hop_gains(frame, int(random.integers(2**62)), range(frames))
     return HopMoves(fresh, pairs, np.sqrt(channel.fading.power_at(random.random(frames))))

@@ -31,14 +31,17 @@ _DEEP_OVER_FER = 3000
 _NEGLIGIBLE_SHARE = 0.03
 
 
-def _needs_splitting(system: System, expected_fer: float) -> bool:
-    return not system.link.channel.fades or _DEEP_OVER_FER * expected_fer < 1
+def needs_splitting(system: System, expected_fer: float) -> bool:
+    """Return whether a run at about this rate splits, or only counts errors in deep fades."""
+    channel = system.link.channel
+    only_counts = channel.has_hop_gains and channel.fades and _DEEP_OVER_FER * expected_fer >= 1
+    return not only_counts
 
 
 def hopping_work(system: System, expected_fer: float) -> float:
     """Return about how many work units one estimate of this rate costs."""
     frames: float = _FRAMES
-    if _needs_splitting(system, expected_fer):
+    if needs_splitting(system, expected_fer):
         frames = WALKERS * frames_per_walker(max(expected_fer, LOWEST_RATE))
         if system.link.channel.fades:
             frames += _FRAMES_BESIDE_SPLITTING
@@ -55,7 +58,7 @@ def _depth_threshold(sample: Sample, probability: float) -> float:
 def estimate_hopping(system: System, ebn0: float, seed: int, expected_fer: float) -> Estimate:
     """Return one run's estimate at an Eb/N0 in dB. `expected_fer` only divides the two kinds."""
     random = np.random.default_rng(seed)
-    splits = _needs_splitting(system, expected_fer)
+    splits = needs_splitting(system, expected_fer)
     deep_from, in_deep_fades = math.inf, 0.0
     if system.link.channel.fades:
         fades = DeepFades(system.frame, ebn0)

@@ -17,7 +17,7 @@ from patternsearch.measure.counting.counts import split_into_tasks, work_per_fra
 from patternsearch.measure.counting.frames import Counts, derive_seed
 from patternsearch.measure.counting.monte_carlo import find_frame_errors
 from patternsearch.measure.rare.estimator import Estimate, Words, estimate, estimate_work
-from patternsearch.measure.rare.hopping import estimate_hopping, hopping_work
+from patternsearch.measure.rare.hopping import estimate_hopping, hopping_work, needs_splitting
 from patternsearch.model.system import System
 from patternsearch.results.curve import COUNTED, ESTIMATED, CurvePoint
 from patternsearch.results.point import FrameError, SimulatedPoint
@@ -142,15 +142,26 @@ class EstimateTally:
         self.runs += results
 
     @property
+    def is_blind(self) -> bool:
+        """Whether most runs found no error, so that their mean is most likely far too low.
+
+        Splitting gets stuck where all its frames have one score, as when the LLRs of the few bits
+        that matter are clipped.
+        """
+        return 2 * sum(run.fer > 0 for run in self.runs) < len(self.runs)
+
+    @property
     def fer(self) -> float:
         """The mean rate of the runs, which is above 0 even if they found no error."""
         mean = math.fsum(run.fer for run in self.runs) / len(self.runs)
+        if self.is_blind and needs_splitting(self._system, self._expected_fer):
+            mean = max(mean, self._expected_fer)  # Being stuck must not win a race.
         return min(max(mean, sys.float_info.min), 1)
 
     @property
     def deviation(self) -> float:
-        """The standard error of the rate, as a share of it. After a single run it is 1."""
-        if len(self.runs) < 2:
+        """The standard error of the rate, as a share of it, or 1 if the runs can't tell."""
+        if len(self.runs) < 2 or self.is_blind:
             return 1.0
         relative_rates = np.array([run.fer for run in self.runs]) / self.fer
         return float(relative_rates.std(ddof=1)) / math.sqrt(len(self.runs))
@@ -160,7 +171,12 @@ class EstimateTally:
         """The mean rate, with Fay and Feuer's 95% gamma interval.
 
         Most runs are low and a few far too high, so the upper end allows for one more large run.
+        A blind tally's interval is from 0 to 1, so no curve goes through its point.
         """
+        esn0 = self._system.esn0(self.ebn0)
+        if self.is_blind:
+            return CurvePoint(self.ebn0, esn0, 0.0, 0.0, 1.0, ESTIMATED)
+
         # The mean is scaled to 1 here. The large run adds to both the mean and the variance.
         has_quadrature = not self._system.link.channel.has_hop_gains
         variance = self.deviation**2 + (_QUADRATURE_ERROR if has_quadrature else _LEAST_ERROR) ** 2
@@ -170,7 +186,7 @@ class EstimateTally:
         fer = self.fer
         return CurvePoint(
             ebn0=self.ebn0,
-            esn0=self._system.esn0(self.ebn0),
+            esn0=esn0,
             fer=_rounded_rate(fer),
             fer_low=_rounded_rate(fer * low),
             fer_high=_rounded_rate(fer * high),

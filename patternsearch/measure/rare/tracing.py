@@ -197,6 +197,8 @@ class _Tracer:
             last = self._tallies[-1]
             if last.ebn0 >= limits.MAX_EBN0 or last.spent >= self._count_cap:
                 return
+            if last.point.fer_low == 0:
+                return  # Its errors were too rare to find, and further on they are rarer.
             readings = [Reading(tally.ebn0, tally.fer) for tally in self._tallies]
             slope = secant_slope(readings[:-1], readings[-1], default=self._top.slope)
             ceiling = last.fer / _LEAST_FER_RATIO
@@ -306,27 +308,43 @@ class _Tracer:
         """Measure a new point roughly, by counting or by estimating, and return its tally.
 
         A count that finds too few errors tells what rate to expect instead. It then goes on, or
-        gives way to an estimate if that has become cheaper.
+        gives way to an estimate if that has become cheaper. If the estimate is blind, the count
+        goes on after all, up to a cap.
         """
-        system, seed, errors = self._system, self._goal.seed, self._errors
+        system, errors = self._system, self._errors
         ebn0 = self._unused_ebn0(ebn0)
-        tally: Tally = Count(system, ebn0, seed)
-        while isinstance(tally, Count) and tally.spent < self._count_cap:
-            if is_better_estimated(system, expected_fer, errors):
-                yield from self.list_codewords()
-                tally = EstimateTally(system, self.codewords, ebn0, seed, expected_fer)
-                yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
+        count = Count(system, ebn0, self._goal.seed)
+        cap, may_estimate = self._count_cap, True
+        while count.spent < cap:
+            if may_estimate and is_better_estimated(system, expected_fer, errors):
+                estimate = yield from self._rough_estimate(ebn0, expected_fer)
+                if not estimate.is_blind:
+                    return self._keep(estimate)
+                may_estimate = False
+                cap = self._goal.caps.for_the_promise if self._goal.caps else self._cap
+            budget = min(counting_work(system, expected_fer, errors), cap)
+            yield from self._spend({count: max(budget, self._least_count_work)})
+            if count.counts.frame_errors >= _CONTENT_SHARE * errors or self._will_do_as_last(count):
                 break
-            budget = min(counting_work(system, expected_fer, errors), self._count_cap)
-            yield from self._spend({tally: max(budget, self._least_count_work)})
-            if tally.counts.frame_errors >= _CONTENT_SHARE * errors or self._ends_a_search(tally):
-                break
-            expected_fer = tally.fer
+            expected_fer = count.fer
+        return self._keep(count)
+
+    def _keep(self, tally: Tally) -> Tally:
+        """Make a tally a point of the curve, and return it."""
         self._tallies.append(tally)
-        self._tallies.sort(key=lambda tally: tally.ebn0)
+        self._tallies.sort(key=lambda kept: kept.ebn0)
         return tally
 
-    def _ends_a_search(self, count: Count) -> bool:
+    def _rough_estimate(self, ebn0: float, expected_fer: float) -> Procedure[EstimateTally]:
+        """Return a tally of the first runs, or of enough to tell whether it is blind."""
+        yield from self.list_codewords()
+        tally = EstimateTally(self._system, self.codewords, ebn0, self._goal.seed, expected_fer)
+        yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
+        if any(run.fer == 0 for run in tally.runs):
+            yield from self._spend({tally: (FEWEST_RUNS - _FIRST_RUNS) * tally.work_per_run})
+        return tally
+
+    def _will_do_as_last(self, count: Count) -> bool:
         """Return whether a count, however short, will do as the last point of a search's curve.
 
         That point only has to lie below the last row. `sharpen` adds to it if the row needs that.

@@ -25,7 +25,7 @@ from patternsearch.kernels.compiled import inlined, kernel, signed, subroutine
 from patternsearch.kernels.outcome import finish_frames, is_accepted, is_done, is_frame_error
 from patternsearch.kernels.receiver import Receiver
 from patternsearch.kernels.stages import Setup, begin_decoding, draw_codewords, iterate
-from patternsearch.kernels.symbols import ALL_USES, receive, redraw
+from patternsearch.kernels.symbols import ALL_USES, drift, receive, redraw
 from patternsearch.kernels.transceiver import Transceiver
 from patternsearch.kernels.vectors import aligned, call
 from patternsearch.measure.hops.deep_fades import erasure_scale
@@ -47,7 +47,7 @@ class Trial(NamedTuple):
     """What the kernels need beside the `Setup`: more routines, the codewords, and one batch."""
 
     # The addresses of routines in `kernels/symbols.py` and `routines.py`.
-    redraw: int
+    redraw: int  # `drift`, where hops have gains
     receive: int
     weakest_margin: int
     compare: int  # `compare_with_codewords`, without the density
@@ -55,6 +55,7 @@ class Trial(NamedTuple):
     copy_lanes: int
 
     channel_table: np.ndarray  # see `SymbolChannel`
+    padded_bits: int  # the rows of `error_llrs` that hold error LLRs
     has_osd: bool
     margin_unit: float  # in the units of the a-posteriori values
 
@@ -94,14 +95,16 @@ class Bench:
         self._receiver = Receiver(transceiver)
         self._channel = transceiver.symbol_channel()  # It owns memory that its table names.
         lanes = transceiver.arithmetic.lanes
+        has_hop_gains = transceiver.link.channel.has_hop_gains
         self.trial = Trial(
-            redraw=self._channel.address(redraw),
+            redraw=self._channel.address(drift if has_hop_gains else redraw),
             receive=transceiver.address(receive),
             weakest_margin=transceiver.address(weakest_margin),
             compare=transceiver.address(compare_with_codewords, False),
             compare_with_density=transceiver.address(compare_with_codewords, True),
             copy_lanes=transceiver.address(copy_lanes),
             channel_table=self._channel.table,
+            padded_bits=self._channel.padded_bits,
             has_osd=transceiver.system.decoder.osd is not None,
             margin_unit=transceiver.certain_posterior * _MARGIN_UNIT_SHARE,
             codeword_offsets=mixture.offsets.astype(np.int32),
@@ -158,7 +161,7 @@ def _osd_burden(trial: Trial, lane: int) -> float:
     """Return what the codeword that was sent costs OSD in a lane, or 0 without OSD."""
     burden = 0.0
     if trial.has_osd:
-        for bit in range(len(trial.error_llrs) - len(trial.gains)):
+        for bit in range(trial.padded_bits):
             burden += max(trial.error_llrs[bit, lane], 0)
     return burden
 
@@ -228,8 +231,8 @@ def walk(
 ) -> int:
     """Walk each frame at random among those that score above `level`. Return the moves accepted.
 
-    A *move* draws a share of the frame's channel uses anew, and is accepted if the score is still
-    above the level. After so many `moves`, the frame is recorded as a *stop*. A frame that belongs
+    A *move* renews a share of the frame's noise, and is accepted if the score is still above the
+    level. After so many `moves`, the frame is recorded as a *stop*. A frame that belongs
     to the importance sampling scores 0.
 
     The arrays are `error_llrs[stop, batch, bit, lane]` and `scores[stop, batch, lane]`. Stop 0 is
