@@ -105,15 +105,18 @@ def test_a_study_object_is_simulated_as_it_is_and_not_looked_up_by_name(stored):
         ps.simulate(study=mine, db=stored)
 
 
-def test_cached_code_follows_a_change_to_a_callee_in_another_file():
+@pytest.mark.parametrize(
+    ("definition", "use"), [("@inlined\ndef f(): return ", "f()"), ("f = ", "f")]
+)
+def test_cached_code_follows_a_change_to_a_callee_or_constant_in_another_file(definition, use):
     package = Path("sample")
     (package / "kernels").mkdir(parents=True)
     shutil.copy(ROOT / "patternsearch/kernels/compiled.py", package / "kernels")
     header = "from sample.kernels.compiled import inlined, kernel\n"
     (package / "caller.py").write_text(
-        f"{header}from sample.callee import f\n@kernel\ndef g(): return f()"
+        f"{header}from sample.callee import f\n@kernel\ndef g(): return {use}"
     )
     for value in ("1", "22"):
-        (package / "callee.py").write_text(f"{header}@inlined\ndef f(): return {value}")
+        (package / "callee.py").write_text(header + definition + value)
         program = "from sample.caller import g; print(g(), end='')"
         assert subprocess.check_output([sys.executable, "-c", program], text=True) == value

@@ -1,7 +1,7 @@
 """The decorators for every Numba kernel and its helpers.
 
-They close two gaps in Numba's own cache, which ignores changes to a callee in another file and
-fails at import when it has nowhere to write.
+They close two gaps in Numba's own cache, which ignores changes to a callee or a constant in another
+file and fails at import when it has nowhere to write.
 
 Kernels never allocate: their callers hand them arrays. That lets us turn off Numba's reference
 counting, which otherwise costs more than the work itself in the small functions.
@@ -129,7 +129,7 @@ def _cache_root() -> Path | None:
 
 @functools.cache
 def _callee_digest(name: str) -> str:
-    """Return a hash of a module's source, and of ours from which it imports compiled code."""
+    """Return a hash of a module's source and constants, and of those whose kernels it calls."""
     module = sys.modules[name]
     callees = {
         value.__wrapped__.__module__
@@ -138,6 +138,9 @@ def _callee_digest(name: str) -> str:
     }
     ours = sorted(other for other in callees - {name} if other.startswith(f"{_PACKAGE.name}."))
     sources = inspect.getsource(module) + "".join(map(_callee_digest, ours))
+    # Numba freezes the numbers that a kernel reads, and they may come from any other file.
+    numbers = {key: value for key, value in vars(module).items() if isinstance(value, int | float)}
+    sources += repr(numbers)
     # What is written in vector code also depends on how that code is emitted.
     sources += "".join(path.read_text("utf-8") for path in _PACKAGE.glob("kernels/vectors.py"))
     return hashlib.sha256(sources.encode()).hexdigest()[:_DIGEST_DIGITS]
