@@ -19,7 +19,7 @@ from patternsearch.present.style import GREY, Plot
 from patternsearch.present.wording import detection_notes, is_turbo_code_alone
 from patternsearch.results.curve import COUNTED, Curve, falling
 from patternsearch.results.spectrum import error_floor
-from patternsearch.settings.fields import describe_decoder
+from patternsearch.settings.fields import decoder_phrases, describe_decoder
 
 #: The limit is drawn from this frame error rate down.
 _TOP_OF_THE_LIMIT = 0.5
@@ -57,15 +57,15 @@ class Drawn(NamedTuple):
 
 
 def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
-    """Return the curves labelled with their patterns, and with their decoders if those differ."""
-    decoders_differ = len({curve.system.decoder for curve in curves}) > 1
+    """Return the curves labelled with their patterns, and with what sets their decoders apart."""
+    phrases_by_curve = [decoder_phrases(curve.system.decoder) for curve in curves]
+    shared = set.intersection(*map(set, phrases_by_curve))
     drawn = []
     for series, curve in enumerate(curves):
         label = abridged(str(curve.system.puncturing), _LABEL_ROOM)
-        if decoders_differ:
-            decoder = curve.system.decoder
-            osd = f", OSD {decoder.osd}" if decoder.osd else ""
-            label += f" ({decoder.name}, {decoder.iterations}{osd})"
+        differences = [phrase for phrase in phrases_by_curve[series] if phrase not in shared]
+        if differences:
+            label = textwrap.fill(f"{label} ({', '.join(differences)})", _LEGEND_WIDTH)
         drawn.append(Drawn(label, curve, series))
     return drawn
 
@@ -73,7 +73,7 @@ def by_pattern(curves: Sequence[Curve]) -> list[Drawn]:
 def curves_plot(
     drawn: Sequence[Drawn], name: str = "curves", title: str = "Frame error rates"
 ) -> Plot:
-    """Return the plot of one or more curves, which must have blocks of the same size."""
+    """Return the plot of one or more curves."""
     curves = [entry.curve for entry in drawn]
     height = 5.0 + style.HEIGHT_PER_LEGEND_ENTRY * len(drawn)
     figure, axes = style.new_plot(style.EBN0_AXIS, "Frame error rate", height=height)
@@ -145,12 +145,13 @@ def _draw_curve(axes: Axes, drawn: Drawn) -> None:
 
 
 def _draw_limits(axes: Axes, drawn: Sequence[Drawn], lowest_fer: float) -> None:
-    """Draw the limit for each frame length and channel among the curves."""
+    """Draw the limit for each payload, frame length and channel among the curves."""
     # One length's limit can lie on another's curve. So if there are several limits, each takes the
     # colour of its first curve.
     firsts = {}
     for entry in reversed(drawn):
-        firsts[entry.curve.frame_bits, entry.curve.link.channel] = entry
+        link = entry.curve.link
+        firsts[link.payload_bits, entry.curve.frame_bits, link.channel] = entry
     fers = np.geomspace(_TOP_OF_THE_LIMIT, lowest_fer, _POINTS_ON_THE_LIMIT)
     for entry in firsts.values():
         ebn0s = [least_ebn0(entry.curve.system.frame, fer) for fer in fers]
@@ -180,11 +181,14 @@ def _general_keys(axes: Axes) -> list[Line2D]:
 
 def _legend_title(curves: Sequence[Curve]) -> str:
     """Return lines that give the curves' frame lengths, rates, channels and decoders."""
-    payload_bits = curves[0].link.payload_bits
-    frame_lengths = sorted({curve.frame_bits for curve in curves})
-    lengths = ", ".join(map(str, frame_lengths))
-    rates = ", ".join(f"{payload_bits / frame_bits:.3f}" for frame_bits in frame_lengths)
+    sizes = []
+    for payload_bits in sorted({curve.link.payload_bits for curve in curves}):
+        alike = [curve for curve in curves if curve.link.payload_bits == payload_bits]
+        frame_lengths = sorted({curve.frame_bits for curve in alike})
+        lengths = ", ".join(map(str, frame_lengths))
+        rates = ", ".join(f"{payload_bits / frame_bits:.3f}" for frame_bits in frame_lengths)
+        sizes.append(f"{payload_bits} bits into {lengths} (rate {rates})")
     channels = "; ".join(dict.fromkeys(str(curve.link.channel) for curve in curves))
     decoders = "; ".join(dict.fromkeys(describe_decoder(curve.system.decoder) for curve in curves))
-    lines = [f"{payload_bits} bits into {lengths} (rate {rates}), {channels}", decoders]
+    lines = [f"{'; '.join(sizes)}, {channels}", decoders]
     return "\n".join(textwrap.fill(line, _LEGEND_WIDTH) for line in lines)

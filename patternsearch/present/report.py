@@ -107,6 +107,8 @@ def sweep_page(
         versions=sorted({study.version for study in studies}),
         command=command,
         case_commands=list(map(command_line, studies)),
+        permutation_file=PERMUTATION_FILE,
+        has_listed_interleaver=any(_needs_permutation_file(study) for study in studies),
     )
 
 
@@ -169,6 +171,11 @@ def command_line(study: Study) -> str:
         if setting != "seed" or uses_seed:
             words += _flag_words(setting, value)
     return shlex.join(words)
+
+
+def _needs_permutation_file(study: Study) -> bool:
+    """Return whether the study's command reads its interleaver from `PERMUTATION_FILE`."""
+    return isinstance(study.settings.get("interleaver"), list)
 
 
 def _flag_words(setting: str, value: object) -> list[str]:

@@ -15,6 +15,7 @@ from patternsearch.measure.rare.listing import Listing, list_codewords
 from patternsearch.model.decoder import MaxLog
 from patternsearch.model.pattern import Pattern
 from patternsearch.model.system import System, as_rungs
+from patternsearch.present.curve_plot import by_pattern, curves_plot
 from patternsearch.results.curve import CurvePoint, need_from
 from tests.support import RUN_ALL, close, link_for, reference
 
@@ -175,3 +176,12 @@ def test_the_limit_nears_that_of_endless_blocks():
     """At a frame error rate of 1/2, the limit backs off by nothing from the capacity."""
     frame = System(Pattern("11,10,01"), link_for(size=10**6), MaxLog()).frame
     assert least_ebn0(frame, 0.5) == pytest.approx(0.187, abs=0.002)
+
+
+def test_a_plot_tells_decoders_and_payloads_apart(small_budget):
+    link = {"standard": "lte", "size": 40, "decoder": "max-log", "target_fer": 0.1, "precision": 1}
+    settings = [{}, {"scale": 0.5}, {"llr_bits": 3}, {"payload": 20}]
+    curves = [ps.curve("11,10,01", **link, **more)[0] for more in settings]
+    assert len({entry.label for entry in by_pattern(curves[:3])}) == 3
+    [legend] = curves_plot(by_pattern(curves)).figure.legends
+    assert re.match(r"20 bits into \d+ .*; 40 bits into 92", legend.get_title().get_text())
