@@ -87,9 +87,14 @@ class Listed(NamedTuple):
         A flag also drops the settings that depended on the one that it replaces.
         """
         dropped: list[Setting] = []
-        if self.is_whole_link and self._changes_code_or_size(flags):
-            dropped += [declared.SIZE, declared.INTERLEAVER, declared.TAILS, EARLIER_RUNGS]
-            dropped.append(declared.PAYLOAD)
+        if self.is_whole_link:
+            code = self.given[declared.CODE][0]
+            changes_code = flags.otherwise(declared.CODE, (code,))[0] != code
+            changes_size = self._changes_size(flags)
+            if changes_size:
+                dropped += [declared.SIZE, declared.PAYLOAD]
+            if changes_size or changes_code:
+                dropped += [declared.INTERLEAVER, declared.TAILS, EARLIER_RUNGS]
         if declared.DECODER in flags:
             dropped.append(declared.SCALE)
         if declared.CODE in flags:
@@ -100,16 +105,14 @@ class Listed(NamedTuple):
             dropped += [declared.CODE, declared.CODE2, declared.INTERLEAVER, declared.TAILS]
         return flags.over(self.given.without(*dropped))
 
-    def _changes_code_or_size(self, flags: Given) -> bool:
-        """Return whether the flags ask for another code or size than the pattern's link has."""
+    def _changes_size(self, flags: Given) -> bool:
+        """Return whether the flags ask for another size than the pattern's link has."""
         size = self.given[declared.SIZE]
-        code = self.given[declared.CODE][0]
+        code = flags.otherwise(declared.CODE, self.given[declared.CODE])[0]
         if flags.otherwise(declared.SIZE, size) != size:
             return True
         listed_steps = flags[declared.INTERLEAVER].size  # A listed permutation sets the size too.
-        if listed_steps and listed_steps * code.inputs != size:
-            return True
-        return flags.otherwise(declared.CODE, (code,))[0] != code
+        return bool(listed_steps) and listed_steps != size // code.inputs
 
 
 def listed_systems(

@@ -73,12 +73,17 @@ def _default_periods(link: Link, rates: Sequence[Fraction], strategy: str) -> Se
     periods = range(2, longest + 1)
     # A period that divides the block is preferred, since the pattern then ends with the block.
     divisors = [period for period in periods if link.steps % period == 0 and period % step == 0]
-    if max(divisors, default=0) < USEFUL_PERIOD:
-        if not rates:
-            return [*divisors, 2 * USEFUL_PERIOD, LONGEST_FITTED]
-        if divisors and link.streams != THREE_ROWS:
-            return [*divisors, 2 * divisors[-1], 4 * divisors[-1]]
-    return divisors or periods
+    if max(divisors, default=0) >= USEFUL_PERIOD:
+        return divisors
+
+    # The block has only short divisors, or none.
+    if not rates:
+        # A slot rules out no period, so two long ones join them.
+        return [*divisors, 2 * USEFUL_PERIOD, LONGEST_FITTED]
+    if not divisors:
+        return periods
+    # A longer period's choice is worth more than ending with the block.
+    return [*divisors, 2 * divisors[-1], 4 * divisors[-1]]
 
 
 def _possible_periods(link: Link, rates: Sequence[Fraction], strategy: str) -> list[int]:

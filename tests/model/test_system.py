@@ -56,3 +56,8 @@ def test_a_candidate_brings_its_link_to_every_function(link):
     assert ps.score(candidate, distance=1) == candidate
     assert ps.export(pattern=candidate) == ps.export(pattern=pattern, **link)
     assert ps.simulate(candidate, size=50, **quick)[0].size == 50
+
+
+def test_a_candidate_keeps_its_size_under_another_code():
+    candidate = ps.score("11,10,01", standard="lte", size=40, distance=1)
+    assert ps.score(candidate, code="5/7") == ps.score("11,10,01", code="5/7", size=40)
