@@ -149,31 +149,40 @@ class Study(ABC):
         """Return the candidates with the study's decoder and target, and with their needs."""
         unused_fields = self._unused_fields
         chosen = {_identity(candidate.system) for candidate in self.chosen}
-        needs = {}
-        if self.target_fer is not None:
-            needs = {
-                _identity(curve.system): curve.need(self.target_fer).ebn0 for curve in self.curves
-            }
-        return [
-            replace(
-                candidate,
-                system=system,
-                unused_fields=unused_fields,
-                target_fer=self.target_fer,
-                need_db=needs.get(_identity(system), candidate.need_db),
-                recommended=_identity(system) in chosen,
+        adopted = []
+        for candidate, system in zip(candidates, self._systems(candidates), strict=True):
+            need_db = candidate.need_db
+            curve = self._curve_of_system(system)
+            if curve is not None and self.target_fer is not None:
+                need_db = curve.need(self.target_fer).ebn0
+            adopted.append(
+                replace(
+                    candidate,
+                    system=system,
+                    unused_fields=unused_fields,
+                    target_fer=self.target_fer,
+                    need_db=need_db,
+                    recommended=_identity(system) in chosen,
+                )
             )
-            for candidate, system in zip(candidates, self._systems(candidates), strict=True)
-        ]
+        return adopted
 
     # Its gain.
 
     def curve_of(self, candidate: Candidate) -> Curve:
         """Return the answer's curve of a candidate that is chosen, or is a rival."""
-        wanted = _identity(candidate.system)
+        curve = self._curve_of_system(candidate.system)
+        assert curve is not None
+        return curve
+
+    def _curve_of_system(self, system: System) -> Curve | None:
+        """Return the answer's curve of a system, or None if it wasn't measured."""
+        alike = [curve for curve in self.curves if _identity(curve.system) == _identity(system)]
         # Two ladders may share a rung, and differ in the ones that are sent before it.
-        alike = [curve for curve in self.curves if _identity(curve.system) == wanted]
-        return next((curve for curve in alike if curve.system == candidate.system), alike[0])
+        for curve in alike:
+            if curve.system == system:
+                return curve
+        return alike[0] if alike else None
 
     def against_baselines(self) -> list[Comparison]:
         """Return each of `chosen` beside the baseline of its rate that needs the least Eb/N0."""

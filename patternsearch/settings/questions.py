@@ -119,6 +119,10 @@ def _link_with_open_code(given: Given, lengths: Sequence[int]) -> tuple[Link, _D
         raise refusal("--code design", rule, link.interleaver.name)
 
     memory = given[declared.MEMORY]
+    # A designed feedback is primitive, so its shortest weight-2 event spans 2^memory bits.
+    if link.block_bits < 2**memory:
+        rule = f"must be at least {2**memory} to hold a weight-2 event at --memory {memory}"
+        raise refusal("The size", rule, link.block_bits)
     if tails is not None:
         return replace(link, tails=tails), _Design(memory)
     # A standard's tails by steps only fit its own code.

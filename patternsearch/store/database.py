@@ -126,7 +126,7 @@ class Database:
             return None
         revision = ""
         if "alembic_version" in present:
-            revision = str(connection.scalar(sa.text("SELECT * FROM alembic_version")))
+            revision = str(connection.scalar(sa.text("SELECT * FROM alembic_version")) or "")
         if revision.startswith(_REVISION_PREFIX) or present >= ours:
             return revision
         if revision:

@@ -1,5 +1,6 @@
 """What each effort promises, the bank of starts, and the work that a search leaves out."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,12 +12,13 @@ import patternsearch as ps
 from patternsearch.model.constructions import evenly_spaced
 from patternsearch.model.encoder import encoded
 from patternsearch.model.exact import EvenSpread
+from patternsearch.results.curve import Need
 from patternsearch.run.sharing import SharedResults
 from patternsearch.searches.fitted import baselines
 from patternsearch.searches.fitted.bank import bank_starts
 from patternsearch.searches.fitted.judge import Verdict
 from patternsearch.searches.fitted.proposing import Proposer
-from tests.support import examples, link_for
+from tests.support import examples, link_for, search_spec
 
 LTE = {"standard": "lte", "decoder": "max-log"}
 
@@ -117,3 +119,25 @@ def test_a_sweeps_cases_share_work_and_equal_searches_alone(monkeypatch, small_b
     for study in studies:
         alone = ps.search(**LTE, size=48, target_fer=study.target_fer)
         assert (study.candidates, study.curves) == (alone.candidates, alone.curves)
+
+
+def test_counts_on_qam_stay_on_a_curve_that_ends_at_a_high_target(small_budget):
+    study = ps.search(**LTE, size=400, modulation="16qam", target_fer=0.1, effort="quick")
+    assert study.simulated and all(point.frame_errors for point in study.simulated)
+
+
+def test_a_block_with_only_short_divisors_also_gets_longer_periods():
+    spec = search_spec({"code": "lte", "interleaver": "umts", "size": 244, "rate": "4/5"})
+    assert spec.periods == (4, 8, 16)
+
+
+def test_a_rung_keeps_its_need_beside_a_ladder_that_shares_its_pattern(small_budget):
+    study = ps.ladder(**LTE, size=40, rates="1/3,1/2", period=4, target_fer=0.1, effort="quick")
+    lowest = study.candidates[0]
+    curve = study.curve_of(lowest)
+    other = replace(
+        curve, system=replace(curve.system, earlier_rungs=()), needs=[Need(0.1, 30, 29, 31)]
+    )
+    assert other.system != curve.system
+    answered = replace(study, curves=[*study.curves, other]).with_answer()
+    assert answered.candidates[0].need_db == curve.need(0.1).ebn0

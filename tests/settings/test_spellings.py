@@ -164,6 +164,7 @@ def search(**given):
         (search(rate=1), "below 1"),
         (search(rate="1/0"), "fraction"),
         (search(size=7), "at least 8 to hold a weight-2 event"),
+        (search(code="design", memory=4, interleaver=list(range(12))), "at least 16 to hold"),
         (search(size="2e7"), "10,000,000"),
         (search(size="10.000"), "dot"),
         (search(ebn0=41), "-2 to 40"),

@@ -47,34 +47,45 @@ class Baselines(NamedTuple):
 def frame_lengths(spec: Spec) -> list[int] | None:
     """Return the exact length of each rung's frame in bits, or None if only the rates are fixed.
 
-    Rates are turned into lengths in three cases. A design must compare its codes and tails at one
-    length. With fillers, patterns of one rate differ in length.
-    And on a short block, close rates may give frames of the same length, though each rung
-    must add a bit to the one above.
+    A rate usually fixes the length well enough. Where it doesn't, the baseline's length is taken,
+    so that the gain is one at equal length.
     """
     if spec.frame_bits:
         return list(spec.frame_bits)
 
-    is_design = bool(spec.memory) or spec.designs_tails
-    if is_design and spec.standard_baseline:
+    # Another code or other tails change the number of tail bits. Another interleaver doesn't.
+    tails_vary = bool(spec.memory) or spec.designs_tails
+    if tails_vary and spec.standard_baseline:
         standard, standard_link = spec.standard_baseline
         return [standard.pattern(spec.rate, standard_link).length(standard_link)]
 
     link = spec.link
-    # The length that each rate asks for, with the tail bits on top.
-    extra_bits = most_tail_bits(link) - link.filler_bits
-    nominal = [math.ceil(link.block_bits / rate) + extra_bits for rate in spec.rates]
     if spec.memory and spec.rate < Fraction(1, link.streams.total):
-        return nominal  # No pattern has so low a rate until the design adds outputs to the code.
+        # No pattern has so low a rate until the design adds outputs to the code.
+        return _lengths_without_a_pattern(spec)
 
-    conventional = [pattern.length(link) for pattern in _conventional_at_rates(spec, link)]
-    if all(longer > shorter for longer, shorter in itertools.pairwise(conventional)):
-        return conventional if is_design or link.filler_bits else None
+    lengths = [pattern.length(link) for pattern in _conventional_at_rates(spec, link)]
+    if any(longer <= shorter for longer, shorter in itertools.pairwise(lengths)):
+        # On a short block, close rates can give patterns of one length, which make no ladder.
+        return _lengths_without_a_pattern(spec)
 
-    # Two rungs would be equally long. From the highest rate down, make each at least 1 bit longer.
-    for index in reversed(range(len(nominal) - 1)):
-        nominal[index] = max(nominal[index], nominal[index + 1] + 1)
-    return nominal
+    # Fillers aren't sent, so two patterns of one rate can differ in length.
+    if tails_vary or link.filler_bits:
+        return lengths
+    return None
+
+
+def _lengths_without_a_pattern(spec: Spec) -> list[int]:
+    """Return the block over each rate, plus the tails and less the fillers, in bits.
+
+    From the highest rate down, each frame is made at least one bit longer than the one before.
+    """
+    link = spec.link
+    extra_bits = most_tail_bits(link) - link.filler_bits
+    lengths = [math.ceil(link.block_bits / rate) + extra_bits for rate in spec.rates]
+    for index in reversed(range(len(lengths) - 1)):
+        lengths[index] = max(lengths[index], lengths[index + 1] + 1)
+    return lengths
 
 
 def conventional_baseline(spec: Spec, link: Link, lengths: Sequence[int] | None) -> SystemLadder:

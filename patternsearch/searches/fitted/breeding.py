@@ -148,7 +148,8 @@ class Population:
         """Return the periods that get islands, when this share of the rounds is done.
 
         The first third of the rounds goes to up to four periods: those that divide the block come
-        first, and then the longest. The second goes to the two that lead, and the last to the best.
+        first, and then the longest. The third and fourth are left out if they are too short to
+        offer much choice. The second third goes to the two that lead, and the last to the best.
         """
         if self._only_rotates:
             return sorted(self._pools)

@@ -212,7 +212,11 @@ class _Filler:
         return (self._floors_by_place() + self._probabilities[-1]) * self._is_open()
 
     def _evenly_spaced_places(self, count: int) -> list[int]:
-        """Return up to so many places, all of the one bit of the pattern that gains most."""
+        """Return up to so many places, all of the one bit of the pattern that gains most.
+
+        They lie a whole number of periods apart, which is short to write down. So they may end
+        before the block does, though never before its middle.
+        """
         body_bits = self._link.body_bits
         # Here the bits of the period are numbered step after step, as the stream's places are.
         stride = self._link.streams.total * self._period

@@ -15,7 +15,6 @@ from patternsearch.measure.hops.diversity import diversity
 from patternsearch.measure.rare.listing import fullest_spectrum
 from patternsearch.measure.rare.tallies import Count, share_out
 from patternsearch.measure.rare.tracing import Caps, Goal, trace
-from patternsearch.model import limits
 from patternsearch.model.system import System
 from patternsearch.results.candidate import Candidate
 from patternsearch.results.curve import SHOWN_RATES, WATERFALL_FER, Curve, gain_precision
@@ -109,10 +108,11 @@ def _goal(proposer: Proposer, point: OperatingPoint) -> Goal:
 def count_side_by_side(proposer: Proposer, curves: Sequence[Curve]) -> list[SimulatedPoint]:
     """Return counts of the curves' systems on the same noise, at Eb/N0 from the first curve.
 
-    On a channel that acts as BPSK, they are never above the study's own Eb/N0.
+    On a channel that acts as BPSK, they are never above the study's own Eb/N0. On another that
+    Eb/N0 means nothing, and they are never past the curve's end.
     """
     spec = proposer.spec
-    highest = spec.ebn0 if spec.link.channel.acts_as_bpsk else limits.MAX_EBN0
+    highest = spec.ebn0 if spec.link.channel.acts_as_bpsk else curves[0].points[-1].ebn0
     ebn0s = set()
     for fer in _COUNTED_FERS:
         required = min(curves[0].need(fer).ebn0_or_infinity, highest)
