@@ -19,7 +19,7 @@ def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) ->
 
 def fill(page: Path, name: str, text: str) -> None:
     """Replace what stands between <!-- name --> and <!-- /name --> in a page, and print it."""
-    marked = re.compile(f"(?<=<!-- {name} -->).*(?=<!-- /{name} -->)", re.DOTALL)
+    marked = re.compile(f"(?<=<!-- {name} -->).*?(?=<!-- /{name} -->)", re.DOTALL)
     filled, count = marked.subn(lambda _: f"\n{text}\n", page.read_text(encoding="utf-8"))
     if not count:
         raise SystemExit(f"{page} has no place for {name}.")

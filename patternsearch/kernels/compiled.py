@@ -1,7 +1,8 @@
 """The decorators for every Numba kernel and its helpers.
 
-They close two gaps in Numba's own cache, which ignores changes to a callee or a constant in another
-file and fails at import when it has nowhere to write.
+They close two gaps in Numba's own cache, which ignores changes in other files and fails at import
+when it has nowhere to write. Ours follows kernels, integers and floats that are imported by name.
+It misses an imported tuple or array, and an attribute such as `limits.X`: pass those as arguments.
 
 Kernels never allocate: their callers hand them arrays. That lets us turn off Numba's reference
 counting, which otherwise costs more than the work itself in the small functions.
@@ -65,8 +66,8 @@ def inlined(function: Function) -> Function:
 def specialised(function: Function) -> Function:
     """Return a helper that is merged before it is typed, and never compiled alone.
 
-    That suits a large helper with one caller. A helper that takes other helpers as arguments must
-    be of this kind, or its kernel cannot be cached.
+    Choose it over `inlined` for a helper with a single caller, where it saves compiling twice. A
+    helper that takes other helpers as arguments must be of this kind, or its kernel isn't cached.
     """
     return cast(Function, numba.njit(inline="always", **_ALWAYS)(function))
 
@@ -141,6 +142,6 @@ def _callee_digest(name: str) -> str:
     # Numba freezes the numbers that a kernel reads, and they may come from any other file.
     numbers = {key: value for key, value in vars(module).items() if isinstance(value, int | float)}
     sources += repr(numbers)
-    # What is written in vector code also depends on how that code is emitted.
+    # What is written in vector code also depends on how that code is emitted, if that file exists.
     sources += "".join(path.read_text("utf-8") for path in _PACKAGE.glob("kernels/vectors.py"))
     return hashlib.sha256(sources.encode()).hexdigest()[:_DIGEST_DIGITS]

@@ -199,8 +199,8 @@ def transmit(
 
     def bit_in(row: Value) -> Value:
         """Return a row's bits, or zeros for the row past the last, which fills the last symbol."""
-        is_real = (row - row_count) >> 31
-        return bits[row.min(row_count - 1)].to(INT32) & is_real
+        real_mask = (row - row_count) >> 31  # All ones for a real row, and else 0.
+        return bits[row.min(row_count - 1)].to(INT32) & real_mask
 
     def send(use: Value, state: State) -> State:
         sent = [bit_in(row_of[use * width + bit]) for bit in range(width)]

@@ -78,7 +78,7 @@ class Pattern(Puncturing):
 
     @property
     def bits(self) -> np.ndarray:
-        """A 1 for each bit that is sent and a 0 for the others, as [row, step]."""
+        """A 1 for each bit that is sent and a 0 for the others, as a new array [row, step]."""
         return np.minimum(self.digits, 1)
 
     @property

@@ -61,7 +61,7 @@ def ladder_conclusion(study: AverageLadder) -> list[str]:
     pattern = abridged(str(first_sent.puncturing), wording.RECOMMENDATION_ROOM)
     return [
         f"Recommended: send {pattern} first, at rate {first_sent.rate}.",
-        f"Each retransmission only adds bits, down to rate {last_sent.rate}. {comparison}"
+        f"Each retransmission only adds bits, down to rate {last_sent.rate}. {comparison}".strip()
         + _semi_catastrophic_remark(study.candidates, study),
         "This assumes a random interleaver and log-MAP.",
         *wording.lte_hint(study.link),

@@ -46,6 +46,8 @@ _AVERAGE_LINK: declared.Settings = (
 )
 #: A share that is typed as 0.7 must admit 7 bits of 10, however both round.
 SHARE_TOLERANCE = 1e-9
+# By this Eb/N0 in dB, P(2) ranks by the lowest weight alone. Far above it, P(2) fits no float.
+_HIGHEST_SCREENING_EBN0 = 12.0
 
 
 class StandardBaseline(NamedTuple):
@@ -126,11 +128,16 @@ class Spec(ABC):
         """A search's rate, or the highest of a ladder."""
         return self.rates[-1]
 
+    @property
+    def screening_ebn0(self) -> float:
+        """The Eb/N0 in dB at which BPSK's P(2) proposes codes and starts for any channel."""
+        return min(self.ebn0, _HIGHEST_SCREENING_EBN0)
+
     def ones(self, period: int) -> int:
         """Return how many bits one period of a pattern sends at `rate`."""
         return int(period * self.link.streams.data / self.rate)
 
-    def groups(self, period: int) -> range:
+    def systematic_counts(self, period: int) -> range:
         """Return the numbers of systematic bits a period that the rate and the user allow."""
         streams = self.link.streams
         data_bits = streams.data * period

@@ -141,3 +141,14 @@ def test_a_rung_keeps_its_need_beside_a_ladder_that_shares_its_pattern(small_bud
     assert other.system != curve.system
     answered = replace(study, curves=[*study.curves, other]).with_answer()
     assert answered.candidates[0].need_db == curve.need(0.1).ebn0
+
+
+@pytest.mark.parametrize("frame_bits", [147, 159])
+def test_a_trimmed_pattern_keeps_the_systematic_bits_that_were_asked_for(frame_bits, small_budget):
+    study = ps.search(**LTE, size=128, frame_bits=frame_bits, min_systematic=1, no_assess=True)
+    assert {candidate.systematic_share for candidate in study.candidates} == {1}
+
+
+def test_a_code_is_designed_at_an_ebn0_where_bpsks_p2_fits_no_float(small_budget):
+    link = {"size": 128, "interleaver": "lte", "modulation": "64qam", "channel": "rayleigh"}
+    assert ps.search(**link, code="design", ebn0=25, period=2, no_assess=True).candidates

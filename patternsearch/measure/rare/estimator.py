@@ -28,7 +28,7 @@ _TILTED_PER_WALKER = 24
 _TILTED_WITH_OSD = 8
 # The splitting ends once its rate is below this share of the other kind's, as it then adds nothing.
 _NEGLIGIBLE_SHARE = 0.01
-#: It never follows a rate below this, which is far under any target.
+#: The splitting never follows a rate below this, which is far under any target.
 LOWEST_RATE = 1e-16
 
 #: Low-weight codewords, one for each set of shifts, as `listing.py` finds them.

@@ -32,8 +32,8 @@ _SHIFT_SHARE = 0.87
 # A frame is near a codeword once its metric has gone this share of the way. Any share gives the
 # same mean. It lies below the tilt's, so that most tilted frames count.
 _NEAR_SHARE = 0.75
-# The listed codewords have so many ones in all for each bit of the block. Checking them then costs
-# about a tenth of the decoding.
+# The listed codewords' total weight is at most this times the block's bits. Checking them then
+# costs about a tenth of the decoding.
 _LISTED_ONES_PER_BIT = 50
 # A short block's list still gets so many, to hold its floor.
 _FEWEST_LISTED_ONES = 12_000

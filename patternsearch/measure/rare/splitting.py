@@ -117,8 +117,8 @@ def rate_by_splitting(bench: Bench, walkers: int, negligible: float) -> float:
     left_behind = 0.0  # the rate of the errors at or below it
     redrawn_share = _FIRST_REDRAWN_SHARE
     while True:
-        # The level is the highest score that is left behind. With the lowest that goes on, each
-        # factor would be too high, by about 12% in all at 1e-6.
+        # The level is the highest score that is left behind. Taking the lowest surviving score
+        # instead would overstate the rate, by about 12% at 1e-6.
         level = np.sort(population.scores)[-walkers - 1]
         if level >= ERROR_SCORE and not bench.trial.has_osd:
             break

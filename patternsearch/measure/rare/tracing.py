@@ -166,7 +166,7 @@ class _Tracer:
 
     # The stages.
 
-    def list_codewords(self) -> Procedure[None]:
+    def ensure_codewords(self) -> Procedure[None]:
         """Add to the known codewords those that the estimator needs, unless that is done."""
         system = self._system
         if not self._has_listed and can_estimate(system) and not system.link.channel.has_hop_gains:
@@ -337,7 +337,7 @@ class _Tracer:
 
     def _rough_estimate(self, ebn0: float, expected_fer: float) -> Procedure[EstimateTally]:
         """Return a tally of the first runs, or of enough to tell whether it is blind."""
-        yield from self.list_codewords()
+        yield from self.ensure_codewords()
         tally = EstimateTally(self._system, self.codewords, ebn0, self._goal.seed, expected_fer)
         yield from self._spend({tally: _FIRST_RUNS * tally.work_per_run})
         if any(run.fer == 0 for run in tally.runs):
@@ -378,7 +378,7 @@ def trace(system: System, goal: Goal, codewords: Words = ()) -> Procedure[Curve]
     top: Crossing = results[0]
     tracer = _Tracer(system, codewords, goal, top)
     if goal.caps is None:  # A search has its spectra, and so lists only if it must estimate.
-        yield from tracer.list_codewords()
+        yield from tracer.ensure_codewords()
     yield from tracer.start()
     yield from tracer.descend()
     yield from tracer.sharpen()

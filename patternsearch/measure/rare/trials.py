@@ -239,7 +239,7 @@ def walk(
     where the frames start, and the others are filled in.
     """
     stops, batches, frame_bits, lanes = error_llrs.shape
-    is_copied = setup.per_lane
+    is_copied = setup.per_lane  # `_decode` uses this scratch too, so it is filled anew after that.
     accepted = 0
     for batch in range(batches):
         for stop in range(1, stops):

@@ -44,7 +44,9 @@ def search_pseudo_random(spec: Spec, work: Work) -> Findings:
 def family_members(spec: Spec, period: int) -> list[Pattern]:
     """Return the family's members of one period that have the systematic bits asked for."""
     members = [member for parity1 in _parity_rows(period) for member in _members(spec, parity1)]
-    return [member for member in members if member.systematic_bits in spec.groups(period)]
+    return [
+        member for member in members if member.systematic_bits in spec.systematic_counts(period)
+    ]
 
 
 def _parity_rows(period: int) -> list[str]:
@@ -59,7 +61,7 @@ def _paper_patterns(spec: Spec) -> list[Pattern]:
         for pattern in pseudo_patterns(spec.link).values()
         if pattern.rate == spec.rate
         and pattern.period in spec.periods
-        and pattern.systematic_bits in spec.groups(pattern.period)
+        and pattern.systematic_bits in spec.systematic_counts(pattern.period)
     ]
 
 
@@ -105,7 +107,7 @@ def _member_cost(spec: Spec, member: Pattern) -> float | None:
     This is `class_cost`, made quicker for long periods by sharing the work on encoder 2.
     """
     bits = member.bits
-    if member.systematic_bits not in spec.groups(member.period):
+    if member.systematic_bits not in spec.systematic_counts(member.period):
         return None
     if not spec.allow_semi_catastrophic and is_semi_catastrophic(spec.link, bits):
         return None

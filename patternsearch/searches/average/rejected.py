@@ -41,7 +41,7 @@ def _suspects(spec: Spec, period: int) -> Iterator[Pattern]:
             return
         bits = np.ones((len(batch), size), np.uint8)
         np.put_along_axis(bits, batch, 0, axis=1)
-        is_allowed = np.isin(bits[:, :data_bits].sum(axis=1), spec.groups(period))
+        is_allowed = np.isin(bits[:, :data_bits].sum(axis=1), spec.systematic_counts(period))
         patterns = bits.reshape(len(batch), streams.total, period)
         for rows in patterns[is_allowed & is_semi_catastrophic(spec.link, patterns)]:
             yield Pattern.from_digits(rows, streams)

@@ -21,7 +21,9 @@ def groups_of(spec: Spec) -> list[Group]:
     """Return all the groups that a spec allows."""
     groups = []
     for period in spec.periods:
-        groups += [Group(period, systematic_bits) for systematic_bits in spec.groups(period)]
+        groups += [
+            Group(period, systematic_bits) for systematic_bits in spec.systematic_counts(period)
+        ]
     return groups
 
 

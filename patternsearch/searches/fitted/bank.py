@@ -20,6 +20,7 @@ import numpy as np
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.ladders import Ladder
+from patternsearch.settings.specs import SHARE_TOLERANCE
 
 #: Its columns are `code` and `pattern`. The better patterns of a rate come first.
 BANK_FILE = Path(__file__).with_name("bank.csv")
@@ -45,7 +46,7 @@ def bank_starts(link: Link, like: Ladder, min_systematic: float, count: int) -> 
     """
     highest_rate = like[-1]
     winners = _nearest_winners(link, highest_rate)[:count]
-    least_systematic = math.ceil(min_systematic * highest_rate.data_bits - 1e-9)
+    least_systematic = math.ceil(min_systematic * highest_rate.data_bits - SHARE_TOLERANCE)
     starts = []
     for winner, turn in itertools.islice(_in_turns(winners), count):
         # Each further use of a winner cuts it elsewhere, and turns encoder 2's rows further. The
@@ -90,7 +91,8 @@ def _with_period(pattern: Pattern, period: int) -> Pattern:
 def _with_ones(pattern: Pattern, ones: int, least_systematic: int) -> Pattern:
     """Return the pattern with bits added or removed, until it sends so many in each period.
 
-    Parity goes first, where it is sparsest or densest, so the share of systematic bits is kept.
+    Parity bits are added where they are sparsest, and removed where they are densest. Systematic
+    bits change last, so that their share is kept.
     """
     bits = pattern.bits
     data, parity = bits[: pattern.streams.data], bits[pattern.streams.data :]

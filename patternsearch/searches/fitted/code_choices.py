@@ -132,7 +132,7 @@ def _p2(spec: Spec, code: Code) -> float:
     rate = spec.rate.limit_denominator(_LARGEST_DENOMINATOR)
     rate = max(rate, Fraction(1, link.streams.total))
     rate = min(rate, 1 - Fraction(1, _LARGEST_DENOMINATOR))
-    p2 = score_pattern(conventional_pattern(rate, link.streams), link, spec.ebn0).p2
+    p2 = score_pattern(conventional_pattern(rate, link.streams), link, spec.screening_ebn0).p2
     return float(f"{p2:.6g}")
 
 

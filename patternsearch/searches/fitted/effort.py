@@ -9,7 +9,7 @@ class Effort(NamedTuple):
     waterfall_errors: int  # counted to find the baseline's waterfall, at N = 512
     breeding_share: float
     rounds: int  # of the breeding
-    estimated_leaders: int  # After each round, the operating point follows so many.
+    estimated_leaders: int  # After each round, the operating point follows this many leaders.
     bank_starts: int  # for each period; see `bank`
     finalists: int  # The breeding can't tell which leaders converge best, so the judge gets these.
     judging_share: float

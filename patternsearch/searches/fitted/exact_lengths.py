@@ -101,12 +101,17 @@ def _thinned(pattern: Pattern, sent_bits: int) -> Pattern:
 
 
 def filled_systems(
-    ladder: Ladder, rungs: Sequence[Rung], lengths: Sequence[int] | None, codewords: Sequence[Words]
+    ladder: Ladder,
+    rungs: Sequence[Rung],
+    lengths: Sequence[int] | None,
+    codewords: Sequence[Words],
+    keeps_systematic: bool = False,
 ) -> SystemLadder:
     """Return a ladder's systems, with single bits added or lost to meet any exact lengths.
 
     `codewords` has each rung's low-weight codewords. The longest frame is filled first, and each
-    later one only gets bits that the one before it sends, so the rungs stay nested.
+    later one only gets bits that the one before it sends, so the rungs stay nested. With
+    `keeps_systematic`, only parity bits may be lost.
     """
     if not lengths:
         return ladder_systems(rungs, ladder)
@@ -120,7 +125,8 @@ def filled_systems(
         if missing > 0:
             added = _Filler(rung, pattern, words, allowed_copies).fill(missing)
         elif missing < 0:
-            pattern, added = _Filler(rung, pattern, words, allowed_copies).trim(-missing)
+            filler = _Filler(rung, pattern, words, allowed_copies)
+            pattern, added = filler.trim(-missing, keeps_systematic)
         puncturings.append(rung.puncturing(pattern, added))
         allowed_copies = Frame.of(puncturings[-1], link).copies
     return make_systems(puncturings, link, rungs[0].decoder)
@@ -172,7 +178,7 @@ class _Filler:
             added.append(place)
         return added
 
-    def trim(self, count: int) -> tuple[Pattern, list[int]]:
+    def trim(self, count: int, keeps_systematic: bool) -> tuple[Pattern, list[int]]:
         """Drop one bit of the period, and add back all but `count` of its places as single bits.
 
         Return that pattern and those places. The lost ones are the evenly spaced places that add
@@ -183,7 +189,8 @@ class _Filler:
         options = []
         for bit in np.flatnonzero(self._pattern.bits).tolist():
             its_places = places[deciding_bits == bit]
-            if len(its_places) < count:
+            is_systematic = bit < self._pattern.data_bits
+            if len(its_places) < count or (is_systematic and keeps_systematic):
                 continue
             spacing = len(its_places) // count
             for first in range(spacing):

@@ -40,7 +40,7 @@ _WALKS = 4
 _SEARCH_SHARES = (1 / 8000, 1 / 600, 1 / 130)
 # The first pass starts at this temperature, in units of ln floor. It halves with each pass.
 _TEMPERATURE = 0.3
-# The searches' limits on the input weight. Weight 2 is covered by the next, and above 12 is slow.
+# The searches' limits on the input weight. The first includes weight 2, and above 12 is slow.
 _INPUT_WEIGHT_CAPS = (3, 4, 5, 6, 8, 10, 12)
 # A weight is sought if a codeword at every step would add this many times the operating FER.
 _FLOOR_THAT_MATTERS = 2

@@ -86,16 +86,20 @@ class Judge:
         self,
         candidates: Sequence[SystemLadder],
         baselines: Sequence[SystemLadder],
-        in_time: list[SystemLadder],
+        within_margin: list[SystemLadder],
         budget: float,
     ) -> Verdict:
-        """Return the verdict of a race among the candidates, of which some are baselines."""
+        """Return the verdict of a race among the candidates, of which some are baselines.
+
+        `within_margin` is only passed on. `budget` is the judge's whole one, and the race gets what
+        the counts at the margin would leave of it.
+        """
         if len(candidates) == 1:
-            return Verdict(candidates[0], in_time, {}, self.points)
+            return Verdict(candidates[0], within_margin, {}, self.points)
         tallies = self.race(candidates, (1 - _MARGIN_SHARE) * budget)
         winner = self._winner(tallies, baselines, _SECOND_LOOK_SHARE * budget)
         required = {candidate: self._required_ebn0(tallies[candidate]) for candidate in tallies}
-        return Verdict(winner, in_time, required, self.points)
+        return Verdict(winner, within_margin, required, self.points)
 
     def race(
         self, candidates: Sequence[SystemLadder], budget: float

@@ -53,9 +53,9 @@ _GROWTH_WITH_RUNGS = 0.85
 _LISTING_SHARE = 0.075
 # The share for annealing the interleaver, of what the design gets.
 _INTERLEAVER_SHARE = 0.8
-# The share of the same for a race among interleavers. A design's other races take multiples of it.
+# The share for a race among interleavers, of what the design gets. Its other races take multiples.
 _RACING_SHARE = 0.15
-# The multiple for the race within a family, whose links differ little.
+# The multiple of that share for the race within a family, whose links differ little.
 _FAMILY_FACTOR = 1 / 2
 
 # A search may end early only if its target is at least this, so that a count can tell quickly.
@@ -205,30 +205,33 @@ class Proposer:
         starts = starting_ladders(self.spec, link, self.lengths, self.baselines(link), self.work)
         rungs = self._rungs(link, self._first_points(link))
 
+        # A design breeds twice, before and after its interleaver, and each gets half.
+        breeding_factor = factor if first_arp is None else factor / 2
         if first_arp is not None:
-            factor_of_each = factor / 2
             population = Population(self.spec, rungs, periods)
-            self._breed(f"{name}/first", population, starts, factor_of_each)
+            self._breed(f"{name}/first", population, starts, breeding_factor)
             rungs, leaders = population.rungs, population.best(self.effort.finalists)
             if leaders:
                 link = self._design_interleaver(name, rungs[0], leaders[0][0], first_arp, factor)
                 rungs = self._carried_over(rungs[0].point, link)
             starts = leaders + starts
-            factor = factor_of_each
 
         population = Population(self.spec, rungs, periods)
         # A design must be bred in full, since its baselines are on other links.
         is_short_search = factor < 1
         may_end_early = asked_link == self.spec.link and first_arp is None and not is_short_search
-        ended_early = self._breed(name, population, starts, factor, may_end_early)
+        ended_early = self._breed(name, population, starts, breeding_factor, may_end_early)
         finalists = self._as_candidates(population, self.effort.finalists)
         return Proposal(link, [rung.point for rung in population.rungs], finalists, ended_early)
 
     def _as_candidates(self, population: Population, count: int) -> list[SystemLadder]:
         """Return so many leaders with their frames filled to length, and keep their codewords."""
+        keeps_systematic = self.spec.min_systematic > 0
         candidates = []
         for ladder, codewords in population.finalists(count):
-            candidate = filled_systems(ladder, population.rungs, self.lengths, codewords)
+            candidate = filled_systems(
+                ladder, population.rungs, self.lengths, codewords, keeps_systematic
+            )
             self.codewords.update(zip(candidate, codewords, strict=True))
             candidates.append(candidate)
         return list(dict.fromkeys(candidates))
@@ -247,7 +250,7 @@ class Proposer:
     def _carried_over(self, reached: OperatingPoint, link: Link) -> list[Rung]:
         """Return the rungs on a new link: at the point reached, but with that link's waterfall.
 
-        Every rung gets the same Eb/N0 and FER, so this suits only a ladder of one rung.
+        There is only one rung here, since ladders don't design an interleaver.
         """
         points = [
             replace(point, ebn0=reached.ebn0, fer=reached.fer) for point in self._first_points(link)
@@ -332,6 +335,7 @@ class Proposer:
         """
         budget = self._design_budget * factor * _INTERLEAVER_SHARE
         self.work.begin("Designing the interleaver", budget)
+        # The name also seeds the annealing, so another would give other results.
         arps = anneal_interleaver(
             f"{name}/climb", rung, pattern, first_arp, self.spec.seed, budget, self.work
         )

@@ -123,14 +123,15 @@ def _best_on_average(spec: Spec, link: Link, min_systematic: float, work: Work) 
 
     link = replace(link, interleaver=RANDOM, tails=WHOLE, channel=BPSK_IN_NOISE)
     keep = min(spec.keep, _MOST_FROM_AVERAGE)
-    average_spec = replace(spec, link=link, min_systematic=min_systematic, keep=keep)
+    ebn0 = spec.screening_ebn0
+    average_spec = replace(spec, link=link, ebn0=ebn0, min_systematic=min_systematic, keep=keep)
     found = search_by_average(average_spec, work).best
 
     def by_p2(pattern: Pattern) -> tuple[float, str]:
-        p2 = score_pattern(pattern, link, spec.ebn0).p2 or 0
+        p2 = score_pattern(pattern, link, ebn0).p2 or 0
         return float(round_relative(p2)), str(pattern)
 
-    patterns = sorted({best_member(pattern, link, spec.ebn0) for pattern in found}, key=by_p2)
+    patterns = sorted({best_member(pattern, link, ebn0) for pattern in found}, key=by_p2)
     rank_in_share = {}
     seen = Counter[float]()
     for pattern in patterns:

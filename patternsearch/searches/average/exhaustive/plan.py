@@ -129,7 +129,9 @@ class _PeriodSearch:
         self._passing_row3 = np.zeros(period + 1, np.int64)
         self._pairing: Pairing | None = None
         #: For each group: the cost of each class that is kept, or was found in the current wave.
-        self._leaders: dict[int, dict[Rows, float]] = {group: {} for group in spec.groups(period)}
+        self._leaders: dict[int, dict[Rows, float]] = {
+            group: {} for group in spec.systematic_counts(period)
+        }
         self._limit = np.full(period + 1, NO_LIMIT)
 
     def pool_task(self, shard: int | None) -> Task:

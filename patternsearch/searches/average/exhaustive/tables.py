@@ -36,7 +36,7 @@ def sieve_for(spec: Spec, period: int) -> Sieve:
         by_laps = lap_floors(code, scorer.second, pair_costs, ones, systematic_ones=0)
         long_floor.append(by_laps[:, 1:].sum(axis=1))
     ones_in_other_rows = spec.ones(period) - np.arange(period + 1)
-    fewest_systematic = spec.groups(period).start
+    fewest_systematic = spec.systematic_counts(period).start
     return Sieve(
         encoder=scorer.second,
         tables=row_tables(code, scorer.second, screen=not spec.allow_semi_catastrophic),
@@ -57,7 +57,7 @@ def pairing_for(spec: Spec, period: int, pool: np.ndarray) -> Pairing:
     floor = np.full((period + 1, period + 1), np.inf)
     long_floor = np.full((period + 1, period + 1), np.inf)
     ones_in_pool = np.flatnonzero(np.diff(partners.first_entry)).tolist()
-    for group in spec.groups(period):
+    for group in spec.systematic_counts(period):
         for row3_ones in ones_in_pool:
             row2_ones = spec.ones(period) - group - row3_ones
             if 0 <= row2_ones <= period:

@@ -148,7 +148,9 @@ def _trial_task(
     """Let Optuna choose a trial's settings, and return its task."""
     period = spec.periods[trial.suggest_int("period_index", 0, len(spec.periods) - 1)]
     # The ranges of the ones depend on the earlier choices, so Optuna chooses a share of each.
-    systematic_bits = _at_share(spec.groups(period), trial.suggest_float("systematic", 0, 1))
+    systematic_bits = _at_share(
+        spec.systematic_counts(period), trial.suggest_float("systematic", 0, 1)
+    )
     group = Group(period, systematic_bits)
     parity2_ones = _at_share(feasible_parity2_ones(spec, group), trial.suggest_float("split", 0, 1))
     origin = trial.suggest_categorical("origin", ORIGINS)
@@ -236,7 +238,7 @@ def _neighbours(spec: Spec, pattern: Pattern, random: np.random.Generator) -> It
     unsent = np.flatnonzero(bits == 0)
     bit_moves = len(sent) * len(unsent)
     column_swaps = period * period
-    fewest_systematic_bits = spec.groups(period).start
+    fewest_systematic_bits = spec.systematic_counts(period).start
     for move in random.permutation(bit_moves + column_swaps):
         moved = bits.copy()
         if move < bit_moves:
