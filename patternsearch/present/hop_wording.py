@@ -63,6 +63,11 @@ def _diversity(chosen: Candidate) -> str:
         1: "it survives the loss of any one hop",
     }.get(survived, f"it survives the loss of any {survived} hops")
     sentence = f"Its diversity is {chosen.diversity}: {meaning}."
+    channel = chosen.link.channel
+    if channel.fades and 0 < channel.lost_hops < chosen.diversity:
+        sentence += (
+            f" The lost hops leave {chosen.diversity - channel.lost_hops} against the fading."
+        )
     if chosen.diversity >= bound:
         return f"{sentence} That is the Singleton bound, so this rate allows no more."
     system = chosen.system

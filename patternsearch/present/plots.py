@@ -2,7 +2,7 @@
 
 from patternsearch.present import average_plots, fitted_plots
 from patternsearch.present.average_plots import AverageStudy
-from patternsearch.present.curve_plot import by_pattern, curves_plot
+from patternsearch.present.curve_plot import Drawn, by_pattern, curves_plot
 from patternsearch.present.fitted_plots import FittedStudy
 from patternsearch.present.style import Plot
 from patternsearch.present.throughput_plot import throughput_plot
@@ -25,11 +25,27 @@ def study_plots(study: Study, harq: Harq | None = None) -> list[Plot]:
     if harq is not None:
         plots.append(throughput_plot(harq))
     if study.added_curves:
-        added = by_pattern(study.added_curves)
-        plots.append(curves_plot(added, "added-curves", "Curves measured since"))
+        plots.append(curves_plot(_added_curves(study), "added-curves", "Curves measured since"))
     if study.candidates:
         plots += _candidate_plots(study)
     return plots
+
+
+def _added_curves(study: Study) -> list[Drawn]:
+    """Return the curves measured since, with the names and colours of the study's other plots."""
+    featured = {}
+    for series, (name, candidate) in enumerate(study.featured.items()):
+        featured[candidate.system] = name, series
+    next_series = len(featured)
+    drawn = []
+    for entry in by_pattern(study.added_curves):
+        if entry.curve.system in featured:
+            name, series = featured[entry.curve.system]
+            drawn.append(Drawn(name, entry.curve, series))
+        else:
+            drawn.append(entry._replace(series=next_series))
+            next_series += 1
+    return drawn
 
 
 def _candidate_plots(study: Study) -> list[Plot]:

@@ -96,10 +96,17 @@ def is_turbo_code_alone(link: Link) -> bool:
 
 
 def floor_notes(link: Link) -> list[str]:
-    """Return a sentence on what the spectrum and the floor leave out of this link, or none."""
-    if is_turbo_code_alone(link):
-        return []
-    return ["Distances and floors are those of the turbo code alone, without CRC or fillers."]
+    """Return a sentence on each part of this link that the spectrum and the floor leave out."""
+    notes = []
+    if not is_turbo_code_alone(link):
+        notes.append(
+            "Distances and floors are those of the turbo code alone, without CRC or fillers."
+        )
+    if not link.channel.acts_as_bpsk:
+        notes.append(
+            "Floors, and the ranks by them, are for BPSK in Gaussian noise, not this channel."
+        )
+    return notes
 
 
 def lte_hint(link: Link) -> list[str]:

@@ -95,7 +95,10 @@ def _scope_warnings(candidates: Sequence[Candidate], link: Link) -> list[str]:
             )
     has_figures = any(candidate.p2 or candidate.spectrum for candidate in candidates)
     if has_figures and not link.channel.acts_as_bpsk:
-        warnings.append(f"P(2), floors and thresholds are BPSK's; curve measures {link.channel}.")
+        warnings.append(
+            "P(2), floors and thresholds are BPSK's in Gaussian noise; curve measures "
+            f"{link.channel}."
+        )
     return warnings
 
 

@@ -85,6 +85,11 @@ class Search(Study):
         return self.chosen[0].system.frame.efficiency if has_frame else None
 
     @property
+    def diversity(self) -> int | None:
+        """The fewest hops whose loss stops the recommendation's decoder, on a link that hops."""
+        return self.chosen[0].diversity if self.chosen else None
+
+    @property
     def gain_db(self) -> dict[str, Any] | None:
         gains = self._gains()
         return gains[0] if gains else None
@@ -142,7 +147,7 @@ class Search(Study):
             "frame_bits": self.frame_bits,
             "esn0_db": self.esn0_db,
             "efficiency": self.efficiency,
-            "diversity": self.chosen[0].diversity if self.chosen else None,
+            "diversity": self.diversity,
             "simulated": [point.to_dict() for point in self.simulated],
         }
 

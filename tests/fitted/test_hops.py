@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import patternsearch as ps
+from patternsearch.present.plots import study_plots
 from patternsearch.searches.hopping import proposing
 from tests.exporting.test_hardware import COMPILERS, check_c, check_hdl
 
@@ -84,3 +85,21 @@ def test_every_rung_of_a_ladder_on_qam_is_bred(monkeypatch, small_budget):
     link = {"standard": "lte", "size": 48, "modulation": "16qam", "channel": "rayleigh", "hops": 2}
     ps.ladder(**link, rates="1/2,3/4", period=6, decoder="max-log", effort="quick", target_fer=0.1)
     assert len(bred) == 2 and all(rung.systems for rung in bred)
+
+
+def test_the_answer_and_its_report_are_plain_about_lost_hops(cli, small_budget):
+    link = "--size 48 --rate 1/3 --hops 4 --lost-hops 1 --channel rayleigh --target-fer 1e-2"
+    printed = " ".join(cli(f"search --name hop {QUICK} {link}").out.split())
+    study = ps.load("hop", db="db/results.sqlite")
+    assert [key for key in study.to_dict() if not hasattr(study, key)] == ["study"]
+    assert f"The lost hops leave {study.diversity - 1} against the fading." in printed
+    assert "for BPSK in Gaussian noise, not this channel" in ps.report(study, output=None)
+
+    assert cli("curve --study hop --seed 1 --precision 1").status == 0
+    first, added = study_plots(ps.load("hop", db="db/results.sqlite"))[:2]
+    colours = [
+        {line.get_label(): line.get_color() for line in plot.figure.axes[0].lines}
+        for plot in (first, added)
+    ]
+    assert len(study.featured) > 1
+    assert all(colours[0][name] == colours[1][name] for name in study.featured)
