@@ -61,3 +61,9 @@ def test_a_candidate_brings_its_link_to_every_function(link):
 def test_a_candidate_keeps_its_size_under_another_code():
     candidate = ps.score("11,10,01", standard="lte", size=40, distance=1)
     assert ps.score(candidate, code="5/7") == ps.score("11,10,01", code="5/7", size=40)
+
+
+def test_a_permutation_of_couples_sets_the_size_of_a_candidate_whose_own_is_odd():
+    link = {"code": "dvb-rcs2", "interleaver": [7 * step % 20 for step in range(20)]}
+    candidate = ps.score("even:70", size=41, interleaver="umts", code="lte", distance=1)
+    assert ps.encode(candidate, **link).tolist() == ps.encode("even:70", **link).tolist()
