@@ -215,9 +215,19 @@ def transmit(
     receive(arithmetic, table_at, table.error_llrs_at, bits_at, bits_at)
 
 
-def _label_bits(word: Value, width: int) -> list[Value]:
-    """Return a word's lowest bits, each as 0 or -1."""
-    return [(word << (31 - bit)) >> 31 for bit in range(width)]
+def _draw_label(width: int, share: Value, state: State) -> tuple[Value, Value, State]:
+    """Return a label of so many bits, whether the use is to take it, and the next state.
+
+    A use takes it with probability `share / ALL_USES`.
+    """
+    # One word serves both: its lowest bits are the label, and its upper half decides.
+    word, state = random_word(state)
+    return word & (2**width - 1), word.unsigned_shift(32 - _SHARE_BITS) < share, state
+
+
+def _label_bits(label: Value, width: int) -> list[Value]:
+    """Return a label's bits, the lowest first, each as 0 or -1."""
+    return [(label << (31 - bit)) >> 31 for bit in range(width)]
 
 
 def redraw(
@@ -240,12 +250,10 @@ def redraw(
     new = Rows(new_at, FLOAT, arithmetic.lanes)
 
     def draw(use: Value, state: State) -> State:
-        # The word's lowest bits are the label, and its upper half decides whether the use is new.
-        word, state = random_word(state)
+        label, is_new, state = _draw_label(width, share, state)
         noise, state = draw_gaussians(state)
-        sent = _label_bits(word, width)
+        sent = _label_bits(label, width)
         drawn, state = _use_channel(modem, arithmetic, factors, sent, [], noise, state)
-        is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
         for bit, error_llr in enumerate(drawn):
             new[use * width + bit] = is_new.choose(error_llr, old[use * width + bit])
         return state
@@ -284,10 +292,8 @@ def drift(
         row = table.uses * width + use * _KEPT_ROWS
         fresh, state = draw_gaussians(state)
         noise = (old[row] * kept + fresh[0] * renewed, old[row + 1] * kept + fresh[1] * renewed)
-        # The word's lowest bits are a new label, and its upper half decides whether that is taken.
-        word, state = random_word(state)
-        is_new = word.unsigned_shift(32 - _SHARE_BITS) < share
-        label = is_new.choose(word & (2**width - 1), old[row + 2].to(INT32))
+        fresh_label, is_new, state = _draw_label(width, share, state)
+        label = is_new.choose(fresh_label, old[row + 2].to(INT32))
         new[row], new[row + 1], new[row + 2] = *noise, label.to(FLOAT)
 
         sent, gains = _label_bits(label, width), _hop_gains(modem, table, new, use)

@@ -117,7 +117,7 @@ def _draw_curve(axes: Axes, drawn: Drawn) -> None:
     curve = drawn.curve
     colour = drawn.colour
     # A logarithmic axis can't show an interval that starts at zero.
-    points = [point for point in curve.points if point.fer_low]
+    points = [point for point in curve.points if point.saw_errors]
 
     # This is the falling line from which the required Eb/N0 is read, so it may miss a point.
     line_ebn0s, *log_fers = falling(points)

@@ -54,7 +54,7 @@ def gain_cell(gain: Gain | None) -> str:
 
 def _last_with_errors(curve: Curve) -> CurvePoint:
     """Return the last point whose rate is known, or the very last if there is none."""
-    known = [point for point in curve.points if point.fer_low > 0]
+    known = [point for point in curve.points if point.saw_errors]
     return (known or curve.points)[-1]
 
 

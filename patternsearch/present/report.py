@@ -108,7 +108,7 @@ def sweep_page(
         command=command,
         case_commands=list(map(command_line, studies)),
         permutation_file=PERMUTATION_FILE,
-        has_listed_interleaver=any(_needs_permutation_file(study) for study in studies),
+        has_listed_interleaver=any(study.spec.link.interleaver.is_listed for study in studies),
     )
 
 
@@ -171,11 +171,6 @@ def command_line(study: Study) -> str:
         if setting != "seed" or uses_seed:
             words += _flag_words(setting, value)
     return shlex.join(words)
-
-
-def _needs_permutation_file(study: Study) -> bool:
-    """Return whether the study's command reads its interleaver from `PERMUTATION_FILE`."""
-    return isinstance(study.settings.get("interleaver"), list)
 
 
 def _flag_words(setting: str, value: object) -> list[str]:

@@ -43,6 +43,11 @@ class CurvePoint:
     fer_high: float
     method: str
 
+    @property
+    def saw_errors(self) -> bool:
+        """Whether enough errors were found for its interval to lie above 0."""
+        return self.fer_low > 0
+
 
 @dataclass(frozen=True)
 class Need:
@@ -113,7 +118,7 @@ def falling(points: Sequence[CurvePoint]) -> FallingLine:
     """
     from scipy.optimize import isotonic_regression  # Slow to import, and seldom needed.
 
-    seen = sorted((point for point in points if point.fer_low > 0), key=lambda point: point.ebn0)
+    seen = sorted((point for point in points if point.saw_errors), key=lambda point: point.ebn0)
     if not seen:
         return FallingLine(*np.zeros((4, 0)))
     middle, low, high = np.log([(point.fer, point.fer_low, point.fer_high) for point in seen]).T

@@ -50,6 +50,11 @@ SHARE_TOLERANCE = 1e-9
 _HIGHEST_SCREENING_EBN0 = 12.0
 
 
+def least_systematic_bits(share: float, data_bits: int) -> int:
+    """Return the fewest of so many data bits that make up this share."""
+    return math.ceil(share * data_bits - SHARE_TOLERANCE)
+
+
 class StandardBaseline(NamedTuple):
     """A standard whose own puncturing competes in a study, and the link that it competes on."""
 
@@ -142,7 +147,7 @@ class Spec(ABC):
         streams = self.link.streams
         data_bits = streams.data * period
         parity_bits = (streams.first + streams.second) * period
-        least_asked = math.ceil(self.min_systematic * data_bits - SHARE_TOLERANCE)
+        least_asked = least_systematic_bits(self.min_systematic, data_bits)
         return range(max(self.ones(period) - parity_bits, least_asked), data_bits + 1)
 
     def allows(self, system: System) -> bool:

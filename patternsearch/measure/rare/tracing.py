@@ -197,7 +197,7 @@ class _Tracer:
             last = self._tallies[-1]
             if last.ebn0 >= limits.MAX_EBN0 or last.spent >= self._count_cap:
                 return
-            if last.point.fer_low == 0:
+            if not last.point.saw_errors:
                 return  # Its errors were too rare to find, and further on they are rarer.
             readings = [Reading(tally.ebn0, tally.fer) for tally in self._tallies]
             slope = secant_slope(readings[:-1], readings[-1], default=self._top.slope)

@@ -20,7 +20,7 @@ import numpy as np
 from patternsearch.model.link import Link
 from patternsearch.model.pattern import Pattern
 from patternsearch.searches.fitted.ladders import Ladder
-from patternsearch.settings.specs import SHARE_TOLERANCE
+from patternsearch.settings.specs import least_systematic_bits
 
 #: Its columns are `code` and `pattern`. The better patterns of a rate come first.
 BANK_FILE = Path(__file__).with_name("bank.csv")
@@ -46,7 +46,7 @@ def bank_starts(link: Link, like: Ladder, min_systematic: float, count: int) -> 
     """
     highest_rate = like[-1]
     winners = _nearest_winners(link, highest_rate)[:count]
-    least_systematic = math.ceil(min_systematic * highest_rate.data_bits - SHARE_TOLERANCE)
+    least_systematic = least_systematic_bits(min_systematic, highest_rate.data_bits)
     starts = []
     for winner, turn in itertools.islice(_in_turns(winners), count):
         # Each further use of a winner cuts it elsewhere, and turns encoder 2's rows further. The

@@ -20,7 +20,7 @@ from patternsearch.searches.fitted.codeword_pool import PoolWord, weight_tables
 from patternsearch.searches.fitted.ladders import Ladder, ladder_systems, texts
 from patternsearch.searches.fitted.pattern_annealing import WalkSettings, anneal_ladder
 from patternsearch.searches.fitted.standings import Evidence, Knowledge, Standings
-from patternsearch.settings.specs import SHARE_TOLERANCE
+from patternsearch.settings.specs import least_systematic_bits
 
 
 class CodewordSearch(NamedTuple):
@@ -162,10 +162,7 @@ class _Island:
         if self._standings.rungs[-1].repeats:
             least_systematic = 0  # The repeats send every systematic bit anyway.
         else:
-            # A product that should be whole may come out a hair above.
-            least_systematic = math.ceil(
-                self._settings.min_systematic * data_bits - SHARE_TOLERANCE
-            )
+            least_systematic = least_systematic_bits(self._settings.min_systematic, data_bits)
         most_given_up = 1 + int(_MOST_GIVEN_UP * data_bits)
         given_up = int(random.integers(most_given_up + 1))
         margin = self._standings.margin * random.uniform(*_MARGIN_FACTORS)
