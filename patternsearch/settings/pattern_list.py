@@ -112,7 +112,7 @@ class Listed(NamedTuple):
         if flags.otherwise(declared.SIZE, size) != size:
             return True
         listed_steps = flags[declared.INTERLEAVER].size  # A listed permutation sets the size too.
-        return listed_steps is not None and listed_steps * code.inputs != size
+        return bool(listed_steps and listed_steps * code.inputs != size)
 
 
 def listed_systems(
